@@ -1,0 +1,81 @@
+package core
+
+import (
+	"context"
+	"crypto/ecdsa"
+	"crypto/elliptic"
+	"encoding/hex"
+	"fmt"
+	"time"
+
+	"github.com/golang-jwt/jwt/v5"
+)
+
+// AssertionRealm is the name under which the key for assertions is stored and rotated.
+const AssertionRealm = "_identity"
+
+// Asserter signs short-lived statements of who made a request. They are ES256,
+// so an application can verify one without being able to make one.
+type Asserter struct{ engine *Engine }
+
+// PublicKey verifies the assertions whose "kid" header is its ID.
+type PublicKey struct {
+	ID  string
+	Key *ecdsa.PublicKey
+}
+
+// OpenAsserter returns the Asserter, and generates its key if there is none.
+func (e *Engine) OpenAsserter(ctx context.Context) (*Asserter, error) {
+	return &Asserter{e}, e.ensureKey(ctx, AssertionRealm)
+}
+
+// Assert returns a JWT about the holder of a token.
+func (a *Asserter) Assert(who *Identity, issuer, audience string, lifetime time.Duration) (string, error) {
+	ring := (*a.engine.keys.Load())[AssertionRealm]
+	if len(ring) == 0 {
+		return "", fmt.Errorf("%w: it has lost the signing key", ErrUnavailable)
+	}
+	key, id, err := ring[0].asECDSA()
+	if err != nil {
+		return "", err
+	}
+	now := a.engine.now()
+	claims := jwt.MapClaims{
+		"iss": issuer, "sub": who.User.Subject, "iat": now.Unix(), "exp": now.Add(lifetime).Unix(),
+		"dialect": who.Realm.name, "user_id": who.UserID, "username": who.User.Username, "email": who.User.Email,
+	}
+	if audience != "" {
+		claims["aud"] = audience
+	}
+	token := jwt.NewWithClaims(jwt.SigningMethodES256, claims)
+	token.Header["kid"] = id
+	return token.SignedString(key)
+}
+
+// PublicKeys returns the keys that verify live assertions, from any instance.
+func (a *Asserter) PublicKeys(ctx context.Context) ([]PublicKey, error) {
+	if err := a.engine.Ready(ctx); err != nil {
+		return nil, err
+	}
+	var keys []PublicKey
+	for _, stored := range (*a.engine.keys.Load())[AssertionRealm] {
+		key, id, err := stored.asECDSA()
+		if err != nil {
+			return nil, err
+		}
+		if !reached(stored.ExpiresAt, a.engine.now()) {
+			keys = append(keys, PublicKey{id, &key.PublicKey})
+		}
+	}
+	return keys, nil
+}
+
+func (k Key) asECDSA() (key *ecdsa.PrivateKey, id string, err error) {
+	scalar := HashToken(k.Secret)
+	if key, err = ecdsa.ParseRawPrivateKey(elliptic.P256(), scalar[:]); err != nil {
+		return nil, "", fmt.Errorf("identity key: %w", err)
+	}
+	point, err := key.PublicKey.Bytes()
+	fingerprint := HashToken(string(point))
+	return key, hex.EncodeToString(fingerprint[:8]), err
+}

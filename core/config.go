@@ -1,0 +1,65 @@
+package core
+
+import (
+	"errors"
+	"fmt"
+	"time"
+
+	"github.com/authglot/authglot/core/password"
+)
+
+// Config holds the engine's settings.
+type Config struct {
+	Hash           password.Config `key:"hash"`
+	Password       password.Policy `key:"password"`
+	Lockout        LockoutConfig   `key:"lockout"`
+	Limits         LimitsConfig    `key:"limits"`
+	TokenCacheMiB  int             `key:"token_cache_mib" help:"memory for checked tokens, in MiB; 0 turns the cache off"`
+	PurgeInterval  time.Duration   `key:"purge_interval" help:"how often expired rows are deleted"`
+	AuditRetention time.Duration   `key:"audit_retention" help:"how long the audit trail is kept"`
+}
+
+// LockoutConfig says when wrong passwords lock an account.
+type LockoutConfig struct {
+	Attempts int           `key:"attempts" env:"LOGIN_ATTEMPTS" help:"wrong passwords in a row that lock an account; 0 never locks"`
+	Timeout  time.Duration `key:"timeout" env:"LOGIN_TIMEOUT_SECS,s" help:"how long a lock lasts, and a wrong password counts"`
+}
+
+// LimitsConfig holds allowances per Window. Zero turns one off.
+type LimitsConfig struct {
+	Window           time.Duration `key:"window" help:"time in which an allowance refills"`
+	FailedLogins     int           `key:"failed_logins" help:"failed logins per client address and window; 0 is no limit"`
+	Registrations    int           `key:"registrations" help:"registrations per client address and window; 0 is no limit"`
+	Resets           int           `key:"resets" help:"reset requests per client address and window; 0 is no limit"`
+	ResetsPerAccount int           `key:"resets_per_account" help:"reset mails per account and window; 0 is no limit"`
+}
+
+// DefaultConfig returns the default settings.
+func DefaultConfig() Config {
+	return Config{
+		Hash:     password.DefaultConfig(),
+		Password: password.DefaultPolicy(),
+		Lockout:  LockoutConfig{Attempts: 5, Timeout: 5 * time.Minute},
+		Limits: LimitsConfig{
+			Window: 10 * time.Minute, FailedLogins: 300, Registrations: 300, Resets: 60, ResetsPerAccount: 5,
+		},
+		TokenCacheMiB:  32,
+		PurgeInterval:  time.Minute,
+		AuditRetention: 90 * 24 * time.Hour,
+	}
+}
+
+// Validate reports every value that cannot work.
+func (c Config) Validate() error {
+	var errs []error
+	if err := c.Hash.Validate(); err != nil {
+		errs = append(errs, fmt.Errorf("hash: %w", err))
+	}
+	if err := c.Password.Validate(); err != nil {
+		errs = append(errs, fmt.Errorf("password: %w", err))
+	}
+	if min(c.Lockout.Timeout, c.Limits.Window, c.PurgeInterval, c.AuditRetention) <= 0 {
+		errs = append(errs, errors.New("lockout.timeout, limits.window, purge_interval and audit_retention must be above zero"))
+	}
+	return errors.Join(errs...)
+}

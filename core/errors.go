@@ -1,0 +1,68 @@
+package core
+
+import (
+	"errors"
+	"fmt"
+	"time"
+
+	"github.com/authglot/authglot/core/password"
+)
+
+// ErrRefused is wrapped by every error that means "this credential is no
+// good". Any other error says nothing about the credential, and a client must
+// not be told to drop it.
+var ErrRefused = errors.New("refused")
+
+// The reasons for a refusal.
+var (
+	ErrCredentials    = refusal("wrong name or password")
+	ErrLocked         = fmt.Errorf("%w: too many failures", ErrCredentials)
+	ErrNoToken        = refusal("no token")
+	ErrTokenInvalid   = refusal("the token is malformed, unknown or wrongly signed")
+	ErrTokenUnusable  = refusal("the token has another algorithm or is not valid yet")
+	ErrTokenNoSubject = refusal("the token names no user")
+	ErrTokenExpired   = refusal("the token has expired")
+	ErrTokenRevoked   = refusal("the token was revoked")
+	ErrUserUnknown    = refusal("the token's user does not exist here")
+	ErrUserDisabled   = refusal("the user is disabled")
+	ErrNoLoginTime    = refusal("the token does not say when its login was")
+	ErrRenewalOver    = refusal("the login is too old to be renewed")
+)
+
+// Errors that pass: the same request may work later.
+var (
+	ErrBusy        = password.ErrBusy
+	ErrUnavailable = errors.New("the database is unavailable")
+	ErrRateLimited = errors.New("too many requests from this address")
+)
+
+// Errors of a [Store].
+var (
+	ErrNotFound      = errors.New("not found")
+	ErrUsernameTaken = errors.New("the username is taken")
+	ErrEmailTaken    = errors.New("the e-mail address is taken")
+	ErrDuplicate     = errors.New("it exists already")
+)
+
+func refusal(reason string) error { return fmt.Errorf("%w: %s", ErrRefused, reason) }
+
+type retryError struct {
+	error
+	after time.Duration
+}
+
+func (e retryError) Unwrap() error { return e.error }
+
+// RetryAfter returns how long [ErrLocked] or [ErrRateLimited] will last, or zero.
+func RetryAfter(err error) time.Duration {
+	retry, _ := errors.AsType[retryError](err)
+	return retry.after
+}
+
+// notFoundAs replaces ErrNotFound with what it means to the caller.
+func notFoundAs(err, meaning error) error {
+	if errors.Is(err, ErrNotFound) {
+		return meaning
+	}
+	return err
+}

@@ -1,0 +1,66 @@
+package core
+
+import (
+	"context"
+	"log/slog"
+	"time"
+)
+
+// EventKind says what happened. Its values are stored.
+type EventKind string
+
+// The kinds of event.
+const (
+	EventLogin           EventKind = "login"
+	EventLoginFailed     EventKind = "login_failed"
+	EventLockout         EventKind = "lockout"
+	EventLogout          EventKind = "logout"
+	EventRegistered      EventKind = "registered"
+	EventProfileChanged  EventKind = "profile_changed"
+	EventPasswordChanged EventKind = "password_changed"
+	EventResetRequested  EventKind = "reset_requested"
+	EventPasswordReset   EventKind = "password_reset"
+	EventKeyRotated      EventKind = "key_rotated"
+	EventOperator        EventKind = "operator"
+)
+
+// EventKinds returns all kinds of event.
+func EventKinds() []EventKind {
+	return []EventKind{
+		EventLogin, EventLoginFailed, EventLockout, EventLogout, EventRegistered, EventProfileChanged,
+		EventPasswordChanged, EventResetRequested, EventPasswordReset, EventKeyRotated, EventOperator,
+	}
+}
+
+// Event is one entry of the audit trail. It never holds a password or a token.
+type Event struct {
+	At      time.Time
+	Kind    EventKind
+	Realm   string
+	Subject string
+	Name    string
+	Client  string
+	Detail  string
+}
+
+func (r *Realm) recordFor(ctx context.Context, kind EventKind, user *User, detail string) {
+	r.engine.record(ctx, Event{Kind: kind, Realm: r.name, Subject: user.Subject, Name: user.Name(), Detail: detail})
+}
+
+// record logs an event now, and stores it at the next flush.
+func (e *Engine) record(ctx context.Context, event Event) {
+	event.At = e.now()
+	if event.Client == "" {
+		event.Client = ClientOf(ctx).Address()
+	}
+	var attrs []slog.Attr
+	for _, field := range [][2]string{
+		{"dialect", event.Realm}, {"user", event.Name}, {"subject", event.Subject}, {"client", event.Client}, {"detail", event.Detail},
+	} {
+		if field[1] != "" {
+			attrs = append(attrs, slog.String(field[0], field[1]))
+		}
+	}
+	e.log.LogAttrs(ctx, slog.LevelInfo, string(event.Kind), attrs...)
+	e.deferred.addEvents(event)
+}

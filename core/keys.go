@@ -1,0 +1,93 @@
+package core
+
+import (
+	"context"
+	"crypto/hmac"
+	"crypto/rand"
+	"crypto/sha256"
+	"encoding/hex"
+	"slices"
+	"time"
+)
+
+// retiredKeyGrace is the least time for which a retired key still verifies.
+const retiredKeyGrace = 24 * time.Hour
+
+// keyRing holds one realm's keys, the one that signs first.
+type keyRing []Key
+
+type keyRings map[string]keyRing
+
+func (e *Engine) newKey(realm string) Key {
+	raw := make([]byte, 32)
+	rand.Read(raw)
+	return Key{Realm: realm, Secret: hex.EncodeToString(raw), CreatedAt: e.now()}
+}
+
+func (e *Engine) ensureKey(ctx context.Context, realm string) error {
+	if err := e.store.EnsureKey(ctx, e.newKey(realm)); err != nil {
+		return err
+	}
+	return e.Ready(ctx)
+}
+
+func (e *Engine) loadKeys(ctx context.Context) error {
+	keys, err := e.store.Keys(ctx)
+	if err != nil {
+		return err
+	}
+	rings := keyRings{}
+	for _, key := range keys {
+		if key.ExpiresAt.IsZero() {
+			rings[key.Realm] = slices.Insert(rings[key.Realm], 0, key)
+		} else {
+			rings[key.Realm] = append(rings[key.Realm], key)
+		}
+	}
+	e.keys.Store(&rings)
+	return nil
+}
+
+// RotateKey gives a realm a new generated secret. Its tokens keep working,
+// unless leaked is set: then the old secrets are dropped and its sessions end.
+func (e *Engine) RotateKey(ctx context.Context, realm string, leaked bool) error {
+	var err error
+	detail := "rotated"
+	if leaked {
+		detail = "replaced after a leak"
+		err = e.store.ReplaceKeys(ctx, e.newKey(realm))
+	} else {
+		err = e.store.RotateKey(ctx, e.newKey(realm), e.now().Add(retiredKeyGrace))
+	}
+	if err != nil {
+		return err
+	}
+	e.record(ctx, Event{Kind: EventKeyRotated, Realm: realm, Detail: detail})
+	return e.Ready(ctx)
+}
+
+func (r *Realm) keys() keyRing {
+	if len(r.static) > 0 {
+		return r.static
+	}
+	return (*r.engine.keys.Load())[r.name]
+}
+
+// SharesSecret says whether two realms would accept each other's signatures.
+func (r *Realm) SharesSecret(other *Realm) bool {
+	return slices.ContainsFunc(r.keys(), func(a Key) bool {
+		return slices.ContainsFunc(other.keys(), func(b Key) bool { return a.Secret == b.Secret })
+	})
+}
+
+// material returns the HMAC key for a kind of token. Refresh tokens get a
+// derived one, so that a backend which holds the secret cannot mistake one for
+// an access token.
+func (k Key) material(kind TokenKind) []byte {
+	if kind == AccessToken {
+		return []byte(k.Secret)
+	}
+	mac := hmac.New(sha256.New, []byte(k.Secret))
+	mac.Write([]byte("authglot refresh token"))
+	return mac.Sum(nil)
+}

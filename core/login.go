@@ -1,0 +1,102 @@
+package core
+
+import (
+	"context"
+	"errors"
+
+	"github.com/authglot/authglot/core/password"
+)
+
+// Login checks a password and starts a session. The name is a username or an
+// e-mail address, as the scheme says. An unknown, disabled or excluded user is
+// [ErrCredentials] like a wrong password, after the same work.
+func (r *Realm) Login(ctx context.Context, name, plain string) (*Grant, error) {
+	e := r.engine
+	leave, err := r.admitGuess(ctx)
+	if err != nil {
+		return nil, err
+	}
+	defer leave()
+
+	account, err := e.store.FindUser(ctx, r.scheme.LoginBy, name)
+	if err != nil && !errors.Is(err, ErrNotFound) {
+		return nil, err
+	}
+	key := unknownNameKey(r.scheme.LoginBy, name)
+	if account != nil {
+		key = account.Subject
+	}
+	verdict, err := r.guess(ctx, key, account, plain)
+	if err != nil {
+		return nil, err
+	}
+	if verdict == password.Outdated {
+		e.rehash(ctx, account, plain)
+	}
+	grant, err := r.start(ctx, account, 0)
+	if err != nil {
+		// The password was reset, or the user disabled, while it was being checked.
+		return nil, notFoundAs(err, ErrCredentials)
+	}
+	r.recordFor(ctx, EventLogin, &account.User, "")
+	return grant, nil
+}
+
+// admitGuess turns away, before any work, a client over its limit or a request beyond the queue.
+func (r *Realm) admitGuess(ctx context.Context) (leave func(), err error) {
+	if err := r.engine.limits.check(ctx, failedLogins, r.engine.now()); err != nil {
+		return nil, err
+	}
+	return r.engine.hasher.Admit()
+}
+
+// guess checks one password under the lockout. account is nil for an unknown name.
+func (r *Realm) guess(ctx context.Context, key string, account *Account, plain string) (password.Verdict, error) {
+	e := r.engine
+	user, stored, reason := &User{}, "", "unknown name"
+	if account != nil {
+		user = &account.User
+		switch {
+		case !account.Allows(r.name):
+			reason = "dialect not allowed"
+		case !account.Active(e.now()):
+			reason = "user disabled"
+		default:
+			stored, reason = account.PasswordHash, "wrong password"
+		}
+	}
+	var verdict password.Verdict
+	nowLocked, err := e.underLockout(ctx, key, func() (right bool, err error) {
+		verdict, err = e.hasher.Verify(ctx, stored, plain)
+		return verdict != password.Wrong, err
+	})
+	if errors.Is(err, ErrLocked) {
+		reason = "locked"
+	}
+	if errors.Is(err, ErrCredentials) {
+		e.limits.spend(ctx, failedLogins, e.now())
+		// An unknown name is not recorded: it is often a password typed in the wrong field.
+		r.recordFor(ctx, EventLoginFailed, user, reason)
+	}
+	if nowLocked {
+		e.lockouts.Add(1)
+		r.recordFor(ctx, EventLockout, user, "")
+	}
+	return verdict, err
+}
+
+// rehash replaces an outdated hash. If it fails, the next login tries again.
+func (e *Engine) rehash(ctx context.Context, account *Account, plain string) {
+	hash, err := e.hasher.Hash(ctx, plain)
+	if err == nil {
+		_, err = e.store.UpdateUser(ctx, account.Subject, func(a *Account) error {
+			if a.PasswordHash == account.PasswordHash {
+				a.PasswordHash = hash
+			}
+			return nil
+		})
+	}
+	if err != nil {
+		e.log.WarnContext(ctx, "could not upgrade a password hash", "subject", account.Subject, "error", err)
+	}
+}

@@ -1,0 +1,74 @@
+package core
+
+import (
+	"context"
+	"errors"
+)
+
+// Logout ends the session of the presented token: it and all others from the same login.
+func (r *Realm) Logout(ctx context.Context, who *Identity) error {
+	id, err := r.sessionOf(ctx, who)
+	if err == nil {
+		_, err = r.engine.updateSession(ctx, id, func(s *Session) error {
+			s.Revoked = true
+			return nil
+		})
+	}
+	if err != nil {
+		return notFoundAs(err, ErrTokenRevoked)
+	}
+	r.recordFor(ctx, EventLogout, &who.User, "")
+	return nil
+}
+
+// DropRefresh revokes one of the holder's refresh tokens, and leaves access
+// tokens alive. One that is gone or is someone else's is [ErrNotFound].
+func (r *Realm) DropRefresh(ctx context.Context, who *Identity, refresh string) error {
+	target, err := r.loadRefresh(ctx, refresh)
+	if errors.Is(err, ErrRefused) {
+		return ErrNotFound
+	}
+	if err != nil {
+		return err
+	}
+	if target.User.Subject != who.User.Subject || target.session.Revoked || reached(target.ExpiresAt, r.engine.now()) {
+		return ErrNotFound
+	}
+	if err := r.engine.store.DeleteToken(ctx, target.session.ID, target.token.Hash); err != nil {
+		return err
+	}
+	r.recordFor(ctx, EventLogout, &who.User, "refresh token revoked")
+	return nil
+}
+
+// sessionOf returns the token's session. A token from the old server gets one
+// now, so that it can be renewed and revoked like ours.
+func (r *Realm) sessionOf(ctx context.Context, who *Identity) (string, error) {
+	if who.session.ID != "" {
+		return who.session.ID, nil
+	}
+	e, now := r.engine, r.engine.now()
+	session := Session{
+		ID: NewULID(now), Subject: who.User.Subject, Realm: r.name, CreatedAt: now, ExpiresAt: who.ExpiresAt,
+		Note: "begun on another server",
+	}
+	err := e.store.CreateSession(ctx, NewSession{Session: session, Tokens: []Token{who.token}, Epoch: who.User.Epoch})
+	if !errors.Is(err, ErrDuplicate) {
+		return session.ID, notFoundAs(err, ErrTokenRevoked)
+	}
+	record, err := e.store.FindToken(ctx, who.token.Hash)
+	if err != nil {
+		return "", notFoundAs(err, ErrTokenRevoked)
+	}
+	return record.Session.ID, nil
+}
+
+func (e *Engine) updateSession(ctx context.Context, id string, change func(*Session) error) (*Session, error) {
+	var subject string
+	// Also after an error: a commit whose answer was lost has still happened.
+	defer func() { e.cache.forget(subject) }()
+	return e.store.UpdateSession(ctx, id, func(s *Session) error {
+		subject = s.Subject
+		return change(s)
+	})
+}

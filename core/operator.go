@@ -1,0 +1,127 @@
+package core
+
+import (
+	"context"
+	"errors"
+	"time"
+)
+
+// AddUser creates a user on the operator's word.
+func (e *Engine) AddUser(ctx context.Context, user User, plain string) (*Account, error) {
+	account := &Account{User: user}
+	if err := e.create(ctx, account, plain); err != nil {
+		return nil, err
+	}
+	e.recordOperator(ctx, &account.User, "user add")
+	return account, nil
+}
+
+// EditUser changes an account. action names the change in the audit trail.
+// Disabling a user also revokes their tokens, so that enabling revives none.
+func (e *Engine) EditUser(ctx context.Context, subject, action string, change func(*Account) error) (*Account, error) {
+	account, err := e.updateUser(ctx, subject, func(a *Account) error {
+		now := e.now()
+		wasActive := a.Active(now)
+		if err := change(a); err != nil {
+			return err
+		}
+		if wasActive && !a.Active(now) {
+			a.Revoke(now)
+		}
+		return nil
+	})
+	if err != nil {
+		return nil, err
+	}
+	e.recordOperator(ctx, &account.User, action)
+	return account, nil
+}
+
+// RevokeUser ends all of a user's tokens, in every realm.
+func (e *Engine) RevokeUser(ctx context.Context, subject string) error {
+	_, err := e.EditUser(ctx, subject, "user revoke", func(a *Account) error {
+		a.Revoke(e.now())
+		return nil
+	})
+	return err
+}
+
+// SetPassword gives a user a new password, ends their tokens and lifts a lockout.
+func (e *Engine) SetPassword(ctx context.Context, subject, plain string) error {
+	hash, err := e.hashNew(ctx, plain)
+	if err != nil {
+		return err
+	}
+	_, err = e.EditUser(ctx, subject, "user passwd", func(a *Account) error {
+		a.PasswordHash = hash
+		a.Revoke(e.now())
+		return nil
+	})
+	if err != nil {
+		return err
+	}
+	return e.clearFailures(ctx, subject)
+}
+
+// LockedUntil returns when a user's lockout ends, or zero if there is none.
+func (e *Engine) LockedUntil(ctx context.Context, subject string) (time.Time, error) {
+	failures, err := e.store.Failures(ctx, subject)
+	if err != nil || e.config.Lockout.Attempts == 0 || e.lockError(failures, e.now()) == nil {
+		return time.Time{}, err
+	}
+	return failures.ExpiresAt, nil
+}
+
+// Unlock forgets a user's failed logins.
+func (e *Engine) Unlock(ctx context.Context, user *User) error {
+	if err := e.clearFailures(ctx, user.Subject); err != nil {
+		return err
+	}
+	e.recordOperator(ctx, user, "user unlock")
+	return nil
+}
+
+func (e *Engine) clearFailures(ctx context.Context, subject string) error {
+	return e.store.UpdateFailures(ctx, subject, func(f *Failures) { *f = Failures{} })
+}
+
+// DeleteUser removes a user and their sessions. Their integer ids are not given out again.
+func (e *Engine) DeleteUser(ctx context.Context, user *User) error {
+	defer e.cache.forget(user.Subject)
+	if err := e.store.DeleteUser(ctx, user.Subject); err != nil {
+		return err
+	}
+	e.recordOperator(ctx, user, "user delete")
+	return nil
+}
+
+// EditSession changes a session that has not been revoked. action names the change in the audit trail.
+func (e *Engine) EditSession(ctx context.Context, id, action string, change func(*Session) error) error {
+	session, err := e.updateSession(ctx, id, func(s *Session) error {
+		if s.Revoked {
+			return ErrNotFound
+		}
+		s.Version++
+		if err := change(s); err != nil {
+			return err
+		}
+		if !Storable(s.Note) {
+			return errors.New("the note is not text")
+		}
+		return nil
+	})
+	if err != nil {
+		return err
+	}
+	e.record(ctx, Event{Kind: EventOperator, Realm: session.Realm, Subject: session.Subject, Detail: action + " " + id})
+	return nil
+}
+
+// RecordCommand puts an operator's command that concerns no single user in the audit trail.
+func (e *Engine) RecordCommand(ctx context.Context, action string) {
+	e.recordOperator(ctx, &User{}, action)
+}
+
+func (e *Engine) recordOperator(ctx context.Context, user *User, action string) {
+	e.record(ctx, Event{Kind: EventOperator, Subject: user.Subject, Name: user.Name(), Detail: action})
+}

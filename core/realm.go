@@ -1,0 +1,94 @@
+package core
+
+import (
+	"context"
+	"fmt"
+	"time"
+)
+
+// Scheme describes how one dialect's users log in and what its tokens look like.
+type Scheme struct {
+	LoginBy Field
+	IDs     IDForm
+	Access  TokenSpec
+	Refresh TokenSpec // zero if a login gives no refresh token
+
+	// UserClaim names the claim that holds the user's id in a JWT.
+	UserClaim string
+	// IssuedClaim names the claim that holds when a JWT, or its login, was
+	// issued. Setting it admits access tokens that another server signed with
+	// the same secret: the claim tells whether one is older than a revocation.
+	IssuedClaim string
+	// Secrets are the operator's: the first signs, all verify. With none, the
+	// engine generates a secret and keeps it in the store.
+	Secrets []string
+
+	// Sliding moves a refresh token's expiry ahead at each [Realm.Redeem].
+	Sliding bool
+	// TracksUse keeps each session's time of last use.
+	TracksUse bool
+}
+
+// TokenSpec describes one kind of token. Set Claims for an HS256 JWT, or Opaque.
+type TokenSpec struct {
+	// Lifetime may be zero for an opaque token, which then never expires.
+	Lifetime time.Duration
+	// Claims returns a new map. The engine adds "exp" and the scheme's UserClaim.
+	Claims func(Minting) map[string]any
+	// Opaque returns a new random token.
+	Opaque func() string
+}
+
+// Minting is what a JWT's claims are made from.
+type Minting struct {
+	User    *User
+	Now     time.Time
+	LoginAt time.Time // the start of the session
+	Client  Client
+}
+
+func (s TokenSpec) exists() bool { return s.Claims != nil || s.Opaque != nil }
+
+// Signs says whether the scheme has JWTs, and so needs a secret.
+func (s Scheme) Signs() bool { return s.Access.Claims != nil || s.Refresh.Claims != nil }
+
+// Realm is the engine as one dialect sees it. A token works only in the realm that issued it.
+type Realm struct {
+	engine *Engine
+	name   string
+	scheme Scheme
+	static keyRing // from Scheme.Secrets
+}
+
+// Open returns the realm with the given name, and generates its secret if it needs one.
+func (e *Engine) Open(ctx context.Context, name string, scheme Scheme) (*Realm, error) {
+	if !scheme.Access.exists() || scheme.Signs() && scheme.UserClaim == "" {
+		return nil, fmt.Errorf("%s: a scheme needs an access token, and a UserClaim if it has JWTs", name)
+	}
+	r := &Realm{engine: e, name: name, scheme: scheme}
+	for _, secret := range scheme.Secrets {
+		r.static = append(r.static, Key{Secret: secret})
+	}
+	if scheme.Signs() && len(r.static) == 0 {
+		if err := e.ensureKey(ctx, name); err != nil {
+			return nil, fmt.Errorf("%s: %w", name, err)
+		}
+	}
+	return r, nil
+}
+
+// Name returns the name that the realm was opened with.
+func (r *Realm) Name() string { return r.name }
+
+// Now returns the time on the engine's clock.
+func (r *Realm) Now() time.Time { return r.engine.now() }
+
+// sync brings keys and cached tokens up to date with the store's last second.
+func (r *Realm) sync(ctx context.Context) error { return r.engine.syncRecent(ctx) }
+
+func (r *Realm) spec(kind TokenKind) TokenSpec {
+	if kind == RefreshToken {
+		return r.scheme.Refresh
+	}
+	return r.scheme.Access
+}

@@ -1,0 +1,135 @@
+package core
+
+import (
+	"context"
+	"errors"
+	"time"
+)
+
+// Renew issues a new access token, in the same session, to the holder of a
+// live one. With a window above zero, the login may be at most that old.
+func (r *Realm) Renew(ctx context.Context, who *Identity, window time.Duration) (*Grant, error) {
+	now, loginAt := r.engine.now(), who.session.CreatedAt
+	if r.scheme.IssuedClaim != "" {
+		loginAt = who.issuedAt
+	}
+	if window > 0 && loginAt.IsZero() {
+		return nil, ErrNoLoginTime
+	}
+	if window > 0 && now.Unix() > loginAt.Add(window).Unix() {
+		return nil, ErrRenewalOver
+	}
+	sessionID, err := r.sessionOf(ctx, who)
+	if err != nil {
+		return nil, err
+	}
+	grant, err := r.extend(ctx, who, loginAt, Extension{SessionID: sessionID}, now)
+	return grant, notFoundAs(err, ErrTokenRevoked)
+}
+
+// Redeem issues a new access token for a refresh token, which stays good.
+func (r *Realm) Redeem(ctx context.Context, refresh string) (*Grant, error) {
+	who, err := r.CheckRefresh(ctx, refresh)
+	if err != nil {
+		return nil, err
+	}
+	now, token := r.engine.now(), who.token
+	if r.scheme.Sliding && r.scheme.Refresh.Opaque != nil && r.scheme.Refresh.Lifetime > 0 {
+		token.ExpiresAt = now.Add(r.scheme.Refresh.Lifetime)
+	}
+	grant, err := r.extend(ctx, who, who.session.CreatedAt, Extension{SessionID: who.session.ID, Prolong: &token}, now)
+	if err != nil {
+		return nil, notFoundAs(err, ErrTokenRevoked)
+	}
+	grant.Refresh = refresh
+	return grant, nil
+}
+
+// Rotate exchanges a refresh token and the live access token of the same pair
+// for a new pair. The refresh token is spent even if the access token is wrong.
+func (r *Realm) Rotate(ctx context.Context, refresh, access string) (*Grant, error) {
+	who, err := r.loadRefresh(ctx, refresh)
+	if err != nil {
+		return nil, err
+	}
+	now := r.engine.now()
+	if err = who.judge(now); err == nil {
+		err = r.checkPair(ctx, who.token.Pair, access, now)
+	}
+	if errors.Is(err, ErrRefused) {
+		if spendErr := r.engine.store.DeleteToken(ctx, who.session.ID, who.token.Hash); spendErr != nil {
+			return nil, notFoundAs(spendErr, err)
+		}
+		r.recordFor(ctx, EventLogout, &who.User, "refresh token spent by a failed refresh")
+	}
+	if err != nil {
+		return nil, err
+	}
+	grant, err := r.extend(ctx, who, who.session.CreatedAt, Extension{SessionID: who.session.ID, Spend: &who.token.Hash}, now)
+	return grant, notFoundAs(err, ErrTokenRevoked)
+}
+
+// checkPair needs no store for a JWT: both tokens have one session, which was just judged.
+func (r *Realm) checkPair(ctx context.Context, pair TokenHash, access string, now time.Time) error {
+	if r.scheme.Access.Claims == nil {
+		if HashToken(access) != pair {
+			return ErrTokenInvalid
+		}
+		_, err := r.Check(ctx, access)
+		return err
+	}
+	facts, err := r.readJWT(access, AccessToken, now)
+	switch {
+	case err != nil:
+		return err
+	case hashJWT(access) != pair:
+		return ErrTokenInvalid
+	case reached(facts.expiresAt, now):
+		return ErrTokenExpired
+	}
+	return nil
+}
+
+func (r *Realm) extend(ctx context.Context, who *Identity, loginAt time.Time, x Extension, now time.Time) (*Grant, error) {
+	o := order{user: who.User, userID: who.UserID, loginAt: loginAt, access: r.scheme.Access.Lifetime, refresh: x.Spend != nil}
+	return r.issue(ctx, o, now, func(tokens []Token) error {
+		x.Add = tokens
+		if x.Prolong != nil {
+			tokens = append([]Token{*x.Prolong}, tokens...)
+		}
+		x.ExpiresAt = lastExpiry(tokens)
+		return r.engine.store.ExtendSession(ctx, x)
+	})
+}
+
+// CheckRefresh returns the holder of a refresh token, and leaves the token as it is.
+func (r *Realm) CheckRefresh(ctx context.Context, refresh string) (*Identity, error) {
+	who, err := r.loadRefresh(ctx, refresh)
+	if err == nil {
+		err = who.judge(r.engine.now())
+	}
+	if err != nil {
+		return nil, err
+	}
+	return who, nil
+}
+
+func (r *Realm) loadRefresh(ctx context.Context, refresh string) (*Identity, error) {
+	if refresh == "" {
+		return nil, ErrNoToken
+	}
+	if err := r.sync(ctx); err != nil {
+		return nil, err
+	}
+	for {
+		keys := r.engine.keys.Load()
+		who, err := r.load(ctx, refresh, RefreshToken, r.engine.now())
+		retry, syncErr := r.engine.keysChanged(ctx, keys, errors.Is(err, errSignature))
+		if syncErr != nil {
+			return nil, syncErr
+		}
+		if !retry {
+			return who, err
+		}
+	}
+}

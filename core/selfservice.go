@@ -1,0 +1,159 @@
+package core
+
+import (
+	"context"
+	"errors"
+	"time"
+
+	"github.com/google/uuid"
+
+	"github.com/authglot/authglot/core/password"
+)
+
+// Violations returns the rules that a new password would break, or nil.
+func (r *Realm) Violations(plain string) password.Violations {
+	return r.engine.config.Password.Check(plain)
+}
+
+// EmailTaken says whether anyone but the given subject has the address.
+func (r *Realm) EmailTaken(ctx context.Context, email, exceptSubject string) (bool, error) {
+	account, err := r.engine.store.FindUser(ctx, ByEmail, email)
+	if err != nil {
+		return false, notFoundAs(err, nil)
+	}
+	return account.Subject != exceptSubject, nil
+}
+
+// Register creates a user and logs them in. They may use this realm and those in alsoRealms.
+func (r *Realm) Register(ctx context.Context, email, plain string, alsoRealms []string) (*Grant, error) {
+	e := r.engine
+	if err := e.limits.take(ctx, registrations, e.now()); err != nil {
+		return nil, err
+	}
+	account := &Account{User: User{Email: email, Realms: append([]string{r.name}, alsoRealms...)}, OwnEmail: true}
+	if err := e.create(ctx, account, plain); err != nil {
+		return nil, err
+	}
+	r.recordFor(ctx, EventRegistered, &account.User, "")
+	return r.start(ctx, account, 0)
+}
+
+func (e *Engine) create(ctx context.Context, account *Account, plain string) (err error) {
+	if err := account.Validate(); err != nil {
+		return err
+	}
+	if account.PasswordHash, err = e.hashNew(ctx, plain); err != nil {
+		return err
+	}
+	account.Subject, account.CreatedAt = uuid.NewString(), e.now()
+	return e.store.CreateUser(ctx, account)
+}
+
+// hashNew hashes a password that someone has just chosen, if the policy allows it.
+func (e *Engine) hashNew(ctx context.Context, plain string) (string, error) {
+	if broken := e.config.Password.Check(plain); broken != nil {
+		return "", broken
+	}
+	leave, err := e.hasher.Admit()
+	if err != nil {
+		return "", err
+	}
+	defer leave()
+	return e.hasher.Hash(ctx, plain)
+}
+
+// Profile holds the fields that users may change themselves. Nil leaves one as it is.
+type Profile struct{ Email, FirstName, LastName *string }
+
+// UpdateProfile changes the holder's own fields.
+func (r *Realm) UpdateProfile(ctx context.Context, who *Identity, profile Profile) (*User, error) {
+	var detail string
+	account, err := r.engine.updateUser(ctx, who.User.Subject, func(a *Account) error {
+		if a.Epoch != who.User.Epoch {
+			return ErrTokenRevoked
+		}
+		if profile.Email != nil {
+			if Fold(*profile.Email) != Fold(a.Email) {
+				a.OwnEmail, detail = true, "e-mail changed from "+a.Email+" to "+*profile.Email
+			}
+			a.Email = *profile.Email
+		}
+		if profile.FirstName != nil {
+			a.FirstName = *profile.FirstName
+		}
+		if profile.LastName != nil {
+			a.LastName = *profile.LastName
+		}
+		return nil
+	})
+	if err != nil {
+		return nil, notFoundAs(err, ErrUserUnknown)
+	}
+	r.recordFor(ctx, EventProfileChanged, &account.User, detail)
+	return &account.User, nil
+}
+
+// MarkLogin sets the holder's last login time to now, and returns it.
+func (r *Realm) MarkLogin(ctx context.Context, who *Identity) (time.Time, error) {
+	now := r.engine.now()
+	return now, notFoundAs(r.engine.store.SetLastLogin(ctx, who.User.Subject, now), ErrUserUnknown)
+}
+
+// Confirmation is proof that a token's holder knows their password.
+type Confirmation struct{ account *Account }
+
+// ConfirmPassword checks the holder's password. It counts toward the lockout,
+// or a stolen token would give unlimited guesses.
+func (r *Realm) ConfirmPassword(ctx context.Context, who *Identity, plain string) (Confirmation, error) {
+	leave, err := r.admitGuess(ctx)
+	if err != nil {
+		return Confirmation{}, err
+	}
+	defer leave()
+	account, err := r.engine.store.FindUser(ctx, BySubject, who.User.Subject)
+	if err != nil {
+		return Confirmation{}, notFoundAs(err, ErrCredentials)
+	}
+	if _, err := r.guess(ctx, account.Subject, account, plain); err != nil {
+		return Confirmation{}, err
+	}
+	return Confirmation{account}, nil
+}
+
+// ChangePassword sets a new password, and ends all the user's tokens if asked to.
+// It fails with [ErrCredentials] if the confirmed password is no longer the user's.
+func (r *Realm) ChangePassword(ctx context.Context, proof Confirmation, plain string, endTokens bool) error {
+	if proof.account == nil {
+		return errors.New("the old password was not confirmed")
+	}
+	hash, err := r.engine.hashNew(ctx, plain)
+	if err != nil {
+		return err
+	}
+	account, err := r.engine.updateUser(ctx, proof.account.Subject, func(a *Account) error {
+		if a.PasswordHash != proof.account.PasswordHash || a.Epoch != proof.account.Epoch {
+			return ErrCredentials
+		}
+		a.PasswordHash = hash
+		if endTokens {
+			a.Revoke(r.engine.now())
+		}
+		return nil
+	})
+	if err != nil {
+		return notFoundAs(err, ErrCredentials)
+	}
+	r.recordFor(ctx, EventPasswordChanged, &account.User, "")
+	return nil
+}
+
+func (e *Engine) updateUser(ctx context.Context, subject string, change func(*Account) error) (*Account, error) {
+	// Also after an error: a commit whose answer was lost has still happened.
+	defer e.cache.forget(subject)
+	return e.store.UpdateUser(ctx, subject, func(a *Account) error {
+		if err := change(a); err != nil {
+			return err
+		}
+		return a.Validate()
+	})
+}

@@ -1,0 +1,141 @@
+package core
+
+import (
+	"context"
+	"time"
+)
+
+// Store is the engine's database. Each method is atomic, and durable when it
+// returns. What is missing is [ErrNotFound]; a failure of the database wraps
+// [ErrUnavailable].
+type Store interface {
+	UserStore
+	SessionStore
+	GuardStore
+	KeyStore
+	TrailStore
+}
+
+// UserStore holds accounts and their ids.
+type UserStore interface {
+	// CreateUser fails with ErrUsernameTaken or ErrEmailTaken, ignoring case.
+	CreateUser(ctx context.Context, account *Account) error
+	FindUser(ctx context.Context, by Field, value string) (*Account, error)
+	// FindUserByID returns the account with an id in a realm, and that id as stored.
+	FindUserByID(ctx context.Context, realm, id string) (*Account, ID, error)
+	// UpdateUser runs change on the locked account and announces the user in
+	// the change log. If change moves the epoch, all the user's sessions end.
+	UpdateUser(ctx context.Context, subject string, change func(*Account) error) (*Account, error)
+	// DeleteUser removes the account, its ids and its sessions, and announces the user.
+	DeleteUser(ctx context.Context, subject string) error
+	// EnsureID returns the user's id in a realm, and gives one out if there is none.
+	EnsureID(ctx context.Context, subject, realm string, form IDForm) (ID, error)
+	// SetLastLogin changes nothing that a token depends on, and announces nothing.
+	SetLastLogin(ctx context.Context, subject string, at time.Time) error
+}
+
+// NewSession is a session to create.
+type NewSession struct {
+	Session Session
+	Tokens  []Token
+	Epoch   int64 // the user's epoch when the credential was checked
+	IsLogin bool  // sets the user's last login time
+}
+
+// Extension adds tokens to a session.
+type Extension struct {
+	SessionID string
+	Add       []Token
+	Spend     *TokenHash // deleted; of simultaneous extensions exactly one gets it
+	Prolong   *Token     // must still exist, and gets this expiry
+	ExpiresAt time.Time  // the session then lasts at least this long; zero is for ever
+}
+
+// SessionStore holds sessions and the hashes of their tokens.
+type SessionStore interface {
+	// CreateSession fails with ErrNotFound if the user is gone or the epoch has
+	// moved, and with ErrDuplicate if one of the tokens is on record.
+	CreateSession(ctx context.Context, session NewSession) error
+	// ExtendSession fails with ErrNotFound if the session has ended or the token
+	// to spend or prolong is gone, and with ErrDuplicate as CreateSession does.
+	ExtendSession(ctx context.Context, extension Extension) error
+	// UpdateSession runs change on the locked session and announces its user.
+	UpdateSession(ctx context.Context, id string, change func(*Session) error) (*Session, error)
+	FindToken(ctx context.Context, hash TokenHash) (*TokenRecord, error)
+	// DeleteToken removes a refresh token. Of simultaneous calls exactly one succeeds.
+	DeleteToken(ctx context.Context, sessionID string, hash TokenHash) error
+	// TouchSessions sets the time of last use.
+	TouchSessions(ctx context.Context, ids []string, at time.Time) error
+}
+
+// Failures counts the wrong passwords for one account or unknown name.
+type Failures struct {
+	Count     int
+	ExpiresAt time.Time
+}
+
+// Reset is a pending password reset.
+type Reset struct {
+	Hash      TokenHash
+	Subject   string
+	CreatedAt time.Time
+	ExpiresAt time.Time
+}
+
+// GuardStore holds what protects passwords.
+type GuardStore interface {
+	// Failures returns a zero count for a key that has none.
+	Failures(ctx context.Context, key string) (Failures, error)
+	// UpdateFailures runs change under a lock on the key. A zero count is deleted.
+	UpdateFailures(ctx context.Context, key string, change func(*Failures)) error
+	// CreateReset fails with ErrRateLimited if limit is above zero and the user
+	// has had that many resets since the given time.
+	CreateReset(ctx context.Context, reset Reset, limit int, since time.Time) error
+	FindReset(ctx context.Context, hash TokenHash) (Reset, error)
+}
+
+// Key is a generated secret. A realm has one that signs, and may have retired ones that only verify.
+type Key struct {
+	Realm     string
+	Secret    string
+	CreatedAt time.Time
+	ExpiresAt time.Time // zero for the key that signs
+}
+
+// Changes tells an engine what other processes have made stale.
+type Changes struct {
+	Position int64
+	Subjects []string
+	All      bool // keys changed, or more than the log can list
+}
+
+// KeyStore holds the keys, and the log that announces changes to keys and users.
+type KeyStore interface {
+	Keys(ctx context.Context) ([]Key, error)
+	// EnsureKey stores the key unless its realm has one that signs.
+	EnsureKey(ctx context.Context, key Key) error
+	// RotateKey makes the key the one that signs. The old one verifies until the
+	// realm's sessions have expired, and at least until keepUntil.
+	RotateKey(ctx context.Context, key Key, keepUntil time.Time) error
+	// ReplaceKeys makes the key its realm's only one, and ends the realm's sessions.
+	ReplaceKeys(ctx context.Context, key Key) error
+	// ChangesSince misses no change that was committed before the call.
+	ChangesSince(ctx context.Context, position int64) (Changes, error)
+}
+
+// Purge says what a store may forget.
+type Purge struct {
+	ExpiredBefore time.Time // tokens, sessions, failures, resets and keys
+	EventsBefore  time.Time
+	// Keep bounds what strangers can cause: failure counts for unknown names,
+	// and each of the event kinds in Noisy. The oldest go first.
+	Keep  int
+	Noisy []EventKind
+}
+
+// TrailStore holds the audit trail, and keeps the database from growing.
+type TrailStore interface {
+	AppendEvents(ctx context.Context, events []Event) error
+	// Purge works in small steps, each atomic, so that it holds up no login.
+	Purge(ctx context.Context, purge Purge) error
+}

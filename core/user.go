@@ -1,0 +1,127 @@
+package core
+
+import (
+	"encoding/json"
+	"errors"
+	"fmt"
+	"slices"
+	"strings"
+	"time"
+	"unicode"
+	"unicode/utf8"
+
+	"golang.org/x/text/cases"
+	"golang.org/x/text/unicode/norm"
+)
+
+// AllRealms in [User.Realms] allows every realm, also those added later.
+const AllRealms = "*"
+
+const (
+	maxNameRunes   = 254
+	maxClaimsBytes = 2048
+)
+
+// User is what a dialect may know of a person.
+type User struct {
+	Subject       string // UUID
+	Username      string // optional
+	Email         string // optional
+	FirstName     string
+	LastName      string
+	Realms        []string        // where the user may log in
+	Claims        json.RawMessage // an object of extra claims from the operator, or empty
+	Disabled      bool
+	DisabledUntil time.Time
+	// Epoch counts revocations. A write that rests on an earlier check of a
+	// password or token names the epoch it saw, and fails if that has moved.
+	Epoch int64
+}
+
+// Account is a User with all that is stored about it.
+type Account struct {
+	User
+	PasswordHash string
+	// OwnEmail is true if the user chose the address. Nothing proves that it is theirs.
+	OwnEmail    bool
+	CreatedAt   time.Time
+	LastLoginAt time.Time
+	RevokedAt   time.Time
+}
+
+// Name returns the username, or else the e-mail address.
+func (u *User) Name() string {
+	if u.Username != "" {
+		return u.Username
+	}
+	return u.Email
+}
+
+// Allows says whether the user may use a realm.
+func (u *User) Allows(realm string) bool {
+	return slices.Contains(u.Realms, realm) || slices.Contains(u.Realms, AllRealms)
+}
+
+// Active says whether the user is enabled at a given time.
+func (u *User) Active(now time.Time) bool { return !u.Disabled && !now.Before(u.DisabledUntil) }
+
+// Revoke ends all the account's tokens, once the account is stored.
+func (a *Account) Revoke(now time.Time) {
+	a.Epoch++
+	if now.After(a.RevokedAt) {
+		a.RevokedAt = now
+	}
+}
+
+// Validate checks the fields that come from outside.
+func (u *User) Validate() error {
+	if u.Username == "" && u.Email == "" {
+		return errors.New("a user needs a username or an e-mail address")
+	}
+	if !plainName(u.Username) {
+		return errors.New("the username is too long, has a control character, or starts or ends with a space")
+	}
+	if at := strings.LastIndexByte(u.Email, '@'); !plainName(u.Email) || u.Email != "" && (at < 1 || at == len(u.Email)-1) {
+		return errors.New("the e-mail address is not valid")
+	}
+	for _, name := range []string{u.FirstName, u.LastName} {
+		if !Storable(name) || utf8.RuneCountInString(name) > maxNameRunes {
+			return errors.New("a first or last name is too long or is not text")
+		}
+	}
+	if len(u.Claims) > 0 {
+		var object map[string]json.RawMessage
+		if len(u.Claims) > maxClaimsBytes || !utf8.Valid(u.Claims) || json.Unmarshal(u.Claims, &object) != nil || object == nil {
+			return fmt.Errorf("the extra claims must be a JSON object of at most %d bytes", maxClaimsBytes)
+		}
+	}
+	return nil
+}
+
+// Storable says whether every database takes the string as text.
+func Storable(text string) bool { return utf8.ValidString(text) && !strings.ContainsRune(text, 0) }
+
+// plainName keeps out what a header would lose or act on: names travel in
+// headers, where "admin " would arrive as "admin".
+func plainName(name string) bool {
+	return utf8.ValidString(name) && utf8.RuneCountInString(name) <= maxNameRunes &&
+		name == strings.TrimSpace(name) && !strings.ContainsFunc(name, unicode.IsControl)
+}
+
+// Fold returns the form in which usernames and addresses are compared.
+func Fold(name string) string {
+	if !strings.ContainsFunc(name, func(r rune) bool { return r >= utf8.RuneSelf }) {
+		return strings.ToLower(name)
+	}
+	return norm.NFC.String(cases.Fold().String(norm.NFD.String(name)))
+}
+
+// Field is a unique field of a user.
+type Field int
+
+// The fields that find a user.
+const (
+	ByUsername Field = iota
+	ByEmail
+	BySubject
+)
