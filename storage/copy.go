@@ -1,0 +1,154 @@
+package storage
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io/fs"
+	"os"
+	"path/filepath"
+	"slices"
+	"strconv"
+	"strings"
+
+	"gorm.io/gorm"
+)
+
+// copiedTables lists what a copy carries, parents first. The change log stays
+// behind: it speaks only to the processes of its own database.
+var copiedTables = []string{
+	"users", "user_ids", "id_counters", "sessions", "tokens", "failures", "resets", "signing_keys", "events", "imported_rows",
+}
+
+// CopyTo copies everything, as it is at one moment, into a database that has
+// no users. Keys that the target generated are dropped. It is all or nothing.
+func (s *Store) CopyTo(ctx context.Context, target *Store) error {
+	return s.snapshot(ctx, func(from *gorm.DB) error {
+		return target.transact(ctx, func(to *gorm.DB) error {
+			var users int64
+			if err := to.Model(&userRow{}).Count(&users).Error; err != nil {
+				return err
+			}
+			if users > 0 {
+				return fromCaller(errors.New("the target database has users already: copy only into an empty one"))
+			}
+			for _, table := range copiedTables {
+				if err := copyTable(ctx, from, to, table); err != nil {
+					return fmt.Errorf("copy %s: %w", table, err)
+				}
+			}
+			return announce(to, everything)
+		})
+	})
+}
+
+func copyTable(ctx context.Context, from, to *gorm.DB, table string) error {
+	if _, err := exec(to, "DELETE FROM "+table); err != nil {
+		return err
+	}
+	query := from.Table(table)
+	if table == "events" { // each database numbers them itself
+		query = query.Select("at, kind, realm, subject, name, client, detail").Order("id")
+	}
+	rows, err := query.Rows()
+	if err != nil {
+		return err
+	}
+	defer rows.Close()
+	columns, err := rows.Columns()
+	if err != nil {
+		return err
+	}
+	out := bulkInsert{tx: to, table: table, columns: columns}
+	values, targets := make([]any, len(columns)), make([]any, len(columns))
+	for i := range values {
+		targets[i] = &values[i]
+	}
+	for rows.Next() {
+		if err := rows.Scan(targets...); err != nil {
+			return err
+		}
+		if err := out.add(values...); err != nil {
+			return err
+		}
+	}
+	if err := errors.Join(rows.Err(), ctx.Err()); err != nil {
+		return err
+	}
+	return out.flush()
+}
+
+// bulkInsert writes many rows with few statements, all of one shape so that they are prepared once.
+type bulkInsert struct {
+	tx      *gorm.DB
+	table   string
+	columns []string
+	values  []any
+	full    string // the statement for bulkRows rows
+}
+
+const bulkRows = 100
+
+func (b *bulkInsert) add(values ...any) error {
+	if b.values = append(b.values, values...); len(b.values) < bulkRows*len(b.columns) {
+		return nil
+	}
+	if b.full == "" {
+		b.full = b.statement()
+	}
+	return b.send(b.full)
+}
+
+func (b *bulkInsert) flush() error {
+	if len(b.values) == 0 {
+		return nil
+	}
+	return b.send(b.statement())
+}
+
+func (b *bulkInsert) send(statement string) error {
+	_, err := exec(b.tx, statement, b.values...)
+	b.values = b.values[:0]
+	return err
+}
+
+func (b *bulkInsert) statement() string {
+	marks := make([]string, len(b.values))
+	for i := range marks {
+		marks[i] = "?" // SQLite looks numbered parameters up one by one
+		if b.tx.Name() == "postgres" {
+			marks[i] = "$" + strconv.Itoa(i+1)
+		}
+	}
+	var rows []string
+	for row := range slices.Chunk(marks, len(b.columns)) {
+		rows = append(rows, "("+strings.Join(row, ",")+")")
+	}
+	return "INSERT INTO " + b.table + " (" + strings.Join(b.columns, ",") + ") VALUES " + strings.Join(rows, ",")
+}
+
+// Backup writes a consistent copy to a new SQLite file, whichever database this
+// is. The file appears only when it is whole.
+func (s *Store) Backup(ctx context.Context, path string) error {
+	if _, err := os.Lstat(path); !errors.Is(err, fs.ErrNotExist) {
+		return errors.Join(fmt.Errorf("%s exists already or cannot be checked: a backup never overwrites", path), err)
+	}
+	folder, err := os.MkdirTemp(filepath.Dir(path), ".authglot-backup-")
+	if err != nil {
+		return err
+	}
+	defer os.RemoveAll(folder)
+	partial := filepath.Join(folder, "partial.db")
+	target, err := openSQLite(ctx, partial)
+	if err != nil {
+		return err
+	}
+	if err = s.CopyTo(ctx, target); err == nil {
+		// Closing would do this too, but would not say if it failed.
+		err = target.backend.(*sqliteBackend).command("PRAGMA wal_checkpoint(TRUNCATE)")
+	}
+	if err := errors.Join(err, target.Close()); err != nil {
+		return err
+	}
+	return os.Rename(partial, path)
+}

@@ -1,0 +1,176 @@
+package storage
+
+import (
+	"context"
+	"slices"
+	"time"
+
+	"gorm.io/gorm"
+
+	"github.com/authglot/authglot/core"
+)
+
+// CreateSession implements [core.SessionStore].
+func (s *Store) CreateSession(ctx context.Context, n core.NewSession) error {
+	return s.write(ctx, func(tx *gorm.DB) error {
+		// The update also locks the user, so a revocation is wholly before or wholly after.
+		var loginAt micros
+		if n.IsLogin {
+			loginAt = toMicros(n.Session.CreatedAt)
+		}
+		err := execOne(tx, core.ErrNotFound, `UPDATE users
+			SET last_login_at = CASE WHEN last_login_at < $1 THEN $1 ELSE last_login_at END WHERE subject = $2 AND epoch = $3`,
+			loginAt, n.Session.Subject, n.Epoch)
+		if err != nil {
+			return err
+		}
+		return insertSession(tx, &n.Session, n.Tokens)
+	})
+}
+
+func insertSession(tx *gorm.DB, session *core.Session, tokens []core.Token) error {
+	if err := tx.Create(toSessionRow(session)).Error; err != nil {
+		return err
+	}
+	return insertTokens(tx, session.ID, tokens)
+}
+
+func insertTokens(tx *gorm.DB, sessionID string, tokens []core.Token) error {
+	for _, token := range tokens {
+		var pair []byte
+		if token.Pair != (core.TokenHash{}) {
+			pair = token.Pair[:]
+		}
+		_, err := exec(tx, "INSERT INTO tokens (hash, session_id, kind, expires_at, pair) VALUES ($1, $2, $3, $4, $5)",
+			token.Hash[:], sessionID, int64(token.Kind), toMicros(token.ExpiresAt), pair)
+		if err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// ExtendSession implements [core.SessionStore].
+func (s *Store) ExtendSession(ctx context.Context, x core.Extension) error {
+	return s.write(ctx, func(tx *gorm.DB) error {
+		err := execOne(tx, core.ErrNotFound, `UPDATE sessions SET expires_at = CASE
+			WHEN CAST($1 AS BIGINT) = 0 OR expires_at > 0 AND expires_at < $1 THEN $1 ELSE expires_at END
+			WHERE id = $2 AND NOT revoked AND NOT disabled`, toMicros(x.ExpiresAt), x.SessionID)
+		if err == nil && x.Spend != nil {
+			err = execOne(tx, core.ErrNotFound, "DELETE FROM tokens WHERE hash = $1", x.Spend[:])
+		}
+		if err == nil && x.Prolong != nil {
+			err = execOne(tx, core.ErrNotFound, "UPDATE tokens SET expires_at = $1 WHERE hash = $2",
+				toMicros(x.Prolong.ExpiresAt), x.Prolong.Hash[:])
+		}
+		if err != nil {
+			return err
+		}
+		return insertTokens(tx, x.SessionID, x.Add)
+	})
+}
+
+// DeleteToken implements [core.SessionStore].
+func (s *Store) DeleteToken(ctx context.Context, sessionID string, hash core.TokenHash) error {
+	return s.write(ctx, func(tx *gorm.DB) error {
+		// Session before token, as in ExtendSession: the other order could deadlock.
+		if err := tx.Clauses(forUpdate).Take(&sessionRow{}, "id = ?", sessionID).Error; err != nil {
+			return err
+		}
+		if err := execOne(tx, core.ErrNotFound, "DELETE FROM tokens WHERE hash = $1", hash[:]); err != nil {
+			return err
+		}
+		// The session now ends with the last token that it has left.
+		_, err := exec(tx, `UPDATE sessions SET expires_at = coalesce((SELECT CASE WHEN min(expires_at) = 0 THEN 0
+			ELSE max(expires_at) END FROM tokens WHERE session_id = $1), created_at) WHERE id = $1`, sessionID)
+		return err
+	})
+}
+
+// FindToken implements [core.SessionStore].
+func (s *Store) FindToken(ctx context.Context, hash core.TokenHash) (*core.TokenRecord, error) {
+	const query = `SELECT t.kind, t.expires_at, t.pair,
+		s.id, s.realm, s.created_at, s.expires_at, s.last_used_at, s.revoked, s.disabled,
+		u.subject, u.username, u.email, u.first_name, u.last_name, u.realms, u.claims, u.disabled, u.disabled_until, u.epoch,
+		i.id, i.is_number
+		FROM tokens t JOIN sessions s ON s.id = t.session_id JOIN users u ON u.subject = s.subject
+		JOIN user_ids i ON i.subject = s.subject AND i.realm = s.realm WHERE t.hash = $1`
+	var row struct {
+		kind      int64
+		expiresAt micros
+		pair      []byte
+		sessionRow
+		u  userRow
+		id core.ID
+	}
+	ctx, cancel := s.bound(ctx)
+	defer cancel()
+	u := &row.u
+	err := s.reader.ConnPool.QueryRowContext(ctx, query, hash[:]).Scan(&row.kind, &row.expiresAt, &row.pair,
+		&row.ID, &row.Realm, &row.CreatedAt, &row.ExpiresAt, &row.LastUsedAt, &row.Revoked, &row.Disabled,
+		&u.Subject, &u.Username, &u.Email, &u.FirstName, &u.LastName, &u.Realms, &u.Claims, &u.Disabled, &u.DisabledUntil, &u.Epoch,
+		&row.id.Text, &row.id.Numeric)
+	if err != nil {
+		return nil, classify(err)
+	}
+	row.Subject = u.Subject
+	record := &core.TokenRecord{
+		Token:   core.Token{Hash: hash, Kind: core.TokenKind(row.kind), ExpiresAt: row.expiresAt.time()},
+		Session: row.session(), User: u.user(), UserID: row.id,
+	}
+	copy(record.Token.Pair[:], row.pair)
+	return record, nil
+}
+
+// UpdateSession implements [core.SessionStore].
+func (s *Store) UpdateSession(ctx context.Context, id string, change func(*core.Session) error) (*core.Session, error) {
+	if !core.Storable(id) {
+		return nil, core.ErrNotFound
+	}
+	var session core.Session
+	err := s.write(ctx, func(tx *gorm.DB) error {
+		var row sessionRow
+		if err := tx.Clauses(forUpdate).Take(&row, "id = ?", id).Error; err != nil {
+			return err
+		}
+		session = row.session()
+		if err := change(&session); err != nil {
+			return fromCaller(err)
+		}
+		if session.Revoked && session.ExpiresAt.IsZero() {
+			session.ExpiresAt = session.CreatedAt // see endSessions
+		}
+		if err := tx.Select("*").Omit("id", "subject").Updates(toSessionRow(&session)).Error; err != nil {
+			return err
+		}
+		return announce(tx, session.Subject)
+	})
+	if err != nil {
+		return nil, err
+	}
+	return &session, nil
+}
+
+// endSessions keeps the rows until their tokens expire, since a JWT with no
+// record may pass for the old server's. One that never expires is handed to the purge.
+func endSessions(tx *gorm.DB, condition, value string) error {
+	return tx.Model(&sessionRow{}).Where(condition, value).Where("NOT revoked").Updates(map[string]any{
+		"revoked":    true,
+		"expires_at": gorm.Expr("CASE WHEN expires_at = 0 THEN created_at ELSE expires_at END"),
+	}).Error
+}
+
+// TouchSessions implements [core.SessionStore].
+func (s *Store) TouchSessions(ctx context.Context, ids []string, at time.Time) error {
+	for chunk := range slices.Chunk(ids, stepRows) {
+		err := s.write(ctx, func(tx *gorm.DB) error {
+			// Waiting for a lock here could deadlock with a revocation, for a mere timestamp.
+			free := tx.Model(&sessionRow{}).Select("id").Where("id IN ?", chunk).Clauses(skipLocked)
+			return tx.Model(&sessionRow{}).Where("id IN (?)", free).Update("last_used_at", toMicros(at)).Error
+		})
+		if err != nil {
+			return err
+		}
+	}
+	return nil
+}

@@ -1,0 +1,138 @@
+// Package storage implements [core.Store] with GORM, on SQLite and PostgreSQL.
+//
+// The few statements that run for every token are plain SQL on GORM's
+// connection, because building them would cost more than running them.
+package storage
+
+import (
+	"context"
+	"database/sql"
+	"errors"
+	"fmt"
+	"strings"
+
+	"gorm.io/gorm"
+	"gorm.io/gorm/logger"
+
+	"github.com/authglot/authglot/core"
+)
+
+// Store is an open database.
+type Store struct {
+	reader *gorm.DB
+	backend
+}
+
+var _ core.Store = (*Store)(nil)
+
+// backend is what differs between the databases.
+type backend interface {
+	// transact runs job in a write transaction, and returns once that is durable.
+	transact(ctx context.Context, job func(tx *gorm.DB) error) error
+	// bound returns the context for one short operation.
+	bound(ctx context.Context) (context.Context, context.CancelFunc)
+	// lockName makes other transactions that lock the same name wait for this one.
+	lockName(tx *gorm.DB, name string) error
+	close() error
+}
+
+// IsPostgres says whether a location is a PostgreSQL URL rather than a file name.
+func IsPostgres(location string) bool {
+	return strings.HasPrefix(location, "postgres://") || strings.HasPrefix(location, "postgresql://")
+}
+
+// Open opens a SQLite file or a postgres:// URL, creating and migrating the
+// schema as needed. A database from a newer version is refused untouched.
+func Open(ctx context.Context, location string) (*Store, error) {
+	switch {
+	case IsPostgres(location):
+		return openPostgres(ctx, location)
+	case location == "" || strings.Contains(location, "://") || strings.Contains(location, "password="):
+		// Not quoted: it may hold a password.
+		return nil, errors.New("the database must be a file name or a postgres:// URL")
+	}
+	return openSQLite(ctx, location)
+}
+
+// Close waits for running writes and closes the database.
+func (s *Store) Close() error { return s.close() }
+
+func gormConfig() *gorm.Config {
+	return &gorm.Config{
+		Logger:                 logger.Discard, // it would print statements with their hashes and secrets
+		SkipDefaultTransaction: true,
+		DisableAutomaticPing:   true,
+	}
+}
+
+func (s *Store) read(ctx context.Context, query func(db *gorm.DB) error) error {
+	ctx, cancel := s.bound(ctx)
+	defer cancel()
+	return classify(query(s.reader.WithContext(ctx)))
+}
+
+func (s *Store) write(ctx context.Context, job func(tx *gorm.DB) error) error {
+	ctx, cancel := s.bound(ctx)
+	defer cancel()
+	return classify(s.transact(ctx, job))
+}
+
+// snapshot runs a long read that sees one state of the database throughout.
+func (s *Store) snapshot(ctx context.Context, query func(db *gorm.DB) error) error {
+	options := &sql.TxOptions{Isolation: sql.LevelRepeatableRead, ReadOnly: true}
+	return classify(s.reader.WithContext(ctx).Transaction(query, options))
+}
+
+// exec runs plain SQL with $1, $2, … in that order, and returns the number of rows it changed.
+func exec(tx *gorm.DB, query string, args ...any) (int64, error) {
+	result, err := tx.Statement.ConnPool.ExecContext(tx.Statement.Context, query, args...)
+	if err != nil {
+		return 0, err
+	}
+	return result.RowsAffected()
+}
+
+// execOne is exec for a statement that must change a row, or else fail with none.
+func execOne(tx *gorm.DB, none error, query string, args ...any) error {
+	n, err := exec(tx, query, args...)
+	if err == nil && n == 0 {
+		return none
+	}
+	return err
+}
+
+// callerError carries an error of a caller's function through classify unchanged.
+type callerError struct{ error }
+
+func fromCaller(err error) error {
+	if err == nil {
+		return nil
+	}
+	return callerError{err}
+}
+
+// classify turns a driver's error into one of those that [core.Store] promises.
+func classify(err error) error {
+	if err == nil {
+		return nil
+	}
+	if own, ok := errors.AsType[callerError](err); ok {
+		return own.error
+	}
+	// Both drivers name the column or its constraint in the message, and never the value.
+	text := strings.ToLower(err.Error())
+	unique := strings.Contains(text, "unique constraint")
+	switch {
+	case errors.Is(err, core.ErrNotFound), errors.Is(err, gorm.ErrRecordNotFound), errors.Is(err, sql.ErrNoRows):
+		return core.ErrNotFound
+	case errors.Is(err, core.ErrRateLimited):
+		return err
+	case unique && strings.Contains(text, "username_key"):
+		return core.ErrUsernameTaken
+	case unique && strings.Contains(text, "email_key"):
+		return core.ErrEmailTaken
+	case unique:
+		return core.ErrDuplicate
+	}
+	return fmt.Errorf("%w: %w", core.ErrUnavailable, err)
+}
