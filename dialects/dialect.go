@@ -1,0 +1,102 @@
+// Package dialects holds the contract between the server and a dialect, and
+// the request helpers that dialects share.
+//
+// A dialect translates: it reads a request, calls its [core.Realm], and words
+// the answer. It is a value that main passes to the command line:
+//
+//	func main() { cli.Main(restauth.New(), mydialect.New()) }
+package dialects
+
+import (
+	"net/http"
+
+	"github.com/gin-gonic/gin"
+
+	"github.com/authglot/authglot/core"
+)
+
+// Dialect is one legacy API. A value serves one server. Embed [Base] to implement it.
+type Dialect interface {
+	// Name is lower-case letters and digits. It names the dialect in settings and in the database.
+	Name() string
+	// Settings returns a pointer to the dialect's settings, filled with their
+	// defaults. The server overwrites them before it calls any method below.
+	Settings() Settings
+	// Scheme describes the dialect's logins and tokens.
+	Scheme() core.Scheme
+	// Routes registers the handlers. It may be called several times, and without a realm.
+	Routes(group *gin.RouterGroup)
+	// Credential finds the dialect's access token in any request, without
+	// judging it. If there is none, the error is [core.ErrNoToken].
+	Credential(r *http.Request) (Credential, error)
+	// Refuse answers in the dialect's error shape.
+	Refuse(w http.ResponseWriter, r *http.Request, problem Problem)
+
+	// Bind comes from [Base].
+	Bind(env Env)
+}
+
+// Credential is an access token as a request carries it.
+type Credential struct {
+	Token string
+	// Owner is the username sent with the token, if the dialect has one.
+	Owner  string
+	Source Source
+}
+
+// Source says how a credential was found. Where a request has several, the lowest is tried first.
+type Source int
+
+// The sources.
+const (
+	Explicit Source = iota // marked as this dialect's
+	Guessed                // unmarked, so it may well be another dialect's
+	Ambient                // a cookie: browsers add it unasked, so the request's origin is checked
+)
+
+// Presenter is a dialect that the gateway can translate other credentials into.
+type Presenter interface {
+	// Present puts an access token on a request as the dialect's clients do.
+	Present(header http.Header, grant *core.Grant) error
+}
+
+// Demonstrator is a dialect that "serve --demo" can show.
+type Demonstrator interface {
+	// LoginCommand returns a curl command that logs in. The arguments need no shell quoting.
+	LoginCommand(baseURL, username, email, password string) string
+}
+
+// SlashAppender is a dialect whose paths end in a slash. A request without it gets a 301.
+type SlashAppender interface{ AppendsSlash() }
+
+// OpenOrigins is a dialect that may let every origin read its answers, without credentials.
+type OpenOrigins interface{ OpenToAllOrigins() bool }
+
+// Env is what the server gives a dialect.
+type Env struct {
+	Realm *core.Realm
+	// PublicURL is the server's address if the operator has set it. Unlike a
+	// request's Host header it is safe to put in a mail.
+	PublicURL string
+	// Authenticate returns the holder of the request's credential in this dialect.
+	Authenticate func(r *http.Request) (*core.Identity, error)
+	// CheckOrigin fails if a browser sent an unsafe request from an origin that the operator has not named.
+	CheckOrigin func(r *http.Request) error
+	// Fail turns an error into a [Problem], logs it if it is the server's, and calls the dialect's Refuse.
+	Fail func(w http.ResponseWriter, r *http.Request, err error)
+}
+
+// Base holds a dialect's [Env].
+type Base struct{ Env }
+
+// Bind implements part of [Dialect].
+func (b *Base) Bind(env Env) { b.Env = env }
+
+// Handle adapts a handler that returns an error in place of answering.
+func (b *Base) Handle(handler func(c *gin.Context) error) gin.HandlerFunc {
+	return func(c *gin.Context) {
+		if err := handler(c); err != nil {
+			b.Fail(c.Writer, c.Request, err)
+		}
+	}
+}

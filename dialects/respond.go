@@ -1,0 +1,50 @@
+package dialects
+
+import (
+	"bytes"
+	"encoding/json"
+	"fmt"
+	"net/http"
+	"strings"
+)
+
+// JSON answers with "Content-Type: application/json" and no charset, unless
+// the type is already set. The body must be a value that encoding/json can write.
+func JSON(w http.ResponseWriter, status int, body any) {
+	var text bytes.Buffer
+	encoder := json.NewEncoder(&text)
+	encoder.SetEscapeHTML(false)
+	if err := encoder.Encode(body); err != nil {
+		panic(fmt.Errorf("a dialect's answer is not JSON: %w", err))
+	}
+	if header := w.Header(); len(header["Content-Type"]) == 0 {
+		header["Content-Type"] = []string{"application/json"}
+	}
+	w.WriteHeader(status)
+	_, _ = w.Write(text.Bytes()[:text.Len()-1]) // without the encoder's newline; a client that has left needs no answer
+}
+
+// NoStore marks an answer that carries a token.
+func NoStore(w http.ResponseWriter) { w.Header()["Cache-Control"] = []string{"no-store"} }
+
+// Authorization returns what follows a scheme, in any case, in the request's Authorization header.
+func Authorization(r *http.Request, scheme string) (value string, found bool) {
+	header := r.Header.Get("Authorization")
+	if len(header) < len(scheme) || !strings.EqualFold(header[:len(scheme)], scheme) {
+		return "", false
+	}
+	rest := header[len(scheme):]
+	if rest != "" && rest[0] != ' ' && rest[0] != '\t' {
+		return "", false
+	}
+	return strings.Trim(rest, " \t"), true
+}
+
+// CurlJSON returns a curl command that posts string fields, given as name, value, name, value.
+func CurlJSON(url string, fields ...string) string {
+	var pairs []string
+	for i := 0; i+1 < len(fields); i += 2 {
+		pairs = append(pairs, fmt.Sprintf("%q:%q", fields[i], fields[i+1]))
+	}
+	return fmt.Sprintf("curl -s %s -H 'Content-Type: application/json' -d '{%s}'", url, strings.Join(pairs, ","))
+}
