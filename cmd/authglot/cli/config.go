@@ -1,0 +1,192 @@
+package cli
+
+import (
+	"errors"
+	"fmt"
+	"log/slog"
+	"regexp"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/spf13/cobra"
+
+	"github.com/authglot/authglot/cmd/authglot/internal/mail"
+	"github.com/authglot/authglot/cmd/authglot/internal/server"
+	"github.com/authglot/authglot/cmd/authglot/internal/settings"
+	"github.com/authglot/authglot/core"
+	"github.com/authglot/authglot/dialects"
+)
+
+// minSecretBytes is what RFC 7518 asks of an HS256 key.
+const minSecretBytes = 32
+
+type config struct {
+	DB        string        `key:"db" help:"SQLite file or postgres:// URL"`
+	Dialects  []string      `key:"dialects" values:"known" help:"dialects to serve"`
+	Server    server.Config `key:"."`
+	LogFormat string        `key:"log.format" help:"text or json"`
+	LogLevel  string        `key:"log.level" help:"debug, info, warn or error"`
+	Engine    core.Config   `key:"."`
+	SMTP      mail.Config   `key:"smtp"`
+}
+
+// program is an App with its settings.
+type program struct {
+	App
+	configFile string
+	config     config
+	settings   settings.Set
+	env        map[string]string
+	// Set by load.
+	table    *server.Table
+	log      *slog.Logger
+	warnings []string
+}
+
+var dialectName = regexp.MustCompile(`^[a-z][a-z0-9]*$`)
+
+func newProgram(app App) (*program, error) {
+	if app.Now == nil {
+		app.Now = time.Now
+	}
+	p := &program{App: app, env: map[string]string{}}
+	for _, pair := range app.Environ {
+		name, value, _ := strings.Cut(pair, "=")
+		p.env[name] = value
+	}
+	p.config = config{
+		DB: "authglot.db", Dialects: p.dialectNames(), Server: server.DefaultConfig(), LogFormat: "text", LogLevel: "info",
+		Engine: core.DefaultConfig(), SMTP: mail.Config{Port: 587},
+	}
+	errs := []error{p.settings.Add("", &p.config)}
+	for _, d := range app.Dialects {
+		if !dialectName.MatchString(d.Name()) || d.Name() == allDialects {
+			return nil, fmt.Errorf("%q cannot name a dialect: use lower-case letters and digits", d.Name())
+		}
+		errs = append(errs, p.settings.Add(d.Name(), d.Settings()))
+	}
+	return p, errors.Join(errs...)
+}
+
+func (p *program) dialectNames() []string {
+	var names []string
+	for _, d := range p.Dialects {
+		names = append(names, d.Name())
+	}
+	return names
+}
+
+func (p *program) dialect(name string) (dialects.Dialect, error) {
+	if i := slices.Index(p.dialectNames(), name); i >= 0 {
+		return p.Dialects[i], nil
+	}
+	return nil, fmt.Errorf("unknown dialect %q; valid: %s", name, strings.Join(p.dialectNames(), ", "))
+}
+
+// allDialects is how the operator spells [core.AllRealms].
+const allDialects = "all"
+
+// toRealms checks a list of dialects that a user may use, and respells it in place.
+func (p *program) toRealms(names []string) error {
+	for i, name := range names {
+		if names[i] = strings.TrimSpace(name); names[i] == allDialects || names[i] == core.AllRealms {
+			names[i] = core.AllRealms
+		} else if _, err := p.dialect(names[i]); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// addSettingFlags gives a command a flag for every setting.
+func (p *program) addSettingFlags(cmd *cobra.Command) {
+	var keys []string
+	for _, s := range p.settings.All {
+		if s.Key != "db" {
+			keys = append(keys, s.Key)
+		}
+	}
+	cmd.Flags().SortFlags = false
+	p.settings.AddFlags(cmd.Flags(), keys...)
+	p.completeDialects(cmd, "dialects")
+}
+
+func (p *program) completeDialects(cmd *cobra.Command, flag string) {
+	cobra.CheckErr(cmd.RegisterFlagCompletionFunc(flag, cobra.FixedCompletions(p.dialectNames(), cobra.ShellCompDirectiveNoFileComp)))
+}
+
+// load reads and checks all settings, and reports all faults together.
+func (p *program) load(cmd *cobra.Command) error {
+	if p.configFile == "" {
+		p.configFile = p.env["AUTHGLOT_CONFIG"]
+	}
+	var err error
+	p.warnings, err = p.settings.Load(p.configFile, p.env, cmd.Flags())
+	c := &p.config
+	errs := []error{err, c.Server.Validate(), c.Engine.Validate(), within("smtp", c.SMTP.Validate()), p.openLog(), p.checkDialectLists()}
+	var enabled, off []dialects.Dialect
+	for _, d := range p.Dialects {
+		if !slices.Contains(c.Dialects, d.Name()) {
+			off = append(off, d)
+			continue
+		}
+		enabled = append(enabled, d)
+		if own, ok := d.Settings().(interface{ Validate() error }); ok {
+			errs = append(errs, within(d.Name(), own.Validate()))
+		}
+		if slices.ContainsFunc(d.Scheme().Secrets, func(secret string) bool { return len(secret) < minSecretBytes }) {
+			p.warnings = append(p.warnings, fmt.Sprintf(
+				"%s has a short secret, under %d bytes: it can be guessed from any token, so replace it once the old server is gone",
+				d.Name(), minSecretBytes))
+		}
+	}
+	p.table, err = server.NewTable(enabled, off)
+	return errors.Join(append(errs, err, p.table.CheckTranslation(c.Server.Gateway.Translate))...)
+}
+
+func (p *program) checkDialectLists() error {
+	var errs []error
+	if len(p.config.Dialects) == 0 {
+		errs = append(errs, fmt.Errorf("dialects is empty; valid: %s", strings.Join(p.dialectNames(), ", ")))
+	}
+	for _, s := range p.settings.All {
+		if s.Values == "dialects" {
+			errs = append(errs, within(s.Key, p.toRealms(s.Items())))
+			continue
+		}
+		for _, name := range s.Items() {
+			if _, err := p.dialect(name); s.Values != "" && err != nil {
+				errs = append(errs, within(s.Key, err))
+			} else if s.Values == "enabled" && !slices.Contains(p.config.Dialects, name) {
+				errs = append(errs, fmt.Errorf("%s: %s is off", s.Key, name))
+			}
+		}
+	}
+	return errors.Join(errs...)
+}
+
+// within puts a section's name before each line of an error.
+func within(section string, err error) error {
+	if err == nil {
+		return nil
+	}
+	return errors.New(section + ": " + strings.ReplaceAll(err.Error(), "\n", "\n"+section+": "))
+}
+
+func (p *program) openLog() error {
+	var level slog.Level
+	if level.UnmarshalText([]byte(p.config.LogLevel)) != nil {
+		return fmt.Errorf("log.level is %q: use debug, info, warn or error", p.config.LogLevel)
+	}
+	options := &slog.HandlerOptions{Level: level}
+	switch p.config.LogFormat {
+	case "text":
+		p.log = slog.New(slog.NewTextHandler(p.Stderr, options))
+	case "json":
+		p.log = slog.New(slog.NewJSONHandler(p.Stderr, options))
+	default:
+		return fmt.Errorf("log.format is %q: use text or json", p.config.LogFormat)
+	}
+	return nil
+}

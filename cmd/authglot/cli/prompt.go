@@ -1,0 +1,67 @@
+package cli
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"strings"
+
+	"golang.org/x/term"
+
+	"github.com/authglot/authglot/core/password"
+	"github.com/authglot/authglot/core/textfile"
+)
+
+// readPassword asks twice on a terminal. Otherwise it takes standard input, if the flag says so.
+func (p *program) readPassword(ctx context.Context, fromStdin bool) (string, error) {
+	if fd, ok := terminal(p.Stdin); ok {
+		first, err := p.prompt(ctx, fd, "Password: ")
+		if err != nil {
+			return "", err
+		}
+		again, err := p.prompt(ctx, fd, "Again: ")
+		if err == nil && first != again {
+			err = errors.New("the two passwords differ")
+		}
+		return first, err
+	}
+	if !fromStdin {
+		return "", errors.New("there is no terminal to ask on: pipe the password in, with --password-stdin")
+	}
+	raw, err := io.ReadAll(io.LimitReader(p.Stdin, 8*password.MaxBytes))
+	if err == nil {
+		raw, err = textfile.Decode(raw) // PowerShell pipes with a byte-order mark and CRLF
+	}
+	if err != nil {
+		return "", fmt.Errorf("standard input: %w", err)
+	}
+	plain := strings.TrimRight(string(raw), "\n")
+	if plain == "" || strings.Contains(plain, "\n") {
+		return "", errors.New("standard input must hold one line: the password")
+	}
+	return plain, nil
+}
+
+// prompt gives way to Ctrl-C, and then turns the terminal's echo back on.
+func (p *program) prompt(ctx context.Context, fd int, label string) (string, error) {
+	state, err := term.GetState(fd)
+	if err != nil {
+		return "", err
+	}
+	fmt.Fprint(p.Stderr, label)
+	defer fmt.Fprintln(p.Stderr)
+	var typed []byte
+	done := make(chan error, 1)
+	go func() {
+		var err error
+		typed, err = term.ReadPassword(fd)
+		done <- err
+	}()
+	select {
+	case err := <-done:
+		return string(typed), err
+	case <-ctx.Done():
+		return "", errors.Join(errors.New("interrupted"), term.Restore(fd, state))
+	}
+}

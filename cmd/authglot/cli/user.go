@@ -1,0 +1,90 @@
+package cli
+
+import (
+	"context"
+	"fmt"
+	"time"
+
+	"github.com/spf13/cobra"
+
+	"github.com/authglot/authglot/core"
+	"github.com/authglot/authglot/storage"
+)
+
+func (p *program) userCommand() *cobra.Command {
+	switchTo := func(action string, disabled bool) userAction {
+		return func(ctx context.Context, db database, user *storage.Person) error {
+			_, err := db.engine.EditUser(ctx, user.Subject, action, func(a *core.Account) error {
+				a.Disabled, a.DisabledUntil = disabled, time.Time{}
+				return nil
+			})
+			return err
+		}
+	}
+	return group("user", "Add, inspect and change users",
+		p.userAddCommand(), p.userListCommand(), p.userShowCommand(), p.userSetCommand(), p.userPasswdCommand(),
+		p.onUser("disable", "Stop a user's logins and end their tokens", "Disabled", switchTo("user disable", true)),
+		p.onUser("enable", "Let a disabled user log in again", "Enabled", switchTo("user enable", false)),
+		p.onUser("unlock", "Forget a user's failed logins", "Unlocked", func(ctx context.Context, db database, user *storage.Person) error {
+			return db.engine.Unlock(ctx, &user.User)
+		}),
+		p.onUser("revoke", "End all of a user's tokens", "Ended all tokens of", func(ctx context.Context, db database, user *storage.Person) error {
+			return db.engine.RevokeUser(ctx, user.Subject)
+		}),
+		p.onUser("delete", "Remove a user for good", "Deleted", func(ctx context.Context, db database, user *storage.Person) error {
+			return db.engine.DeleteUser(ctx, &user.User)
+		}),
+	)
+}
+
+type userAction func(ctx context.Context, db database, user *storage.Person) error
+
+// onUser returns a command that acts on one user and then prints done, if any, and their name.
+func (p *program) onUser(verb, short, done string, action userAction) *cobra.Command {
+	return &cobra.Command{
+		Use: verb + " NAME", Short: short, Long: short + ".\nNAME is a username, an e-mail address or a UUID.",
+		Args: cobra.ExactArgs(1), ValidArgsFunction: cobra.NoFileCompletions,
+		RunE: p.withDatabase(refuseMissing, func(ctx context.Context, db database, args []string) error {
+			user, err := findUser(ctx, db, args[0])
+			if err == nil {
+				err = action(ctx, db, user)
+			}
+			if err == nil && done != "" {
+				p.say("%s %s.", done, user.Name())
+			}
+			return err
+		}),
+	}
+}
+
+// findUser does not guess when a name is one user's username and another's address.
+func findUser(ctx context.Context, db database, name string) (*storage.Person, error) {
+	names := []string{name}
+	found, err := db.FindPeople(ctx, storage.Match{Subjects: names})
+	if err == nil && len(found) == 0 {
+		found, err = db.FindPeople(ctx, storage.Match{Usernames: names, Emails: names})
+	}
+	switch {
+	case err != nil:
+		return nil, err
+	case len(found) == 0:
+		return nil, fmt.Errorf("user %q: %w", name, core.ErrNotFound)
+	case len(found) > 1:
+		return nil, fmt.Errorf("%q names two users: use %s or %s", name, found[0].Subject, found[1].Subject)
+	}
+	return found[0], nil
+}
+
+func (p *program) userPasswdCommand() *cobra.Command {
+	var fromStdin bool
+	cmd := p.onUser("passwd", "Set a user's password, and end their tokens", "Set the password of",
+		func(ctx context.Context, db database, user *storage.Person) error {
+			plain, err := p.readPassword(ctx, fromStdin)
+			if err != nil {
+				return err
+			}
+			return db.engine.SetPassword(ctx, user.Subject, plain)
+		})
+	cmd.Flags().BoolVar(&fromStdin, "password-stdin", false, "read the password from standard input")
+	return cmd
+}

@@ -1,0 +1,102 @@
+package server
+
+import (
+	"errors"
+	"fmt"
+	"net"
+	"net/netip"
+	"net/url"
+	"strings"
+	"time"
+)
+
+// Config holds the server's settings.
+type Config struct {
+	Listen          string        `key:"listen" help:"address to listen on"`
+	PublicURL       string        `key:"public_url" help:"the URL under which clients reach the server; taken from each request if unset"`
+	TLSCert         string        `key:"tls.cert" help:"PEM certificate chain; turns TLS on"`
+	TLSKey          string        `key:"tls.key" help:"PEM private key"`
+	CORSOrigins     []string      `key:"cors.origins" help:"origins whose pages may call with credentials; * lets any call without them"`
+	TrustedProxies  []string      `key:"trusted_proxies" help:"addresses or networks whose X-Forwarded-* headers are believed"`
+	ReadTimeout     time.Duration `key:"read_timeout" help:"time that a client has to send a request"`
+	ShutdownTimeout time.Duration `key:"shutdown_timeout" help:"time that running requests get to finish"`
+	LogRequests     bool          `key:"log.requests" help:"log every request, by its route and never its path"`
+	MetricsListen   string        `key:"metrics.listen" help:"address for Prometheus metrics; none if unset"`
+	Upstream        string        `key:"upstream" help:"URL of the application that gets every other path"`
+	Gateway         GatewayConfig `key:"gateway"`
+}
+
+// GatewayConfig says what the application behind the server receives.
+type GatewayConfig struct {
+	PublicPaths   []string      `key:"public_paths" help:"paths that need no credential; /static/* is a whole tree"`
+	Dialects      []string      `key:"dialects" values:"enabled" help:"dialects whose credentials reach the upstream; all if unset"`
+	IdentityJWT   bool          `key:"identity_jwt" help:"give the application a signed identity in X-Auth-Jwt"`
+	Audience      string        `key:"audience" help:"the aud claim of the identity JWT"`
+	Translate     string        `key:"translate" help:"give the application every credential in this dialect"`
+	TokenLifetime time.Duration `key:"token_lifetime" help:"how long an identity JWT or a translated token lasts"`
+}
+
+// DefaultConfig returns the default settings.
+func DefaultConfig() Config {
+	return Config{
+		Listen: "127.0.0.1:8080", ReadTimeout: 10 * time.Second, ShutdownTimeout: 30 * time.Second,
+		Gateway: GatewayConfig{TokenLifetime: 2 * time.Minute},
+	}
+}
+
+// Validate reports every value that cannot work.
+func (c Config) Validate() error {
+	var errs []error
+	check := func(key string, err error) {
+		if err != nil {
+			errs = append(errs, fmt.Errorf("%s: %w", key, err))
+		}
+	}
+	_, _, err := net.SplitHostPort(c.Listen)
+	check("listen", err)
+	if c.MetricsListen != "" {
+		_, _, err = net.SplitHostPort(c.MetricsListen)
+		check("metrics.listen", err)
+	}
+	for _, setting := range [][2]string{{"public_url", c.PublicURL}, {"upstream", c.Upstream}} {
+		if setting[1] != "" {
+			_, err = ParseBaseURL(setting[1])
+			check(setting[0], err)
+		}
+	}
+	_, err = c.tlsConfig()
+	check("tls.cert and tls.key", err)
+	_, err = newOriginPolicy(c.CORSOrigins, "")
+	check("cors.origins", err)
+	_, err = parseNetworks(c.TrustedProxies)
+	check("trusted_proxies", err)
+	check("gateway.public_paths", publicPaths(c.Gateway.PublicPaths).validate())
+	if c.Gateway.TokenLifetime < 5*time.Second || c.ReadTimeout <= 0 {
+		errs = append(errs, errors.New("gateway.token_lifetime must be at least 5s, and read_timeout above zero"))
+	}
+	return errors.Join(errs...)
+}
+
+// ParseBaseURL reads the address of an HTTP server. Its error does not quote the text.
+func ParseBaseURL(text string) (*url.URL, error) {
+	u, err := url.Parse(strings.TrimRight(text, "/"))
+	if err != nil || u.Scheme != "http" && u.Scheme != "https" || u.Host == "" || u.User != nil || u.RawQuery != "" || u.Fragment != "" {
+		return nil, errors.New("want a URL such as http://127.0.0.1:3000, with no user, query or fragment")
+	}
+	return u, nil
+}
+
+func parseNetworks(items []string) ([]netip.Prefix, error) {
+	var networks []netip.Prefix
+	for _, item := range items {
+		network, err := netip.ParsePrefix(item)
+		if address, addressErr := netip.ParseAddr(item); addressErr == nil {
+			network, err = address.Unmap().Prefix(address.Unmap().BitLen())
+		}
+		if err != nil {
+			return nil, fmt.Errorf("%q is no IP address or network", item)
+		}
+		networks = append(networks, network)
+	}
+	return networks, nil
+}

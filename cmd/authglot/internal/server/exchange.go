@@ -1,0 +1,117 @@
+package server
+
+import (
+	"net"
+	"net/http"
+	"net/netip"
+	"slices"
+	"strings"
+
+	"github.com/authglot/authglot/core"
+)
+
+// exchange is one request and its answer. It is the [core.Client], and the
+// only place where forwarded headers are believed.
+type exchange struct {
+	http.ResponseWriter
+	server  *Server
+	request *http.Request
+
+	mount      *mount // nil until a dialect is known
+	route      string // for logs and metrics
+	registered string // see dialects.Problem.Route
+	status     int    // 0 until the answer has begun
+	proxied    bool   // the status is the application's
+
+	// What the gateway passes on.
+	who    *core.Identity
+	handed http.Header
+}
+
+func (x *exchange) WriteHeader(status int) {
+	if x.status == 0 && status >= http.StatusOK {
+		x.status = status
+	}
+	x.ResponseWriter.WriteHeader(status)
+}
+
+func (x *exchange) Write(body []byte) (int, error) {
+	if x.status == 0 {
+		x.status = http.StatusOK
+	}
+	return x.ResponseWriter.Write(body)
+}
+
+// Unwrap lets [http.ResponseController] flush and hijack.
+func (x *exchange) Unwrap() http.ResponseWriter { return x.ResponseWriter }
+
+func (s *Server) trusts(address netip.Addr) bool {
+	return slices.ContainsFunc(s.proxies, func(network netip.Prefix) bool { return network.Contains(address) })
+}
+
+// parseHop reads an address with or without a port.
+func parseHop(text string) (netip.Addr, error) {
+	address, err := netip.ParseAddr(hostName(strings.TrimSpace(text)))
+	return address.Unmap().WithZone(""), err
+}
+
+func (x *exchange) viaTrustedProxy() bool {
+	if len(x.server.proxies) == 0 {
+		return false
+	}
+	peer, _ := parseHop(x.request.RemoteAddr)
+	return x.server.trusts(peer)
+}
+
+// Address reads X-Forwarded-For from the right, since a client writes what it likes on the left.
+func (x *exchange) Address() string {
+	address, _ := parseHop(x.request.RemoteAddr)
+	hops := strings.Split(strings.Join(x.request.Header["X-Forwarded-For"], ","), ",")
+	for i := len(hops) - 1; i >= 0 && x.server.trusts(address); i-- {
+		hop, err := parseHop(hops[i])
+		if err != nil {
+			break
+		}
+		address = hop
+	}
+	return address.String()
+}
+
+// forwarded returns what the nearest proxy put in a header, if it is trusted.
+func (x *exchange) forwarded(name string) string {
+	values := x.request.Header[name]
+	if len(values) == 0 || !x.viaTrustedProxy() {
+		return ""
+	}
+	last := values[len(values)-1]
+	return strings.TrimSpace(last[strings.LastIndexByte(last, ',')+1:])
+}
+
+func (x *exchange) host() string {
+	if host := x.forwarded("X-Forwarded-Host"); host != "" {
+		return host
+	}
+	return x.request.Host
+}
+
+func (x *exchange) scheme() string {
+	if proto := x.forwarded("X-Forwarded-Proto"); proto == "https" || proto == "" && x.request.TLS != nil {
+		return "https"
+	}
+	return "http"
+}
+
+func (x *exchange) Origin() string {
+	if public := x.server.config.PublicURL; public != "" {
+		return public
+	}
+	return x.scheme() + "://" + x.host()
+}
+
+// hostName drops the port, the case and a final dot.
+func hostName(host string) string {
+	if name, _, err := net.SplitHostPort(host); err == nil {
+		host = name
+	}
+	return strings.ToLower(strings.TrimSuffix(strings.Trim(host, "[]"), "."))
+}

@@ -1,0 +1,134 @@
+package server
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"net/http"
+	"regexp"
+	"slices"
+	"strings"
+
+	"github.com/gin-gonic/gin"
+
+	"github.com/authglot/authglot/core"
+	"github.com/authglot/authglot/dialects"
+)
+
+// mount is a dialect in a server.
+type mount struct {
+	name    string
+	dialect dialects.Dialect
+	hosts   []string // none: every host
+	realm   *core.Realm
+}
+
+func (m *mount) label() string {
+	if m == nil {
+		return ""
+	}
+	return m.name
+}
+
+// entry is one path of one dialect.
+type entry struct {
+	mount      *mount
+	host       string // "" for every host
+	path       string
+	registered string // path without the prefix
+	methods    []string
+	allow      string
+	handler    http.Handler
+	wild       bool // the path has a parameter
+	redirect   bool // to the path with a final slash
+}
+
+func (e *entry) serves(method string) bool { return slices.Contains(e.methods, method) }
+
+var (
+	prefixPattern = regexp.MustCompile(`^(/[\w~-][\w.~-]*)*$`)
+	hostPattern   = regexp.MustCompile(`^[a-z0-9_.:-]+$`)
+)
+
+// entries runs the dialect's Routes once per prefix. Each gets a Gin engine of
+// its own, because one shared tree would panic at overlaps that the table can
+// resolve, and would take another dialect's path for a parameter.
+func (m *mount) entries() ([]*entry, error) {
+	where := m.dialect.Settings().Where()
+	for _, host := range where.Hosts {
+		if !hostPattern.MatchString(hostName(host)) || strings.Contains(host, "/") {
+			return nil, fmt.Errorf("%s.hosts: %q is not a host name", m.name, host)
+		}
+		m.hosts = append(m.hosts, hostName(host))
+	}
+	var all []*entry
+	for _, given := range orBlank(where.Prefixes) {
+		prefix := strings.TrimRight(given, "/")
+		if !prefixPattern.MatchString(prefix) {
+			return nil, fmt.Errorf("%s.prefixes: %q is not a path such as /legacy", m.name, given)
+		}
+		router, err := m.router(prefix)
+		if err != nil {
+			return nil, err
+		}
+		methods := map[string][]string{}
+		for _, route := range router.Routes() {
+			methods[route.Path] = append(methods[route.Path], route.Method)
+		}
+		for path, served := range methods {
+			if strings.HasPrefix(path+"/", ownPrefix) {
+				return nil, fmt.Errorf("%s claims %s, but %s belongs to authglot", m.name, path, ownPrefix)
+			}
+			slices.Sort(served)
+			for _, host := range orBlank(m.hosts) {
+				all = append(all, &entry{
+					mount: m, host: host, path: path, registered: strings.TrimPrefix(path, prefix), handler: router,
+					methods: served, allow: strings.Join(served, ", "), wild: strings.ContainsAny(path, ":*"),
+				})
+			}
+		}
+	}
+	slices.SortStableFunc(all, func(a, b *entry) int { return cmp.Compare(a.path, b.path) })
+	return all, nil
+}
+
+func orBlank(items []string) []string {
+	if len(items) == 0 {
+		return []string{""}
+	}
+	return items
+}
+
+func (m *mount) router(prefix string) (router *gin.Engine, err error) {
+	defer func() {
+		if value := recover(); value != nil {
+			err = fmt.Errorf("the routes of %s are at odds with each other: %v", m.name, value)
+		}
+	}()
+	gin.SetMode(gin.ReleaseMode)
+	router = gin.New()
+	router.RedirectTrailingSlash, router.ForwardedByClientIP = false, false
+	router.NoRoute(func(c *gin.Context) {
+		m.dialect.Refuse(c.Writer, c.Request, dialects.ProblemOf(dialects.Problem{Status: http.StatusNotFound}))
+	})
+	m.dialect.Routes(router.Group(prefix))
+	return router, nil
+}
+
+func sharedSecretError(a, b *mount) error {
+	return fmt.Errorf("%s and %s share a signing secret, so each could take the other's tokens: give each its own", a.name, b.name)
+}
+
+// checkSecrets finds a secret that the operator gave twice, before a database is open.
+func checkSecrets(mounts []*mount) error {
+	var errs []error
+	for i, m := range mounts {
+		secrets := m.dialect.Scheme().Secrets
+		for _, other := range mounts[:i] {
+			if slices.ContainsFunc(other.dialect.Scheme().Secrets, func(s string) bool { return slices.Contains(secrets, s) }) {
+				errs = append(errs, sharedSecretError(other, m))
+			}
+		}
+	}
+	return errors.Join(errs...)
+}

@@ -1,0 +1,237 @@
+// Package server mounts dialects on one http.Handler, and puts the limits,
+// the gateway and the metrics around them. It names no dialect.
+package server
+
+import (
+	"bytes"
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"log/slog"
+	"net/http"
+	"net/netip"
+	"os"
+	"runtime"
+	"runtime/debug"
+	"strconv"
+	"strings"
+	"time"
+
+	"github.com/authglot/authglot/core"
+	"github.com/authglot/authglot/dialects"
+)
+
+const maxBodyBytes = 64 << 10
+
+// Options are the parts that a Server is built from.
+type Options struct {
+	Config Config
+	Table  *Table
+	Engine *core.Engine
+	Log    *slog.Logger
+	// LegacyHashes counts the users on each old kind of hash, for the metrics.
+	LegacyHashes func(context.Context) (map[string]int64, error)
+}
+
+// Server is the handler for everything that authglot serves.
+type Server struct {
+	config   Config
+	table    *Table
+	engine   *core.Engine
+	log      *slog.Logger
+	proxies  []netip.Prefix
+	origins  *originPolicy
+	asserter *core.Asserter
+	handoff  *handoff // nil if the application gets only the identity headers
+	gateway  *gateway // nil without an upstream
+	metrics  *metrics // nil without a listener for them
+}
+
+// New opens a realm for each dialect in the table. The config must be valid.
+func New(ctx context.Context, o Options) (_ *Server, err error) {
+	o.Config.PublicURL = strings.TrimRight(o.Config.PublicURL, "/")
+	s := &Server{config: o.Config, table: o.Table, engine: o.Engine, log: o.Log}
+	if s.proxies, err = parseNetworks(o.Config.TrustedProxies); err != nil {
+		return nil, err
+	}
+	if s.origins, err = newOriginPolicy(o.Config.CORSOrigins, o.Config.PublicURL); err != nil {
+		return nil, err
+	}
+	for i, m := range s.table.mounts {
+		if m.realm, err = o.Engine.Open(ctx, m.name, m.dialect.Scheme()); err != nil {
+			return nil, err
+		}
+		for _, other := range s.table.mounts[:i] {
+			if m.realm.SharesSecret(other.realm) {
+				return nil, sharedSecretError(other, m)
+			}
+		}
+		s.bind(m)
+	}
+	if s.asserter, err = o.Engine.OpenAsserter(ctx); err != nil {
+		return nil, err
+	}
+	s.handoff = s.newHandoff()
+	if o.Config.Upstream != "" {
+		if s.gateway, err = s.newGateway(); err != nil {
+			return nil, err
+		}
+	}
+	if o.Config.MetricsListen != "" {
+		s.metrics = s.newMetrics(o.LegacyHashes)
+	}
+	return s, nil
+}
+
+func (s *Server) bind(m *mount) {
+	only := []*mount{m}
+	m.dialect.Bind(dialects.Env{
+		Realm:     m.realm,
+		PublicURL: s.config.PublicURL,
+		Authenticate: func(r *http.Request) (*core.Identity, error) {
+			who, _, err := s.identify(r, only)
+			return who, err
+		},
+		CheckOrigin: s.checkOrigin,
+		Fail:        func(w http.ResponseWriter, r *http.Request, err error) { s.fail(w, r, m, err) },
+	})
+}
+
+// ServeHTTP implements [http.Handler].
+func (s *Server) ServeHTTP(w http.ResponseWriter, r *http.Request) {
+	x := &exchange{ResponseWriter: w, server: s, route: "unmatched"}
+	r = r.WithContext(core.WithClient(r.Context(), x))
+	x.request = r
+	if s.metrics != nil || s.config.LogRequests {
+		defer s.observe(x, time.Now())
+	}
+	defer s.recoverPanic(x)
+
+	if name, own := strings.CutPrefix(r.URL.Path, ownPrefix); own {
+		s.serveOwn(x, r, name)
+		return
+	}
+	var host string
+	if s.table.bindsHosts {
+		host = hostName(x.host())
+	}
+	found := s.table.find(host, r.URL.Path)
+	switch {
+	// An application has paths of its own beside a wildcard, as /auth/callback is beside /auth/:token.
+	case found != nil && (s.gateway == nil || !found.wild || found.serves(wantedMethod(r))):
+		s.serveDialect(x, r, found)
+	case s.gateway != nil:
+		s.gateway.serve(x, r)
+	default:
+		x.mount = s.table.nearest(host, r.URL.Path)
+		s.origins.allow(x, r, x.mount)
+		s.fail(x, r, x.mount, dialects.Problem{Status: http.StatusNotFound})
+	}
+}
+
+func (s *Server) serveDialect(x *exchange, r *http.Request, found *entry) {
+	x.mount, x.route = found.mount, found.path
+	if s.origins.allow(x, r, found.mount) && isPreflight(r) {
+		answerPreflight(x, r, found.allow)
+		return
+	}
+	if found.redirect {
+		location := *r.URL
+		location.Path, location.RawPath = r.URL.Path+"/", ""
+		x.Header().Set("Location", location.RequestURI())
+		x.Header().Set("Content-Type", "text/html; charset=utf-8")
+		x.WriteHeader(http.StatusMovedPermanently)
+		return
+	}
+	if r.Method == http.MethodHead && !found.serves(http.MethodHead) && found.serves(http.MethodGet) {
+		r.Method = http.MethodGet // on our copy: net/http still drops the body
+	}
+	status := http.StatusMethodNotAllowed
+	if found.serves(r.Method) {
+		status = bufferBody(r)
+	} else {
+		x.Header().Set("Allow", found.allow)
+	}
+	x.registered = found.registered
+	if status != http.StatusOK {
+		s.fail(x, r, found.mount, dialects.Problem{Status: status, Route: found.registered})
+		return
+	}
+	found.handler.ServeHTTP(x, r)
+}
+
+// bufferBody reads the whole body before a dialect runs, so that no dialect can forget the cap.
+func bufferBody(r *http.Request) (status int) {
+	if r.ContentLength == 0 {
+		return http.StatusOK
+	}
+	if r.ContentLength > maxBodyBytes {
+		return http.StatusRequestEntityTooLarge
+	}
+	body, err := io.ReadAll(io.LimitReader(r.Body, maxBodyBytes+1))
+	switch {
+	case len(body) > maxBodyBytes:
+		return http.StatusRequestEntityTooLarge
+	case errors.Is(err, os.ErrDeadlineExceeded):
+		return http.StatusRequestTimeout
+	case err != nil:
+		return http.StatusBadRequest
+	}
+	r.Body = io.NopCloser(bytes.NewReader(body))
+	return http.StatusOK
+}
+
+// fail answers an error in the shape of a dialect, or in our own if m is nil.
+func (s *Server) fail(w http.ResponseWriter, r *http.Request, m *mount, err error) {
+	problem := dialects.ProblemOf(err)
+	wait := core.RetryAfter(err)
+	if problem.Status == http.StatusServiceUnavailable {
+		wait = time.Second
+	}
+	if wait > 0 {
+		w.Header().Set("Retry-After", strconv.Itoa(int((wait+time.Second-1)/time.Second)))
+	}
+	// A full queue is in the metrics; a line for each would be a flood of its own.
+	if problem.Status >= http.StatusInternalServerError && problem.Cause != nil && !errors.Is(err, core.ErrBusy) {
+		s.log.ErrorContext(r.Context(), "request failed", "dialect", m.label(), "status", problem.Status, "error", problem.Cause)
+	}
+	if m == nil {
+		dialects.JSON(w, problem.Status, map[string]string{"error": problem.Message})
+		return
+	}
+	m.dialect.Refuse(w, r, problem)
+}
+
+// recoverPanic logs where, and not what: a panic's value can hold the request.
+func (s *Server) recoverPanic(x *exchange) {
+	value := recover()
+	if value == nil {
+		return
+	}
+	if value != http.ErrAbortHandler { //nolint:errorlint // net/http compares it the same way
+		kind := fmt.Sprintf("%T", value)
+		if fault, ok := value.(runtime.Error); ok {
+			kind = fault.Error()
+		}
+		s.log.Error("panic", "dialect", x.mount.label(), "route", x.route, "kind", kind, "stack", string(debug.Stack()))
+		if x.status == 0 {
+			x.Header().Del("Set-Cookie")
+			s.fail(x, x.request, x.mount, dialects.Problem{Status: http.StatusInternalServerError, Route: x.registered})
+			return
+		}
+	}
+	panic(http.ErrAbortHandler)
+}
+
+// observe names the route and never the path or query, which hold passwords and tokens in some dialects.
+func (s *Server) observe(x *exchange, began time.Time) {
+	took := time.Since(began)
+	if s.metrics != nil {
+		s.metrics.observe(x, took)
+	}
+	if s.config.LogRequests {
+		s.log.Info("request", "dialect", x.mount.label(), "method", x.request.Method, "route", x.route,
+			"status", x.status, "duration", took, "client", x.Address())
+	}
+}

@@ -1,0 +1,77 @@
+package server
+
+import (
+	"net/http"
+	"net/url"
+	"strings"
+
+	"github.com/authglot/authglot/core"
+	"github.com/authglot/authglot/dialects"
+)
+
+var identityHeaders = [...]string{"X-Auth-User-Id", "X-Auth-Subject", "X-Auth-Username", "X-Auth-Email", "X-Auth-Dialect"}
+
+// setIdentity sets every header, empty ones too: a proxy that copies only
+// what it finds would otherwise let the client's own through.
+func setIdentity(header http.Header, who *core.Identity) {
+	values := []string{who.UserID.Text, who.User.Subject, who.User.Username, who.User.Email, who.Realm.Name()}
+	for i, name := range identityHeaders {
+		header[name] = values[i : i+1 : i+1]
+	}
+}
+
+// verify is the forward-auth endpoint.
+func (s *Server) verify(x *exchange, r *http.Request) {
+	mounts := s.table.mounts
+	if strings.Contains(r.URL.RawQuery, "dialect") {
+		query := r.URL.Query()
+		if names := append(query["dialects"], query["dialect"]...); len(names) > 0 {
+			var err error
+			if mounts, err = s.table.named(strings.Split(strings.Join(names, ","), ",")); err != nil {
+				s.fail(x, r, nil, dialects.Problem{Status: http.StatusBadRequest, Message: err.Error()})
+				return
+			}
+		}
+	}
+	r = original(r)
+	who, m, err := s.identify(r, mounts)
+	x.mount = m
+	// Only a proxy may have these. A client could trade a token for another dialect's.
+	if err == nil && s.handoff != nil && x.viaTrustedProxy() {
+		err = s.handoff.apply(r, who, x.Header())
+	}
+	if err != nil {
+		s.origins.allow(x, r, m)
+		s.fail(x, r, m, err)
+		return
+	}
+	setIdentity(x.Header(), who)
+	x.WriteHeader(http.StatusOK)
+}
+
+// original returns the request that a proxy is asking about. These headers
+// need no trust: the URI can only hold a token, which is checked like any
+// other, and the method can only make the origin check stricter.
+func original(r *http.Request) *http.Request {
+	method, target := r.Method, r.URL
+	for _, name := range [...]string{"X-Original-Method", "X-Forwarded-Method"} {
+		for _, value := range r.Header[name] {
+			if value != http.MethodGet && value != http.MethodHead && value != http.MethodOptions {
+				method = value
+			}
+		}
+	}
+	for _, name := range [...]string{"X-Original-Url", "X-Original-Uri", "X-Forwarded-Uri"} {
+		if values := r.Header[name]; len(values) > 0 {
+			if parsed, err := url.ParseRequestURI(values[len(values)-1]); err == nil {
+				target = parsed
+			}
+		}
+	}
+	if method == r.Method && target == r.URL {
+		return r
+	}
+	asked := *r
+	asked.Method, asked.URL = method, target
+	return &asked
+}

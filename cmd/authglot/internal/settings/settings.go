@@ -1,0 +1,95 @@
+// Package settings fills tagged structs from a YAML file, the environment and
+// flags, each of which beats the one before.
+//
+// A field's tags are: key (its name; "." merges a struct into its parent), help,
+// secret (never shown, never a flag, and readable from a file), env (a second
+// variable, with an optional unit after a comma) and values (a named set of
+// valid items, for the caller to check).
+package settings
+
+import (
+	"fmt"
+	"reflect"
+	"strings"
+)
+
+const (
+	envPrefix  = "AUTHGLOT_"
+	fileSuffix = "_file"
+)
+
+// Setting is one value.
+type Setting struct {
+	Key    string // such as "restauth.secret"
+	Help   string
+	Secret bool
+	Values string
+	Source string // where the value came from
+
+	alias, aliasUnit string
+	field            reflect.Value
+}
+
+// Env returns the setting's environment variable.
+func (s *Setting) Env() string { return envName(s.Key) }
+
+func envName(key string) string {
+	return envPrefix + strings.ToUpper(strings.ReplaceAll(key, ".", "_"))
+}
+
+func flagName(key string) string { return strings.NewReplacer(".", "-", "_", "-").Replace(key) }
+
+// Items returns the value of a list setting.
+func (s *Setting) Items() []string {
+	items, _ := s.field.Interface().([]string)
+	return items
+}
+
+// Set is all the settings of a program.
+type Set struct{ All []*Setting }
+
+// Add takes in the fields of the struct that target points to, under a section, or at the top if that is "".
+func (set *Set) Add(section string, target any) error {
+	return set.addStruct(section, reflect.ValueOf(target).Elem())
+}
+
+func (set *Set) addStruct(section string, value reflect.Value) error {
+	for info, field := range value.Fields() {
+		key := info.Tag.Get("key")
+		if info.Anonymous && key == "" {
+			key = "."
+		}
+		if key == "" {
+			continue
+		}
+		key = strings.Trim(section+"."+key, ".")
+		if field.Kind() == reflect.Struct {
+			if err := set.addStruct(key, field); err != nil {
+				return err
+			}
+			continue
+		}
+		if !field.CanSet() || typeName(field) == "" {
+			return fmt.Errorf("setting %s must be an exported string, bool, int, time.Duration or []string", key)
+		}
+		for _, other := range set.All {
+			if other.Env() == envName(key) || strings.HasPrefix(key, other.Key+".") {
+				return fmt.Errorf("setting %s clashes with %s", key, other.Key)
+			}
+		}
+		alias, unit, _ := strings.Cut(info.Tag.Get("env"), ",")
+		set.All = append(set.All, &Setting{
+			Key: key, Help: info.Tag.Get("help"), Secret: info.Tag.Get("secret") != "", Values: info.Tag.Get("values"),
+			Source: "default", alias: alias, aliasUnit: unit, field: field,
+		})
+	}
+	return nil
+}
+
+// keys returns the keys that give the setting a value.
+func (s *Setting) keys() []string {
+	if s.Secret {
+		return []string{s.Key, s.Key + fileSuffix}
+	}
+	return []string{s.Key}
+}
