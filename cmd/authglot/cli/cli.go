@@ -92,7 +92,8 @@ func (p *program) rootCommand() *cobra.Command {
 	root.SetErr(p.Stderr)
 	root.PersistentFlags().StringVar(&p.configFile, "config", "", "YAML config file (or AUTHGLOT_CONFIG)")
 	p.settings.AddFlags(root.PersistentFlags(), "db")
-	root.AddCommand(p.serveCommand(), p.userCommand(), p.sessionCommand(), p.routesCommand(), p.configCommand(), p.versionCommand())
+	root.AddCommand(p.serveCommand(), p.userCommand(), p.sessionCommand(), p.routesCommand(), p.configCommand(), p.versionCommand(),
+		p.conformCommand(), p.recordCommand())
 	return root
 }
 

@@ -71,6 +71,7 @@ func (g *gateway) serve(x *exchange, r *http.Request) {
 			err = s.handoff.apply(r, x.who, x.handed)
 		}
 		if err != nil {
+			discardBody(x, r)
 			s.origins.allow(x, r, x.mount)
 			s.fail(x, r, x.mount, err)
 			return

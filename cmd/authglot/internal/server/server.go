@@ -3,15 +3,12 @@
 package server
 
 import (
-	"bytes"
 	"context"
 	"errors"
 	"fmt"
-	"io"
 	"log/slog"
 	"net/http"
 	"net/netip"
-	"os"
 	"runtime"
 	"runtime/debug"
 	"strconv"
@@ -21,8 +18,6 @@ import (
 	"github.com/authglot/authglot/core"
 	"github.com/authglot/authglot/dialects"
 )
-
-const maxBodyBytes = 64 << 10
 
 // Options are the parts that a Server is built from.
 type Options struct {
@@ -124,8 +119,11 @@ func (s *Server) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 	case s.gateway != nil:
 		s.gateway.serve(x, r)
 	default:
+		discardBody(x, r)
 		x.mount = s.table.nearest(host, r.URL.Path)
-		s.origins.allow(x, r, x.mount)
+		if !isPreflight(r) {
+			s.origins.allow(x, r, x.mount)
+		}
 		s.fail(x, r, x.mount, dialects.Problem{Status: http.StatusNotFound})
 	}
 }
@@ -137,6 +135,7 @@ func (s *Server) serveDialect(x *exchange, r *http.Request, found *entry) {
 		return
 	}
 	if found.redirect {
+		discardBody(x, r)
 		location := *r.URL
 		location.Path, location.RawPath = r.URL.Path+"/", ""
 		x.Header().Set("Location", location.RequestURI())
@@ -155,31 +154,11 @@ func (s *Server) serveDialect(x *exchange, r *http.Request, found *entry) {
 	}
 	x.registered = found.registered
 	if status != http.StatusOK {
+		discardBody(x, r)
 		s.fail(x, r, found.mount, dialects.Problem{Status: status, Route: found.registered})
 		return
 	}
 	found.handler.ServeHTTP(x, r)
-}
-
-// bufferBody reads the whole body before a dialect runs, so that no dialect can forget the cap.
-func bufferBody(r *http.Request) (status int) {
-	if r.ContentLength == 0 {
-		return http.StatusOK
-	}
-	if r.ContentLength > maxBodyBytes {
-		return http.StatusRequestEntityTooLarge
-	}
-	body, err := io.ReadAll(io.LimitReader(r.Body, maxBodyBytes+1))
-	switch {
-	case len(body) > maxBodyBytes:
-		return http.StatusRequestEntityTooLarge
-	case errors.Is(err, os.ErrDeadlineExceeded):
-		return http.StatusRequestTimeout
-	case err != nil:
-		return http.StatusBadRequest
-	}
-	r.Body = io.NopCloser(bytes.NewReader(body))
-	return http.StatusOK
 }
 
 // fail answers an error in the shape of a dialect, or in our own if m is nil.

@@ -1,0 +1,49 @@
+package server
+
+import (
+	"bytes"
+	"errors"
+	"io"
+	"net/http"
+	"os"
+	"time"
+)
+
+const (
+	maxBodyBytes    = 64 << 10
+	maxDiscardBytes = 16 << 20
+	maxDiscardTime  = 500 * time.Millisecond
+)
+
+// bufferBody reads the whole body before a dialect runs, so that no dialect can forget the cap.
+func bufferBody(r *http.Request) (status int) {
+	if r.ContentLength == 0 {
+		return http.StatusOK
+	}
+	if r.ContentLength > maxBodyBytes {
+		return http.StatusRequestEntityTooLarge
+	}
+	body, err := io.ReadAll(io.LimitReader(r.Body, maxBodyBytes+1))
+	switch {
+	case len(body) > maxBodyBytes:
+		return http.StatusRequestEntityTooLarge
+	case errors.Is(err, os.ErrDeadlineExceeded):
+		return http.StatusRequestTimeout
+	case err != nil:
+		return http.StatusBadRequest
+	}
+	r.Body = io.NopCloser(bytes.NewReader(body))
+	return http.StatusOK
+}
+
+// discardBody reads a refused body for a moment. Closing a connection with
+// unread data resets it, and the client would see that instead of the answer.
+func discardBody(w http.ResponseWriter, r *http.Request) {
+	if r.ContentLength == 0 || r.Header.Get("Expect") != "" {
+		return
+	}
+	_ = http.NewResponseController(w).SetReadDeadline(time.Now().Add(maxDiscardTime)) // or else the server's own holds
+	if _, err := io.CopyN(io.Discard, r.Body, maxDiscardBytes); !errors.Is(err, io.EOF) {
+		w.Header().Set("Connection", "close")
+	}
+}

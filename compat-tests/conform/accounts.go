@@ -1,0 +1,238 @@
+package conform
+
+import (
+	"encoding/base64"
+	"fmt"
+	"net/http"
+	"regexp"
+	"slices"
+	"strings"
+	"unicode"
+	"unicode/utf8"
+
+	"golang.org/x/text/encoding/charmap"
+)
+
+var (
+	nameField        = regexp.MustCompile(`(?i)(^|[_.\[])(user|user_?name|userid|login|e-?mail|email_?address|identifier|account)\]?$`)
+	newPasswordField = regexp.MustCompile(`(?i)new|confirm|repeat|again|\d\]?$`)
+	registrationPath = regexp.MustCompile(`(?i)regist|sign_?-?up`)
+	lockedAnswer     = regexp.MustCompile(`(?i)too many|locked`)
+	emailShape       = regexp.MustCompile(`^[^@\s]+@[^@\s]+\.[^@\s]+$`)
+)
+
+func readBasic(encoded string) (user, password string, latin1, ok bool) {
+	raw, err := base64.StdEncoding.DecodeString(strings.TrimSpace(encoded))
+	if latin1 = !utf8.Valid(raw); err == nil && latin1 {
+		raw, err = charmap.ISO8859_1.NewDecoder().Bytes(raw)
+	}
+	user, password, ok = strings.Cut(string(raw), ":")
+	return user, password, latin1, ok && err == nil
+}
+
+// accounts decides which variable stands for each login name and password.
+//
+// The first account that logs in is the one given to "conform". Further ones
+// become inputs. One that the recording registers is made anew at each replay,
+// and what was refused gets a stand-in that will be refused too.
+type accounts struct {
+	scenario  *scenario
+	names     map[string]string // by the name in lower case
+	passwords map[login]string  // also under an empty name
+	existing  int
+	invented  int
+}
+
+type login struct{ name, password string }
+
+func (a *accounts) invent(kind string, template func(n int) string) string {
+	a.invented++
+	name := fmt.Sprintf("%s_%d", kind, a.invented)
+	a.scenario.Vars[name] = template(a.invented)
+	return name
+}
+
+func (a *accounts) input(name string) string {
+	if !slices.Contains(builtinVariables, name) && !slices.Contains(a.scenario.Inputs, name) {
+		a.scenario.Inputs = append(a.scenario.Inputs, name)
+	}
+	return name
+}
+
+func nameKey(name string) string { return strings.ToLower(strings.TrimSpace(name)) }
+
+// split returns the login names and the passwords of a request.
+func split(x *exchange) (names, passwords []field) {
+	for _, f := range x.fields() {
+		switch {
+		case strings.TrimSpace(f.value) == "":
+		case passwordField.MatchString(f.name):
+			passwords = append(passwords, f)
+		case nameField.MatchString(f.name):
+			names = append(names, f)
+		}
+	}
+	return names, passwords
+}
+
+func ownerOf(names []field) string {
+	if len(names) == 0 {
+		return ""
+	}
+	return nameKey(names[0].value)
+}
+
+func learnAccounts(s *scenario, all []*exchange) *accounts {
+	a := &accounts{scenario: s, names: map[string]string{}, passwords: map[login]string{}}
+	// What worked comes first: a failed login tells nothing of whose name it used.
+	for _, x := range all {
+		if x.succeeded() {
+			a.learnAccepted(x)
+		}
+	}
+	for _, x := range all {
+		if !x.succeeded() {
+			a.learnRefused(x)
+		}
+	}
+	return a
+}
+
+func (a *accounts) learnAccepted(x *exchange) {
+	names, passwords := split(x)
+	isNew := func(f field) bool { return newPasswordField.MatchString(f.name) }
+	registers := len(names) > 0 && len(passwords) > 0 && (registrationPath.MatchString(x.url.Path) || slices.ContainsFunc(passwords, isNew))
+	edits := x.method == http.MethodPut || x.method == http.MethodPatch
+	logsIn := len(passwords) > 0 && !registers && !edits
+	if registers || edits || slices.ContainsFunc(passwords, isNew) {
+		a.scenario.Destructive = true
+	}
+	owner := ownerOf(names)
+	if logsIn && owner != "" && a.names[owner] == "" {
+		a.meet(x, names, passwords[0].value)
+	}
+	for _, f := range names {
+		if a.names[nameKey(f.value)] == "" && (registers || edits) {
+			a.names[nameKey(f.value)] = a.inventName("new_name", f.value)
+		}
+	}
+	for _, f := range passwords {
+		switch variable := a.password(owner, f.value); {
+		case registers && a.passwords[login{owner, f.value}] == "", variable == "" && (isNew(f) || edits && len(passwords) == 1):
+			variable = a.invent("new_password", func(n int) string { return fmt.Sprintf("Aa%d!{{run}}", n) })
+			a.setPassword(owner, f.value, variable)
+		case variable == "":
+			a.invented++
+			a.setPassword(owner, f.value, a.input(fmt.Sprintf("secret_%d", a.invented)))
+		}
+	}
+}
+
+// meet takes in an account that existed before the recording.
+func (a *accounts) meet(x *exchange, names []field, password string) {
+	kindOf := func(f field) string {
+		if strings.Contains(strings.ToLower(f.name), "mail") {
+			return "email"
+		}
+		return "username"
+	}
+	// One person may log in by username here and by e-mail there.
+	passwordVariable := a.passwords[login{"", password}]
+	suffix, seen := strings.CutPrefix(passwordVariable, "password")
+	if !seen || a.isUsed(kindOf(names[0])+suffix) {
+		if a.existing++; a.existing > 1 {
+			suffix = fmt.Sprint(a.existing)
+		} else {
+			suffix = ""
+		}
+	}
+	for _, f := range slices.Concat(names, namesIn(x.answer)) {
+		if variable := kindOf(f) + suffix; a.names[nameKey(f.value)] == "" && !a.isUsed(variable) {
+			a.names[nameKey(f.value)] = a.input(variable)
+		}
+	}
+	a.setPassword(ownerOf(names), password, a.input("password"+suffix))
+}
+
+func (a *accounts) isUsed(variable string) bool {
+	for _, used := range a.names {
+		if used == variable {
+			return true
+		}
+	}
+	return false
+}
+
+// namesIn returns the address by which a login's answer calls its user.
+func namesIn(got answer) (names []field) {
+	body, _ := decodeBody(got.header.Get("Content-Type"), got.body)
+	mapLeaves("", body, func(name string, leaf any) any {
+		if text, _ := leaf.(string); name == "email" && emailShape.MatchString(text) {
+			names = append(names, field{name, text})
+		}
+		return leaf
+	})
+	return names
+}
+
+func (a *accounts) learnRefused(x *exchange) {
+	names, passwords := split(x)
+	if len(passwords) > 0 && (x.answer.header.Get("Retry-After") != "" || lockedAnswer.Match(x.answer.body)) {
+		a.scenario.Destructive = true
+	}
+	for _, f := range names {
+		// Also when it is no name at all: people type their password there.
+		if a.names[nameKey(f.value)] == "" && len(passwords) > 0 {
+			a.names[nameKey(f.value)] = a.inventName("unknown_name", f.value)
+		}
+	}
+	owner := ownerOf(names)
+	for _, f := range passwords {
+		if a.password(owner, f.value) == "" {
+			a.setPassword(owner, f.value, a.invent("refused_password", func(n int) string { return standIn(f, n) }))
+		}
+	}
+}
+
+func (a *accounts) inventName(kind, like string) string {
+	return a.invent(kind, func(n int) string {
+		if emailShape.MatchString(strings.TrimSpace(like)) {
+			return fmt.Sprintf("u%d.{{run}}@example.com", n)
+		}
+		return fmt.Sprintf("u%d{{run}}", n)
+	})
+}
+
+// standIn replaces a refused password. A new one keeps what a policy may have
+// disliked: which classes it has, and whether it is short.
+func standIn(refused field, n int) string {
+	if !newPasswordField.MatchString(refused.name) {
+		return fmt.Sprintf("Zz%d!{{run}}", n)
+	}
+	var classes string
+	for i, has := range []func(rune) bool{unicode.IsUpper, unicode.IsLower, unicode.IsDigit, func(r rune) bool {
+		return !unicode.IsLetter(r) && !unicode.IsDigit(r)
+	}} {
+		if strings.ContainsFunc(refused.value, has) {
+			classes += "Qz7!"[i : i+1]
+		}
+	}
+	if classes == "" || utf8.RuneCountInString(refused.value) < 8 {
+		return classes + strings.Repeat("z", 1-min(len(classes), 1)) + strings.Repeat(classes[:min(len(classes), 1)], n%3)
+	}
+	return classes + strings.Repeat(classes[:1], 12+n)
+}
+
+func (a *accounts) setPassword(owner, password, variable string) {
+	a.passwords[login{owner, password}] = variable
+	if a.passwords[login{"", password}] == "" {
+		a.passwords[login{"", password}] = variable
+	}
+}
+
+func (a *accounts) password(owner, password string) string {
+	if variable := a.passwords[login{owner, password}]; variable != "" {
+		return variable
+	}
+	return a.passwords[login{"", password}]
+}

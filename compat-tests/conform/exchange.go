@@ -1,0 +1,108 @@
+package conform
+
+import (
+	"bytes"
+	"errors"
+	"maps"
+	"net/http"
+	"net/url"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/authglot/authglot/dialects"
+)
+
+// exchange is a request and its answer as they were seen, secrets and all. It is never written anywhere.
+type exchange struct {
+	at      time.Time
+	method  string
+	url     *url.URL // absolute
+	header  http.Header
+	content content
+	answer  answer
+}
+
+// content is a request's body, taken apart so that no password can hide in it.
+type content struct {
+	json      any
+	isJSON    bool
+	form      map[string]string
+	multipart map[string]string
+	broken    bool // meant as JSON, and is none
+}
+
+func (x *exchange) succeeded() bool { return x.answer.status < http.StatusBadRequest }
+
+func texts(fields dialects.Fields) map[string]string {
+	plain := map[string]string{}
+	for name, value := range fields {
+		if value.Kind == dialects.String {
+			plain[name] = value.Text
+		}
+	}
+	return plain
+}
+
+func (x *exchange) query() map[string]string { return texts(dialects.ParseForm(x.url.RawQuery)) }
+
+func readContent(header http.Header, body []byte) (content, error) {
+	mediaType, params := dialects.MediaType(&http.Request{Header: header})
+	start := bytes.TrimSpace(body)
+	switch {
+	case len(start) == 0:
+		return content{}, nil
+	case mediaType == "multipart/form-data":
+		fields, err := dialects.ParseMultipart(body, params["boundary"])
+		return content{multipart: texts(fields)}, err
+	case start[0] == '{' || start[0] == '[' || strings.Contains(mediaType, "json"):
+		value, err := decodeJSON(body)
+		return content{json: value, isJSON: err == nil, broken: err != nil}, nil
+	case mediaType == "application/x-www-form-urlencoded" && bytes.Contains(body, []byte("=")):
+		return content{form: texts(dialects.ParseForm(string(body)))}, nil
+	}
+	return content{}, errors.New("its body is neither JSON nor a form, so a password in it could not be found")
+}
+
+type field struct{ name, value string }
+
+// fields returns every named text in the request, wherever it stands.
+func (x *exchange) fields() []field {
+	var all []field
+	if scheme, rest, _ := strings.Cut(x.header.Get("Authorization"), " "); strings.EqualFold(scheme, "Basic") {
+		if user, password, _, ok := readBasic(rest); ok {
+			all = append(all, field{"username", user}, field{"password", password})
+		}
+	}
+	for _, group := range []map[string]string{x.query(), x.content.form, x.content.multipart} {
+		for _, name := range slices.Sorted(maps.Keys(group)) {
+			all = append(all, field{name, group[name]})
+		}
+	}
+	mapLeaves("", x.content.json, func(name string, leaf any) any {
+		if kind := typeOf(leaf); kind == "string" || kind == "integer" {
+			all = append(all, field{name, textOf(leaf)})
+		}
+		return leaf
+	})
+	return all
+}
+
+// mapLeaves copies a value, with each leaf replaced. A list's items go by the name of the list.
+func mapLeaves(name string, value any, replace func(name string, leaf any) any) any {
+	switch v := value.(type) {
+	case map[string]any:
+		object := map[string]any{}
+		for _, key := range slices.Sorted(maps.Keys(v)) {
+			object[key] = mapLeaves(key, v[key], replace)
+		}
+		return object
+	case []any:
+		list := make([]any, len(v))
+		for i := range v {
+			list[i] = mapLeaves(name, v[i], replace)
+		}
+		return list
+	}
+	return replace(name, value)
+}

@@ -1,0 +1,132 @@
+package conform
+
+import (
+	"bytes"
+	"compress/gzip"
+	"compress/zlib"
+	"context"
+	"errors"
+	"io"
+	"log/slog"
+	"net"
+	"net/http"
+	"net/http/httputil"
+	"net/url"
+	"strings"
+	"sync"
+	"time"
+)
+
+// Proxy returns a reverse proxy that passes traffic unchanged and records it.
+// With ownHost, the old server gets its own name in Host instead of the proxy's.
+func (r *Recorder) Proxy(upstream *url.URL, ownHost bool) http.Handler {
+	transport := &http.Transport{DisableCompression: true, IdleConnTimeout: time.Second}
+	return http.HandlerFunc(func(w http.ResponseWriter, in *http.Request) {
+		x := &exchange{at: time.Now(), method: in.Method, url: new(*in.URL), header: in.Header.Clone()}
+		x.url.Scheme, x.url.Host = "http", in.Host
+		if ownHost {
+			x.url.Scheme, x.url.Host = upstream.Scheme, upstream.Host
+		}
+		sent := &tap{ReadCloser: in.Body}
+		proxy := httputil.ReverseProxy{
+			Transport: transport, ErrorLog: slog.NewLogLogger(r.Log.Handler(), slog.LevelDebug),
+			Rewrite: func(p *httputil.ProxyRequest) {
+				p.Out.URL.RawQuery = in.URL.RawQuery
+				p.SetURL(upstream)
+				p.Out.Host = x.url.Host
+				for _, name := range []string{"Forwarded", "X-Forwarded-For", "X-Forwarded-Host", "X-Forwarded-Proto"} {
+					if values := in.Header[name]; values != nil {
+						p.Out.Header[name] = values
+					}
+				}
+				if p.Out.Body != nil {
+					p.Out.Body = sent
+				}
+			},
+			ModifyResponse: func(response *http.Response) error {
+				r.listen(x, sent, response)
+				if response.Header["Content-Type"] == nil {
+					w.Header()["Content-Type"] = nil // or net/http would guess one
+				}
+				return nil
+			},
+			ErrorHandler: func(w http.ResponseWriter, _ *http.Request, err error) {
+				if network, ok := errors.AsType[*net.OpError](err); ok { // other errors can quote the request
+					r.Log.Warn("the old server cannot be reached", "error", network)
+				} else if !errors.Is(err, context.Canceled) {
+					r.Log.Warn("the old server gave no valid answer")
+				}
+				w.WriteHeader(http.StatusBadGateway)
+			},
+		}
+		proxy.ServeHTTP(w, in)
+	})
+}
+
+// listen reserves the exchange's place before the client sees the answer, so
+// that a token is always issued before it is used.
+func (r *Recorder) listen(x *exchange, sent *tap, response *http.Response) {
+	x.answer = answer{status: response.StatusCode, header: response.Header.Clone()}
+	if !r.wants(x.method, x.url.Path, x.answer) {
+		return
+	}
+	fill := r.reserve()
+	received := &tap{ReadCloser: response.Body}
+	received.onEnd = func() {
+		var err error
+		if x.answer.body, err = decompress(x.answer.header.Get("Content-Encoding"), received.bytes()); err != nil {
+			r.Log.Warn("an answer's body is not recorded", "reason", err)
+		}
+		fill(x, sent.bytes())
+	}
+	response.Body = received
+}
+
+func decompress(encoding string, body []byte) (plain []byte, err error) {
+	var reader io.Reader = bytes.NewReader(body)
+	switch encoding = strings.ToLower(encoding); {
+	case encoding == "" || encoding == "identity" || len(body) == 0:
+	case encoding == "gzip":
+		reader, err = gzip.NewReader(reader)
+	case encoding == "deflate":
+		reader, err = zlib.NewReader(reader)
+	default:
+		err = errors.New("only gzip and deflate can be read: turn other compression off on the old server")
+	}
+	if err == nil {
+		plain, err = io.ReadAll(io.LimitReader(reader, maxRecordedBytes+1))
+	}
+	if len(plain) > maxRecordedBytes {
+		err = errors.New("it is over 64 KiB")
+	}
+	if err != nil {
+		return nil, err
+	}
+	return plain, nil
+}
+
+// tap keeps the start of a body that streams through it.
+type tap struct {
+	io.ReadCloser
+	onEnd func()
+	mu    sync.Mutex // a server may answer while the request is still being sent
+	seen  []byte
+}
+
+func (t *tap) Read(p []byte) (int, error) {
+	n, err := t.ReadCloser.Read(p)
+	t.mu.Lock()
+	t.seen = append(t.seen, p[:min(n, maxRecordedBytes+1-len(t.seen))]...)
+	t.mu.Unlock()
+	if errors.Is(err, io.EOF) && t.onEnd != nil {
+		t.onEnd()
+		t.onEnd = nil
+	}
+	return n, err
+}
+
+func (t *tap) bytes() []byte {
+	t.mu.Lock()
+	defer t.mu.Unlock()
+	return bytes.Clone(t.seen)
+}

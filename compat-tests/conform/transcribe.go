@@ -1,0 +1,210 @@
+package conform
+
+import (
+	"bytes"
+	"encoding/base64"
+	"fmt"
+	"regexp"
+	"slices"
+	"strings"
+	"time"
+
+	"go.yaml.in/yaml/v3"
+)
+
+// minEmbedded is the length from which a secret is also looked for inside other text.
+const minEmbedded = 6
+
+// transcriber turns exchanges into one scenario that holds no secret.
+type transcriber struct {
+	scenario *scenario
+	accounts *accounts
+	tokens   map[string]string // variable by value
+	counts   map[string]int
+
+	// Of the exchange at hand.
+	x           *exchange
+	owner       string
+	hasPassword bool
+	sent        map[string]bool // tokens in its request
+	issued      map[string]bool // tokens in its answer
+}
+
+// transcribe returns a fixture file. It works on the whole recording each
+// time, since a value can turn out to be a secret after it was first seen.
+func transcribe(name, dialect string, all []*exchange) ([]byte, error) {
+	s := &scenario{Name: name, Origin: "recorded", Vars: map[string]string{}}
+	t := &transcriber{scenario: s, accounts: learnAccounts(s, all), tokens: map[string]string{}, counts: map[string]int{}}
+	var timed []*step
+	var sawExpiry bool
+	for i, x := range all {
+		names, passwords := split(x)
+		t.x, t.owner, t.hasPassword = x, ownerOf(names), len(passwords) > 0
+		t.sent, t.issued = map[string]bool{}, map[string]bool{}
+		st := &step{Request: t.request()}
+		st.Expect = t.expectation()
+		s.Steps = append(s.Steps, st)
+		if gap := x.at.Sub(all[max(i-1, 0)].at); gap >= time.Second {
+			timed = append(timed, &step{Advance: (gap + time.Second).Truncate(time.Second).String()})
+		}
+		timed = append(timed, st)
+		for text := range t.sent {
+			jwt, _ := readToken(text)
+			exp, has := timeOf(jwt.claims["exp"])
+			sawExpiry = sawExpiry || has && !x.at.Before(exp)
+		}
+	}
+	// Pauses matter only if a token ran out in one, and they make a replay slow.
+	if sawExpiry {
+		s.Steps = timed
+	}
+	var out bytes.Buffer
+	encoder := yaml.NewEncoder(&out)
+	encoder.SetIndent(2)
+	if err := encoder.Encode(file{formatVersion, dialect, []*scenario{s}}); err != nil {
+		return nil, err
+	}
+	text := out.Bytes()
+	for secret := range t.tokens { // where no placeholder can stand, as in a key
+		if len(secret) >= 16 {
+			text = bytes.ReplaceAll(text, []byte(secret), []byte("hidden"))
+		}
+	}
+	return text, nil
+}
+
+var notWord = regexp.MustCompile(`\W+`)
+
+// newVariable names a token after the field that it came in.
+func (t *transcriber) newVariable(field, value string) string {
+	stem := strings.Trim(strings.ToLower(notWord.ReplaceAllString(field, "_")), "_0123456789")
+	if stem == "" || len(stem) > 24 {
+		stem = "value"
+	}
+	for {
+		t.counts[stem]++
+		name := fmt.Sprintf("%s_%d", stem, t.counts[stem])
+		if _, taken := t.scenario.Vars[name]; !taken && !slices.Contains(t.scenario.Inputs, name) {
+			t.tokens[value] = name
+			return name
+		}
+	}
+}
+
+func placeholder(variable string) string { return "{{" + variable + "}}" }
+
+// piece is a stretch of text, or the template that stands for it.
+type piece struct {
+	text     string
+	template bool
+}
+
+// cut splits text around every known secret, account name and the server's own address.
+func (t *transcriber) cut(text string) []piece {
+	known := map[string]string{t.x.url.Scheme + "://" + t.x.url.Host: "{{base}}"}
+	add := func(plain, variable string) {
+		if plain == text || len(plain) >= minEmbedded {
+			known[functions["url"](plain)] = "{{url:" + placeholder(variable) + "}}"
+			known[plain] = placeholder(variable)
+		}
+	}
+	for who, variable := range t.accounts.passwords {
+		if who.name == "" {
+			add(who.password, variable)
+		}
+	}
+	for name, variable := range t.accounts.names {
+		if name == nameKey(text) {
+			known[strings.TrimSpace(text)] = placeholder(variable)
+		} else if strings.Contains(name, "@") {
+			add(name, variable)
+		}
+	}
+	for token, variable := range t.tokens {
+		if strings.Contains(text, token) || strings.Contains(text, "%") {
+			add(token, variable)
+		}
+	}
+	pieces := []piece{{text: text}}
+	for _, plain := range longestFirst(known) {
+		var next []piece
+		for _, p := range pieces {
+			if p.template {
+				next = append(next, p)
+				continue
+			}
+			for i, part := range strings.Split(p.text, plain) {
+				if i > 0 {
+					next = append(next, piece{known[plain], true})
+					t.sent[plain] = true
+				}
+				next = append(next, piece{text: part})
+			}
+		}
+		pieces = next
+	}
+	return pieces
+}
+
+func escape(text string) string { return strings.ReplaceAll(text, "{{", "{{open}}") }
+
+// substitute returns text as a template. unknown gives the template for each token that nobody issued.
+func (t *transcriber) substitute(text string, unknown func(token string) string) string {
+	var out strings.Builder
+	for _, p := range t.cut(text) {
+		if p.template {
+			out.WriteString(p.text)
+			continue
+		}
+		if inner, ok := t.insideBase64(p.text); ok {
+			out.WriteString(inner)
+			continue
+		}
+		out.WriteString(opaqueRun.ReplaceAllStringFunc(escape(p.text), func(run string) string {
+			if inner, ok := t.insideBase64(run); ok {
+				return inner
+			}
+			if looksRandom(run) {
+				return unknown(run)
+			}
+			return run
+		}))
+	}
+	return out.String()
+}
+
+// insideBase64 looks for an issued token in encoded text, as in base64(user:token).
+func (t *transcriber) insideBase64(text string) (template string, found bool) {
+	for _, scheme := range []struct {
+		function string
+		encoding *base64.Encoding
+	}{{"base64", base64.StdEncoding}, {"base64url", base64.RawURLEncoding}} {
+		raw, err := scheme.encoding.DecodeString(text)
+		if err != nil || len(raw) < minEmbedded {
+			continue
+		}
+		parts := strings.Split(string(raw), ":")
+		for i, part := range parts {
+			parts[i] = t.substitute(part, t.foreign)
+			for token := range t.tokens {
+				found = found || len(token) >= minEmbedded && strings.Contains(part, token)
+			}
+		}
+		if found {
+			return "{{" + scheme.function + ":" + strings.Join(parts, ":") + "}}", true
+		}
+	}
+	return "", false
+}
+
+// foreign stands in for a token that the recording did not see issued. One
+// that was refused is replaced by another that will be; one that worked has to be given.
+func (t *transcriber) foreign(token string) string {
+	name := t.newVariable("outside token", token)
+	if t.x.succeeded() && !t.hasPassword {
+		t.accounts.input(name)
+	} else {
+		t.scenario.Vars[name] = "unknown-{{run}}"
+	}
+	return placeholder(name)
+}

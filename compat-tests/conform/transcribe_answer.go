@@ -1,0 +1,268 @@
+package conform
+
+import (
+	"fmt"
+	"maps"
+	"math"
+	"net/http"
+	"regexp"
+	"slices"
+	"strconv"
+	"strings"
+	"time"
+	"unicode/utf8"
+
+	"go.yaml.in/yaml/v3"
+)
+
+var (
+	keptAnswerHeaders = []string{"Content-Type", "Allow", "Www-Authenticate", "Cache-Control", "Vary", "Location", "Retry-After"}
+	idField           = regexp.MustCompile(`^(id|pk|sub|uid)$|_id$|[a-z]Id$`)
+	countdownField    = regexp.MustCompile(`(?i)expires_?in|ttl|remaining`)
+)
+
+// rule is a matcher while it is being put together.
+type rule map[string]any
+
+func (t *transcriber) expectation() *expectation {
+	got := t.x.answer
+	e := &expectation{Status: got.status}
+	contentType := got.header.Get("Content-Type")
+	body, err := decodeBody(contentType, got.body)
+	isShortText := len(got.body) <= 2048 && utf8.Valid(got.body) &&
+		(strings.HasPrefix(contentType, "text/plain") || strings.Contains(contentType, "urlencoded"))
+	switch {
+	case got.body == nil: // it was too large, or in an encoding that we cannot read
+	case err == nil:
+		e.Body = toTree(t.pattern("", body))
+	case len(got.body) == 0 || isShortText:
+		e.Text = toTree(t.pattern("text", string(got.body)))
+	}
+	if cookies := cookiesOf(got.header); len(cookies) > 0 {
+		for _, name := range slices.Sorted(maps.Keys(cookies)) {
+			cookies[name] = t.cookiePattern(name, cookies[name].(map[string]any))
+		}
+		e.Cookies = toTree(cookies)
+	}
+	headers := map[string]any{}
+	for _, name := range slices.Sorted(maps.Keys(got.header)) {
+		switch value := strings.Join(got.header[name], ", "); {
+		case name == "Retry-After":
+			headers[name] = rule{"$is": "string"}
+		case name == "Location" || tokenField.MatchString(name) && !strings.HasPrefix(name, "Access-Control-"):
+			headers[name] = t.pattern(name, value)
+		case name == "Access-Control-Allow-Origin" && value == t.x.url.Scheme+"://"+t.x.url.Host:
+			headers[name] = "{{origin}}"
+		case slices.Contains(keptAnswerHeaders, name) || strings.HasPrefix(name, "Access-Control-"):
+			headers[name] = t.embedded(name, value)
+		}
+	}
+	e.Headers = toTree(headers)
+	return e
+}
+
+func (t *transcriber) cookiePattern(name string, cookie map[string]any) map[string]any {
+	for attribute, value := range cookie {
+		text, isText := value.(string)
+		switch {
+		case attribute == "value" && text != "" && text != `""`:
+			cookie[attribute] = t.capture(name, text)
+		case isTimestamp(value):
+			cookie[attribute] = rule{"$is": "timestamp"}
+		case isText:
+			cookie[attribute] = escape(text)
+		}
+	}
+	return cookie
+}
+
+// pattern returns what to expect of a value: itself, or a matcher where it will differ next time.
+func (t *transcriber) pattern(name string, value any) any {
+	switch v := value.(type) {
+	case map[string]any:
+		object := map[string]any{}
+		// In the order of the file, so that a value is saved before it is referred to.
+		for _, key := range slices.Sorted(maps.Keys(v)) {
+			if strings.HasPrefix(key, "$") {
+				object["$"+key] = t.pattern(key, v[key])
+			} else {
+				object[key] = t.pattern(key, v[key])
+			}
+		}
+		return object
+	case []any:
+		list := make([]any, len(v))
+		for i := range v {
+			list[i] = t.pattern(name, v[i])
+		}
+		return list
+	case string:
+		return t.textPattern(name, v)
+	case int64:
+		return t.numberPattern(name, v)
+	case float64:
+		return rule{"$is": "number"}
+	case nil, bool:
+		return v
+	}
+	return rule{"$is": "any"}
+}
+
+func (t *transcriber) numberPattern(name string, n int64) any {
+	const year = 365 * 24 * 3600
+	switch {
+	case countdownField.MatchString(name) && t.x.method != http.MethodGet:
+		return rule{"$between": []any{n - 2, n + 2}}
+	case countdownField.MatchString(name), idField.MatchString(name), passwordField.MatchString(name), tokenField.MatchString(name),
+		math.Abs(float64(n)-float64(t.x.at.Unix())) < 20*year, math.Abs(float64(n)/1000-float64(t.x.at.Unix())) < 20*year:
+		return rule{"$is": "integer"}
+	}
+	return n
+}
+
+func (t *transcriber) textPattern(name, text string) any {
+	_, isJWT := readToken(text)
+	oneWord := text != "" && !strings.Contains(text, " ")
+	switch {
+	case t.accounts.names[nameKey(text)] != "" && !passwordField.MatchString(name):
+		return placeholder(t.accounts.names[nameKey(text)])
+	case isTimestamp(text):
+		// The spelling counts: old clients parse just one.
+		shape := regexp.MustCompile(`\\\.\d+|\\\+|\d`).ReplaceAllStringFunc(regexp.QuoteMeta(text), func(part string) string {
+			return map[int]string{1: `\d`, 2: `[+-]`, 3: `\.\d+`}[min(len(part), 3)]
+		})
+		if text[0] > '9' { // it has the names of a day and a month
+			return rule{"$is": "timestamp"}
+		}
+		return rule{"$is": "timestamp", "$regex": shape}
+	case idField.MatchString(name) && digitsPattern.MatchString(text):
+		return rule{"$is": "digits"}
+	case isJWT, t.tokens[text] != "", oneWord && (tokenField.MatchString(name) || passwordField.MatchString(name)),
+		oneWord && opaqueRun.FindString(text) == text && looksRandom(text):
+		return t.capture(name, text)
+	}
+	return t.embedded(name, text)
+}
+
+// embedded handles text that may have tokens inside it, as a URL may.
+func (t *transcriber) embedded(name, text string) any {
+	var plain, pattern strings.Builder
+	var varies bool
+	for _, p := range t.cut(text) {
+		if p.template {
+			plain.WriteString(p.text)
+			pattern.WriteString(p.text)
+			continue
+		}
+		plain.WriteString(escape(p.text))
+		rest := p.text
+		for _, run := range opaqueRun.FindAllString(p.text, -1) {
+			if looksRandom(run) {
+				before, after, _ := strings.Cut(rest, run)
+				fmt.Fprintf(&pattern, `%s(?P<%s>[\w.+=-]+)`, regexp.QuoteMeta(before), t.newVariable(name, run))
+				rest, varies = after, true
+			}
+		}
+		pattern.WriteString(regexp.QuoteMeta(rest))
+	}
+	if varies {
+		return rule{"$regex": pattern.String()}
+	}
+	return plain.String()
+}
+
+// capture saves a token, after checking what can be known of its form.
+func (t *transcriber) capture(name, text string) rule {
+	jwt, isJWT := readToken(text)
+	// A JWT that a POST gives back may be a new one, equal only because it was made in the same second.
+	if echoed := t.sent[text] && (!isJWT || t.x.method == http.MethodGet); t.tokens[text] != "" && (echoed || t.issued[text]) {
+		return rule{"$same": t.tokens[text]}
+	}
+	r := form(text)
+	if isJWT {
+		r = rule{"$jwt": t.jwtPattern(jwt, !t.sent[text])}
+	}
+	t.issued[text] = true
+	r["$save"] = t.newVariable(name, text)
+	return r
+}
+
+func form(text string) rule {
+	switch {
+	case uuidPattern.MatchString(text):
+		return rule{"$is": "uuid"}
+	case ulidPattern.MatchString(text):
+		return rule{"$is": "ulid"}
+	case len(text) >= 16 && len(text) <= math.MaxUint16 && hexPattern.MatchString(text):
+		return rule{"$hex": int64(len(text))}
+	}
+	return rule{"$is": "string"}
+}
+
+func (t *transcriber) jwtPattern(jwt token, fresh bool) rule {
+	claims := map[string]any{}
+	for _, name := range slices.Sorted(maps.Keys(jwt.claims)) {
+		value := jwt.claims[name]
+		// An id inside a token is no credential, and needs no variable.
+		if text, _ := value.(string); t.tokens[text] == "" && (name == "jti" || idField.MatchString(name)) && len(text) >= 16 && t.accounts.names[nameKey(text)] == "" {
+			claims[name] = form(text)
+		} else {
+			maps.Copy(claims, t.pattern("", map[string]any{name: value}).(map[string]any))
+		}
+	}
+	// Nothing shows which key signed it.
+	want := rule{"claims": claims, "alg": textOf(jwt.header["alg"]), "verify": false}
+	if exp, has := jwt.claims["exp"].(int64); has && fresh {
+		issuedAt, stated := jwt.claims["iat"].(int64)
+		if !stated {
+			issuedAt = t.x.serverTime().Unix()
+		}
+		if lifetime := exp - issuedAt; lifetime > 0 && lifetime < math.MaxInt32 {
+			want["lifetime"] = (time.Duration(lifetime) * time.Second).String()
+		}
+	}
+	return want
+}
+
+// serverTime allows for an old server whose clock is off.
+func (x *exchange) serverTime() time.Time {
+	if at, err := http.ParseTime(x.answer.header.Get("Date")); err == nil {
+		return at
+	}
+	return x.at
+}
+
+// toTree lays a value out for the file: keys in order, and small matchers on one line.
+func toTree(value any) tree {
+	switch v := value.(type) {
+	case rule:
+		node := toTree(map[string]any(v))
+		if v["$jwt"] == nil && v["claims"] == nil {
+			node.Style = yaml.FlowStyle
+		}
+		return node
+	case map[string]any:
+		node := tree{Kind: yaml.MappingNode}
+		for _, key := range slices.Sorted(maps.Keys(v)) {
+			node.Content = append(node.Content, new(toTree(key)), new(toTree(v[key])))
+		}
+		return node
+	case []any:
+		node := tree{Kind: yaml.SequenceNode}
+		for _, item := range v {
+			node.Content = append(node.Content, new(toTree(item)))
+		}
+		return node
+	case string:
+		node := tree{Kind: yaml.ScalarNode, Tag: "!!str", Value: strings.ToValidUTF8(v, "\uFFFD")}
+		if v == "<<" || strings.ContainsAny(v, "\n\r\t") {
+			node.Style = yaml.DoubleQuotedStyle
+		}
+		return node
+	case float64:
+		return tree{Kind: yaml.ScalarNode, Value: strconv.FormatFloat(v, 'e', -1, 64)}
+	case nil:
+		return tree{Kind: yaml.ScalarNode, Value: "null"}
+	}
+	return tree{Kind: yaml.ScalarNode, Value: textOf(value)}
+}

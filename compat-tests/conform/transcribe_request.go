@@ -1,0 +1,157 @@
+package conform
+
+import (
+	"maps"
+	"net/http"
+	"net/url"
+	"slices"
+	"strings"
+)
+
+// keptRequestHeaders change what a server answers, and hold no secret.
+var keptRequestHeaders = []string{
+	"Accept", "Content-Type", "Origin", "Access-Control-Request-Method", "Access-Control-Request-Headers", "X-Requested-With",
+}
+
+func (t *transcriber) request() *request {
+	x := t.x
+	r := &request{
+		Method: x.method, Path: t.path(), Headers: map[string]string{},
+		Query: t.fieldMap(x.query()), Form: t.fieldMap(x.content.form), Multipart: t.fieldMap(x.content.multipart),
+	}
+	if x.content.isJSON {
+		r.JSON = toTree(mapLeaves("", x.content.json, func(name string, leaf any) any {
+			// A password may be sent as a number.
+			if typeOf(leaf) == "string" || typeOf(leaf) == "integer" && passwordField.MatchString(name) {
+				return t.field(name, textOf(leaf))
+			}
+			return leaf
+		}))
+	}
+	if x.content.broken {
+		r.Body = "{"
+	}
+	for _, name := range slices.Sorted(maps.Keys(x.header)) {
+		if value, keep := t.header(name, x.header.Values(name)); keep {
+			r.Headers[name] = value
+		}
+	}
+	if r.Multipart != nil {
+		delete(r.Headers, "Content-Type") // the replay has a boundary of its own
+	}
+	return r
+}
+
+func (t *transcriber) path() string {
+	segments := strings.Split(t.x.url.EscapedPath(), "/")
+	for i, segment := range segments {
+		if name, value, isPair := strings.Cut(segment, "="); isPair && (tokenField.MatchString(name) || passwordField.MatchString(name)) {
+			plain, _ := url.PathUnescape(value) // EscapedPath is well-formed
+			segments[i] = name + "={{url:" + t.field(name, plain) + "}}"
+		} else if i > 0 {
+			segments[i] = t.substitute(segment, t.foreign)
+		}
+	}
+	return "/" + strings.TrimPrefix(strings.Join(segments, "/"), "/")
+}
+
+func (t *transcriber) fieldMap(fields map[string]string) map[string]string {
+	if len(fields) == 0 {
+		return nil
+	}
+	templates := map[string]string{}
+	for _, name := range slices.Sorted(maps.Keys(fields)) {
+		templates[escape(hideRandom(name))] = t.field(name, fields[name])
+	}
+	return templates
+}
+
+// field goes by the name first, since a password can equal a username.
+func (t *transcriber) field(name, value string) string {
+	switch {
+	case strings.TrimSpace(value) == "":
+		return value
+	case passwordField.MatchString(name) && t.accounts.password(t.owner, value) != "":
+		return placeholder(t.accounts.password(t.owner, value))
+	case nameField.MatchString(name) && t.accounts.names[nameKey(value)] != "":
+		return strings.Replace(value, strings.TrimSpace(value), placeholder(t.accounts.names[nameKey(value)]), 1)
+	case strings.EqualFold(name, "grant_type"):
+		return escape(hideRandom(value)) // "password" is a word here, whoever has it as theirs
+	case passwordField.MatchString(name) || tokenField.MatchString(name):
+		return t.token(value)
+	}
+	return t.substitute(value, t.foreign)
+}
+
+// token returns the template for text that is a secret as a whole.
+func (t *transcriber) token(text string) string {
+	if variable := t.tokens[text]; variable != "" {
+		t.sent[text] = true
+		return placeholder(variable)
+	}
+	if inner, ok := t.insideBase64(text); ok {
+		return inner
+	}
+	return t.foreign(text)
+}
+
+func (t *transcriber) header(name string, values []string) (template string, keep bool) {
+	value := strings.Join(values, ", ")
+	switch {
+	case name == "Cookie":
+		template = t.cookies(&http.Request{Header: http.Header{name: values}})
+		return template, template != ""
+	case name == "Origin" && value == t.x.url.Scheme+"://"+t.x.url.Host:
+		return "{{origin}}", true
+	case slices.Contains(keptRequestHeaders, name):
+		return escape(value), true
+	case name == "Proxy-Authorization" || name == "Referer":
+		return "", false
+	case tokenField.MatchString(name) || passwordField.MatchString(name):
+		return t.credentials(value), true
+	}
+	for token := range t.tokens {
+		if len(token) >= minEmbedded && strings.Contains(value, token) {
+			return t.substitute(value, t.foreign), true
+		}
+	}
+	return "", false
+}
+
+var schemes = []string{"bearer", "jwt", "token", "basic"}
+
+func (t *transcriber) credentials(value string) string {
+	scheme, rest, hasScheme := strings.Cut(value, " ")
+	if user, password, latin1, ok := readBasic(rest); ok && strings.EqualFold(scheme, "Basic") {
+		pair := t.field("username", user) + ":" + t.field("password", password)
+		if latin1 {
+			pair = "{{latin1:" + pair + "}}"
+		}
+		return scheme + " {{base64:" + pair + "}}"
+	}
+	words := strings.Fields(value)
+	for i, word := range words {
+		isScheme := slices.Contains(schemes, strings.ToLower(word)) || hasScheme && len(word) < 12 && t.tokens[strings.TrimSpace(rest)] != ""
+		if i > 0 || !isScheme {
+			words[i] = t.token(word)
+		}
+	}
+	return strings.Join(words, " ")
+}
+
+// cookies keeps those that the recording saw set. Of the others it keeps the
+// ones that can have decided the answer: most are a browser's clutter.
+func (t *transcriber) cookies(r *http.Request) string {
+	var kept []string
+	for _, cookie := range r.Cookies() {
+		value := cookie.Value
+		if cookie.Quoted {
+			value = `"` + value + `"`
+		}
+		_, isJWT := readToken(cookie.Value)
+		if value != "" && (t.tokens[value] != "" || isJWT && !t.hasPassword || !t.x.succeeded() && tokenField.MatchString(cookie.Name)) {
+			kept = append(kept, cookie.Name+"="+t.token(value))
+		}
+	}
+	return strings.Join(kept, "; ")
+}

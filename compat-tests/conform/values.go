@@ -1,0 +1,189 @@
+package conform
+
+import (
+	"bytes"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"io"
+	"iter"
+	"math"
+	"net/http"
+	"reflect"
+	"slices"
+	"strconv"
+	"strings"
+	"time"
+
+	"github.com/ugorji/go/codec"
+	"go.yaml.in/yaml/v3"
+)
+
+// Whatever it was read from, a value is nil, bool, string, []byte, int64,
+// float64, []any, map[string]any, or absent.
+type absent struct{}
+
+func typeOf(value any) string {
+	switch value.(type) {
+	case nil:
+		return "null"
+	case bool:
+		return "boolean"
+	case string:
+		return "string"
+	case int64:
+		return "integer"
+	case float64:
+		return "float"
+	case []any:
+		return "list"
+	case map[string]any:
+		return "object"
+	case absent:
+		return "absent"
+	}
+	return "binary"
+}
+
+func resolve(node *tree) *tree {
+	if node.Alias != nil {
+		return node.Alias
+	}
+	return node
+}
+
+func pairs(mapping *tree) iter.Seq2[*tree, *tree] {
+	return func(yield func(key, value *tree) bool) {
+		for pair := range slices.Chunk(resolve(mapping).Content, 2) {
+			if len(pair) == 2 && !yield(pair[0], resolve(pair[1])) {
+				return
+			}
+		}
+	}
+}
+
+// isMatcher looks for a key such as "$is". A body's own "$ref" is written "$$ref".
+func isMatcher(node *tree) bool {
+	if node.Kind == yaml.MappingNode {
+		for key := range pairs(node) {
+			if strings.HasPrefix(key.Value, "$") && !strings.HasPrefix(key.Value, "$$") {
+				return true
+			}
+		}
+	}
+	return false
+}
+
+func scalar(node *tree) (any, error) {
+	if tag := node.ShortTag(); tag == "!!str" || tag == "!!timestamp" {
+		return node.Value, nil
+	}
+	var value any
+	if err := node.Decode(&value); err != nil || !strings.HasPrefix(node.ShortTag(), "!!") {
+		return nil, errors.New("the value has a tag that the format does not know")
+	}
+	return normal(value), nil
+}
+
+func normal(value any) any {
+	switch v := value.(type) {
+	case int:
+		return int64(v)
+	case uint64:
+		if v > math.MaxInt64 {
+			return float64(v)
+		}
+		return int64(v)
+	case float32:
+		return float64(v)
+	case json.Number:
+		if n, err := v.Int64(); err == nil {
+			return n
+		}
+		x, _ := v.Float64() // out of range is an infinity
+		return x
+	case []any:
+		for i := range v {
+			v[i] = normal(v[i])
+		}
+	case map[string]any:
+		for key := range v {
+			v[key] = normal(v[key])
+		}
+	}
+	return value
+}
+
+func decodeJSON(body []byte) (any, error) {
+	decoder := json.NewDecoder(bytes.NewReader(body))
+	decoder.UseNumber()
+	var value any
+	if err := decoder.Decode(&value); err != nil {
+		return nil, errors.New("not JSON")
+	}
+	if _, err := decoder.Token(); !errors.Is(err, io.EOF) {
+		return nil, errors.New("JSON with more after it")
+	}
+	return normal(value), nil
+}
+
+// msgpack keeps "str" and "bin" apart, as clients do.
+var msgpack = func() *codec.MsgpackHandle {
+	handle := &codec.MsgpackHandle{WriteExt: true}
+	handle.MapType, handle.MaxDepth = reflect.TypeFor[map[string]any](), 64
+	return handle
+}()
+
+func decodeBody(contentType string, body []byte) (any, error) {
+	if !strings.Contains(contentType, "msgpack") {
+		return decodeJSON(body)
+	}
+	var value any
+	decoder := codec.NewDecoderBytes(body, msgpack)
+	if decoder.Decode(&value) != nil || decoder.NumBytesRead() != len(body) {
+		return nil, errors.New("not MessagePack")
+	}
+	return normal(value), nil
+}
+
+// cookiesOf returns each cookie that an answer sets as an object of its value and the attributes it has.
+func cookiesOf(header http.Header) map[string]any {
+	cookies := map[string]any{}
+	for _, line := range header.Values("Set-Cookie") {
+		parts := strings.Split(line, ";")
+		name, value, _ := strings.Cut(parts[0], "=")
+		cookie := map[string]any{"value": strings.TrimSpace(value)}
+		for _, part := range parts[1:] {
+			attribute, text, hasValue := strings.Cut(strings.TrimSpace(part), "=")
+			attribute = strings.ToLower(attribute)
+			if n, err := strconv.ParseInt(text, 10, 64); err == nil && attribute == "max-age" {
+				cookie[attribute] = n
+			} else if hasValue {
+				cookie[attribute] = text
+			} else if attribute != "" {
+				cookie[attribute] = true
+			}
+		}
+		cookies[strings.TrimSpace(name)] = cookie
+	}
+	return cookies
+}
+
+var timeLayouts = []string{time.RFC3339, "2006-01-02T15:04:05-0700", "2006-01-02T15:04:05", time.DateTime, time.RFC1123, "Mon, 02-Jan-2006 15:04:05 MST"}
+
+// timeOf reads a timestamp, or seconds since 1970.
+func timeOf(value any) (time.Time, bool) {
+	switch v := value.(type) {
+	case int64:
+		return time.Unix(v, 0), true
+	case string:
+		for _, layout := range timeLayouts {
+			if at, err := time.Parse(layout, v); err == nil {
+				return at, true
+			}
+		}
+	}
+	return time.Time{}, false
+}
+
+func textOf(value any) string { return fmt.Sprint(value) }
