@@ -1,0 +1,9 @@
+package compat
+
+import (
+	"testing"
+
+	. "github.com/authglot/authglot/compat-tests/internal/harness"
+)
+
+func TestMain(m *testing.M) { Main(m) }
