@@ -12,27 +12,25 @@ import (
 
 // CreateSession implements [core.SessionStore].
 func (s *Store) CreateSession(ctx context.Context, n core.NewSession) error {
-	return s.write(ctx, func(tx *gorm.DB) error {
-		// The update also locks the user, so a revocation is wholly before or wholly after.
-		var loginAt micros
-		if n.IsLogin {
-			loginAt = toMicros(n.Session.CreatedAt)
-		}
-		err := execOne(tx, core.ErrNotFound, `UPDATE users
-			SET last_login_at = CASE WHEN last_login_at < $1 THEN $1 ELSE last_login_at END WHERE subject = $2 AND epoch = $3`,
-			loginAt, n.Session.Subject, n.Epoch)
-		if err != nil {
-			return err
-		}
-		return insertSession(tx, &n.Session, n.Tokens)
-	})
+	return s.write(ctx, func(tx *gorm.DB) error { return createSession(tx, n) })
 }
 
-func insertSession(tx *gorm.DB, session *core.Session, tokens []core.Token) error {
-	if err := tx.Create(toSessionRow(session)).Error; err != nil {
+func createSession(tx *gorm.DB, n core.NewSession) error {
+	var loginAt micros
+	if n.IsLogin {
+		loginAt = toMicros(n.Session.CreatedAt)
+	}
+	// The update also locks the user, so a revocation is wholly before or wholly after.
+	err := execOne(tx, core.ErrNotFound, `UPDATE users
+		SET last_login_at = CASE WHEN last_login_at < $1 THEN $1 ELSE last_login_at END WHERE subject = $2 AND epoch = $3`,
+		loginAt, n.Session.Subject, n.Epoch)
+	if err == nil {
+		err = tx.Create(toSessionRow(&n.Session)).Error
+	}
+	if err != nil {
 		return err
 	}
-	return insertTokens(tx, session.ID, tokens)
+	return insertTokens(tx, n.Session.ID, n.Tokens)
 }
 
 func insertTokens(tx *gorm.DB, sessionID string, tokens []core.Token) error {

@@ -17,6 +17,9 @@ import (
 	"gorm.io/gorm"
 )
 
+// writerCache is 16 MiB, as SQLite spells it.
+const writerCache = "-16384"
+
 type sqliteBackend struct {
 	*groupWriter
 	readers, writers *sql.DB
@@ -69,7 +72,7 @@ func openSQLite(ctx context.Context, path string) (_ *Store, err error) {
 	if err != nil {
 		return nil, err
 	}
-	if b.writers, err = sqlitePool(path, "_txlock=immediate&_cache_size=-16384", 1); err != nil {
+	if b.writers, err = sqlitePool(path, "_txlock=immediate&_cache_size="+writerCache, 1); err != nil {
 		return nil, err
 	}
 	err = retryRace(func() error {

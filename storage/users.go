@@ -53,6 +53,10 @@ func lockUser(tx *gorm.DB, subject string) (*userRow, error) {
 	return &row, tx.Clauses(forUpdate).Take(&row, "subject = ?", subject).Error
 }
 
+func saveUser(tx *gorm.DB, account *core.Account) error {
+	return tx.Select("*").Omit("subject").Updates(toUserRow(account)).Error
+}
+
 // UpdateUser implements [core.UserStore].
 func (s *Store) UpdateUser(ctx context.Context, subject string, change func(*core.Account) error) (*core.Account, error) {
 	var account *core.Account
@@ -65,7 +69,7 @@ func (s *Store) UpdateUser(ctx context.Context, subject string, change func(*cor
 		if err := change(account); err != nil {
 			return fromCaller(err)
 		}
-		if err := tx.Select("*").Omit("subject").Updates(toUserRow(account)).Error; err != nil {
+		if err := saveUser(tx, account); err != nil {
 			return err
 		}
 		if account.Epoch != before.Epoch {

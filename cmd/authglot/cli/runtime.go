@@ -2,16 +2,22 @@ package cli
 
 import "runtime/debug"
 
-// heapBaseMiB is what the server may use beside its hashes and its token cache.
-const heapBaseMiB = 24
+const (
+	// serverHeapMiB is what the server may use beside its hashes and its token cache.
+	serverHeapMiB = 24
+	// importHeapMiB leaves room for SQLite's page cache, which Go does not see.
+	importHeapMiB = 112
+)
 
-// tuneRuntime sets what the operator has not set with Go's own variables.
+// tuneRuntime fits the Go runtime to a server.
 func (p *program) tuneRuntime() {
-	if !p.ownsProcess {
-		return
-	}
-	// Without a limit, the collector lets the heap grow to twice the hashes' memory.
-	if engine := p.config.Engine; p.env["GOMEMLIMIT"] == "" {
-		debug.SetMemoryLimit(int64(engine.Hash.BudgetMiB+engine.TokenCacheMiB+heapBaseMiB) << 20)
+	engine := p.config.Engine
+	p.limitMemory(engine.Hash.BudgetMiB + engine.TokenCacheMiB + serverHeapMiB)
+}
+
+// limitMemory sets a soft limit, unless the operator has. Without one, the heap grows to twice what is in use.
+func (p *program) limitMemory(mebibytes int) {
+	if p.ownsProcess && p.env["GOMEMLIMIT"] == "" {
+		debug.SetMemoryLimit(int64(mebibytes) << 20)
 	}
 }

@@ -1,0 +1,186 @@
+package importer
+
+import (
+	"fmt"
+	"maps"
+	"slices"
+	"strings"
+	"unicode"
+)
+
+// field is something that a column can mean.
+type field int
+
+const (
+	fieldID field = iota
+	fieldUserID
+	fieldUsername
+	fieldEmail
+	fieldHash
+	fieldFirstName
+	fieldLastName
+	fieldFullName
+	fieldActive
+	fieldStatus
+	fieldDisabled
+	fieldDisabledUntil
+	fieldDeleted
+	fieldCreated
+	fieldLastLogin
+	fieldClaims
+	fieldToken
+	fieldService
+	fieldExpires
+	fieldLastUsed
+	fieldNote
+	fieldVersion
+	fieldCount
+)
+
+// spellings holds the column names of each field, its own name first. Of two columns, the earlier name wins.
+var spellings = [fieldCount]string{
+	fieldID:            "id pk uuid ulid uid",
+	fieldUserID:        "user_id",
+	fieldUsername:      "username login user",
+	fieldEmail:         "email email_address mail",
+	fieldHash:          "password_hash encrypted_password hashed_password password_digest password passwd pwhash hash",
+	fieldFirstName:     "first_name given_name",
+	fieldLastName:      "last_name family_name surname",
+	fieldFullName:      "full_name realname display_name name",
+	fieldActive:        "active is_active valid enabled is_enabled",
+	fieldStatus:        "status",
+	fieldDisabled:      "disabled is_disabled blocked is_blocked banned is_banned suspended is_suspended inactive deleted is_deleted",
+	fieldDisabledUntil: "disabled_until",
+	fieldDeleted:       "deleted_at",
+	fieldCreated:       "created_at created date_joined creation_time date_created",
+	fieldLastLogin:     "last_login last_login_at last_login_time current_sign_in_at last_sign_in_at",
+	fieldClaims:        "claims",
+	fieldToken:         "token",
+	fieldService:       "service_type",
+	fieldExpires:       "expires_at expired expires expiration_time",
+	fieldLastUsed:      "last_used_at last_usage_time",
+	fieldNote:          "note",
+	fieldVersion:       "version",
+}
+
+func (f field) String() string {
+	name, _, _ := strings.Cut(spellings[f], " ")
+	return name
+}
+
+// meaning is a column's field, and how good a name it is for it: lower is better.
+type meaning struct {
+	field field
+	rank  int
+}
+
+type columns struct {
+	byKey   map[string]meaning
+	mapped  map[string]bool // the operator's columns, and whether each has been seen
+	ignored map[string]bool
+}
+
+// columnKey drops case, spaces and punctuation: "E-Mail" is "email", "firstName" is "first_name".
+func columnKey(name string) string {
+	return strings.Map(func(r rune) rune {
+		if unicode.IsLetter(r) || unicode.IsDigit(r) {
+			return unicode.ToLower(r)
+		}
+		return -1
+	}, name)
+}
+
+func newColumns(given map[string]string) (*columns, error) {
+	c := &columns{byKey: map[string]meaning{}, mapped: map[string]bool{}, ignored: map[string]bool{}}
+	var valid []string
+	for f := range fieldCount {
+		valid = append(valid, f.String())
+		for rank, name := range strings.Fields(spellings[f]) {
+			c.byKey[columnKey(name)] = meaning{f, rank}
+		}
+	}
+	usual, overrides := maps.Clone(c.byKey), map[string]meaning{}
+	for name, column := range given {
+		target, known := usual[columnKey(name)]
+		if !known {
+			return nil, fmt.Errorf("--column takes FIELD=COLUMN, and %q is no field; valid: %s", name, strings.Join(valid, ", "))
+		}
+		maps.DeleteFunc(c.byKey, func(_ string, m meaning) bool { return m.field == target.field })
+		if column != "" {
+			overrides[columnKey(column)], c.mapped[columnKey(column)] = meaning{field: target.field}, false
+		}
+	}
+	maps.Copy(c.byKey, overrides)
+	return c, nil
+}
+
+// of returns what a column of the file means, and notes that it was there.
+func (c *columns) of(name string) (meaning, bool) {
+	const maxListed = 40
+	key := columnKey(name)
+	m, known := c.byKey[key]
+	if _, isMapped := c.mapped[key]; isMapped {
+		c.mapped[key] = true
+	}
+	if !known && key != "" && len(c.ignored) < maxListed {
+		c.ignored[name] = true
+	}
+	return m, known
+}
+
+// checkMapped catches a mistyped --column, which could otherwise drop everyone's disabled flag.
+func (c *columns) checkMapped() error {
+	for _, key := range slices.Sorted(maps.Keys(c.mapped)) {
+		if !c.mapped[key] {
+			return fmt.Errorf("--column names %q, but the file has no such column", key)
+		}
+	}
+	return nil
+}
+
+// cell is one value of a row.
+type cell struct {
+	text    string
+	present bool // the row has the column, empty or not
+	json    jsonType
+	rank    int
+}
+
+type jsonType int
+
+const (
+	untyped jsonType = iota
+	jsonString
+	jsonOther
+)
+
+// record is one row of any format.
+type record struct {
+	line     int
+	cells    [fieldCount]cell
+	exported []byte // a row of our own export
+	other    bool   // a Django object that is no user
+	fault    error
+}
+
+func (r *record) set(m meaning, text string, kind jsonType) {
+	if text = strings.TrimSpace(text); kind != jsonString && (text == "NULL" || text == `\N`) {
+		text = ""
+	}
+	old, next := &r.cells[m.field], cell{text, true, kind, m.rank}
+	if old.present && (m.field == fieldDisabled || m.field == fieldActive) {
+		// Of several flags, one that switches the user off decides.
+		harmless := m.field == fieldActive
+		if value, err := parseBool(old.text); err != nil || value != harmless {
+			return
+		}
+		*old = next
+	} else if !old.present || next.text != "" && (old.text == "" || m.rank < old.rank) {
+		*old = next
+	}
+}
+
+func (r *record) text(f field) string { return r.cells[f].text }
+func (r *record) has(f field) bool    { return r.cells[f].present }
+
+func (r *record) isToken() bool { return r.has(fieldService) || r.has(fieldToken) && !r.has(fieldHash) }

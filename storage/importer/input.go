@@ -1,0 +1,143 @@
+package importer
+
+import (
+	"bufio"
+	"bytes"
+	"errors"
+	"fmt"
+	"io"
+	"unicode/utf8"
+
+	"golang.org/x/text/encoding"
+	"golang.org/x/text/encoding/charmap"
+	"golang.org/x/text/encoding/htmlindex"
+
+	"github.com/authglot/authglot/core/textfile"
+)
+
+const (
+	maxLineBytes = 1 << 20
+	headBytes    = 64 << 10
+)
+
+// input is a file whose encoding is known. It can be read more than once.
+type input struct {
+	file      *io.SectionReader
+	encoding  encoding.Encoding // nil for Unicode
+	columns   *columns
+	model     string // as the operator gave it
+	userModel string // as found
+	format    string // known once rows are being read
+	sawTokens bool
+}
+
+func openInput(file *io.SectionReader, o Options, report *Report) (_ *input, err error) {
+	in := &input{file: file, model: o.Model}
+	if in.columns, err = newColumns(o.Columns); err != nil {
+		return nil, err
+	}
+	if o.Encoding != "" {
+		if in.encoding, err = htmlindex.Get(o.Encoding); err != nil {
+			return nil, fmt.Errorf("unknown encoding %q: use a name such as windows-1250, shift_jis or gbk", o.Encoding)
+		}
+		if name, _ := htmlindex.Name(in.encoding); name == "utf-8" || name == "utf-16le" || name == "utf-16be" {
+			in.encoding = nil // these show themselves, and a fault in them must not be papered over
+		}
+		return in, nil
+	}
+	firstLine, err := westernLine(io.NewSectionReader(file, 0, file.Size()))
+	if firstLine > 0 {
+		in.encoding = charmap.Windows1252
+		report.Notes = append(report.Notes, fmt.Sprintf(
+			"line %d is not UTF-8, so the file was read as Windows-1252; --encoding names another", firstLine))
+	}
+	return in, err
+}
+
+// westernLine returns the first line that is not UTF-8, or 0, if all such lines can be Windows-1252.
+func westernLine(file io.Reader) (int, error) {
+	text, marked := textfile.NewReader(file)
+	var first, lastUTF8, line, run int
+	for reader := bufio.NewReaderSize(text, headBytes); ; {
+		r, size, err := reader.ReadRune()
+		if errors.Is(err, io.EOF) {
+			return first, nil
+		}
+		switch {
+		case err != nil:
+			return 0, err
+		case r == 0:
+			return 0, errors.New("the file is not text: export the table as CSV, TSV or JSON, and unpack it if it is compressed")
+		case r == '\n':
+			line, run = line+1, 0
+		case r < utf8.RuneSelf:
+			run = 0
+		case size > 1:
+			lastUTF8 = line + 1
+		default:
+			if run++; first == 0 {
+				first = line + 1
+			}
+		}
+		// Western text has a letter or two with an accent in a row. Longer runs are another script.
+		if first > 0 && (marked || lastUTF8 > 0 || run > 3) {
+			return 0, fmt.Errorf("line %d is not UTF-8, and the file does not look like Windows-1252 either: "+
+				"save it as UTF-8, or name its encoding with --encoding", first)
+		}
+	}
+}
+
+// rows reads the file from its start. A fault of one row is in its record; a returned error ends the import.
+func (in *input) rows(position *io.SectionReader, visit func(*record) error) error {
+	text, marked := textfile.NewReader(position)
+	if in.encoding != nil && !marked {
+		text = in.encoding.NewDecoder().Reader(text)
+	}
+	reader := bufio.NewReaderSize(text, headBytes)
+	head, _ := reader.Peek(headBytes) // a read error comes back at the next read
+	if !bytes.Contains(head, []byte("\n")) && bytes.Contains(head, []byte("\r")) {
+		reader = bufio.NewReaderSize(oldMacLines{reader}, headBytes)
+		head, _ = reader.Peek(headBytes)
+	}
+	switch start := bytes.TrimSpace(head); {
+	case len(start) == 0:
+		return errors.New("the file is empty")
+	case start[0] == '{' || start[0] == '[':
+		return in.jsonRows(reader, start, visit)
+	}
+	return in.tableRows(reader, head, visit)
+}
+
+func (in *input) fromStart() *io.SectionReader {
+	return io.NewSectionReader(in.file, 0, in.file.Size())
+}
+
+// oldMacLines turns lone carriage returns into line feeds.
+type oldMacLines struct{ io.Reader }
+
+func (r oldMacLines) Read(p []byte) (int, error) {
+	n, err := r.Reader.Read(p)
+	for i := range n {
+		if p[i] == '\r' {
+			p[i] = '\n'
+		}
+	}
+	return n, err
+}
+
+// eachLine visits the lines that are not blank, numbered from after+1.
+func eachLine(reader io.Reader, after int, visit func(number int, line []byte) error) error {
+	lines := bufio.NewScanner(reader)
+	lines.Buffer(nil, maxLineBytes)
+	for lines.Scan() {
+		if after++; len(bytes.TrimSpace(lines.Bytes())) > 0 {
+			if err := visit(after, lines.Bytes()); err != nil {
+				return err
+			}
+		}
+	}
+	if err := lines.Err(); err != nil {
+		return fmt.Errorf("line %d: %w", after+1, err)
+	}
+	return nil
+}

@@ -1,0 +1,160 @@
+package importer
+
+import (
+	"bytes"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"io"
+	"regexp"
+	"sort"
+	"strings"
+)
+
+// wrapper matches the start of {"users": [ … ]}, with any plain members before the list.
+var wrapper = regexp.MustCompile(`^\{\s*("[^"]*"\s*:\s*("[^"]*"|[\w.+-]+)\s*,\s*)*"(?i:users|data|rows|results|records|items|tokens)"\s*:\s*\[\s*[{\]]`)
+
+type object = map[string]json.RawMessage
+
+func (in *input) jsonRows(text io.Reader, start []byte, visit func(*record) error) error {
+	firstLine, _, _ := bytes.Cut(start, []byte("\n"))
+	inList := start[0] == '[' || wrapper.Match(start)
+	emit := func(line int, raw []byte) error {
+		r, err := in.jsonRecord(line, raw)
+		if err != nil {
+			return err
+		}
+		return visit(r)
+	}
+	if !inList && len(bytes.TrimSpace(firstLine)) > 1 {
+		in.format = "JSON Lines"
+		return eachLine(text, 0, emit)
+	}
+	in.format = "JSON"
+	lines := &lineCounter{Reader: text}
+	decoder := json.NewDecoder(lines)
+	malformed := func() error {
+		// The next value starts after the comma and the white space that are still buffered.
+		rest, _ := io.ReadAll(decoder.Buffered())
+		skipped := len(rest) - len(bytes.TrimLeft(rest, ", \t\r\n"))
+		return fmt.Errorf("line %d: the JSON that starts here is not valid, or is cut short", lines.at(decoder.InputOffset()+int64(skipped)))
+	}
+	for token := json.Token(nil); inList && token != json.Delim('['); {
+		var err error
+		if token, err = decoder.Token(); err != nil {
+			return malformed()
+		}
+	}
+	for decoder.More() {
+		var raw json.RawMessage
+		if decoder.Decode(&raw) != nil {
+			return malformed()
+		}
+		if err := emit(lines.at(decoder.InputOffset()-int64(len(raw))), raw); err != nil {
+			return err
+		}
+	}
+	if token, _ := decoder.Token(); inList && token != json.Delim(']') {
+		return malformed()
+	}
+	if _, err := decoder.Token(); start[0] == '[' && !errors.Is(err, io.EOF) {
+		return fmt.Errorf("line %d: more follows the JSON list: import one export at a time", lines.at(decoder.InputOffset()))
+	}
+	return nil
+}
+
+func (in *input) jsonRecord(line int, raw []byte) (*record, error) {
+	r := &record{line: line}
+	var members object
+	if json.Unmarshal(raw, &members) != nil || members == nil {
+		r.fault = errors.New("it is not a JSON object")
+		return r, nil //nolint:nilerr // the fault is the row's
+	}
+	if members[exportMark] != nil {
+		in.format, r.exported = "authglot export", bytes.Clone(raw)
+		return r, nil
+	}
+	if members["model"] != nil && members["fields"] != nil {
+		var err error
+		if members, err = in.djangoUser(r, members); err != nil || members == nil {
+			return r, err
+		}
+	}
+	for name, value := range members {
+		m, known := in.columns.of(name)
+		if !known {
+			continue
+		}
+		text, kind := string(value), jsonOther
+		switch value[0] {
+		case '"':
+			if text, kind = text[1:len(text)-1], jsonString; strings.Contains(text, `\`) {
+				_ = json.Unmarshal(value, &text) // it was just read as a string
+			}
+			if text == `\N` || text == "NULL" && m.field != fieldUsername && m.field != fieldFirstName && m.field != fieldLastName {
+				text = ""
+			}
+		case 'n':
+			text = ""
+		case '{', '[':
+			if m.field != fieldClaims {
+				r.fault = fmt.Errorf("%s is a list or an object, not a value", name)
+			}
+		}
+		r.set(m, text, kind)
+	}
+	return r, nil
+}
+
+// djangoUser returns the fields of a dumpdata object, or nil if it is of another model.
+func (in *input) djangoUser(r *record, outer object) (object, error) {
+	in.format = "Django dumpdata"
+	var model string
+	var fields object
+	if json.Unmarshal(outer["model"], &model) != nil || json.Unmarshal(outer["fields"], &fields) != nil || fields == nil {
+		r.fault = errors.New("its model or fields are malformed")
+		return nil, nil //nolint:nilnil,nilerr // the fault is the row's
+	}
+	// Every user model has these two from AbstractBaseUser. django-simple-history's copies have them too.
+	likeUser := fields["password"] != nil && fields["history_id"] == nil && fields["history_date"] == nil &&
+		(fields["last_login"] != nil || strings.HasSuffix(model, "user"))
+	switch {
+	case in.model == "" && !likeUser || in.model != "" && !strings.EqualFold(model, in.model):
+		r.other = true
+		return nil, nil //nolint:nilnil // see above
+	case in.userModel != "" && in.userModel != model:
+		return nil, fmt.Errorf("line %d: both %s and %s look like the user model: choose with --model", r.line, in.userModel, model)
+	case outer["pk"] == nil || string(outer["pk"]) == "null":
+		r.fault = errors.New("it has no pk, so its id would be lost: dump without --natural-primary")
+	default:
+		delete(fields, "id")
+		fields["pk"] = outer["pk"]
+	}
+	in.userModel = model
+	return fields, nil
+}
+
+// lineCounter turns offsets, asked for in rising order, into line numbers.
+type lineCounter struct {
+	io.Reader
+	read   int64
+	breaks []int64 // offsets of the line feeds not yet passed
+	passed int
+}
+
+func (c *lineCounter) Read(p []byte) (int, error) {
+	n, err := c.Reader.Read(p)
+	for i, b := range p[:n] {
+		if b == '\n' {
+			c.breaks = append(c.breaks, c.read+int64(i))
+		}
+	}
+	c.read += int64(n)
+	return n, err
+}
+
+func (c *lineCounter) at(offset int64) int {
+	n := sort.Search(len(c.breaks), func(i int) bool { return c.breaks[i] >= offset })
+	c.breaks, c.passed = c.breaks[n:], c.passed+n
+	return c.passed + 1
+}

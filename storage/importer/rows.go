@@ -1,0 +1,185 @@
+package importer
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"regexp"
+	"strconv"
+	"strings"
+	"time"
+	"unicode/utf8"
+
+	"github.com/authglot/authglot/core"
+	"github.com/authglot/authglot/storage"
+)
+
+var (
+	wholeFloat = regexp.MustCompile(`^(\d{1,15})[.,]0{1,2}$`)
+	rounded    = regexp.MustCompile(`^\d([.,]\d+)?[eE]\+\d+$`)
+)
+
+func parseBool(text string) (bool, error) {
+	switch strings.ToLower(text) {
+	case "1", "1.0", "t", "true", "y", "yes", "on", "wahr", "vrai", "vero", "verdadero":
+		return true, nil
+	case "", "0", "0.0", "f", "false", "n", "no", "off", "falsch", "faux", "falso":
+		return false, nil
+	}
+	return false, errors.New("is neither true nor false")
+}
+
+// rowReader converts one record's cells, and keeps the first fault. Faults
+// name the field and not its value: with shifted columns, that may be a hash.
+type rowReader struct {
+	*record
+	dates *dates
+	err   error
+}
+
+func (r *rowReader) fail(f field, err error) {
+	if r.err == nil && err != nil {
+		r.err = fmt.Errorf("%s %w", f, err)
+	}
+}
+
+func (r *rowReader) flag(f field) bool {
+	value, err := parseBool(r.text(f))
+	r.fail(f, err)
+	return value
+}
+
+func (r *rowReader) date(f field) time.Time {
+	at, err := r.dates.parse(r.text(f), f != fieldDisabledUntil && f != fieldExpires)
+	r.fail(f, err)
+	if !at.IsZero() && at.UnixMicro() <= 0 {
+		return time.UnixMicro(1) // stored times start after 1970, and it must stay a time that has passed
+	}
+	return at.UTC()
+}
+
+// name refuses text that an earlier conversion has damaged, where a login would depend on it.
+func (r *rowReader) name(f field) string {
+	if text := r.text(f); strings.ContainsRune(text, utf8.RuneError) {
+		r.fail(f, errors.New("has a character that was lost in a conversion: export the file again as UTF-8"))
+	}
+	return r.text(f)
+}
+
+// switchedOff takes an empty "active" as off, as the old system's own test of it would.
+func (r *rowReader) switchedOff() bool { return r.has(fieldActive) && !r.flag(fieldActive) }
+
+func (r *rowReader) id(f field, o *Options) core.ID {
+	c := r.cells[f]
+	id := core.ID{Text: c.text}
+	if m := wholeFloat.FindStringSubmatch(c.text); m != nil && c.json != jsonString {
+		id.Text = m[1]
+	}
+	_, whole := id.Integer()
+	form := o.Scheme.IDs
+	switch {
+	case o.IDType != "":
+		id.Numeric = o.IDType == "number"
+	case c.json != untyped:
+		id.Numeric = c.json == jsonOther
+	case rounded.MatchString(c.text):
+		r.fail(f, errors.New("was rounded by a spreadsheet: export the table again, and do not save it from one"))
+	case !whole && (form == core.Integers || form == core.Digits):
+		r.fail(f, fmt.Errorf("is not a whole number, as ids in %s are; --id-type string keeps it as text", o.Realm))
+	default:
+		id.Numeric = whole && (form == core.Integers || form == core.UUIDs)
+	}
+	if err := id.Validate(); err != nil {
+		r.fail(f, fmt.Errorf("is not valid: %w", err))
+	}
+	return id
+}
+
+func (r *rowReader) person(o *Options) (*storage.Person, error) {
+	if !r.has(fieldHash) {
+		return nil, errors.New("it has no password hash: name its column with --column password_hash=NAME")
+	}
+	// Beside an id, BEdita's "userid" is the username. Alone, it is the id.
+	idField, usernameField := fieldID, fieldUsername
+	if !r.has(fieldID) {
+		idField = fieldUserID
+	} else if !r.has(fieldUsername) && (o.Scheme.LoginBy == core.ByUsername || !r.has(fieldEmail)) {
+		usernameField = fieldUserID
+	}
+	p := &storage.Person{Account: core.Account{
+		User: core.User{
+			Username: r.name(usernameField), Email: r.name(fieldEmail), FirstName: r.text(fieldFirstName), LastName: r.text(fieldLastName),
+			Realms: append([]string{o.Realm}, o.AlsoRealms...), Claims: []byte(r.text(fieldClaims)), DisabledUntil: r.date(fieldDisabledUntil),
+		},
+		PasswordHash: r.text(fieldHash), CreatedAt: r.date(fieldCreated), LastLoginAt: r.date(fieldLastLogin),
+	}}
+	if p.FirstName == "" && p.LastName == "" {
+		p.FirstName = r.text(fieldFullName) // whole: where a name splits cannot be known
+	}
+	// GAKU's rule: a date, if there is one, decides alone.
+	p.Disabled = r.flag(fieldDisabled) && p.DisabledUntil.IsZero() || r.switchedOff() || !r.date(fieldDeleted).IsZero()
+	if r.has(fieldStatus) {
+		switch strings.ToLower(r.text(fieldStatus)) {
+		case "active", "enabled":
+		case "inactive", "disabled", "blocked", "banned", "suspended", "deleted", "locked", "pending":
+			p.Disabled = true
+		default:
+			r.fail(fieldStatus, errors.New("says neither active nor disabled; --column status= ignores it, --column active=status reads it as true or false"))
+		}
+	}
+	if r.has(idField) {
+		p.IDs = map[string]core.ID{o.Realm: r.id(idField, o)}
+	}
+	return p, r.err
+}
+
+// legacyToken is an opaque token that an old server stored.
+type legacyToken struct {
+	ownerID, ownerName string
+	session            core.Session
+	token              core.Token
+}
+
+// token returns nil for a row that is no live token.
+func (r *rowReader) token(o *Options) (*legacyToken, error) {
+	t := &legacyToken{ownerName: r.name(fieldUsername), token: core.Token{Kind: core.AccessToken}}
+	text, spec := r.text(fieldToken), o.Scheme.Access
+	if r.has(fieldService) {
+		if r.text(fieldService) != "refresh_token" || r.has(fieldStatus) && r.text(fieldStatus) != "pending" {
+			return nil, nil //nolint:nilnil // see above
+		}
+		text, spec, t.token.Kind = r.text(fieldHash), o.Scheme.Refresh, core.RefreshToken
+	}
+	if spec.Opaque == nil {
+		return nil, fatal{fmt.Errorf("line %d is a stored token, but %s has none of that kind that can be imported: "+
+			"a JWT lives on only if the server gets the one secret that signed it", r.line, o.Realm)}
+	}
+	if r.text(fieldUserID) != "" {
+		t.ownerID = r.id(fieldUserID, o).Text
+	}
+	version, err := strconv.ParseUint(cmp.Or(r.text(fieldVersion), "0"), 10, 62)
+	if err != nil {
+		r.fail(fieldVersion, errors.New("is not a whole number"))
+	}
+	t.session = core.Session{
+		Realm: o.Realm, CreatedAt: r.date(fieldCreated), ExpiresAt: r.date(fieldExpires), LastUsedAt: r.date(fieldLastUsed),
+		Disabled: r.switchedOff() || r.flag(fieldDisabled), Note: r.text(fieldNote), Version: int64(version),
+	}
+	t.token.Hash = core.HashToken(text)
+	switch isRefresh := t.token.Kind == core.RefreshToken; {
+	case r.err != nil:
+		return nil, r.err
+	case len(text) < 16 || t.ownerID == "" && t.ownerName == "" || !core.Storable(t.session.Note):
+		return nil, errors.New("a token needs 16 characters or more, a user_id or username, and a note that is text")
+	case isRefresh && t.session.ExpiresAt.IsZero():
+		return nil, errors.New("a refresh token needs its expiry")
+	case !t.session.ExpiresAt.IsZero() && !o.Now.Before(t.session.ExpiresAt):
+		return nil, nil //nolint:nilnil // see above
+	case isRefresh:
+		t.token.ExpiresAt = t.session.ExpiresAt
+	}
+	return t, nil
+}
+
+// fatal marks a fault that is the whole file's.
+type fatal struct{ error }

@@ -1,0 +1,209 @@
+package importer
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"strings"
+
+	"github.com/google/uuid"
+
+	"github.com/authglot/authglot/core"
+	"github.com/authglot/authglot/core/password"
+	"github.com/authglot/authglot/storage"
+)
+
+// existing holds the stored users that a batch's rows touch.
+type existing struct {
+	bySubject, byUsername, byEmail map[string]*storage.Person
+	byID                           map[[2]string]*storage.Person
+}
+
+// settle compares rows with the database, and returns what is to be stored.
+func (p *planner) settle(ctx context.Context, rows []row) (*storage.Batch, error) {
+	prints := make([]storage.Fingerprint, len(rows))
+	for i := range rows {
+		prints[i] = rows[i].fingerprint
+	}
+	done, err := p.store.Imported(ctx, prints)
+	if err != nil {
+		return nil, err
+	}
+	stored, err := p.lookUp(ctx, rows, done)
+	if err != nil {
+		return nil, err
+	}
+	batch := &storage.Batch{Reserved: map[string]int64{}}
+	for _, r := range rows {
+		var added bool
+		switch {
+		case r.fault != nil:
+		case done[r.fingerprint]:
+			// Even if the user or token is gone by now: someone meant it to be.
+			p.report.Unchanged++
+		case r.token != nil:
+			added, r.fault = p.settleToken(ctx, r.token, stored, batch)
+		default:
+			added, r.fault = p.settlePerson(r.person, stored, batch)
+		}
+		if errors.Is(r.fault, core.ErrUnavailable) {
+			return nil, r.fault
+		}
+		if r.fault != nil {
+			p.report.Bad++
+			p.BadRow(r.line, r.fault)
+			// The old system's tokens and keys for that id must not come to mean a new user.
+			if r.person != nil {
+				if n, whole := r.person.IDs[p.Realm].Integer(); whole {
+					batch.Reserved[p.Realm] = max(batch.Reserved[p.Realm], n)
+				}
+			}
+		}
+		if added {
+			batch.Fingerprints = append(batch.Fingerprints, r.fingerprint)
+		}
+	}
+	return batch, nil
+}
+
+// ownUUID returns the subject that a person should get: their id, where the realm's ids are UUIDs.
+func (p *planner) ownUUID(who *storage.Person) string {
+	if id := who.IDs[p.Realm].Text; p.Scheme.IDs == core.UUIDs && isSubject(id) {
+		return id
+	}
+	return ""
+}
+
+func isSubject(text string) bool {
+	return len(text) == 36 && uuid.Validate(text) == nil && text == strings.ToLower(text)
+}
+
+func (p *planner) lookUp(ctx context.Context, rows []row, done map[storage.Fingerprint]bool) (*existing, error) {
+	match := storage.Match{IDs: map[string][]string{}}
+	add := func(list []string, value string) []string {
+		if value == "" {
+			return list
+		}
+		return append(list, value)
+	}
+	for _, r := range rows {
+		switch {
+		case r.fault != nil || done[r.fingerprint]:
+		case r.token != nil:
+			match.Usernames, match.IDs[p.Realm] = add(match.Usernames, r.token.ownerName), add(match.IDs[p.Realm], r.token.ownerID)
+		default:
+			match.Subjects = add(match.Subjects, cmp.Or(r.person.Subject, p.ownUUID(r.person)))
+			match.Usernames, match.Emails = add(match.Usernames, r.person.Username), add(match.Emails, r.person.Email)
+			for realm, id := range r.person.IDs {
+				match.IDs[realm] = append(match.IDs[realm], id.Text)
+			}
+		}
+	}
+	people, err := p.store.FindPeople(ctx, match)
+	type index = map[string]*storage.Person
+	found := &existing{index{}, index{}, index{}, map[[2]string]*storage.Person{}}
+	for _, who := range people {
+		found.bySubject[who.Subject], found.byUsername[core.Fold(who.Username)], found.byEmail[core.Fold(who.Email)] = who, who, who
+		for realm, id := range who.IDs {
+			found.byID[[2]string{realm, id.Text}] = who
+		}
+	}
+	delete(found.byUsername, "")
+	delete(found.byEmail, "")
+	return found, err
+}
+
+func (p *planner) settlePerson(who *storage.Person, stored *existing, batch *storage.Batch) (added bool, err error) {
+	sameName, sameEmail := stored.byUsername[core.Fold(who.Username)], stored.byEmail[core.Fold(who.Email)]
+	if stored.bySubject[who.Subject] != nil {
+		p.report.Unchanged++
+		return false, nil
+	}
+	for realm, id := range who.IDs {
+		switch owner := stored.byID[[2]string{realm, id.Text}]; {
+		case owner == nil:
+		case owner == sameName || owner == sameEmail && !owner.OwnEmail:
+			p.report.Unchanged++ // from an earlier export, with one name changed since
+			return false, nil
+		default:
+			return false, fmt.Errorf("its id in %s, %s, belongs to the existing user %s", realm, id.Text, owner.Name())
+		}
+	}
+	switch {
+	case sameName != nil && sameName != sameEmail:
+		return false, fmt.Errorf("the username %s belongs to an existing user", who.Username)
+	case sameEmail != nil:
+		err := p.link(who, sameEmail, batch)
+		return err == nil, err
+	}
+	if who.Subject == "" {
+		if who.Subject = p.ownUUID(who); who.Subject == "" || stored.bySubject[who.Subject] != nil {
+			who.Subject = uuid.Must(uuid.NewV7()).String() // rising, so that a million go into their indexes in order
+		}
+		who.CreatedAt = cmp.Or(who.CreatedAt, p.Now)
+	}
+	batch.People = append(batch.People, *who)
+	p.count(who)
+	return true, nil
+}
+
+func (p *planner) count(who *storage.Person) {
+	p.report.Added++
+	p.report.Hashes[password.Kind(who.PasswordHash)]++
+	if !who.Active(p.Now) {
+		p.report.Disabled++
+	}
+	if p.Realm != "" && (p.Scheme.LoginBy == core.ByEmail && who.Email == "" || p.Scheme.LoginBy == core.ByUsername && who.Username == "") {
+		p.report.Nameless++
+	}
+}
+
+// link joins a row to the user who has its address. That user's password stays.
+func (p *planner) link(who, target *storage.Person, batch *storage.Batch) error {
+	switch {
+	case !p.LinkByEmail:
+		return fmt.Errorf("the e-mail address %s belongs to an existing user: if they are one person, use --link-by-email", who.Email)
+	case target.OwnEmail:
+		// Or anyone could register a victim's address ahead of the import, and inherit their account.
+		return fmt.Errorf("an existing user chose the address %s without proving it, so it is not linked: "+
+			"confirm it with 'authglot user set NAME --email', or delete that user", who.Email)
+	case who.Username != "" && target.Username != "" && core.Fold(who.Username) != core.Fold(target.Username):
+		return fmt.Errorf("it cannot be linked: its username is %s, the existing user's is %s, and a user has only one", who.Username, target.Username)
+	}
+	for realm := range who.IDs {
+		if id, has := target.IDs[realm]; has {
+			return fmt.Errorf("it cannot be linked: the existing user %s has another id in %s, %s", target.Name(), realm, id.Text)
+		}
+	}
+	link := storage.Link{Subject: target.Subject, Username: who.Username, IDs: who.IDs}
+	if who.Active(p.Now) { // someone who was shut out of the old system stays out of its realm
+		link.Realms = who.Realms
+	}
+	batch.Links = append(batch.Links, link)
+	p.report.Linked++
+	return nil
+}
+
+func (p *planner) settleToken(ctx context.Context, t *legacyToken, stored *existing, batch *storage.Batch) (added bool, err error) {
+	owner := stored.byUsername[core.Fold(t.ownerName)]
+	if t.ownerID != "" {
+		owner = stored.byID[[2]string{p.Realm, t.ownerID}]
+	}
+	switch {
+	case owner == nil:
+		return false, fmt.Errorf("its user is not in %s: import the users first", p.Realm)
+	case !owner.RevokedAt.IsZero() && !t.session.CreatedAt.After(owner.RevokedAt):
+		p.report.PassedOver++
+		return false, nil
+	}
+	if _, has := owner.IDs[p.Realm]; !has && !p.DryRun {
+		if _, err := p.store.EnsureID(ctx, owner.Subject, p.Realm, p.Scheme.IDs); err != nil {
+			return false, err
+		}
+	}
+	t.session.ID, t.session.Subject, t.session.CreatedAt = core.NewULID(p.Now), owner.Subject, cmp.Or(t.session.CreatedAt, p.Now)
+	batch.Sessions = append(batch.Sessions, core.NewSession{Session: t.session, Tokens: []core.Token{t.token}, Epoch: owner.Epoch})
+	p.report.Tokens++
+	return true, nil
+}

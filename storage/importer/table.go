@@ -1,0 +1,156 @@
+package importer
+
+import (
+	"bufio"
+	"bytes"
+	"encoding/csv"
+	"errors"
+	"fmt"
+	"io"
+	"regexp"
+	"slices"
+	"strings"
+)
+
+// maxTitleLines is how far down a header is looked for.
+const maxTitleLines = 30
+
+var (
+	tabEscapes  = strings.NewReplacer(`\\`, `\`, `\t`, "\t", `\n`, "\n", `\r`, "\r", `\0`, "\x00")
+	onlyEscapes = regexp.MustCompile(`^([^\\]|\\[\\tnr0])*$`)
+	quotedCell  = regexp.MustCompile(`^"([^"]|"")*"$`)
+	rowCount    = regexp.MustCompile(`^\(\d+ rows?\)$`)
+)
+
+// splitTabs reads a line as mysql and psql write it, with backslash escapes, or as a spreadsheet does, with quotes.
+func splitTabs(line string) []string {
+	cells := strings.Split(line, "\t")
+	for i, text := range cells {
+		if strings.HasPrefix(text, `"`) && quotedCell.MatchString(text) {
+			cells[i] = strings.ReplaceAll(text[1:len(text)-1], `""`, `"`)
+		} else if strings.Contains(text, `\`) && onlyEscapes.MatchString(text) {
+			cells[i] = tabEscapes.Replace(text)
+		}
+	}
+	return cells
+}
+
+func newCSV(text io.Reader, separator rune) *csv.Reader {
+	reader := csv.NewReader(text)
+	reader.Comma, reader.FieldsPerRecord, reader.TrimLeadingSpace, reader.ReuseRecord = separator, -1, true, true
+	return reader
+}
+
+type header struct {
+	line      int
+	separator rune
+	names     []string
+	meanings  []*meaning // nil for a column that is not read
+}
+
+// findHeader takes the first line that names a password hash or a token, and at least one thing more.
+func (in *input) findHeader(head []byte) (*header, error) {
+	lines := strings.SplitN(string(head), "\n", maxTitleLines+1)
+	for i, line := range lines[:min(len(lines), maxTitleLines)] {
+		for _, separator := range ",;\t|" {
+			names := splitTabs(strings.TrimSuffix(line, "\r"))
+			if separator != '\t' {
+				names, _ = newCSV(strings.NewReader(line), separator).Read() // a title need not be CSV
+			}
+			var fields []field
+			for _, name := range names {
+				if m, known := in.columns.byKey[columnKey(name)]; known {
+					fields = append(fields, m.field)
+				}
+			}
+			if len(fields) >= 2 && (slices.Contains(fields, fieldHash) || slices.Contains(fields, fieldToken)) {
+				return in.newHeader(i+1, separator, names)
+			}
+		}
+	}
+	// No line is quoted: without a header, the first one holds a hash.
+	return nil, errors.New("line 1: found no header with a password hash and a username or e-mail column: " +
+		"export with the header, or name unusual columns with --column password_hash=NAME --column username=NAME")
+}
+
+func (in *input) newHeader(line int, separator rune, names []string) (*header, error) {
+	h := &header{line, separator, names, make([]*meaning, len(names))}
+	for i, name := range names {
+		m, known := in.columns.of(name)
+		if !known {
+			continue
+		}
+		if slices.ContainsFunc(h.meanings, func(other *meaning) bool { return other != nil && *other == m }) {
+			return nil, fmt.Errorf("line %d: two columns are named %q: remove one", line, name)
+		}
+		h.meanings[i] = &m
+	}
+	return h, in.columns.checkMapped()
+}
+
+func (in *input) tableRows(reader *bufio.Reader, head []byte, visit func(*record) error) error {
+	h, err := in.findHeader(head)
+	if err != nil {
+		return err
+	}
+	for range h.line {
+		if _, err := reader.ReadBytes('\n'); err != nil && !errors.Is(err, io.EOF) {
+			return err
+		}
+	}
+	emit := func(line int, cells []string) error {
+		if r := h.record(line, cells); r != nil {
+			return visit(r)
+		}
+		return nil
+	}
+	if h.separator == '\t' {
+		in.format = "TSV"
+		return eachLine(reader, h.line, func(number int, line []byte) error {
+			return emit(number, splitTabs(string(bytes.TrimRight(line, "\r"))))
+		})
+	}
+	in.format = "CSV"
+	for table := newCSV(reader, h.separator); ; {
+		cells, err := table.Read()
+		switch syntax, isSyntax := errors.AsType[*csv.ParseError](err); {
+		case errors.Is(err, io.EOF):
+			return nil
+		case isSyntax && syntax.Line == syntax.StartLine:
+			err = visit(&record{line: h.line + syntax.Line, fault: syntax.Err})
+		case isSyntax: // it has swallowed the rows after it, so it cannot just be skipped
+			return fmt.Errorf("line %d: a quoted value is not closed", h.line+syntax.StartLine)
+		case err == nil:
+			line, _ := table.FieldPos(0)
+			err = emit(h.line+line, cells)
+		}
+		if err != nil {
+			return err
+		}
+	}
+}
+
+// record returns nil for a row that holds no data: blank, the header again, or psql's row count.
+func (h *header) record(line int, cells []string) *record {
+	filled := func(cells []string) int {
+		for len(cells) > 0 && strings.Trim(cells[len(cells)-1], " \t\r\u00a0\x1a") == "" {
+			cells = cells[:len(cells)-1]
+		}
+		return len(cells)
+	}
+	n := filled(cells)
+	if n == 0 || slices.Equal(cells, h.names) || n == 1 && rowCount.MatchString(cells[0]) {
+		return nil
+	}
+	r := &record{line: line}
+	if n > len(h.names) || len(cells) < filled(h.names) {
+		r.fault = fmt.Errorf("it has %d values, and the header has %d", len(cells), len(h.names))
+		return r
+	}
+	for i, m := range h.meanings {
+		if m != nil {
+			r.set(*m, cells[i], untyped)
+		}
+	}
+	return r
+}

@@ -1,0 +1,177 @@
+package storage
+
+import (
+	"context"
+	"errors"
+	"io"
+	"strings"
+
+	"gorm.io/gorm"
+
+	"github.com/authglot/authglot/core"
+)
+
+// Fingerprint stands for one row of an old system's export.
+type Fingerprint [16]byte
+
+// Batch is a part of an import.
+type Batch struct {
+	People       []Person
+	Links        []Link
+	Sessions     []core.NewSession
+	Fingerprints []Fingerprint
+	// Reserved holds, by realm, the highest integer id of a row that was left out. It is not given to anyone else.
+	Reserved map[string]int64
+}
+
+// Link adds what a second old system knows to an existing user.
+type Link struct {
+	Subject  string
+	Username string // taken if the user has none
+	Realms   []string
+	IDs      map[string]core.ID
+}
+
+// Imported returns which of some rows an earlier import has taken.
+func (s *Store) Imported(ctx context.Context, prints []Fingerprint) (map[Fingerprint]bool, error) {
+	keys := make([]any, len(prints))
+	for i := range prints {
+		keys[i] = prints[i][:]
+	}
+	var found [][]byte
+	err := s.read(ctx, func(db *gorm.DB) error {
+		return db.Table("imported_rows").Where("fingerprint IN ?", keys).Pluck("fingerprint", &found).Error
+	})
+	known := make(map[Fingerprint]bool, len(found))
+	for _, key := range found {
+		known[Fingerprint(key)] = true
+	}
+	return known, err
+}
+
+// Import stores batches in one transaction, until next returns [io.EOF].
+func (s *Store) Import(ctx context.Context, next func() (*Batch, error)) error {
+	return classify(s.transact(ctx, func(tx *gorm.DB) error {
+		if tx.Name() == "sqlite" {
+			// The indexes fill in random order, and each page that leaves the cache is written again.
+			if _, err := exec(tx, "PRAGMA cache_size=-131072"); err != nil {
+				return err
+			}
+			defer func() { _, _ = exec(tx, "PRAGMA cache_size="+writerCache) }()
+		}
+		w := newBatchWriter(tx)
+		for {
+			batch, err := next()
+			if errors.Is(err, io.EOF) {
+				return w.finish()
+			}
+			if err = errors.Join(err, ctx.Err()); err != nil {
+				return fromCaller(err)
+			}
+			if err := w.write(batch); err != nil {
+				return err
+			}
+		}
+	}))
+}
+
+type batchWriter struct {
+	tx                 *gorm.DB
+	users, ids, prints bulkInsert
+	highest            map[string]core.ID
+	reserved           map[string]int64
+	linked             bool
+}
+
+func newBatchWriter(tx *gorm.DB) *batchWriter {
+	into := func(table, columns string) bulkInsert {
+		return bulkInsert{tx: tx, table: table, columns: strings.Fields(columns)}
+	}
+	return &batchWriter{
+		tx: tx, highest: map[string]core.ID{}, reserved: map[string]int64{},
+		users: into("users", `subject username username_key email email_key own_email first_name last_name realms claims
+			disabled disabled_until epoch password_hash hash_kind created_at last_login_at revoked_at`),
+		ids:    into("user_ids", "subject realm id is_number"),
+		prints: into("imported_rows", "fingerprint"),
+	}
+}
+
+func (w *batchWriter) write(batch *Batch) error {
+	for realm, n := range batch.Reserved {
+		w.reserved[realm] = max(w.reserved[realm], n)
+	}
+	for i := range batch.People {
+		r := toUserRow(&batch.People[i].Account)
+		err := w.users.add(r.Subject, r.Username, r.UsernameKey, r.Email, r.EmailKey, r.OwnEmail, r.FirstName, r.LastName, r.Realms, r.Claims,
+			r.Disabled, r.DisabledUntil, r.Epoch, r.PasswordHash, r.HashKind, r.CreatedAt, r.LastLoginAt, r.RevokedAt)
+		if err != nil {
+			return err
+		}
+	}
+	err := w.users.flush() // before the rows that refer to them
+	for i := 0; i < len(batch.People) && err == nil; i++ {
+		err = w.addIDs(batch.People[i].Subject, batch.People[i].IDs)
+	}
+	for i := 0; i < len(batch.Links) && err == nil; i++ {
+		err = w.link(batch.Links[i])
+	}
+	for i := 0; i < len(batch.Sessions) && err == nil; i++ {
+		err = createSession(w.tx, batch.Sessions[i])
+	}
+	for i := 0; i < len(batch.Fingerprints) && err == nil; i++ {
+		err = w.prints.add(batch.Fingerprints[i][:])
+	}
+	return err
+}
+
+func (w *batchWriter) addIDs(subject string, ids map[string]core.ID) error {
+	for realm, id := range ids {
+		n, whole := id.Integer()
+		if before, has := w.highest[realm].Integer(); whole && (!has || n > before) {
+			w.highest[realm] = id
+		}
+		if err := w.ids.add(subject, realm, id.Text, id.Numeric); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (w *batchWriter) link(link Link) error {
+	row, err := lockUser(w.tx, link.Subject)
+	if err != nil {
+		return err
+	}
+	account := row.account()
+	if account.Username == "" {
+		account.Username = link.Username
+	}
+	for _, realm := range link.Realms {
+		if !account.Allows(realm) {
+			account.Realms = append(account.Realms, realm)
+		}
+	}
+	w.linked = true
+	if err := saveUser(w.tx, account); err != nil {
+		return err
+	}
+	return w.addIDs(link.Subject, link.IDs)
+}
+
+func (w *batchWriter) finish() error {
+	err := errors.Join(w.ids.flush(), w.prints.flush())
+	for realm, id := range w.highest {
+		if err == nil {
+			err = raiseCounter(w.tx, realm, id)
+		}
+	}
+	for realm, n := range w.reserved {
+		if err == nil { // only a realm that counts at all
+			err = w.tx.Exec("UPDATE id_counters SET highest = ? WHERE realm = ? AND highest BETWEEN 0 AND ?", n, realm, n).Error
+		}
+	}
+	if err != nil || !w.linked {
+		return err
+	}
+	return announce(w.tx, everything)
+}
