@@ -1,0 +1,68 @@
+package cli
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+
+	"github.com/spf13/cobra"
+
+	"github.com/authglot/authglot/core"
+)
+
+func (p *program) keysCommand() *cobra.Command {
+	var chosen []string
+	var leaked bool
+	rotate := &cobra.Command{
+		Use: "rotate", Short: "Replace the generated signing keys", Args: cobra.NoArgs,
+		Long: "Replace the generated signing keys. Running servers follow within a second, and nobody is logged out.\n" +
+			"With --leaked the old keys are dropped at once, and every session of the dialects ends.",
+		RunE: p.withDatabase(refuseMissing, func(ctx context.Context, db database, _ []string) error {
+			realms := slices.Concat(p.dialectNames(), []string{core.AssertionRealm})
+			for _, name := range chosen {
+				if _, err := p.dialect(name); err != nil && name != core.AssertionRealm {
+					return err
+				}
+			}
+			var errs []error
+			for _, realm := range realms {
+				if len(chosen) == 0 || slices.Contains(chosen, realm) {
+					errs = append(errs, p.rotateKey(ctx, db, realm, leaked, len(chosen) > 0))
+				}
+			}
+			return errors.Join(errs...)
+		}),
+	}
+	rotate.Flags().StringSliceVar(&chosen, "dialect", nil, "only these dialects; "+core.AssertionRealm+" is the key of the identity JWT")
+	rotate.Flags().BoolVar(&leaked, "leaked", false, "drop the old keys and log everyone out")
+	p.completeDialects(rotate, "dialect")
+	return group("keys", "Manage signing keys", rotate)
+}
+
+func (p *program) rotateKey(ctx context.Context, db database, realm string, leaked, named bool) error {
+	signs, configured := true, false
+	if d, err := p.dialect(realm); err == nil {
+		signs, configured = d.Scheme().Signs(), len(d.Scheme().Secrets) > 0
+	}
+	if leaked || signs && !configured {
+		if err := db.engine.RotateKey(ctx, realm, leaked); err != nil {
+			return err
+		}
+	}
+	switch advice := fmt.Errorf("%s: its secret is a setting, and stays: set a new %[1]s.secret, and put the old one in %[1]s.previous_secrets", realm); {
+	case leaked && configured:
+		return fmt.Errorf("%s: its sessions have ended, but the leaked secret still works: replace %[1]s.secret and restart", realm)
+	case leaked:
+		p.say("%s: no earlier token works any more.", realm)
+	case configured && named:
+		return advice
+	case configured:
+		p.say("%v.", advice)
+	case signs:
+		p.say("%s: has a new key; earlier tokens keep working.", realm)
+	case named:
+		return fmt.Errorf("%s has no signing key", realm)
+	}
+	return nil
+}
