@@ -1,0 +1,133 @@
+package main
+
+import (
+	"context"
+	"encoding/base64"
+	"fmt"
+	"io"
+	"path/filepath"
+	"strconv"
+	"strings"
+	"time"
+
+	"github.com/golang-jwt/jwt/v5"
+	"github.com/google/uuid"
+
+	"github.com/authglot/authglot/core"
+	"github.com/authglot/authglot/core/password"
+	"github.com/authglot/authglot/storage"
+)
+
+const benchPassword = "Bench-passw0rd"
+
+var allDialects = []string{"gaku", "bedita", "usertoken", "kgjwt", "restauth"}
+
+func secretOf(dialect string) string { return dialect + "-secret-for-the-benchmark-0123456789" }
+
+// dataset is a database in which every user has a live session in some
+// dialects. Users and tokens follow from their number, so none has to be kept.
+type dataset struct {
+	db       string
+	users    int
+	dialects []string
+	issued   time.Time
+}
+
+func username(i int) string { return "user" + strconv.Itoa(i) }
+func email(i int) string    { return username(i) + "@example.com" }
+
+func uuidOf(kind string, i int) string {
+	return uuid.NewSHA1(uuid.Nil, []byte(kind+strconv.Itoa(i))).String()
+}
+
+func idOf(dialect string, i int) core.ID {
+	switch dialect {
+	case "kgjwt":
+		return core.ID{Text: fmt.Sprintf("01FWNAWRS6%016d", i)}
+	case "restauth":
+		return core.ID{Text: uuidOf("subject", i)}
+	}
+	return core.ID{Text: strconv.Itoa(i + 1), Numeric: dialect != "bedita"}
+}
+
+// token returns a user's access token, with the claims that a login would give it.
+func (d *dataset) token(dialect string, i int) string {
+	if dialect == "usertoken" {
+		return uuidOf("token", i)
+	}
+	id, now := idOf(dialect, i), d.issued.Unix()
+	claims := jwt.MapClaims{"user_id": id}
+	switch dialect {
+	case "gaku":
+		claims["jti"] = uuidOf("jti", i)
+	case "bedita":
+		claims = jwt.MapClaims{"id": id, "iat": now, "iss": "http://127.0.0.1"}
+	case "kgjwt":
+		claims["iss"], claims["iat"], claims["nbf"], claims["jti"] = "login_jwt", now, now, id.Text
+	default:
+		claims["email"], claims["username"], claims["orig_iat"] = email(i), email(i), now
+	}
+	claims["exp"] = d.issued.Add(24 * time.Hour).Unix()
+	return must(jwt.NewWithClaims(jwt.SigningMethodHS256, claims).SignedString([]byte(secretOf(dialect))))
+}
+
+func (d *dataset) authorization(dialect string, i int) string {
+	token := d.token(dialect, i)
+	if dialect == "usertoken" {
+		return "Token " + base64.StdEncoding.EncodeToString([]byte(username(i)+":"+token))
+	}
+	return map[string]string{"bedita": "Bearer ", "kgjwt": "Bearer ", "restauth": "jwt "}[dialect] + token
+}
+
+// fill returns a dataset, in a SQLite file unless db is given.
+func (b *bench) fill(db string, users int, dialects ...string) *dataset {
+	if db == "" {
+		db = filepath.Join(b.folder, fmt.Sprintf("%d-%d.db", users, len(dialects)))
+	}
+	if b.filled[db] != nil {
+		return b.filled[db]
+	}
+	ctx := context.Background()
+	d := &dataset{db, users, dialects, time.Now().Truncate(time.Second)}
+	hash := must(password.NewHasher(password.DefaultConfig()).Hash(ctx, benchPassword))
+	store, next := must(storage.Open(ctx, db)), 0
+	check(store.Import(ctx, func() (*storage.Batch, error) {
+		if next == users {
+			return nil, io.EOF
+		}
+		batch := &storage.Batch{}
+		for end := min(next+1000, users); next < end; next++ {
+			d.add(batch, next, hash)
+		}
+		return batch, nil
+	}))
+	check(store.Close())
+	b.filled[db] = d
+	return d
+}
+
+func (d *dataset) add(batch *storage.Batch, i int, hash string) {
+	user := core.User{Subject: uuidOf("subject", i), Username: username(i), Email: email(i), FirstName: "Ada", LastName: "King", Realms: []string{core.AllRealms}}
+	person := storage.Person{Account: core.Account{User: user, PasswordHash: hash, CreatedAt: d.issued}, IDs: map[string]core.ID{"gaku": idOf("gaku", i)}}
+	for _, dialect := range d.dialects {
+		person.IDs[dialect] = idOf(dialect, i)
+		text, token := d.token(dialect, i), core.Token{Kind: core.AccessToken}
+		if signature := strings.LastIndexByte(text, '.'); signature >= 0 {
+			text, token.ExpiresAt = text[:signature], d.issued.Add(24*time.Hour)
+		}
+		token.Hash = core.HashToken(text)
+		session := core.Session{ID: core.NewULID(time.Now()), Subject: user.Subject, Realm: dialect, CreatedAt: d.issued, ExpiresAt: token.ExpiresAt}
+		batch.Sessions = append(batch.Sessions, core.NewSession{Session: session, Tokens: []core.Token{token}})
+	}
+	batch.People = append(batch.People, person)
+}
+
+// spread makes n calls for users from all over the dataset, in no order that an index would like.
+func (d *dataset) spread(n int, callFor func(user int) call) []call {
+	const stride = 7919 // a prime that divides no dataset's size
+	calls := make([]call, n)
+	for i := range calls {
+		calls[i] = callFor(i * stride % d.users)
+	}
+	return calls
+}
