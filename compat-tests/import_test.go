@@ -1,0 +1,253 @@
+package compat
+
+import (
+	"fmt"
+	"os"
+	"path/filepath"
+	"strings"
+	"testing"
+	"time"
+
+	"golang.org/x/crypto/bcrypt"
+
+	. "github.com/authglot/authglot/compat-tests/internal/harness"
+)
+
+const exports = "../testdata/exports/"
+
+var sampleExports = map[string]string{
+	"django-dumpdata.json": "restauth", "gaku_users.csv": "gaku", "bedita_users.tsv": "bedita", "users.csv": "kgjwt",
+}
+
+// cheapBcrypt returns a legacy hash that is quick to check.
+func cheapBcrypt(t *testing.T, password string) string {
+	t.Helper()
+	hash, err := bcrypt.GenerateFromPassword([]byte(password), bcrypt.MinCost)
+	Check(t, err)
+	return string(hash)
+}
+
+// importText imports a file in which HASH stands for a hash of Ada's password.
+func importText(t *testing.T, site *Site, dialect, text string, flags ...string) Output {
+	t.Helper()
+	file := File(t, "export", strings.ReplaceAll(text, "HASH", cheapBcrypt(t, Ada.Password)))
+	return site.Try("", append([]string{"import", file, "--dialect", dialect}, flags...)...)
+}
+
+func mustImport(t *testing.T, site *Site, dialect, text string, flags ...string) string {
+	t.Helper()
+	out := importText(t, site, dialect, text, flags...)
+	if out.Status != 0 {
+		t.Fatal(out.Stderr)
+	}
+	return out.Stdout + out.Stderr
+}
+
+func named(name string) User { return User{Username: name, Email: name, Password: Ada.Password} }
+
+func TestTheSampleExportsGiveTheRightAnswers(t *testing.T) {
+	t.Parallel()
+	OnBothDatabases(t, func(t *testing.T, site *Site) {
+		for file, dialect := range sampleExports {
+			site.Run("import", exports+file, "--dialect", dialect)
+		}
+		Lacks(t, site.Run("export"), "7d9d51271f02921dec24d8e0d2aaa146", "ebfa9b63699f71751ca2e16a83f6b5f1", "ad136b6d64b76891c3265e65a73e20127d0c35bb")
+		server := site.Serve("--metrics-listen", "127.0.0.1:0")
+		Equal(t, "users on wrapped MD5", metric(t, server, `authglot_legacy_hash_users{kind="wrapped_md5"}`), 4)
+		for line := range strings.Lines(Read(t, exports+"answers.jsonl")) {
+			answer := Decode[struct {
+				Dialect, Login, Password, ID, Note string
+				LogsIn                             bool `json:"logs_in"`
+			}](t, line)
+			user := User{Username: answer.Login, Email: answer.Login, Password: answer.Password}
+			Equal(t, answer.Note+": a wrong password works", server.CanLogin(answer.Dialect, wrongPassword(user)), false)
+			session, _ := server.TryLogin(answer.Dialect, user)
+			if Equal(t, answer.Note+": logs in", session.Access != "", answer.LogsIn); session.Access == "" {
+				continue
+			}
+			Equal(t, answer.Note+": id", server.Verify(session).Header.Get("X-Auth-User-Id"), answer.ID)
+			wantHash := map[bool]string{false: "argon2id", true: "bcrypt"}[answer.Note == "bcrypt, over 72 bytes"]
+			Equal(t, answer.Note+": hash now", Decode[map[string]any](t, site.Run("user", "show", answer.Login, "--json"))["hash"], any(wantHash))
+			server.Login(answer.Dialect, user)
+		}
+		Equal(t, "users on wrapped MD5", metric(t, server, `authglot_legacy_hash_users{kind="wrapped_md5"}`), 1)
+		teacher := User{Username: "sample_teacher0", Password: "plain-pass-1"}
+		Equal(t, "a gaku user in bedita", server.CanLogin("bedita", teacher), false)
+		site.Add(Ada)
+		Equal(t, "the next id", Claims(t, server.Login("gaku", Ada).Access)["user_id"], any(136.0))
+		site.Clock.Advance(time.Date(2099, 1, 1, 0, 0, 0, 0, time.UTC).Sub(site.Clock.Now()) - time.Second)
+		teacher.Username = "sample_teacher5"
+		Equal(t, "before disabled_until", server.CanLogin("gaku", teacher), false)
+		site.Clock.Advance(time.Second)
+		server.Login("gaku", teacher)
+	})
+}
+
+func TestIDsKeepTheirJSONType(t *testing.T) {
+	t.Parallel()
+	const stockDjango = `[{"model": "auth.group", "pk": 1, "fields": {"name": "staff"}},
+		{"model": "app.sharelink", "pk": 1, "fields": {"password": "not a hash"}},
+		{"model": "auth.user", "pk": 41, "fields": {"password": "bcrypt$HASH", "last_login": null, "username": "a", "email": "a@example.com", "is_active": true}}]`
+	for _, c := range []struct {
+		dialect, claim, file string
+		want, next           any
+	}{
+		{"restauth", "user_id", stockDjango, 41.0, 42.0},
+		{"restauth", "user_id", "id,email,password\n41,a@example.com,HASH", 41.0, 42.0},
+		{"kgjwt", "user_id", `{"id": "41", "email": "a@example.com", "password": "HASH"}`, "41", "42"},
+		{"kgjwt", "user_id", `{"total": 1, "users": [{"userId": 41, "E-Mail": "a@example.com", "passwordHash": "HASH"}]}`, 41.0, 42.0},
+		{"bedita", "id", "id\tuserid\tpasswd\n41\ta@example.com\tHASH", "41", "42"},
+	} {
+		site := NewSite(t)
+		mustImport(t, site, c.dialect, c.file)
+		site.Add(Ada)
+		server := site.Serve()
+		Equal(t, c.file, Claims(t, server.Login(c.dialect, named("a@example.com")).Access)[c.claim], c.want)
+		Equal(t, "next id after "+c.file, Claims(t, server.Login(c.dialect, Ada).Access)[c.claim], c.next)
+	}
+}
+
+func TestBadRowsAreNamedAndStopTheImport(t *testing.T) {
+	t.Parallel()
+	const file = "Users of the old system\n\nid;username;password_hash;disabled\n" +
+		"1;good;HASH;f\n2;GOOD;HASH;f\n1;other;HASH;f\n4;plain;hunter2;f\n5;flag;HASH;maybe\n6;short\n" +
+		"7;costly;pbkdf2_sha256$2000000000$salt$AwQ8XyUkl1NgJQ8WVSYVYkWAp9nMjxroS+ssrlxaP0Q=;f\n8;last;HASH;f\n9;;HASH;f\n"
+	OnBothDatabases(t, func(t *testing.T, site *Site) {
+		site.Add(Ada)
+		out := importText(t, site, "gaku", file)
+		Equal(t, "status", out.Status, 1)
+		Contains(t, out.Stderr, "line 5: it has the same username as line 4", "line 6: it has the same id in gaku as line 4",
+			"line 7: the password hash is in no known format", "line 8: disabled is neither", "line 9: it has 2 values",
+			"line 10: the PBKDF2 cost", "line 12: a user needs", "7 bad rows")
+		Lacks(t, out.Stderr, "hunter2")
+		Contains(t, mustImport(t, site, "gaku", file, "--skip-bad-rows", "--dry-run"), "2 users added", "nothing was written")
+		Equal(t, "users", Query[int](site, "SELECT count(*) FROM users"), 1)
+		mustImport(t, site, "gaku", file, "--skip-bad-rows")
+		Equal(t, "users", Query[int](site, "SELECT count(*) FROM users"), 3)
+		Equal(t, "the next id passes the skipped rows", Claims(t, site.Serve().Login("gaku", Ada).Access)["user_id"], any(10.0))
+		Contains(t, importText(t, site, "gaku", "id,username,password\n10,someone,HASH").Stderr, "belongs to the existing user ada")
+	})
+	site := NewSite(t)
+	mustImport(t, site, "gaku", "username,password\na,HASH", "--dry-run")
+	_, err := os.Stat(site.DB)
+	Equal(t, "a dry run creates no database", os.IsNotExist(err), true)
+}
+
+func TestImportingAgainChangesNothing(t *testing.T) {
+	t.Parallel()
+	OnBothDatabases(t, func(t *testing.T, site *Site) {
+		const file = "email,password\na@example.com,HASH\nb@example.com,HASH\nc@example.com,HASH\n"
+		mustImport(t, site, "restauth", file)
+		Equal(t, "passwd", site.Try("N3w!password", "user", "passwd", "a@example.com", "--password-stdin").Status, 0)
+		site.Run("user", "set", "b@example.com", "--email", "moved@example.com")
+		site.Run("user", "delete", "c@example.com")
+		before := site.Run("export")
+		Contains(t, mustImport(t, site, "restauth", file), "0 users added", "3 unchanged")
+		Equal(t, "export", site.Run("export"), before)
+	})
+}
+
+func TestAccountsAreLinkedOnlyOnRequest(t *testing.T) {
+	t.Parallel()
+	OnBothDatabases(t, func(t *testing.T, site *Site) {
+		mustImport(t, site, "kgjwt", "email,password\nada@example.com,HASH\noff@example.com,HASH")
+		second := "id,username,email,password,disabled\n7,ada,ADA@example.com," + cheapBcrypt(t, "other") + ",f\n8,off,off@example.com,HASH,t"
+		Contains(t, importText(t, site, "gaku", second).Stderr, "line 2", "--link-by-email")
+		Contains(t, mustImport(t, site, "gaku", second, "--link-by-email"), "0 users added, 2 linked")
+		server := site.Serve()
+		gaku, kgjwt := server.Verify(server.Login("gaku", Ada)).Header, server.Verify(server.Login("kgjwt", Ada)).Header
+		Equal(t, "id and subject", []string{gaku.Get("X-Auth-User-Id"), gaku.Get("X-Auth-Subject")}, []string{"7", kgjwt.Get("X-Auth-Subject")})
+		Equal(t, "someone disabled in gaku gets in", server.CanLogin("gaku", named("off")), false)
+
+		server.Want(201, server.Register(named("victim@example.com")))
+		Contains(t, importText(t, site, "gaku", "id,username,email,password\n9,victim,victim@example.com,HASH", "--link-by-email").Stderr, "without proving it")
+		Contains(t, importText(t, site, "bedita", "id,username,email,password\n9,ada,else@example.com,HASH", "--link-by-email").Stderr, "username ada belongs")
+	})
+}
+
+func TestExportReadsBackWhole(t *testing.T) {
+	t.Parallel()
+	OnBothDatabases(t, func(t *testing.T, site *Site) {
+		for file, dialect := range sampleExports {
+			site.Run("import", exports+file, "--dialect", dialect)
+		}
+		site.Add(Ada, "--claims", `{"n":12345678901234567890,"html":"<&>"}`, "--first-name", "=A\tB")
+		server := site.Serve()
+		server.LoginAll(Ada)
+		server.Want(201, server.Register(Zoe))
+		site.Run("user", "revoke", Zoe.Email)
+		file := filepath.Join(t.TempDir(), "users.jsonl")
+		site.Run("export", file)
+		site.Refuses([]string{"export", file}, "exists")
+
+		other := NewSite(t)
+		Contains(t, other.Try(Read(t, file), "import", "-").Stdout, "25 users added")
+		Equal(t, "export of the import", other.Run("export"), Read(t, file))
+		other.Serve().LoginAll(Ada)
+		Contains(t, site.Run("import", file), "25 unchanged")
+	})
+}
+
+// importedAs returns what an import of one user stores, without what differs by chance.
+func importedAs(t *testing.T, text string, flags ...string) string {
+	t.Helper()
+	site := NewSite(t)
+	if out := importText(t, site, "gaku", text, flags...); out.Status != 0 {
+		return out.Stderr
+	}
+	user := Decode[map[string]any](t, strings.Split(site.Run("export"), "\n")[0])
+	return fmt.Sprint(user["ids"], user["username"], "|", user["first_name"], "|", user["created_at"], "|", user["disabled"])
+}
+
+func TestFilesAsPeopleSaveThem(t *testing.T) {
+	t.Parallel()
+	const want = "map[gaku:7]zoë|Zoë, A|2018-01-25T12:00:00Z|false"
+	clean := "id,username,first_name,password,created_at,disabled\n7,zoë,\"Zoë, A\"," + cheapBcrypt(t, "x") + ",2018-01-25 12:00:00,f\n"
+	variants := savedAs(t, clean)
+	for name, replace := range map[string][]string{
+		"Windows-1252": {"ë", "\xeb"}, "semicolons": {`"Zoë, A"`, "Zoë, A", ",", ";"}, "tabs": {`"Zoë, A"`, "Zoë, A", ",", "\t"},
+		"header case": {"username", " User Name ", "first_name", "FirstName"}, "blank rows": {"\n", "\n\n,,,,,\n"}, "old Mac": {"\n", "\r"},
+		"title": {"id,", "sep=,\nUsers, \"all\n\nid,"}, "float id": {"7,z", "7.0,z"}, "NULL": {",f\n", ",NULL\n"}, "\\N": {",f\n", ",\\N\n"},
+	} {
+		variants[name] = strings.NewReplacer(replace...).Replace(clean)
+	}
+	for _, date := range []string{
+		"2018-01-25T13:00:00+01:00", "2018-01-25 07:00:00-05", "2018-01-25 12:00:00 UTC", "2018/1/25 12:00", "25/01/2018 12:00", "1/25/18 12:00 pm",
+		"25.01.2018 12:00:00", "25 Jan 2018 12:00", `"January 25th, 2018 12:00 PM"`, `"Thu, 25 Jan 2018 12:00:00 GMT"`, "1516881600", "1516881600000", "43125.5",
+	} {
+		variants[date] = strings.Replace(clean, "2018-01-25 12:00:00", date, 1)
+	}
+	for name, text := range variants {
+		Equal(t, name, importedAs(t, text), want)
+	}
+
+	const dated = "id,username,password,created_at\n7,a,HASH,01/02/2018\n"
+	Contains(t, importedAs(t, dated), "line 2", `"01/02/2018" is ambiguous`, "--date-order")
+	Contains(t, importedAs(t, dated, "--date-order", "mdy", "--time-zone", "Asia/Tokyo"), "2018-01-01T15:00:00Z")
+	Contains(t, importedAs(t, dated+"8,b,HASH,13/02/2018\n"), "2018-02-01T00:00:00Z")
+	Contains(t, importedAs(t, dated+"8,b,HASH,13/02/2018\n9,c,HASH,02/13/2018\n"), "ambiguous")
+	Contains(t, importedAs(t, "username,password,disabled_until\na,HASH,1/13/99\n"), "two-digit year")
+	Contains(t, importedAs(t, "id,username,password\n1.23E+11,a,HASH\n"), "rounded by a spreadsheet")
+	const cyrillic = "id,username,password\n7,\xc8\xe2\xe0\xed,HASH\n"
+	Contains(t, importedAs(t, cyrillic), "--encoding")
+	Contains(t, importedAs(t, cyrillic, "--encoding", "windows-1251"), "Иван")
+	const unusual = "nr,who,pw,gone\n7,a,HASH,yes\n"
+	Contains(t, importedAs(t, unusual), "--column")
+	Contains(t, importedAs(t, unusual, "--column", "id=nr,username=who,password=pw,disabled=gone"), "map[gaku:7]a|", "|true")
+	Contains(t, importedAs(t, unusual, "--column", "id=nr,username=who,password=pw,disabled=gon"), "no such column")
+	Contains(t, importedAs(t, "username,password,blocked,banned\na,HASH,1,0\n"), "|true")
+	Contains(t, importedAs(t, "[\n{\"username\": \"a\", \"password\": \"HASH\"},\n{\"username\":"), "line 3", "cut short")
+}
+
+func TestADevisePepperStaysOutOfTheDatabase(t *testing.T) {
+	t.Parallel()
+	const pepper = "the-devise-pepper"
+	site := NewSite(t)
+	mustImport(t, site, "gaku", "username,encrypted_password\nplain,HASH\npeppered,"+cheapBcrypt(t, Ada.Password+pepper))
+	Equal(t, "without the pepper", site.Serve().CanLogin("gaku", named("peppered")), false)
+	server := NewSiteLike(site, "AUTHGLOT_HASH_PEPPER="+pepper).Serve()
+	server.Login("gaku", named("peppered"))
+	server.Login("gaku", named("plain"))
+	site.Serve().Login("gaku", named("peppered")) // upgraded, so it needs none
+	Lacks(t, Read(t, site.DB)+Read(t, site.DB+"-wal"), pepper)
+}
