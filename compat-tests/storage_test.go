@@ -41,7 +41,9 @@ func onBothStores(t *testing.T, test func(t *testing.T, site *Site, store *stora
 }
 
 func newSession(owner *core.Account, tokens ...string) core.NewSession {
-	n := core.NewSession{Epoch: owner.Epoch, Session: core.Session{ID: core.NewULID(moment), Subject: owner.Subject, Realm: "a", CreatedAt: moment, ExpiresAt: moment}}
+	n := core.NewSession{Epoch: owner.Epoch, Session: core.Session{
+		ID: core.NewULID(moment), Subject: owner.Subject, Realm: "a", UserID: core.ID{Text: "1", Numeric: true}, CreatedAt: moment, ExpiresAt: moment,
+	}}
 	for _, token := range tokens {
 		n.Tokens = append(n.Tokens, core.Token{Hash: core.HashToken(token), Kind: core.RefreshToken, ExpiresAt: moment, Pair: core.HashToken("pair")})
 	}
@@ -105,7 +107,7 @@ func TestStoreWritesAreAtomicAlsoWhenTheyShareACommit(t *testing.T) {
 		record, err := store.FindToken(ctx, core.HashToken("taken"))
 		Check(t, err)
 		first.Session.ExpiresAt = moment.Add(day)
-		Equal(t, "record", *record, core.TokenRecord{Token: first.Tokens[0], Session: first.Session, User: owner.User, UserID: core.ID{Text: "1", Numeric: true}})
+		Equal(t, "record", *record, core.TokenRecord{Token: first.Tokens[0], Session: first.Session, User: owner.User})
 	})
 }
 

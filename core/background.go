@@ -40,7 +40,7 @@ func (e *Engine) noteUse(who *Identity, now time.Time) {
 	e.deferred.mu.Lock()
 	defer e.deferred.mu.Unlock()
 	if len(e.deferred.used) < maxDeferred {
-		e.deferred.used = append(e.deferred.used, who.session.ID)
+		e.deferred.used = append(e.deferred.used, who.sessionID)
 	}
 }
 

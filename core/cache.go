@@ -2,13 +2,12 @@ package core
 
 import (
 	"hash/maphash"
-	"strings"
 	"sync/atomic"
 
 	"github.com/maypok86/otter/v2"
 )
 
-// identityCache keeps loaded access tokens, so that a check needs neither the
+// identityCache keeps loaded access tokens by their hash, so that a check needs neither the
 // store nor a JWT parser.
 //
 // Nothing is ever searched for and removed. A logical clock ticks at each
@@ -16,7 +15,7 @@ import (
 // if its load began at or after its slot's time, which also covers a load that
 // races with a change. Users who share a slot cost each other a reload.
 type identityCache struct {
-	entries *otter.Cache[string, *Identity] // nil if the cache is off
+	entries *otter.Cache[TokenHash, *Identity] // nil if the cache is off
 	clock   atomic.Uint64
 	seed    maphash.Seed
 	slots   [1 << 14]atomic.Uint64
@@ -24,16 +23,16 @@ type identityCache struct {
 }
 
 // entryBytes is about what an entry needs beside its variable parts.
-const entryBytes = 800
+const entryBytes = 640
 
 func newIdentityCache(mebibytes int) *identityCache {
 	c := &identityCache{seed: maphash.MakeSeed()}
 	if mebibytes > 0 {
-		c.entries = otter.Must(&otter.Options[string, *Identity]{
+		c.entries = otter.Must(&otter.Options[TokenHash, *Identity]{
 			MaximumWeight: uint64(mebibytes) << 20,
-			Weigher: func(token string, who *Identity) uint32 {
+			Weigher: func(_ TokenHash, who *Identity) uint32 {
 				u := &who.User
-				return uint32(entryBytes + len(token) + len(u.Claims) +
+				return uint32(entryBytes + len(u.Claims) +
 					len(u.Username) + len(u.Email) + len(u.FirstName) + len(u.LastName))
 			},
 		})
@@ -45,7 +44,7 @@ func (c *identityCache) slot(subject string) *atomic.Uint64 {
 	return &c.slots[maphash.String(c.seed, subject)%uint64(len(c.slots))]
 }
 
-func (c *identityCache) get(token string) *Identity {
+func (c *identityCache) get(token TokenHash) *Identity {
 	if c.entries == nil {
 		return nil
 	}
@@ -56,9 +55,9 @@ func (c *identityCache) get(token string) *Identity {
 	return who
 }
 
-func (c *identityCache) put(token string, who *Identity) {
+func (c *identityCache) put(token TokenHash, who *Identity) {
 	if c.entries != nil {
-		c.entries.Set(strings.Clone(token), who) // the token may be a slice of a large header
+		c.entries.Set(token, who)
 	}
 }
 

@@ -14,11 +14,14 @@ type Identity struct {
 	Realm     *Realm
 	ExpiresAt time.Time // of the token; zero is never
 
-	token    Token
-	session  Session   // has no ID if another server issued the token
-	issuedAt time.Time // from the scheme's IssuedClaim
-	loadedAt uint64    // see identityCache
-	usedAt   atomic.Int64
+	// Kept small: the cache holds tens of thousands.
+	hash      TokenHash
+	pair      TokenHash // see Token
+	sessionID string    // empty if another server issued the token
+	loginAt   time.Time // zero if such a token does not say
+	ended     bool      // revoked, or its session disabled
+	loadedAt  uint64    // see identityCache
+	usedAt    atomic.Int64
 }
 
 // Presented is an access token that may belong to a realm.
@@ -41,6 +44,7 @@ func (e *Engine) Identify(ctx context.Context, tokens []Presented) (*Identity, i
 	if len(tokens) == 0 {
 		return nil, 0, ErrNoToken
 	}
+	e.hasher.NoteQuickWork()
 	if err := e.syncRecent(ctx); err != nil {
 		return nil, 0, err
 	}
@@ -49,9 +53,16 @@ func (e *Engine) Identify(ctx context.Context, tokens []Presented) (*Identity, i
 		var best error
 		var bestIndex int
 		var unknownKey bool
+		var key TokenHash
+		var cached *Identity
 		for i, p := range tokens {
-			who, err := e.identifyOne(ctx, p, now)
-			if !errors.Is(err, ErrRefused) {
+			// Several dialects often find the same token in a request.
+			if i == 0 || p.Token != tokens[i-1].Token {
+				key = HashToken(p.Token)
+				cached = e.cache.get(key)
+			}
+			who, err := e.identifyOne(ctx, p, key, cached, now)
+			if err == nil || !errors.Is(err, ErrRefused) {
 				return who, i, err
 			}
 			unknownKey = unknownKey || errors.Is(err, errSignature)
@@ -80,11 +91,11 @@ func (e *Engine) keysChanged(ctx context.Context, used *keyRings, ask bool) (boo
 	return e.keys.Load() != used, err
 }
 
-func (e *Engine) identifyOne(ctx context.Context, p Presented, now time.Time) (*Identity, error) {
+// identifyOne is given what the cache holds under the token's key, if anything.
+func (e *Engine) identifyOne(ctx context.Context, p Presented, key TokenHash, who *Identity, now time.Time) (*Identity, error) {
 	if p.Token == "" {
 		return nil, ErrNoToken
 	}
-	who := e.cache.get(p.Token)
 	if who == nil {
 		loadedAt := e.cache.clock.Load()
 		var err error
@@ -92,7 +103,7 @@ func (e *Engine) identifyOne(ctx context.Context, p Presented, now time.Time) (*
 			return nil, err
 		}
 		who.loadedAt = loadedAt
-		e.cache.put(p.Token, who)
+		e.cache.put(key, who)
 	}
 	if who.Realm != p.Realm || p.Owner != "" && p.Owner != who.User.Username && Fold(p.Owner) != Fold(who.User.Username) {
 		return nil, ErrTokenInvalid
@@ -115,68 +126,8 @@ func (who *Identity) judge(now time.Time) error {
 		return ErrUserUnknown
 	case !who.User.Active(now):
 		return ErrUserDisabled
-	case who.session.Revoked || who.session.Disabled:
+	case who.ended:
 		return ErrTokenRevoked
-	case reached(who.session.ExpiresAt, now):
-		return ErrTokenExpired
 	}
 	return nil
-}
-
-// load finds what a token stands for. The result must still be judged.
-func (r *Realm) load(ctx context.Context, token string, kind TokenKind, now time.Time) (*Identity, error) {
-	var facts jwtFacts
-	var hash TokenHash
-	isJWT := r.spec(kind).Claims != nil
-	if isJWT {
-		var err error
-		if facts, err = r.readJWT(token, kind, now); err != nil {
-			return nil, err
-		}
-		if reached(facts.expiresAt, now) {
-			return nil, ErrTokenExpired
-		}
-		hash = hashJWT(token)
-	} else {
-		hash = HashToken(token)
-	}
-	record, err := r.engine.store.FindToken(ctx, hash)
-	switch {
-	case errors.Is(err, ErrNotFound) && isJWT && kind == AccessToken && r.scheme.IssuedClaim != "":
-		return r.loadForeign(ctx, hash, facts, now)
-	case err != nil:
-		return nil, notFoundAs(err, ErrTokenInvalid)
-	case record.Session.Realm != r.name || record.Token.Kind != kind:
-		return nil, ErrTokenInvalid
-	}
-	who := &Identity{
-		User: record.User, UserID: record.UserID, Realm: r, ExpiresAt: record.Token.ExpiresAt,
-		token: record.Token, session: record.Session, issuedAt: facts.issuedAt,
-	}
-	if who.ExpiresAt.IsZero() {
-		who.ExpiresAt = record.Session.ExpiresAt
-	}
-	who.usedAt.Store(record.Session.LastUsedAt.Unix())
-	return who, nil
-}
-
-// loadForeign handles a well-signed token that is not on record: the old server issued it.
-func (r *Realm) loadForeign(ctx context.Context, hash TokenHash, facts jwtFacts, now time.Time) (*Identity, error) {
-	if now.Before(facts.notBefore) {
-		return nil, ErrTokenUnusable
-	}
-	if facts.userID == "" {
-		return nil, ErrTokenNoSubject
-	}
-	account, id, err := r.engine.store.FindUserByID(ctx, r.name, facts.userID)
-	if err != nil {
-		return nil, notFoundAs(err, ErrUserUnknown)
-	}
-	// A token from the very second of a revocation may be from before it.
-	revoked := !account.RevokedAt.IsZero() && facts.issuedAt.Unix() <= account.RevokedAt.Unix()
-	return &Identity{
-		User: account.User, UserID: id, Realm: r, ExpiresAt: facts.expiresAt,
-		token:   Token{Hash: hash, Kind: AccessToken, ExpiresAt: facts.expiresAt},
-		session: Session{Revoked: revoked}, issuedAt: facts.issuedAt,
-	}, nil
 }

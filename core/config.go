@@ -43,7 +43,7 @@ func DefaultConfig() Config {
 		Limits: LimitsConfig{
 			Window: 10 * time.Minute, FailedLogins: 300, Registrations: 300, Resets: 60, ResetsPerAccount: 5,
 		},
-		TokenCacheMiB:  32,
+		TokenCacheMiB:  40,
 		PurgeInterval:  time.Minute,
 		AuditRetention: 90 * 24 * time.Hour,
 	}

@@ -78,7 +78,7 @@ func (r *Realm) mint(kind TokenKind, lifetime time.Duration, o order, minting Mi
 	if err != nil {
 		return "", token, err
 	}
-	token.Hash = hashJWT(text)
+	token.Hash = HashJWT(text)
 	return text, token, nil
 }
 
@@ -101,7 +101,7 @@ func (r *Realm) start(ctx context.Context, account *Account, lifetime time.Durat
 		// The old server may have issued this very token before the revocation.
 		distinct: now.Unix() <= account.RevokedAt.Unix(),
 	}
-	session := Session{ID: NewULID(now), Subject: account.Subject, Realm: r.name, CreatedAt: now}
+	session := Session{ID: NewULID(now), Subject: account.Subject, Realm: r.name, UserID: id, CreatedAt: now}
 	if !isLogin {
 		o.access, session.Note = lifetime, "delegated"
 	}

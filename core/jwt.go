@@ -1,8 +1,10 @@
 package core
 
 import (
+	"bytes"
 	"crypto/rand"
 	"encoding/base64"
+	"encoding/binary"
 	"encoding/json"
 	"errors"
 	"fmt"
@@ -17,8 +19,7 @@ var errSignature = fmt.Errorf("%w: no key matches", ErrTokenInvalid)
 
 var jwtHeader = base64.RawURLEncoding.EncodeToString([]byte(`{"alg":"HS256","typ":"JWT"}`))
 
-// Times are not left to the parser: a cached token must be judged again at each use.
-var jwtParser = jwt.NewParser(jwt.WithJSONNumber(), jwt.WithStrictDecoding(), jwt.WithoutClaimsValidation())
+var jwtParser = jwt.NewParser(jwt.WithJSONNumber(), jwt.WithStrictDecoding())
 
 // signJWT signs claims. Some claim sets hold nothing but the user and whole
 // seconds, so two logins can yield the same token, and one of them may be
@@ -44,9 +45,25 @@ func signJWT(claims map[string]any, key []byte, distinct bool) (string, error) {
 	return signed + "." + base64.RawURLEncoding.EncodeToString(signature), nil
 }
 
-// hashJWT leaves the signature out, since base64 has several spellings of one
-// signature and each must find the same record.
-func hashJWT(token string) TokenHash { return HashToken(token[:strings.LastIndexByte(token, '.')]) }
+// HashJWT returns the hash under which a JWT is stored.
+//
+// It leaves the signature out, since base64 has several spellings of one
+// signature and each must find the same record. Its first four bytes are the
+// token's expiry, so that tokens issued together are stored together and a
+// commit writes few pages. Nothing else depends on that number being right.
+func HashJWT(token string) TokenHash {
+	signed := token[:max(strings.LastIndexByte(token, '.'), 0)]
+	_, payload, _ := strings.Cut(signed, ".")
+	claims, _ := base64.RawURLEncoding.DecodeString(payload)
+	_, digits, _ := bytes.Cut(claims, []byte(`"exp":`))
+	var expiry uint32
+	for i := 0; i < len(digits) && '0' <= digits[i] && digits[i] <= '9'; i++ {
+		expiry = expiry*10 + uint32(digits[i]-'0')
+	}
+	hash := HashToken(signed)
+	binary.BigEndian.PutUint32(hash[:], expiry)
+	return hash
+}
 
 // jwtFacts are the claims that the engine judges by. A missing one is zero.
 type jwtFacts struct {
@@ -54,25 +71,33 @@ type jwtFacts struct {
 	expiresAt, notBefore, issuedAt time.Time
 }
 
-// readJWT checks a token's signature, and nothing else.
-func (r *Realm) readJWT(token string, kind TokenKind, now time.Time) (jwtFacts, error) {
+// verifyJWT checks a token's signature, and returns its hash. It reads no
+// claim: for a token on record there is no need to.
+func (r *Realm) verifyJWT(token string, kind TokenKind, now time.Time) (TokenHash, error) {
+	end := strings.LastIndexByte(token, '.')
+	signature, err := jwtParser.DecodeSegment(token[end+1:])
+	if end < 0 || err != nil {
+		return TokenHash{}, ErrTokenInvalid
+	}
+	for _, key := range r.keys() {
+		if !reached(key.ExpiresAt, now) && jwt.SigningMethodHS256.Verify(token[:end], signature, key.material(kind)) == nil {
+			return HashJWT(token), nil
+		}
+	}
+	if !strings.HasPrefix(token, jwtHeader) {
+		if _, err := r.readJWT(token); err != nil {
+			return TokenHash{}, err
+		}
+	}
+	return TokenHash{}, errSignature
+}
+
+// readJWT returns a token's claims. They count only after verifyJWT.
+func (r *Realm) readJWT(token string) (jwtFacts, error) {
 	claims := jwt.MapClaims{}
-	_, err := jwtParser.ParseWithClaims(token, claims, func(t *jwt.Token) (any, error) {
-		if t.Method != jwt.SigningMethodHS256 {
-			return nil, ErrTokenUnusable
-		}
-		var set jwt.VerificationKeySet
-		for _, key := range r.keys() {
-			if !reached(key.ExpiresAt, now) {
-				set.Keys = append(set.Keys, key.material(kind))
-			}
-		}
-		return set, nil
-	})
+	parsed, _, err := jwtParser.ParseUnverified(token, claims)
 	switch {
-	case errors.Is(err, jwt.ErrTokenSignatureInvalid):
-		return jwtFacts{}, errSignature
-	case errors.Is(err, jwt.ErrTokenUnverifiable):
+	case errors.Is(err, jwt.ErrTokenUnverifiable) || err == nil && parsed.Method != jwt.SigningMethodHS256:
 		return jwtFacts{}, ErrTokenUnusable
 	case err != nil:
 		return jwtFacts{}, ErrTokenInvalid

@@ -1,6 +1,7 @@
 package core
 
 import (
+	"cmp"
 	"context"
 	"errors"
 )
@@ -31,10 +32,10 @@ func (r *Realm) DropRefresh(ctx context.Context, who *Identity, refresh string) 
 	if err != nil {
 		return err
 	}
-	if target.User.Subject != who.User.Subject || target.session.Revoked || reached(target.ExpiresAt, r.engine.now()) {
+	if target.User.Subject != who.User.Subject || target.ended || reached(target.ExpiresAt, r.engine.now()) {
 		return ErrNotFound
 	}
-	if err := r.engine.store.DeleteToken(ctx, target.session.ID, target.token.Hash); err != nil {
+	if err := r.engine.store.DeleteToken(ctx, target.sessionID, target.hash); err != nil {
 		return err
 	}
 	r.recordFor(ctx, EventLogout, &who.User, "refresh token revoked")
@@ -44,19 +45,20 @@ func (r *Realm) DropRefresh(ctx context.Context, who *Identity, refresh string) 
 // sessionOf returns the token's session. A token from the old server gets one
 // now, so that it can be renewed and revoked like ours.
 func (r *Realm) sessionOf(ctx context.Context, who *Identity) (string, error) {
-	if who.session.ID != "" {
-		return who.session.ID, nil
+	if who.sessionID != "" {
+		return who.sessionID, nil
 	}
 	e, now := r.engine, r.engine.now()
 	session := Session{
-		ID: NewULID(now), Subject: who.User.Subject, Realm: r.name, CreatedAt: now, ExpiresAt: who.ExpiresAt,
-		Note: "begun on another server",
+		ID: NewULID(now), Subject: who.User.Subject, Realm: r.name, UserID: who.UserID,
+		CreatedAt: cmp.Or(who.loginAt, now), ExpiresAt: who.ExpiresAt, Note: "begun on another server",
 	}
-	err := e.store.CreateSession(ctx, NewSession{Session: session, Tokens: []Token{who.token}, Epoch: who.User.Epoch})
+	token := Token{Hash: who.hash, Kind: AccessToken, ExpiresAt: who.ExpiresAt}
+	err := e.store.CreateSession(ctx, NewSession{Session: session, Tokens: []Token{token}, Epoch: who.User.Epoch})
 	if !errors.Is(err, ErrDuplicate) {
 		return session.ID, notFoundAs(err, ErrTokenRevoked)
 	}
-	record, err := e.store.FindToken(ctx, who.token.Hash)
+	record, err := e.store.FindToken(ctx, who.hash)
 	if err != nil {
 		return "", notFoundAs(err, ErrTokenRevoked)
 	}

@@ -9,21 +9,18 @@ import (
 // Renew issues a new access token, in the same session, to the holder of a
 // live one. With a window above zero, the login may be at most that old.
 func (r *Realm) Renew(ctx context.Context, who *Identity, window time.Duration) (*Grant, error) {
-	now, loginAt := r.engine.now(), who.session.CreatedAt
-	if r.scheme.IssuedClaim != "" {
-		loginAt = who.issuedAt
-	}
-	if window > 0 && loginAt.IsZero() {
+	now := r.engine.now()
+	if window > 0 && who.loginAt.IsZero() {
 		return nil, ErrNoLoginTime
 	}
-	if window > 0 && now.Unix() > loginAt.Add(window).Unix() {
+	if window > 0 && now.Unix() > who.loginAt.Add(window).Unix() {
 		return nil, ErrRenewalOver
 	}
 	sessionID, err := r.sessionOf(ctx, who)
 	if err != nil {
 		return nil, err
 	}
-	grant, err := r.extend(ctx, who, loginAt, Extension{SessionID: sessionID}, now)
+	grant, err := r.extend(ctx, who, Extension{SessionID: sessionID}, now)
 	return grant, notFoundAs(err, ErrTokenRevoked)
 }
 
@@ -33,11 +30,11 @@ func (r *Realm) Redeem(ctx context.Context, refresh string) (*Grant, error) {
 	if err != nil {
 		return nil, err
 	}
-	now, token := r.engine.now(), who.token
+	now, token := r.engine.now(), Token{Hash: who.hash, ExpiresAt: who.ExpiresAt}
 	if r.scheme.Sliding && r.scheme.Refresh.Opaque != nil && r.scheme.Refresh.Lifetime > 0 {
 		token.ExpiresAt = now.Add(r.scheme.Refresh.Lifetime)
 	}
-	grant, err := r.extend(ctx, who, who.session.CreatedAt, Extension{SessionID: who.session.ID, Prolong: &token}, now)
+	grant, err := r.extend(ctx, who, Extension{SessionID: who.sessionID, Prolong: &token}, now)
 	if err != nil {
 		return nil, notFoundAs(err, ErrTokenRevoked)
 	}
@@ -54,10 +51,10 @@ func (r *Realm) Rotate(ctx context.Context, refresh, access string) (*Grant, err
 	}
 	now := r.engine.now()
 	if err = who.judge(now); err == nil {
-		err = r.checkPair(ctx, who.token.Pair, access, now)
+		err = r.checkPair(ctx, who.pair, access, now)
 	}
 	if errors.Is(err, ErrRefused) {
-		if spendErr := r.engine.store.DeleteToken(ctx, who.session.ID, who.token.Hash); spendErr != nil {
+		if spendErr := r.engine.store.DeleteToken(ctx, who.sessionID, who.hash); spendErr != nil {
 			return nil, notFoundAs(spendErr, err)
 		}
 		r.recordFor(ctx, EventLogout, &who.User, "refresh token spent by a failed refresh")
@@ -65,7 +62,7 @@ func (r *Realm) Rotate(ctx context.Context, refresh, access string) (*Grant, err
 	if err != nil {
 		return nil, err
 	}
-	grant, err := r.extend(ctx, who, who.session.CreatedAt, Extension{SessionID: who.session.ID, Spend: &who.token.Hash}, now)
+	grant, err := r.extend(ctx, who, Extension{SessionID: who.sessionID, Spend: &who.hash}, now)
 	return grant, notFoundAs(err, ErrTokenRevoked)
 }
 
@@ -78,20 +75,19 @@ func (r *Realm) checkPair(ctx context.Context, pair TokenHash, access string, no
 		_, err := r.Check(ctx, access)
 		return err
 	}
-	facts, err := r.readJWT(access, AccessToken, now)
-	switch {
-	case err != nil:
-		return err
-	case hashJWT(access) != pair:
+	hash, err := r.verifyJWT(access, AccessToken, now)
+	if err != nil || hash != pair {
 		return ErrTokenInvalid
-	case reached(facts.expiresAt, now):
+	}
+	facts, err := r.readJWT(access)
+	if err == nil && reached(facts.expiresAt, now) {
 		return ErrTokenExpired
 	}
-	return nil
+	return err
 }
 
-func (r *Realm) extend(ctx context.Context, who *Identity, loginAt time.Time, x Extension, now time.Time) (*Grant, error) {
-	o := order{user: who.User, userID: who.UserID, loginAt: loginAt, access: r.scheme.Access.Lifetime, refresh: x.Spend != nil}
+func (r *Realm) extend(ctx context.Context, who *Identity, x Extension, now time.Time) (*Grant, error) {
+	o := order{user: who.User, userID: who.UserID, loginAt: who.loginAt, access: r.scheme.Access.Lifetime, refresh: x.Spend != nil}
 	return r.issue(ctx, o, now, func(tokens []Token) error {
 		x.Add = tokens
 		if x.Prolong != nil {

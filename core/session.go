@@ -10,6 +10,7 @@ type Session struct {
 	ID         string
 	Subject    string
 	Realm      string
+	UserID     ID // the user's id in the realm
 	CreatedAt  time.Time
 	ExpiresAt  time.Time // when its last token expires; zero is never
 	LastUsedAt time.Time // kept to the minute, where the scheme tracks use
@@ -47,7 +48,6 @@ type TokenRecord struct {
 	Token   Token
 	Session Session
 	User    User
-	UserID  ID
 }
 
 // reached says whether an optional deadline has come.

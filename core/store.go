@@ -61,6 +61,7 @@ type SessionStore interface {
 	ExtendSession(ctx context.Context, extension Extension) error
 	// UpdateSession runs change on the locked session and announces its user.
 	UpdateSession(ctx context.Context, id string, change func(*Session) error) (*Session, error)
+	// FindToken leaves out the session's note and version.
 	FindToken(ctx context.Context, hash TokenHash) (*TokenRecord, error)
 	// DeleteToken removes a refresh token. Of simultaneous calls exactly one succeeds.
 	DeleteToken(ctx context.Context, sessionID string, hash TokenHash) error

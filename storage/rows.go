@@ -123,6 +123,8 @@ type sessionRow struct {
 	ID         string `gorm:"primaryKey"`
 	Subject    string
 	Realm      string
+	UserID     string
+	IDIsNumber bool
 	CreatedAt  micros `gorm:"autoCreateTime:false"`
 	ExpiresAt  micros
 	LastUsedAt micros
@@ -136,7 +138,7 @@ func (sessionRow) TableName() string { return "sessions" }
 
 func toSessionRow(s *core.Session) *sessionRow {
 	return &sessionRow{
-		ID: s.ID, Subject: s.Subject, Realm: s.Realm,
+		ID: s.ID, Subject: s.Subject, Realm: s.Realm, UserID: s.UserID.Text, IDIsNumber: s.UserID.Numeric,
 		CreatedAt: toMicros(s.CreatedAt), ExpiresAt: toMicros(s.ExpiresAt), LastUsedAt: toMicros(s.LastUsedAt),
 		Revoked: s.Revoked, Disabled: s.Disabled, Note: s.Note, Version: s.Version,
 	}
@@ -144,7 +146,7 @@ func toSessionRow(s *core.Session) *sessionRow {
 
 func (r *sessionRow) session() core.Session {
 	return core.Session{
-		ID: r.ID, Subject: r.Subject, Realm: r.Realm,
+		ID: r.ID, Subject: r.Subject, Realm: r.Realm, UserID: core.ID{Text: r.UserID, Numeric: r.IDIsNumber},
 		CreatedAt: r.CreatedAt.time(), ExpiresAt: r.ExpiresAt.time(), LastUsedAt: r.LastUsedAt.time(),
 		Revoked: r.Revoked, Disabled: r.Disabled, Note: r.Note, Version: r.Version,
 	}

@@ -7,7 +7,6 @@ import (
 	"io"
 	"path/filepath"
 	"strconv"
-	"strings"
 	"time"
 
 	"github.com/golang-jwt/jwt/v5"
@@ -112,11 +111,13 @@ func (d *dataset) add(batch *storage.Batch, i int, hash string) {
 	for _, dialect := range d.dialects {
 		person.IDs[dialect] = idOf(dialect, i)
 		text, token := d.token(dialect, i), core.Token{Kind: core.AccessToken}
-		if signature := strings.LastIndexByte(text, '.'); signature >= 0 {
-			text, token.ExpiresAt = text[:signature], d.issued.Add(24*time.Hour)
+		if token.Hash = core.HashToken(text); dialect != "usertoken" {
+			token.Hash, token.ExpiresAt = core.HashJWT(text), d.issued.Add(24*time.Hour)
 		}
-		token.Hash = core.HashToken(text)
-		session := core.Session{ID: core.NewULID(time.Now()), Subject: user.Subject, Realm: dialect, CreatedAt: d.issued, ExpiresAt: token.ExpiresAt}
+		session := core.Session{
+			ID: core.NewULID(time.Now()), Subject: user.Subject, Realm: dialect, UserID: idOf(dialect, i),
+			CreatedAt: d.issued, ExpiresAt: token.ExpiresAt,
+		}
 		batch.Sessions = append(batch.Sessions, core.NewSession{Session: session, Tokens: []core.Token{token}})
 	}
 	batch.People = append(batch.People, person)

@@ -7,22 +7,11 @@ import (
 	"crypto/rand"
 	"errors"
 	"fmt"
-	"runtime"
 	"strings"
-	"sync/atomic"
-	"time"
-
-	"golang.org/x/sync/semaphore"
 )
 
 // MaxBytes is the length of the longest password that is ever hashed.
 const MaxBytes = 1024
-
-// MaxWait bounds how long a caller waits for a hashing worker.
-const MaxWait = 15 * time.Second
-
-// ErrBusy means that the pool has no room. The password was not looked at.
-var ErrBusy = errors.New("too many passwords are waiting to be hashed")
 
 // Config sets the Argon2id parameters and the size of the pool.
 type Config struct {
@@ -57,46 +46,12 @@ func (c Config) Validate() error {
 
 // Hasher runs all hashing in a pool bounded by workers and by memory.
 type Hasher struct {
-	config   Config
-	workers  *semaphore.Weighted
-	memory   *semaphore.Weighted
-	admitted atomic.Int64
-	computed atomic.Int64
+	*pool
+	config Config
 }
 
 // NewHasher returns a Hasher for a valid Config.
-func NewHasher(config Config) *Hasher {
-	if config.Workers == 0 {
-		config.Workers = runtime.GOMAXPROCS(0)
-	}
-	return &Hasher{
-		config:  config,
-		workers: semaphore.NewWeighted(int64(config.Workers)),
-		memory:  semaphore.NewWeighted(int64(config.BudgetMiB) << 20),
-	}
-}
-
-// Stats describes the pool.
-type Stats struct {
-	Workers  int
-	Admitted int64 // requests hashing or waiting to
-	Computed int64 // hashes since the start
-}
-
-// Stats returns the pool's current state.
-func (h *Hasher) Stats() Stats {
-	return Stats{Workers: h.config.Workers, Admitted: h.admitted.Load(), Computed: h.computed.Load()}
-}
-
-// Admit takes a place in the queue for one request, or fails at once with ErrBusy.
-func (h *Hasher) Admit() (leave func(), err error) {
-	leave = func() { h.admitted.Add(-1) }
-	if h.admitted.Add(1) > int64(h.config.Workers+h.config.Queue) {
-		leave()
-		return nil, ErrBusy
-	}
-	return leave, nil
-}
+func NewHasher(config Config) *Hasher { return &Hasher{newPool(config), config} }
 
 // Hash returns the Argon2id hash of a password in PHC form.
 func (h *Hasher) Hash(ctx context.Context, password string) (string, error) {
@@ -163,7 +118,7 @@ func (h *Hasher) Inspect(stored string) (weak bool, err error) {
 	if err != nil {
 		return false, err
 	}
-	if hash.memory > int64(h.config.BudgetMiB)<<20 {
+	if hash.memory > h.budget {
 		return false, fmt.Errorf("the %s hash needs %d MiB, and the setting hash.budget_mib allows %d",
 			hash.kind, hash.memory>>20, h.config.BudgetMiB)
 	}
@@ -181,29 +136,4 @@ func (h *Hasher) Wrap(ctx context.Context, stored string) (string, error) {
 		return "", err
 	}
 	return wrappedPrefix + hash.weak.algorithm + "$" + hash.weak.salt + outer, nil
-}
-
-// collectAbove is the size from which a hash's memory is collected before the
-// next hash may start. Left to the collector's pace, two would be held at once.
-const collectAbove = 32 << 20
-
-func (h *Hasher) run(ctx context.Context, memory int64, work func()) error {
-	ctx, cancel := context.WithTimeout(ctx, MaxWait)
-	defer cancel()
-	if h.workers.Acquire(ctx, 1) != nil {
-		return ErrBusy
-	}
-	defer h.workers.Release(1)
-	// A hash imported under a larger budget runs alone.
-	share := min(memory, int64(h.config.BudgetMiB)<<20)
-	if h.memory.Acquire(ctx, share) != nil {
-		return ErrBusy
-	}
-	defer h.memory.Release(share)
-	work()
-	h.computed.Add(1)
-	if memory >= collectAbove {
-		runtime.GC()
-	}
-	return nil
 }

@@ -197,8 +197,9 @@ func (p *planner) settleToken(ctx context.Context, t *legacyToken, stored *exist
 		p.report.PassedOver++
 		return false, nil
 	}
-	if _, has := owner.IDs[p.Realm]; !has && !p.DryRun {
-		if _, err := p.store.EnsureID(ctx, owner.Subject, p.Realm, p.Scheme.IDs); err != nil {
+	var has bool
+	if t.session.UserID, has = owner.IDs[p.Realm]; !has && !p.DryRun {
+		if t.session.UserID, err = p.store.EnsureID(ctx, owner.Subject, p.Realm, p.Scheme.IDs); err != nil {
 			return false, err
 		}
 	}

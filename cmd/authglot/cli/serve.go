@@ -39,7 +39,7 @@ func (p *program) serveCommand() *cobra.Command {
 			for _, warning := range p.warnings {
 				p.log.Warn(warning)
 			}
-			p.tuneRuntime()
+			p.tuneCollector(cmd.Context())
 			return p.useDatabase(cmd.Context(), createMissing, p.log, func(db database) error { return p.serve(cmd.Context(), db, demo) })
 		},
 	}

@@ -44,6 +44,8 @@ CREATE TABLE sessions (
     id           TEXT NOT NULL PRIMARY KEY,
     subject      TEXT NOT NULL REFERENCES users ON DELETE CASCADE,
     realm        TEXT NOT NULL,
+    user_id      TEXT NOT NULL, -- a copy from user_ids, where an id never changes; it spares each check a lookup
+    id_is_number BOOLEAN NOT NULL,
     created_at   BIGINT NOT NULL,
     expires_at   BIGINT NOT NULL,
     last_used_at BIGINT NOT NULL,
