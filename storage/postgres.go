@@ -41,7 +41,7 @@ func openPostgres(ctx context.Context, url string) (*Store, error) {
 	if err != nil {
 		return nil, errors.Join(fmt.Errorf("open database: %w", err), pool.Close())
 	}
-	return &Store{reader: db, backend: postgresBackend{db, pool}}, nil
+	return &Store{reader: db, backend: postgresBackend{db, pool}, lookups: newTokenLookups(postgresConnections/4, "$")}, nil
 }
 
 func preparePostgres(ctx context.Context, pool *sql.DB) (*gorm.DB, error) {

@@ -85,43 +85,6 @@ func (s *Store) DeleteToken(ctx context.Context, sessionID string, hash core.Tok
 	})
 }
 
-const tokenQuery = `SELECT t.kind, t.expires_at, t.pair,
-		s.id, s.realm, s.user_id, s.id_is_number, s.created_at, s.expires_at, s.last_used_at, s.revoked, s.disabled,
-		u.subject, u.username, u.email, u.first_name, u.last_name, u.realms, u.claims, u.disabled, u.disabled_until, u.epoch
-		FROM tokens t JOIN sessions s ON s.id = t.session_id JOIN users u ON u.subject = s.subject WHERE t.hash = `
-
-// FindToken implements [core.SessionStore].
-func (s *Store) FindToken(ctx context.Context, hash core.TokenHash) (*core.TokenRecord, error) {
-	// With a bare parameter, SQLite plans this join anew for each value, at three times the cost of running it.
-	query := tokenQuery + "+$1"
-	if _, isPostgres := s.backend.(postgresBackend); isPostgres {
-		query = tokenQuery + "$1"
-	}
-	var row struct {
-		kind      int64
-		expiresAt micros
-		pair      []byte
-		sessionRow
-		u userRow
-	}
-	ctx, cancel := s.bound(ctx)
-	defer cancel()
-	u := &row.u
-	err := s.reader.ConnPool.QueryRowContext(ctx, query, hash[:]).Scan(&row.kind, &row.expiresAt, &row.pair,
-		&row.ID, &row.Realm, &row.UserID, &row.IDIsNumber, &row.CreatedAt, &row.ExpiresAt, &row.LastUsedAt, &row.Revoked, &row.Disabled,
-		&u.Subject, &u.Username, &u.Email, &u.FirstName, &u.LastName, &u.Realms, &u.Claims, &u.Disabled, &u.DisabledUntil, &u.Epoch)
-	if err != nil {
-		return nil, classify(err)
-	}
-	row.Subject = u.Subject
-	record := &core.TokenRecord{
-		Token:   core.Token{Hash: hash, Kind: core.TokenKind(row.kind), ExpiresAt: row.expiresAt.time()},
-		Session: row.session(), User: u.user(),
-	}
-	copy(record.Token.Pair[:], row.pair)
-	return record, nil
-}
-
 // UpdateSession implements [core.SessionStore].
 func (s *Store) UpdateSession(ctx context.Context, id string, change func(*core.Session) error) (*core.Session, error) {
 	if !core.Storable(id) {

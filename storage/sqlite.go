@@ -88,7 +88,8 @@ func openSQLite(ctx context.Context, path string) (_ *Store, err error) {
 		return nil, err
 	}
 	reader, err := gorm.Open(sqlite.New(sqlite.Config{Conn: b.readers}), gormConfig())
-	return &Store{reader: reader, backend: b}, err
+	// With a bare parameter, SQLite plans the lookup anew for each value, at three times the cost of running it.
+	return &Store{reader: reader, backend: b, lookups: newTokenLookups(max(1, runtime.GOMAXPROCS(0)/2), "+$")}, err
 }
 
 // retryRace repeats a first-start step that loses to another process doing the

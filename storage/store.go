@@ -21,6 +21,7 @@ import (
 type Store struct {
 	reader *gorm.DB
 	backend
+	lookups *tokenLookups
 }
 
 var _ core.Store = (*Store)(nil)
