@@ -69,6 +69,14 @@ func (l *ledger) work(c Client, name string) bool {
 	return true
 }
 
+func (l *ledger) keepWorking(c Client, worker string) {
+	for i := range 1000 {
+		if !l.work(c, fmt.Sprintf("%sn%d", worker, i)) {
+			return
+		}
+	}
+}
+
 func (l *ledger) audit(t *testing.T, site *Site, c Client) {
 	t.Helper()
 	Equal(t, "integrity", Query[string](site, "PRAGMA integrity_check"), "ok")
@@ -90,10 +98,7 @@ func TestWhatWasAcknowledgedSurvivesAKill(t *testing.T) {
 		acknowledged := &ledger{checks: map[string]func(Client) bool{}}
 		var load sync.WaitGroup
 		for worker := range 8 {
-			load.Go(func() {
-				for i := 0; i < 1000 && acknowledged.work(server.Client, fmt.Sprintf("r%dw%dn%d", round, worker, i)); i++ {
-				}
-			})
+			load.Go(func() { acknowledged.keepWorking(server.Client, fmt.Sprintf("r%dw%d", round, worker)) })
 		}
 		enough := 30 + random.IntN(50)
 		Eventually(t, "the load runs", func() bool { return acknowledged.size() >= enough })
@@ -116,8 +121,7 @@ func TestAFullDiskGives503AndNoCorruption(t *testing.T) {
 	session := server.Login("kgjwt", Ada)
 	acknowledged := &ledger{checks: map[string]func(Client) bool{}}
 	AtOnce(8, func(worker int) bool {
-		for i := 0; i < 1000 && acknowledged.work(server.Client, fmt.Sprintf("w%dn%d", worker, i)); i++ {
-		}
+		acknowledged.keepWorking(server.Client, fmt.Sprintf("w%d", worker))
 		return true
 	})
 	refusal := server.Want(503, server.Register(named("late@example.com")))
@@ -186,9 +190,11 @@ func TestAKilledMigrationLeavesADatabaseThatOpens(t *testing.T) {
 			server, db := site.SpawnServer(), SQL(t, site.DB)
 			db.SetMaxIdleConns(1)
 			// The version table is made just before the first migration.
-			for range 30_000 {
+			for tries := 0; ; tries++ {
 				if _, err := db.Exec("SELECT 1 FROM goose_db_version"); err == nil {
 					break
+				} else if tries == 30_000 {
+					t.Fatal(err, server.Log)
 				}
 				time.Sleep(time.Millisecond)
 			}

@@ -27,8 +27,10 @@ import (
 type tampering struct {
 	name, want string
 	only       []string // dialects; all if empty
-	change     func(dialect string, response *http.Response, body map[string]any)
+	change     change
 }
+
+type change func(dialect string, response *http.Response, body map[string]any)
 
 // tokenHolder returns the innermost object of a body.
 func tokenHolder(body map[string]any) map[string]any {
@@ -41,7 +43,7 @@ func tokenHolder(body map[string]any) map[string]any {
 }
 
 // resign changes the claims of every JWT and signs it properly, so that only the claims can give it away.
-func resign(change func(claims map[string]any)) func(string, *http.Response, map[string]any) {
+func resign(edit func(claims map[string]any)) change {
 	return func(dialect string, response *http.Response, body map[string]any) {
 		holder := tokenHolder(body)
 		for key, value := range holder {
@@ -49,7 +51,7 @@ func resign(change func(claims map[string]any)) func(string, *http.Response, map
 				var claims jwt.MapClaims
 				raw, _ := base64.RawURLEncoding.DecodeString(strings.Split(text, ".")[1])
 				_ = json.Unmarshal(raw, &claims)
-				change(claims)
+				edit(claims)
 				forged, _ := jwt.NewWithClaims(jwt.SigningMethodHS256, claims).SignedString([]byte(Secret(dialect)))
 				holder[key] = forged
 				editCookie(text, forged)(dialect, response, body)
@@ -58,7 +60,7 @@ func resign(change func(claims map[string]any)) func(string, *http.Response, map
 	}
 }
 
-func editCookie(from, to string) func(string, *http.Response, map[string]any) {
+func editCookie(from, to string) change {
 	return func(_ string, response *http.Response, _ map[string]any) {
 		for i, line := range response.Header["Set-Cookie"] {
 			response.Header["Set-Cookie"][i] = strings.Replace(line, from, to, 1)

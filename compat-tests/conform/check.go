@@ -192,11 +192,12 @@ func (c *checker) walkAt(node *tree, matchers bool, depth int) {
 	case yaml.MappingNode:
 		seen := map[string]bool{}
 		for key, value := range pairs(node) {
-			if key.Kind != yaml.ScalarNode || key.Tag == "!!merge" || seen[key.Value] {
+			switch {
+			case key.Kind != yaml.ScalarNode || key.Tag == "!!merge" || seen[key.Value]:
 				c.failf(key.Line, "a key is repeated or is not plain text; put a {{placeholder}} in quotes")
-			} else if matchers && isMatcher(node) {
+			case matchers && isMatcher(node):
 				c.matcher(key, value, depth)
-			} else {
+			default:
 				c.walkAt(value, matchers, depth+1)
 			}
 			seen[key.Value] = true

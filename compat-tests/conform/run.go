@@ -186,7 +186,7 @@ var plainTransport = &http.Transport{DisableKeepAlives: true}
 func (r *Runner) runRequest(ctx context.Context, s *scope, st *step) ([]Difference, error) {
 	request, err := s.build(ctx, st.Request)
 	if err != nil {
-		return []Difference{{Field: "request", Want: "one that can be sent", Got: err.Error()}}, nil
+		return []Difference{{Field: "request", Want: "one that can be sent", Got: err.Error()}}, nil //nolint:nilerr // the fault is the fixture's
 	}
 	client := &http.Client{
 		Transport: cmp.Or[http.RoundTripper](r.Transport, plainTransport), Timeout: requestTimeout,

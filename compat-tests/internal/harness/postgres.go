@@ -40,7 +40,7 @@ func SQL(t testing.TB, location string) *sql.DB {
 	t.Helper()
 	driver := "pgx"
 	if !storage.IsPostgres(location) {
-		driver, location = "sqlite3", "file:"+location+"?_busy_timeout=10000"
+		driver, location = "sqlite3", (&url.URL{Scheme: "file", Path: location, RawQuery: "_busy_timeout=10000"}).String()
 	}
 	db, err := sql.Open(driver, location)
 	Check(t, err)

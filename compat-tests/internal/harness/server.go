@@ -137,7 +137,7 @@ func (s *Site) Refuses(args []string, words ...string) Output {
 // User is an account that tests log in with.
 type User struct{ Username, Email, Password string }
 
-// Ada's password has all that needs escaping somewhere.
+// Ada has a password with all that needs escaping somewhere.
 var Ada = User{"ada", "ada@example.com", `Pä&s s"w0rd:{{x}}学+%`}
 
 // Zoe can be written in Latin-1.

@@ -3,6 +3,7 @@ package server
 import (
 	"net/http"
 	"net/url"
+	"slices"
 	"strings"
 
 	"github.com/authglot/authglot/core"
@@ -25,7 +26,7 @@ func (s *Server) verify(x *exchange, r *http.Request) {
 	mounts := s.table.mounts
 	if strings.Contains(r.URL.RawQuery, "dialect") {
 		query := r.URL.Query()
-		if names := append(query["dialects"], query["dialect"]...); len(names) > 0 {
+		if names := slices.Concat(query["dialects"], query["dialect"]); len(names) > 0 {
 			var err error
 			if mounts, err = s.table.named(strings.Split(strings.Join(names, ","), ",")); err != nil {
 				s.fail(x, r, nil, dialects.Problem{Status: http.StatusBadRequest, Message: err.Error()})
