@@ -198,7 +198,7 @@ func TestTheIdentityJWT(t *testing.T) {
 	Equal(t, "old and new after its lifetime", []bool{valid(first), valid(second)}, []bool{false, true})
 	site.Run("keys", "rotate", "--leaked", "--dialect", "_identity")
 	Equal(t, "old and new after a leak", []bool{valid(second), valid(current())}, []bool{false, true})
-	Equal(t, "given to a client that asks verify", server.Verify(session).Header.Get("X-Auth-Jwt"), "")
+	Equal(t, "given to a client that asks verify", site.Serve("--gateway-identity-jwt").Verify(session).Header.Get("X-Auth-Jwt"), "")
 }
 
 func TestAGakuLoginReachesAnApplicationThatKnowsOnlyRestauth(t *testing.T) {
@@ -233,10 +233,17 @@ func TestEachDialectCanBeTranslatedInto(t *testing.T) {
 	site.Add(Ada)
 	for _, target := range Dialects {
 		server := site.Serve("--upstream", app.URL, "--gateway-translate", target, "--trusted-proxies", "127.0.0.1")
+		forwardAuth := site.Serve("--gateway-translate", target, "--trusted-proxies", "127.0.0.1")
 		for _, session := range server.LoginAll(Ada) {
-			passed := reaches(server.Client, "GET", "/", nil, session.Header()...).Header.Get("Authorization")
-			Equal(t, "by forward-auth", server.Verify(session).Header.Get("Authorization"), passed)
-			server.Want(200, server.Do("GET", "/_authglot/verify?dialects="+target, nil, "Authorization", passed))
+			proxied := reaches(server.Client, "GET", "/", nil, session.Header()...).Header.Get("Authorization")
+			for _, passed := range []string{proxied, forwardAuth.Verify(session).Header.Get("Authorization")} {
+				server.Want(200, server.Do("GET", "/_authglot/verify?dialects="+target, nil, "Authorization", passed))
+			}
+			Equal(t, "given to a client behind a load balancer", server.Verify(session).Header.Get("Authorization"), "")
+			if target == "kgjwt" || target == "restauth" {
+				renewed, _ := server.Refresh(Session{Dialect: target, Access: strings.Fields(proxied)[1]})
+				Equal(t, session.Dialect+" as "+target+" can be refreshed", renewed.Access != "", session.Dialect == target)
+			}
 		}
 	}
 }

@@ -47,6 +47,11 @@ func TestRegistrationsAndResetsAreLimited(t *testing.T) {
 		server := site.Serve("--limits-registrations", "3", "--limits-resets", "4", "--trusted-proxies", "127.0.0.1")
 		Equal(t, "registrations", AtOnce(10, func(i int) int { return server.Register(named(strconv.Itoa(i) + "@example.com")).Status }),
 			map[int]int{201: 3, 429: 7})
+		probe := func(email string) int {
+			return server.Do("POST", "/api/auth/registration/", Object{"email": email}, from("192.0.2.9")...).Status
+		}
+		Equal(t, "probes for a taken address", AtOnce(5, func(int) int { return probe(Ada.Email) }), map[int]int{400: 3, 429: 2})
+		Equal(t, "and then for a free one", probe("free@example.com"), 429)
 		Equal(t, "resets from two addresses", AtOnce(12, func(i int) int {
 			return server.Do("POST", "/api/auth/password/reset/", Object{"email": Ada.Email}, from("192.0.2."+strconv.Itoa(i%2))...).Status
 		}), map[int]int{200: 8, 429: 4})

@@ -175,3 +175,13 @@ func TestMetricsShowWhichDialectsHaveClients(t *testing.T) {
 	}
 	Equal(t, "bedita has had a client", metric(t, server, `authglot_last_success_timestamp_seconds{dialect="bedita"}`) > 0, true)
 }
+
+func TestAnAddressThatFoldsAlikeIsStillAChange(t *testing.T) {
+	t.Parallel()
+	site, user := NewSite(t), named("ada@glass.example")
+	site.Add(user)
+	server := site.Serve()
+	server.Want(200, server.Do("PATCH", "/api/auth/user/", Object{"email": "ada@glaß.example"}, server.Login("restauth", user).Header()...))
+	server.Stop()
+	Contains(t, site.Run("audit")+site.Run("export"), "e-mail changed from ada@glass.example to ada@glaß.example", `"email_unproven":true`)
+}

@@ -121,6 +121,12 @@ func TestWhatVoidsAResetLink(t *testing.T) {
 		"a new address":     {asAda("PATCH", "/api/auth/user/", Object{"email": "new@example.com"}), 400},
 		"a new password": {asAda("POST", "/api/auth/password/change/",
 			Object{"old_password": Ada.Password, "new_password1": password, "new_password2": password}), 400},
+		"the old address back": {func(_ *Site, c Client) {
+			header := c.Login("restauth", Ada).Header()
+			for _, email := range []string{"new@example.com", Ada.Email} {
+				c.Want(200, c.Do("PATCH", "/api/auth/user/", Object{"email": email}, header...))
+			}
+		}, 400},
 		"a revocation": {func(s *Site, _ Client) { s.Run("user", "revoke", "ada") }, 400},
 		"disabling":    {func(s *Site, _ Client) { s.Run("user", "disable", "ada") }, 400},
 	} {

@@ -103,7 +103,7 @@ func (r *Realm) start(ctx context.Context, account *Account, lifetime time.Durat
 	}
 	session := Session{ID: NewULID(now), Subject: account.Subject, Realm: r.name, UserID: id, CreatedAt: now}
 	if !isLogin {
-		o.access, session.Note = lifetime, "delegated"
+		o.access, session.Delegated, session.Note = lifetime, true, "delegated"
 	}
 	return r.issue(ctx, o, now, func(tokens []Token) error {
 		session.ExpiresAt = lastExpiry(tokens)
@@ -115,8 +115,8 @@ func (r *Realm) start(ctx context.Context, account *Account, lifetime time.Durat
 }
 
 // Delegate issues a short-lived access token of this realm to a user who
-// proved their identity in another. It fails with [ErrUserUnknown] if the user
-// is not allowed this realm.
+// proved their identity in another. The token cannot be renewed. It fails with
+// [ErrUserUnknown] if the user is not allowed this realm.
 func (r *Realm) Delegate(ctx context.Context, who *Identity, lifetime time.Duration) (*Grant, error) {
 	account, err := r.engine.store.FindUser(ctx, BySubject, who.User.Subject)
 	switch {

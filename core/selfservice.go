@@ -15,13 +15,18 @@ func (r *Realm) Violations(plain string) password.Violations {
 	return r.engine.config.Password.Check(plain)
 }
 
-// EmailTaken says whether anyone but the given subject has the address.
+// EmailTaken says whether anyone but the given subject has the address. A yes
+// counts as a registration, so that probing for addresses is limited too.
 func (r *Realm) EmailTaken(ctx context.Context, email, exceptSubject string) (bool, error) {
-	account, err := r.engine.store.FindUser(ctx, ByEmail, email)
-	if err != nil {
-		return false, notFoundAs(err, nil)
+	e := r.engine
+	account, err := e.store.FindUser(ctx, ByEmail, email)
+	switch {
+	case errors.Is(err, ErrNotFound):
+		return false, e.limits.check(ctx, registrations, e.now())
+	case err != nil || account.Subject == exceptSubject:
+		return false, err
 	}
-	return account.Subject != exceptSubject, nil
+	return true, e.limits.take(ctx, registrations, e.now())
 }
 
 // Register creates a user and logs them in. They may use this realm and those in alsoRealms.
@@ -73,7 +78,7 @@ func (r *Realm) UpdateProfile(ctx context.Context, who *Identity, profile Profil
 			return ErrTokenRevoked
 		}
 		if profile.Email != nil {
-			if Fold(*profile.Email) != Fold(a.Email) {
+			if *profile.Email != a.Email { // not folded: glass.example and glaß.example are two domains
 				a.OwnEmail, detail = true, "e-mail changed from "+a.Email+" to "+*profile.Email
 			}
 			a.Email = *profile.Email

@@ -16,6 +16,7 @@ type Session struct {
 	LastUsedAt time.Time // kept to the minute, where the scheme tracks use
 	Revoked    bool      // for good
 	Disabled   bool      // until the operator enables it
+	Delegated  bool      // made by [Realm.Delegate]; it can never be extended
 	Note       string
 	Version    int64 // counts the operator's edits
 }

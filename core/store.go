@@ -24,7 +24,8 @@ type UserStore interface {
 	// FindUserByID returns the account with an id in a realm, and that id as stored.
 	FindUserByID(ctx context.Context, realm, id string) (*Account, ID, error)
 	// UpdateUser runs change on the locked account and announces the user in
-	// the change log. If change moves the epoch, all the user's sessions end.
+	// the change log. If change moves the epoch, all the user's sessions end;
+	// if it changes the address, their pending resets expire.
 	UpdateUser(ctx context.Context, subject string, change func(*Account) error) (*Account, error)
 	// DeleteUser removes the account, its ids and its sessions, and announces the user.
 	DeleteUser(ctx context.Context, subject string) error
@@ -56,12 +57,12 @@ type SessionStore interface {
 	// CreateSession fails with ErrNotFound if the user is gone or the epoch has
 	// moved, and with ErrDuplicate if one of the tokens is on record.
 	CreateSession(ctx context.Context, session NewSession) error
-	// ExtendSession fails with ErrNotFound if the session has ended or the token
-	// to spend or prolong is gone, and with ErrDuplicate as CreateSession does.
+	// ExtendSession fails with ErrNotFound if the session has ended or is delegated,
+	// or the token to spend or prolong is gone; and with ErrDuplicate as CreateSession does.
 	ExtendSession(ctx context.Context, extension Extension) error
 	// UpdateSession runs change on the locked session and announces its user.
 	UpdateSession(ctx context.Context, id string, change func(*Session) error) (*Session, error)
-	// FindToken leaves out the session's note and version.
+	// FindToken leaves out the session's Delegated, Note and Version.
 	FindToken(ctx context.Context, hash TokenHash) (*TokenRecord, error)
 	// DeleteToken removes a refresh token. Of simultaneous calls exactly one succeeds.
 	DeleteToken(ctx context.Context, sessionID string, hash TokenHash) error

@@ -6,12 +6,20 @@ import (
 	"errors"
 	"fmt"
 	"sync"
+	"time"
 
 	"gorm.io/driver/sqlite"
 	"gorm.io/gorm"
 )
 
-const maxGroup = 256
+const (
+	maxGroup = 256
+	// maxQueued is how long a job may wait for its turn. With the busy timeout,
+	// it bounds the backlog while another process holds the lock.
+	maxQueued = 5 * time.Second
+)
+
+var errBacklog = errors.New("writes are backed up")
 
 // groupWriter is SQLite's only writer in this process, so writers queue here
 // instead of meeting "database is locked". Jobs that arrive during one commit
@@ -30,6 +38,7 @@ type groupWriter struct {
 type writeJob struct {
 	run    func(tx *gorm.DB) error
 	result chan error
+	queued time.Time
 }
 
 func newGroupWriter(ctx context.Context, pool *sql.DB) (*groupWriter, error) {
@@ -50,7 +59,7 @@ func newGroupWriter(ctx context.Context, pool *sql.DB) (*groupWriter, error) {
 }
 
 func (w *groupWriter) transact(_ context.Context, run func(tx *gorm.DB) error) error {
-	job := writeJob{run, make(chan error, 1)}
+	job := writeJob{run, make(chan error, 1), time.Now()}
 	w.mu.RLock()
 	defer w.mu.RUnlock()
 	if w.stopped {
@@ -75,6 +84,10 @@ func (w *groupWriter) stop() error {
 func (w *groupWriter) loop() {
 	defer close(w.done)
 	for first := range w.jobs {
+		if time.Since(first.queued) > maxQueued { // those behind it are younger
+			first.result <- errBacklog
+			continue
+		}
 		group := []writeJob{first}
 		for len(w.jobs) > 0 && len(group) < maxGroup {
 			group = append(group, <-w.jobs)

@@ -130,6 +130,7 @@ type sessionRow struct {
 	LastUsedAt micros
 	Revoked    bool
 	Disabled   bool
+	Delegated  bool
 	Note       string
 	Version    int64
 }
@@ -140,7 +141,7 @@ func toSessionRow(s *core.Session) *sessionRow {
 	return &sessionRow{
 		ID: s.ID, Subject: s.Subject, Realm: s.Realm, UserID: s.UserID.Text, IDIsNumber: s.UserID.Numeric,
 		CreatedAt: toMicros(s.CreatedAt), ExpiresAt: toMicros(s.ExpiresAt), LastUsedAt: toMicros(s.LastUsedAt),
-		Revoked: s.Revoked, Disabled: s.Disabled, Note: s.Note, Version: s.Version,
+		Revoked: s.Revoked, Disabled: s.Disabled, Delegated: s.Delegated, Note: s.Note, Version: s.Version,
 	}
 }
 
@@ -148,6 +149,6 @@ func (r *sessionRow) session() core.Session {
 	return core.Session{
 		ID: r.ID, Subject: r.Subject, Realm: r.Realm, UserID: core.ID{Text: r.UserID, Numeric: r.IDIsNumber},
 		CreatedAt: r.CreatedAt.time(), ExpiresAt: r.ExpiresAt.time(), LastUsedAt: r.LastUsedAt.time(),
-		Revoked: r.Revoked, Disabled: r.Disabled, Note: r.Note, Version: r.Version,
+		Revoked: r.Revoked, Disabled: r.Disabled, Delegated: r.Delegated, Note: r.Note, Version: r.Version,
 	}
 }

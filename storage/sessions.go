@@ -53,7 +53,7 @@ func (s *Store) ExtendSession(ctx context.Context, x core.Extension) error {
 	return s.write(ctx, func(tx *gorm.DB) error {
 		err := execOne(tx, core.ErrNotFound, `UPDATE sessions SET expires_at = CASE
 			WHEN CAST($1 AS BIGINT) = 0 OR expires_at > 0 AND expires_at < $1 THEN $1 ELSE expires_at END
-			WHERE id = $2 AND NOT revoked AND NOT disabled`, toMicros(x.ExpiresAt), x.SessionID)
+			WHERE id = $2 AND NOT revoked AND NOT disabled AND NOT delegated`, toMicros(x.ExpiresAt), x.SessionID)
 		if err == nil && x.Spend != nil {
 			err = execOne(tx, core.ErrNotFound, "DELETE FROM tokens WHERE hash = $1", x.Spend[:])
 		}

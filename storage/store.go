@@ -11,6 +11,7 @@ import (
 	"fmt"
 	"strings"
 
+	"github.com/jackc/pgx/v5/pgconn"
 	"gorm.io/gorm"
 	"gorm.io/gorm/logger"
 
@@ -112,6 +113,8 @@ func fromCaller(err error) error {
 	return callerError{err}
 }
 
+const uniqueViolation = "23505"
+
 // classify turns a driver's error into one of those that [core.Store] promises.
 func classify(err error) error {
 	if err == nil {
@@ -120,9 +123,12 @@ func classify(err error) error {
 	if own, ok := errors.AsType[callerError](err); ok {
 		return own.error
 	}
-	// Both drivers name the column or its constraint in the message, and never the value.
-	text := strings.ToLower(err.Error())
-	unique := strings.Contains(text, "unique constraint")
+	// SQLite names the column in its message. PostgreSQL translates its messages, so there the code counts.
+	text := err.Error()
+	unique := strings.Contains(text, "UNIQUE constraint failed")
+	if reported, ok := errors.AsType[*pgconn.PgError](err); ok {
+		text, unique = reported.ConstraintName, reported.Code == uniqueViolation
+	}
 	switch {
 	case errors.Is(err, core.ErrNotFound), errors.Is(err, gorm.ErrRecordNotFound), errors.Is(err, sql.ErrNoRows):
 		return core.ErrNotFound

@@ -72,6 +72,12 @@ func (s *Store) UpdateUser(ctx context.Context, subject string, change func(*cor
 		if err := saveUser(tx, account); err != nil {
 			return err
 		}
+		// Or changing the address back would revive the links that were sent to it.
+		if account.Email != before.Email {
+			if _, err := exec(tx, "UPDATE resets SET expires_at = created_at WHERE subject = $1", subject); err != nil {
+				return err
+			}
+		}
 		if account.Epoch != before.Epoch {
 			if err := endSessions(tx, "subject = ?", subject); err != nil {
 				return err

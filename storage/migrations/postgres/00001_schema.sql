@@ -51,6 +51,7 @@ CREATE TABLE sessions (
     last_used_at BIGINT NOT NULL,
     revoked      BOOLEAN NOT NULL,
     disabled     BOOLEAN NOT NULL,
+    delegated    BOOLEAN NOT NULL,
     note         TEXT NOT NULL,
     version      BIGINT NOT NULL
 );

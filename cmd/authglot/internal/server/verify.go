@@ -37,8 +37,9 @@ func (s *Server) verify(x *exchange, r *http.Request) {
 	r = original(r)
 	who, m, err := s.identify(r, mounts)
 	x.mount = m
-	// Only a proxy may have these. A client could trade a token for another dialect's.
-	if err == nil && s.handoff != nil && x.viaTrustedProxy() {
+	// Only a forward-auth proxy may have these: a client could trade its token for
+	// another dialect's. With an upstream, a proxy in front passes clients through to here.
+	if err == nil && s.handoff != nil && s.gateway == nil && x.viaTrustedProxy() {
 		err = s.handoff.apply(r, who, x.Header())
 	}
 	if err != nil {
