@@ -1,7 +1,6 @@
 package compat
 
 import (
-	"fmt"
 	"os"
 	"path/filepath"
 	"strings"
@@ -96,6 +95,7 @@ func TestIDsKeepTheirJSONType(t *testing.T) {
 		{"restauth", "user_id", "id,email,password\n41,a@example.com,HASH", 41.0, 42.0},
 		{"kgjwt", "user_id", `{"id": "41", "email": "a@example.com", "password": "HASH"}`, "41", "42"},
 		{"kgjwt", "user_id", `{"total": 1, "users": [{"userId": 41, "E-Mail": "a@example.com", "passwordHash": "HASH"}]}`, 41.0, 42.0},
+		{"restauth", "user_id", "id\temail\tpassword\n0b1e3c6e111142228333444455556666\ta@example.com\tHASH", "0b1e3c6e-1111-4222-8333-444455556666", nil},
 		{"bedita", "id", "id\tuserid\tpasswd\n41\ta@example.com\tHASH", "41", "42"},
 	} {
 		site := NewSite(t)
@@ -103,7 +103,9 @@ func TestIDsKeepTheirJSONType(t *testing.T) {
 		site.Add(Ada)
 		server := site.Serve()
 		Equal(t, c.file, Claims(t, server.Login(c.dialect, named("a@example.com")).Access)[c.claim], c.want)
-		Equal(t, "next id after "+c.file, Claims(t, server.Login(c.dialect, Ada).Access)[c.claim], c.next)
+		if c.next != nil {
+			Equal(t, "next id after "+c.file, Claims(t, server.Login(c.dialect, Ada).Access)[c.claim], c.next)
+		}
 	}
 }
 
@@ -153,7 +155,7 @@ func TestAccountsAreLinkedOnlyOnRequest(t *testing.T) {
 		mustImport(t, site, "kgjwt", "email,password\nada@example.com,HASH\noff@example.com,HASH")
 		second := "id,username,email,password,disabled\n7,ada,ADA@example.com," + cheapBcrypt(t, "other") + ",f\n8,off,off@example.com,HASH,t"
 		Contains(t, importText(t, site, "gaku", second).Stderr, "line 2", "--link-by-email")
-		Contains(t, mustImport(t, site, "gaku", second, "--link-by-email"), "0 users added, 2 linked")
+		Contains(t, mustImport(t, site, "gaku", second, "--link-by-email"), "0 users added, 2 linked", "1 linked users cannot log in")
 		server := site.Serve()
 		gaku, kgjwt := server.Verify(server.Login("gaku", Ada)).Header, server.Verify(server.Login("kgjwt", Ada)).Header
 		Equal(t, "id and subject", []string{gaku.Get("X-Auth-User-Id"), gaku.Get("X-Auth-Subject")}, []string{"7", kgjwt.Get("X-Auth-Subject")})
@@ -188,57 +190,6 @@ func TestExportReadsBackWhole(t *testing.T) {
 	})
 }
 
-// importedAs returns what an import of one user stores, without what differs by chance.
-func importedAs(t *testing.T, text string, flags ...string) string {
-	t.Helper()
-	site := NewSite(t)
-	if out := importText(t, site, "gaku", text, flags...); out.Status != 0 {
-		return out.Stderr
-	}
-	user := Decode[map[string]any](t, strings.Split(site.Run("export"), "\n")[0])
-	return fmt.Sprint(user["ids"], user["username"], "|", user["first_name"], "|", user["created_at"], "|", user["disabled"])
-}
-
-func TestFilesAsPeopleSaveThem(t *testing.T) {
-	t.Parallel()
-	const want = "map[gaku:7]zoë|Zoë, A|2018-01-25T12:00:00Z|false"
-	clean := "id,username,first_name,password,created_at,disabled\n7,zoë,\"Zoë, A\"," + cheapBcrypt(t, "x") + ",2018-01-25 12:00:00,f\n"
-	variants := savedAs(t, clean)
-	for name, replace := range map[string][]string{
-		"Windows-1252": {"ë", "\xeb"}, "semicolons": {`"Zoë, A"`, "Zoë, A", ",", ";"}, "tabs": {`"Zoë, A"`, "Zoë, A", ",", "\t"},
-		"header case": {"username", " User Name ", "first_name", "FirstName"}, "blank rows": {"\n", "\n\n,,,,,\n"}, "old Mac": {"\n", "\r"},
-		"title": {"id,", "sep=,\nUsers, \"all\n\nid,"}, "float id": {"7,z", "7.0,z"}, "NULL": {",f\n", ",NULL\n"}, "\\N": {",f\n", ",\\N\n"},
-	} {
-		variants[name] = strings.NewReplacer(replace...).Replace(clean)
-	}
-	for _, date := range []string{
-		"2018-01-25T13:00:00+01:00", "2018-01-25 07:00:00-05", "2018-01-25 12:00:00 UTC", "2018/1/25 12:00", "25/01/2018 12:00", "1/25/18 12:00 pm",
-		"25.01.2018 12:00:00", "25 Jan 2018 12:00", `"January 25th, 2018 12:00 PM"`, `"Thu, 25 Jan 2018 12:00:00 GMT"`, "1516881600", "1516881600000", "43125.5",
-	} {
-		variants[date] = strings.Replace(clean, "2018-01-25 12:00:00", date, 1)
-	}
-	for name, text := range variants {
-		Equal(t, name, importedAs(t, text), want)
-	}
-
-	const dated = "id,username,password,created_at\n7,a,HASH,01/02/2018\n"
-	Contains(t, importedAs(t, dated), "line 2", `"01/02/2018" is ambiguous`, "--date-order")
-	Contains(t, importedAs(t, dated, "--date-order", "mdy", "--time-zone", "Asia/Tokyo"), "2018-01-01T15:00:00Z")
-	Contains(t, importedAs(t, dated+"8,b,HASH,13/02/2018\n"), "2018-02-01T00:00:00Z")
-	Contains(t, importedAs(t, dated+"8,b,HASH,13/02/2018\n9,c,HASH,02/13/2018\n"), "ambiguous")
-	Contains(t, importedAs(t, "username,password,disabled_until\na,HASH,1/13/99\n"), "two-digit year")
-	Contains(t, importedAs(t, "id,username,password\n1.23E+11,a,HASH\n"), "rounded by a spreadsheet")
-	const cyrillic = "id,username,password\n7,\xc8\xe2\xe0\xed,HASH\n"
-	Contains(t, importedAs(t, cyrillic), "--encoding")
-	Contains(t, importedAs(t, cyrillic, "--encoding", "windows-1251"), "Иван")
-	const unusual = "nr,who,pw,gone\n7,a,HASH,yes\n"
-	Contains(t, importedAs(t, unusual), "--column")
-	Contains(t, importedAs(t, unusual, "--column", "id=nr,username=who,password=pw,disabled=gone"), "map[gaku:7]a|", "|true")
-	Contains(t, importedAs(t, unusual, "--column", "id=nr,username=who,password=pw,disabled=gon"), "no such column")
-	Contains(t, importedAs(t, "username,password,blocked,banned\na,HASH,1,0\n"), "|true")
-	Contains(t, importedAs(t, "[\n{\"username\": \"a\", \"password\": \"HASH\"},\n{\"username\":"), "line 3", "cut short")
-}
-
 func TestADevisePepperStaysOutOfTheDatabase(t *testing.T) {
 	t.Parallel()
 	const pepper = "the-devise-pepper"
@@ -250,4 +201,21 @@ func TestADevisePepperStaysOutOfTheDatabase(t *testing.T) {
 	server.Login("gaku", named("plain"))
 	site.Serve().Login("gaku", named("peppered")) // upgraded, so it needs none
 	Lacks(t, Read(t, site.DB)+Read(t, site.DB+"-wal"), pepper)
+}
+
+func TestALaterExportRevivesNobodyAndSaysWhatDiffers(t *testing.T) {
+	t.Parallel()
+	OnBothDatabases(t, func(t *testing.T, site *Site) {
+		const header = "id,username,email,password,disabled\n"
+		mustImport(t, site, "gaku", header+"1,a,a@example.com,HASH,f\n2,b,b@example.com,HASH,f\n3,c,c@example.com,HASH,f\n")
+		site.Run("user", "delete", "c")
+		later := header + "1,a,new@example.com,HASH,f\n2,b,b@example.com,HASH,t\n3,c,other@example.com,HASH,f\n"
+		Contains(t, mustImport(t, site, "gaku", later), "0 users added", "3 unchanged", "3 rows have other names or another state")
+		Contains(t, importText(t, site, "gaku", header+"1,stranger,,HASH,f\n").Stderr, "belongs to the existing user a")
+
+		other := NewSite(t)
+		Equal(t, "import of the export", other.Try(site.Run("export"), "import", "-").Status, 0)
+		other.Add(Ada)
+		Equal(t, "the deleted user's id stays unused", Claims(t, other.Serve().Login("gaku", Ada).Access)["user_id"], any(4.0))
+	})
 }

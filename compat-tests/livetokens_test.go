@@ -87,8 +87,10 @@ func TestStoredTokensCanBeImported(t *testing.T) {
 		server.Want(401, reply)
 
 		mustImport(t, site, "usertoken", `{"username": "ada", "token": "`+hex("e")+`", "enabled": true, "note": "cron", "version": 3, "creationTime": "2018-07-29T11:59:29-05:00"}
-			{"username": "ada", "token": "`+hex("f")+`", "enabled": false}`)
-		for digit, want := range map[string]int{"e": 200, "f": 401} {
+			{"username": "ada", "token": "`+hex("f")+`", "enabled": false}
+			{"username": "ada", "token": "`+hex("1")+`", "status": "revoked"}
+			{"username": "ada", "token": "`+hex("2")+`", "deleted_at": "2020-01-01"}`)
+		for digit, want := range map[string]int{"e": 200, "f": 401, "1": 401, "2": 401} {
 			server.Want(want, server.Verify(Session{Dialect: "usertoken", Username: "ada", Access: hex(digit)}))
 		}
 		Contains(t, site.Run("session", "list", "--json"), `"creationTime":"2018-07-29T16:59:29Z"`, `"version":3,"note":"cron"`)

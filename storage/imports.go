@@ -11,15 +11,23 @@ import (
 	"github.com/authglot/authglot/core"
 )
 
-// Fingerprint stands for one row of an old system's export.
+// Fingerprint stands for one user or token of an old system.
 type Fingerprint [16]byte
+
+// Trace is what is remembered of an imported row: who it was, and digests of what it said.
+type Trace struct {
+	Fingerprint  Fingerprint
+	Names, State int64
+}
 
 // Batch is a part of an import.
 type Batch struct {
-	People       []Person
-	Links        []Link
-	Sessions     []core.NewSession
-	Fingerprints []Fingerprint
+	People   []Person
+	Links    []Link
+	Sessions []core.NewSession
+	Traces   []Trace
+	// Highest holds, by realm, the highest integer id that an exported database had ever given out.
+	Highest map[string]core.ID
 	// Reserved holds, by realm, the highest integer id of a row that was left out. It is not given to anyone else.
 	Reserved map[string]int64
 }
@@ -32,21 +40,22 @@ type Link struct {
 	IDs      map[string]core.ID
 }
 
-// Imported returns which of some rows an earlier import has taken.
-func (s *Store) Imported(ctx context.Context, prints []Fingerprint) (map[Fingerprint]bool, error) {
+// Imported returns the traces that earlier imports have left of some rows.
+func (s *Store) Imported(ctx context.Context, prints []Fingerprint) (map[Fingerprint]Trace, error) {
 	keys := make([]any, len(prints))
 	for i := range prints {
 		keys[i] = prints[i][:]
 	}
-	var found [][]byte
-	err := s.read(ctx, func(db *gorm.DB) error {
-		return db.Table("imported_rows").Where("fingerprint IN ?", keys).Pluck("fingerprint", &found).Error
-	})
-	known := make(map[Fingerprint]bool, len(found))
-	for _, key := range found {
-		known[Fingerprint(key)] = true
+	var found []struct {
+		Fingerprint  []byte
+		Names, State int64
 	}
-	return known, err
+	err := s.read(ctx, func(db *gorm.DB) error { return db.Table("imported_rows").Find(&found, "fingerprint IN ?", keys).Error })
+	traces := make(map[Fingerprint]Trace, len(found))
+	for _, row := range found {
+		traces[Fingerprint(row.Fingerprint)] = Trace{Fingerprint(row.Fingerprint), row.Names, row.State}
+	}
+	return traces, err
 }
 
 // Import stores batches in one transaction, until next returns [io.EOF].
@@ -92,11 +101,14 @@ func newBatchWriter(tx *gorm.DB) *batchWriter {
 		users: into("users", `subject username username_key email email_key own_email first_name last_name realms claims
 			disabled disabled_until epoch password_hash hash_kind created_at last_login_at revoked_at`),
 		ids:    into("user_ids", "subject realm id is_number"),
-		prints: into("imported_rows", "fingerprint"),
+		prints: into("imported_rows", "fingerprint names state"),
 	}
 }
 
 func (w *batchWriter) write(batch *Batch) error {
+	for realm, id := range batch.Highest {
+		w.noteID(realm, id)
+	}
 	for realm, n := range batch.Reserved {
 		w.reserved[realm] = max(w.reserved[realm], n)
 	}
@@ -118,18 +130,23 @@ func (w *batchWriter) write(batch *Batch) error {
 	for i := 0; i < len(batch.Sessions) && err == nil; i++ {
 		err = createSession(w.tx, batch.Sessions[i])
 	}
-	for i := 0; i < len(batch.Fingerprints) && err == nil; i++ {
-		err = w.prints.add(batch.Fingerprints[i][:])
+	for i := 0; i < len(batch.Traces) && err == nil; i++ {
+		trace := &batch.Traces[i]
+		err = w.prints.add(trace.Fingerprint[:], trace.Names, trace.State)
 	}
 	return err
 }
 
+func (w *batchWriter) noteID(realm string, id core.ID) {
+	n, whole := id.Integer()
+	if before, has := w.highest[realm].Integer(); whole && (!has || n > before) {
+		w.highest[realm] = id
+	}
+}
+
 func (w *batchWriter) addIDs(subject string, ids map[string]core.ID) error {
 	for realm, id := range ids {
-		n, whole := id.Integer()
-		if before, has := w.highest[realm].Integer(); whole && (!has || n > before) {
-			w.highest[realm] = id
-		}
+		w.noteID(realm, id)
 		if err := w.ids.add(subject, realm, id.Text, id.Numeric); err != nil {
 			return err
 		}

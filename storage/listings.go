@@ -122,6 +122,19 @@ func (s *Store) EachSession(ctx context.Context, f SessionFilter, visit func(ses
 	})
 }
 
+// HighestIDs returns the highest integer id that each realm has ever had.
+func (s *Store) HighestIDs(ctx context.Context) (map[string]core.ID, error) {
+	var rows []idRow
+	err := s.read(ctx, func(db *gorm.DB) error {
+		return db.Raw("SELECT realm, CAST(highest AS TEXT) AS id, is_number FROM id_counters WHERE highest >= 0").Scan(&rows).Error
+	})
+	highest := map[string]core.ID{}
+	for _, row := range rows {
+		highest[row.Realm] = row.id()
+	}
+	return highest, err
+}
+
 // HasUsers says whether there is any user.
 func (s *Store) HasUsers(ctx context.Context) (has bool, err error) {
 	err = s.read(ctx, func(db *gorm.DB) error { return db.Raw("SELECT EXISTS (SELECT 1 FROM users)").Row().Scan(&has) })

@@ -49,9 +49,9 @@ var spellings = [fieldCount]string{
 	fieldFullName:      "full_name realname display_name name",
 	fieldActive:        "active is_active valid enabled is_enabled",
 	fieldStatus:        "status",
-	fieldDisabled:      "disabled is_disabled blocked is_blocked banned is_banned suspended is_suspended inactive deleted is_deleted",
+	fieldDisabled:      "disabled is_disabled blocked is_blocked banned is_banned suspended is_suspended inactive deleted is_deleted revoked is_revoked",
 	fieldDisabledUntil: "disabled_until",
-	fieldDeleted:       "deleted_at",
+	fieldDeleted:       "deleted_at revoked_at",
 	fieldCreated:       "created_at created date_joined creation_time date_created",
 	fieldLastLogin:     "last_login last_login_at last_login_time current_sign_in_at last_sign_in_at",
 	fieldClaims:        "claims",
@@ -175,7 +175,9 @@ func (r *record) set(m meaning, text string, kind jsonType) {
 			return
 		}
 		*old = next
-	} else if !old.present || next.text != "" && (old.text == "" || m.rank < old.rank) {
+	} else if mayFallBack := m.field == fieldLastLogin || m.field == fieldDeleted; mayFallBack && old.present && (old.text == "") != (text == "") {
+		*old = cell{old.text + text, true, kind, m.rank} // whichever has a time
+	} else if !old.present || m.rank < old.rank {
 		*old = next
 	}
 }

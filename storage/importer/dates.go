@@ -13,6 +13,8 @@ var (
 	// numericDate is day and month in either order, then the year and perhaps a time.
 	numericDate = regexp.MustCompile(`^(\d{1,2})([./-]) ?(\d{1,2})[./-] ?(\d{4}|\d{2})(,? .*)?$`)
 	yearFirst   = regexp.MustCompile(`^(\d{4})[./-](\d{1,2})[./-](\d{1,2})([T ].*)?$`)
+	dotted      = regexp.MustCompile(`^\d+\.`)
+	shortYear   = regexp.MustCompile(`^\d{1,2}-[A-Z]{3}-\d\d\b`)
 	plainNumber = regexp.MustCompile(`^\d+([.,]\d+)?$`)
 	ordinal     = regexp.MustCompile(`(\d)(st|nd|rd|th)\b`)
 	weekday     = regexp.MustCompile(`(?i)^(mon|tue|wed|thu|fri|sat|sun)[a-z]*,? `)
@@ -26,8 +28,9 @@ var (
 
 // dates reads times as databases and spreadsheets spell them.
 type dates struct {
-	zone *time.Location
-	now  time.Time
+	zone  *time.Location
+	now   time.Time
+	given string // by the operator
 	// order returns "dmy" or "mdy", or "" if the file does not tell.
 	order  func() string
 	layout string // the last that worked: a file rarely changes its spelling
@@ -78,6 +81,11 @@ func (d *dates) respell(text string, past bool) (string, *time.Location, error) 
 	if m := yearFirst.FindStringSubmatch(text); m != nil {
 		return m[1] + "-" + m[2] + "-" + m[3] + strings.Replace(" "+m[4], " T", "  ", 1)[1:], zone, nil
 	}
+	if date := shortYear.FindString(text); date != "" { // as Excel writes it: 05-Jan-20
+		if day, err := time.Parse("2-Jan-06", date); err == nil {
+			text = day.Format("2.1.06") + text[len(date):]
+		}
+	}
 	m := numericDate.FindStringSubmatch(text)
 	if m == nil {
 		return strings.ReplaceAll(text, ",", ""), zone, nil
@@ -94,8 +102,14 @@ func (d *dates) respell(text string, past bool) (string, *time.Location, error) 
 		year = century + year
 	}
 	order := orderShown(text)
+	if d.given != "" && order != "" && order != d.given && m[2] != "." {
+		return "", nil, fmt.Errorf("%q cannot be in the order %s that --date-order gives", text, d.given)
+	}
 	if order == "" && strings.TrimLeft(day, "0") != strings.TrimLeft(month, "0") {
-		if order = d.order(); order == "" {
+		if order = d.given; order == "" {
+			order = d.order()
+		}
+		if order == "" {
 			return "", nil, fmt.Errorf("%q is ambiguous, since either number could be the day: give --date-order dmy or mdy", text)
 		}
 	}
@@ -141,7 +155,9 @@ func (in *input) dateOrder() string {
 	shown := map[string]bool{}
 	_ = in.rows(in.fromStart(), func(r *record) error { // the import itself meets any fault, and reports it
 		for _, f := range []field{fieldCreated, fieldLastLogin, fieldDisabledUntil, fieldExpires, fieldLastUsed} {
-			shown[orderShown(r.text(f))] = true
+			if !dotted.MatchString(r.text(f)) { // it says nothing of the dates with slashes
+				shown[orderShown(r.text(f))] = true
+			}
 		}
 		return nil
 	})

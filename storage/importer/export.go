@@ -8,7 +8,9 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"maps"
 	"regexp"
+	"slices"
 	"time"
 
 	"github.com/authglot/authglot/core"
@@ -38,18 +40,26 @@ type exported struct {
 	CreatedAt     time.Time          `json:"created_at,omitzero"`
 	LastLoginAt   time.Time          `json:"last_login_at,omitzero"`
 	RevokedAt     time.Time          `json:"revoked_at,omitzero"`
+	// HighestIDs stands on the first line only. It keeps the ids of deleted users from being given out again.
+	HighestIDs map[string]core.ID `json:"highest_ids,omitempty"`
 }
 
 // Export writes every user as JSON Lines, and returns how many.
 func Export(ctx context.Context, store *storage.Store, w io.Writer) (count int, err error) {
+	highest, err := store.HighestIDs(ctx)
+	if err != nil {
+		return 0, err
+	}
 	out := bufio.NewWriter(w)
 	encoder := json.NewEncoder(out)
 	encoder.SetEscapeHTML(false) // escapes could take the claims over their size limit
 	err = store.EachPerson(ctx, func(p *storage.Person) error {
-		count++
+		if count++; count > 1 {
+			highest = nil
+		}
 		return encoder.Encode(exported{
 			exportVersion, p.Subject, p.Username, p.Email, p.OwnEmail, p.FirstName, p.LastName, p.PasswordHash,
-			append([]string{}, p.Realms...), p.IDs, p.Claims, p.Disabled, p.DisabledUntil, p.CreatedAt, p.LastLoginAt, p.RevokedAt,
+			append([]string{}, p.Realms...), p.IDs, p.Claims, p.Disabled, p.DisabledUntil, p.CreatedAt, p.LastLoginAt, p.RevokedAt, highest,
 		})
 	})
 	return count, errors.Join(err, out.Flush())
@@ -57,26 +67,22 @@ func Export(ctx context.Context, store *storage.Store, w io.Writer) (count int, 
 
 var realmName = regexp.MustCompile(`^(\*|[a-z][a-z0-9]*)$`)
 
-func readExported(line []byte) (*storage.Person, error) {
+func readExported(line []byte) (_ *storage.Person, highest map[string]core.ID, _ error) {
 	var e exported
 	decoder := json.NewDecoder(bytes.NewReader(line))
 	decoder.DisallowUnknownFields()
 	if err := decoder.Decode(&e); e.Version > exportVersion {
-		return nil, fatal{fmt.Errorf("the export has format %d, from a newer authglot", e.Version)}
+		return nil, nil, fatal{fmt.Errorf("the export has format %d, from a newer authglot", e.Version)}
 	} else if err != nil {
-		return nil, fmt.Errorf("it is not a line of an authglot export: %w", err)
+		return nil, nil, fmt.Errorf("it is not a line of an authglot export: %w", err)
 	}
-	realms := append([]string{}, e.Dialects...)
-	for realm := range e.IDs {
-		realms = append(realms, realm)
-	}
-	for _, realm := range realms {
+	for _, realm := range slices.Concat(e.Dialects, slices.Collect(maps.Keys(e.IDs)), slices.Collect(maps.Keys(e.HighestIDs))) {
 		if !realmName.MatchString(realm) {
-			return nil, errors.New("a dialect's name is not valid")
+			return nil, nil, errors.New("a dialect's name is not valid")
 		}
 	}
 	if e.Version != exportVersion || !isSubject(e.Subject) {
-		return nil, errors.New("its format version or its subject is not valid")
+		return nil, nil, errors.New("its format version or its subject is not valid")
 	}
 	return &storage.Person{IDs: e.IDs, Account: core.Account{
 		User: core.User{
@@ -84,5 +90,5 @@ func readExported(line []byte) (*storage.Person, error) {
 			Realms: e.Dialects, Claims: e.Claims, Disabled: e.Disabled, DisabledUntil: e.DisabledUntil,
 		},
 		PasswordHash: e.PasswordHash, OwnEmail: e.OwnEmail, CreatedAt: e.CreatedAt, LastLoginAt: e.LastLoginAt, RevokedAt: e.RevokedAt,
-	}}, nil
+	}}, e.HighestIDs, nil
 }

@@ -52,6 +52,9 @@ type Report struct {
 	PassedOver                       int            // rows that are no users and no live tokens
 	Hashes                           map[string]int // of the added users, by kind
 	Disabled, Nameless               int            // among the added users; Nameless lack what the realm logs in by
+	Stale                            int            // unchanged here, though the row's names or state have changed
+	LinkedOut                        int            // linked, and unable to log in
+	Respelled                        int            // UUIDs
 	Notes                            []string
 }
 

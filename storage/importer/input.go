@@ -102,7 +102,7 @@ func (in *input) rows(position *io.SectionReader, visit func(*record) error) err
 	switch start := bytes.TrimSpace(head); {
 	case len(start) == 0:
 		return errors.New("the file is empty")
-	case start[0] == '{' || start[0] == '[':
+	case jsonStart.Match(start):
 		return in.jsonRows(reader, start, visit)
 	}
 	return in.tableRows(reader, head, visit)

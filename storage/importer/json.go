@@ -14,6 +14,12 @@ import (
 // wrapper matches the start of {"users": [ … ]}, with any plain members before the list.
 var wrapper = regexp.MustCompile(`^\{\s*("[^"]*"\s*:\s*("[^"]*"|[\w.+-]+)\s*,\s*)*"(?i:users|data|rows|results|records|items|tokens)"\s*:\s*\[\s*[{\]]`)
 
+var (
+	listOfObjects = regexp.MustCompile(`^\[\s*\{`)
+	// jsonStart tells JSON from a title such as "[Confidential] users".
+	jsonStart = regexp.MustCompile(`^(\[\s*([{\]]|$)|\{\s*(["}]|$))`)
+)
+
 type object = map[string]json.RawMessage
 
 func (in *input) jsonRows(text io.Reader, start []byte, visit func(*record) error) error {
@@ -57,10 +63,28 @@ func (in *input) jsonRows(text io.Reader, start []byte, visit func(*record) erro
 	if token, _ := decoder.Token(); inList && token != json.Delim(']') {
 		return malformed()
 	}
-	if _, err := decoder.Token(); start[0] == '[' && !errors.Is(err, io.EOF) {
-		return fmt.Errorf("line %d: more follows the JSON list: import one export at a time", lines.at(decoder.InputOffset()))
+	if inList && !endsAfterList(decoder, start[0] == '{') {
+		return fmt.Errorf("line %d: another list or document follows the first, or the JSON is cut short: import one list at a time",
+			lines.at(decoder.InputOffset()))
 	}
 	return nil
+}
+
+// endsAfterList reads what is left, which must hold no rows that would be lost.
+func endsAfterList(decoder *json.Decoder, wrapped bool) bool {
+	for wrapped && decoder.More() {
+		var value json.RawMessage
+		if _, err := decoder.Token(); err != nil || decoder.Decode(&value) != nil || listOfObjects.Match(value) {
+			return false
+		}
+	}
+	if wrapped {
+		if token, _ := decoder.Token(); token != json.Delim('}') {
+			return false
+		}
+	}
+	_, err := decoder.Token()
+	return errors.Is(err, io.EOF)
 }
 
 func (in *input) jsonRecord(line int, raw []byte) (*record, error) {
@@ -128,6 +152,7 @@ func (in *input) djangoUser(r *record, outer object) (object, error) {
 		r.fault = errors.New("it has no pk, so its id would be lost: dump without --natural-primary")
 	default:
 		delete(fields, "id")
+		delete(fields, "user") // a foreign key here, not a name
 		fields["pk"] = outer["pk"]
 	}
 	in.userModel = model

@@ -1,14 +1,17 @@
 package importer
 
 import (
+	"cmp"
 	"context"
 	"crypto/sha256"
+	"encoding/binary"
 	"errors"
 	"fmt"
 	"hash/maphash"
 	"io"
 	"maps"
 	"slices"
+	"strconv"
 	"strings"
 	"sync"
 
@@ -22,11 +25,12 @@ const batchRows = 500
 
 // row is a record that has been read. It has a person or a token, or a fault.
 type row struct {
-	line        int
-	person      *storage.Person
-	token       *legacyToken
-	fingerprint storage.Fingerprint
-	fault       error
+	line    int
+	person  *storage.Person
+	token   *legacyToken
+	trace   storage.Trace
+	highest map[string]core.ID // from our own export
+	fault   error
 }
 
 // planner decides what becomes of each row. It writes no user.
@@ -43,13 +47,10 @@ type planner struct {
 }
 
 func newPlanner(store *storage.Store, in *input, o Options, report *Report) *planner {
-	order := sync.OnceValue(in.dateOrder)
-	if o.DateOrder != "" {
-		order = func() string { return o.DateOrder }
-	}
 	return &planner{
-		Options: o, store: store, in: in, report: report, dates: dates{zone: o.Zone, now: o.Now, order: order},
-		seen: map[uint64]int32{}, seed: maphash.MakeSeed(),
+		Options: o, store: store, in: in, report: report,
+		dates: dates{zone: o.Zone, now: o.Now, given: o.DateOrder, order: sync.OnceValue(in.dateOrder)},
+		seen:  map[uint64]int32{}, seed: maphash.MakeSeed(),
 	}
 }
 
@@ -62,7 +63,7 @@ func (p *planner) plan(ctx context.Context, spool func(*storage.Batch) error) er
 		batch, err := p.settle(ctx, pending)
 		pending = pending[:0]
 		// Once nothing will be stored, nothing needs hashing.
-		if err != nil || p.DryRun || p.report.Bad > 0 && !p.SkipBad || len(batch.Fingerprints)+len(batch.Reserved) == 0 {
+		if err != nil || p.DryRun || p.report.Bad > 0 && !p.SkipBad || len(batch.Traces)+len(batch.Highest)+len(batch.Reserved) == 0 {
 			return errors.Join(err, ctx.Err())
 		}
 		if err := p.wrapWeakHashes(ctx, batch.People); err != nil {
@@ -97,28 +98,41 @@ func fingerprint(parts ...string) storage.Fingerprint {
 	return storage.Fingerprint(sum[:16])
 }
 
+// traceOf knows a person by their id, or by their names where they have none.
+func traceOf(who *storage.Person, realm, id string) storage.Trace {
+	digest := func(parts ...string) int64 {
+		sum := fingerprint(parts...)
+		return int64(binary.BigEndian.Uint32(sum[:]))
+	}
+	names := core.Fold(who.Username) + "\x00" + core.Fold(who.Email)
+	return storage.Trace{
+		Fingerprint: fingerprint(realm, cmp.Or(id, names)), Names: digest(names),
+		// Not the password: any digest of a weak hash would help to guess it.
+		State: digest(strconv.FormatBool(who.Disabled), strconv.FormatInt(who.DisabledUntil.Unix(), 10)),
+	}
+}
+
 // read checks all that needs no database.
 func (p *planner) read(r *record) row {
 	out := row{line: r.line, fault: r.fault}
-	reader := rowReader{record: r, dates: &p.dates}
+	reader := rowReader{record: r, dates: &p.dates, report: p.report}
 	switch {
 	case r.fault != nil || r.other:
 	case r.exported != nil:
-		if out.person, out.fault = readExported(r.exported); out.fault == nil {
-			out.fingerprint = fingerprint(out.person.Subject)
+		if out.person, out.highest, out.fault = readExported(r.exported); out.fault == nil {
+			out.trace = traceOf(out.person, "subject", out.person.Subject)
 		}
 	case p.Realm == "":
 		out.fault = fatal{errors.New("say which system the file is from, with --dialect")}
 	case r.isToken():
 		p.in.sawTokens = true
 		if out.token, out.fault = reader.token(&p.Options); out.token != nil {
-			out.fingerprint = fingerprint("token", string(out.token.token.Hash[:]))
-			out.fault = p.claim(r.line, [][2]string{{"token", string(out.fingerprint[:])}})
+			out.trace.Fingerprint = fingerprint("token", string(out.token.token.Hash[:]))
+			out.fault = p.claim(r.line, [][2]string{{"token", string(out.trace.Fingerprint[:])}})
 		}
 	default:
 		if out.person, out.fault = reader.person(&p.Options); out.fault == nil {
-			who := out.person
-			out.fingerprint = fingerprint(p.Realm, who.IDs[p.Realm].Text, core.Fold(who.Username), core.Fold(who.Email))
+			out.trace = traceOf(out.person, p.Realm, out.person.IDs[p.Realm].Text)
 		}
 	}
 	if out.person != nil && out.fault == nil {

@@ -10,6 +10,8 @@ import (
 	"time"
 	"unicode/utf8"
 
+	"github.com/google/uuid"
+
 	"github.com/authglot/authglot/core"
 	"github.com/authglot/authglot/storage"
 )
@@ -19,11 +21,12 @@ var (
 	rounded    = regexp.MustCompile(`^\d([.,]\d+)?[eE]\+\d+$`)
 )
 
+// parseBool also reads the bytes that mysql writes for BIT(1).
 func parseBool(text string) (bool, error) {
 	switch strings.ToLower(text) {
-	case "1", "1.0", "t", "true", "y", "yes", "on", "wahr", "vrai", "vero", "verdadero":
+	case "1", "1.0", "\x01", "t", "true", "y", "yes", "on", "wahr", "vrai", "vero", "verdadero":
 		return true, nil
-	case "", "0", "0.0", "f", "false", "n", "no", "off", "falsch", "faux", "falso":
+	case "", "0", "0.0", "\x00", "f", "false", "n", "no", "off", "falsch", "faux", "falso":
 		return false, nil
 	}
 	return false, errors.New("is neither true nor false")
@@ -33,8 +36,9 @@ func parseBool(text string) (bool, error) {
 // name the field and not its value: with shifted columns, that may be a hash.
 type rowReader struct {
 	*record
-	dates *dates
-	err   error
+	dates  *dates
+	report *Report
+	err    error
 }
 
 func (r *rowReader) fail(f field, err error) {
@@ -66,8 +70,22 @@ func (r *rowReader) name(f field) string {
 	return r.text(f)
 }
 
-// switchedOff takes an empty "active" as off, as the old system's own test of it would.
-func (r *rowReader) switchedOff() bool { return r.has(fieldActive) && !r.flag(fieldActive) }
+// switchedOff reads every sign of it but the "disabled" flag. An empty "active"
+// is off, as the old system's own test of it would find.
+func (r *rowReader) switchedOff() bool {
+	off := r.has(fieldActive) && !r.flag(fieldActive) || !r.date(fieldDeleted).IsZero()
+	if !r.has(fieldStatus) || r.has(fieldService) { // a job's status has words of its own
+		return off
+	}
+	switch strings.ToLower(r.text(fieldStatus)) {
+	case "active", "enabled":
+		return off
+	case "inactive", "disabled", "blocked", "banned", "suspended", "deleted", "locked", "pending", "revoked", "expired":
+	default:
+		r.fail(fieldStatus, errors.New("says neither active nor disabled; --column status= ignores it, --column active=status reads it as true or false"))
+	}
+	return true
+}
 
 func (r *rowReader) id(f field, o *Options) core.ID {
 	c := r.cells[f]
@@ -86,6 +104,12 @@ func (r *rowReader) id(f field, o *Options) core.ID {
 		r.fail(f, errors.New("was rounded by a spreadsheet: export the table again, and do not save it from one"))
 	case !whole && (form == core.Integers || form == core.Digits):
 		r.fail(f, fmt.Errorf("is not a whole number, as ids in %s are; --id-type string keeps it as text", o.Realm))
+	case form == core.UUIDs && !whole:
+		// Outside PostgreSQL, Django stores a UUID without the dashes that its tokens have.
+		if parsed, err := uuid.Parse(c.text); err == nil && parsed.Variant() == uuid.RFC4122 && parsed.String() != c.text {
+			id.Text = parsed.String()
+			r.report.Respelled++
+		}
 	default:
 		id.Numeric = whole && (form == core.Integers || form == core.UUIDs)
 	}
@@ -113,20 +137,11 @@ func (r *rowReader) person(o *Options) (*storage.Person, error) {
 		},
 		PasswordHash: r.text(fieldHash), CreatedAt: r.date(fieldCreated), LastLoginAt: r.date(fieldLastLogin),
 	}}
-	if p.FirstName == "" && p.LastName == "" {
+	if p.FirstName == "" && (p.LastName == "" || !r.has(fieldFirstName)) {
 		p.FirstName = r.text(fieldFullName) // whole: where a name splits cannot be known
 	}
 	// GAKU's rule: a date, if there is one, decides alone.
-	p.Disabled = r.flag(fieldDisabled) && p.DisabledUntil.IsZero() || r.switchedOff() || !r.date(fieldDeleted).IsZero()
-	if r.has(fieldStatus) {
-		switch strings.ToLower(r.text(fieldStatus)) {
-		case "active", "enabled":
-		case "inactive", "disabled", "blocked", "banned", "suspended", "deleted", "locked", "pending":
-			p.Disabled = true
-		default:
-			r.fail(fieldStatus, errors.New("says neither active nor disabled; --column status= ignores it, --column active=status reads it as true or false"))
-		}
-	}
+	p.Disabled = r.flag(fieldDisabled) && p.DisabledUntil.IsZero() || r.switchedOff()
 	if r.has(idField) {
 		p.IDs = map[string]core.ID{o.Realm: r.id(idField, o)}
 	}

@@ -20,11 +20,22 @@ type existing struct {
 	byID                           map[[2]string]*storage.Person
 }
 
+// hasStrangerWithIDOf says whether one of a person's ids belongs to a user who shares no name with them.
+func (e *existing) hasStrangerWithIDOf(who *storage.Person) bool {
+	for realm, id := range who.IDs {
+		owner := e.byID[[2]string{realm, id.Text}]
+		if owner != nil && owner != e.byUsername[core.Fold(who.Username)] && (owner != e.byEmail[core.Fold(who.Email)] || owner.OwnEmail) {
+			return true
+		}
+	}
+	return false
+}
+
 // settle compares rows with the database, and returns what is to be stored.
 func (p *planner) settle(ctx context.Context, rows []row) (*storage.Batch, error) {
 	prints := make([]storage.Fingerprint, len(rows))
 	for i := range rows {
-		prints[i] = rows[i].fingerprint
+		prints[i] = rows[i].trace.Fingerprint
 	}
 	done, err := p.store.Imported(ctx, prints)
 	if err != nil {
@@ -37,11 +48,17 @@ func (p *planner) settle(ctx context.Context, rows []row) (*storage.Batch, error
 	batch := &storage.Batch{Reserved: map[string]int64{}}
 	for _, r := range rows {
 		var added bool
+		before, known := done[r.trace.Fingerprint]
+		if r.fault == nil && r.highest != nil {
+			batch.Highest = r.highest
+		}
 		switch {
 		case r.fault != nil:
-		case done[r.fingerprint]:
+		case known && (before.Names == r.trace.Names || !stored.hasStrangerWithIDOf(r.person)):
 			// Even if the user or token is gone by now: someone meant it to be.
-			p.report.Unchanged++
+			if p.report.Unchanged++; before != r.trace {
+				p.report.Stale++
+			}
 		case r.token != nil:
 			added, r.fault = p.settleToken(ctx, r.token, stored, batch)
 		default:
@@ -61,7 +78,7 @@ func (p *planner) settle(ctx context.Context, rows []row) (*storage.Batch, error
 			}
 		}
 		if added {
-			batch.Fingerprints = append(batch.Fingerprints, r.fingerprint)
+			batch.Traces = append(batch.Traces, r.trace)
 		}
 	}
 	return batch, nil
@@ -79,7 +96,7 @@ func isSubject(text string) bool {
 	return len(text) == 36 && uuid.Validate(text) == nil && text == strings.ToLower(text)
 }
 
-func (p *planner) lookUp(ctx context.Context, rows []row, done map[storage.Fingerprint]bool) (*existing, error) {
+func (p *planner) lookUp(ctx context.Context, rows []row, done map[storage.Fingerprint]storage.Trace) (*existing, error) {
 	match := storage.Match{IDs: map[string][]string{}}
 	add := func(list []string, value string) []string {
 		if value == "" {
@@ -89,7 +106,7 @@ func (p *planner) lookUp(ctx context.Context, rows []row, done map[storage.Finge
 	}
 	for _, r := range rows {
 		switch {
-		case r.fault != nil || done[r.fingerprint]:
+		case r.fault != nil || done[r.trace.Fingerprint] == r.trace:
 		case r.token != nil:
 			match.Usernames, match.IDs[p.Realm] = add(match.Usernames, r.token.ownerName), add(match.IDs[p.Realm], r.token.ownerID)
 		default:
@@ -123,11 +140,11 @@ func (p *planner) settlePerson(who *storage.Person, stored *existing, batch *sto
 	for realm, id := range who.IDs {
 		switch owner := stored.byID[[2]string{realm, id.Text}]; {
 		case owner == nil:
-		case owner == sameName || owner == sameEmail && !owner.OwnEmail:
-			p.report.Unchanged++ // from an earlier export, with one name changed since
-			return false, nil
-		default:
+		case stored.hasStrangerWithIDOf(who):
 			return false, fmt.Errorf("its id in %s, %s, belongs to the existing user %s", realm, id.Text, owner.Name())
+		default:
+			p.report.Unchanged++
+			return false, nil
 		}
 	}
 	switch {
@@ -182,6 +199,9 @@ func (p *planner) link(who, target *storage.Person, batch *storage.Batch) error 
 	}
 	batch.Links = append(batch.Links, link)
 	p.report.Linked++
+	if !who.Active(p.Now) || !target.Active(p.Now) || password.Kind(target.PasswordHash) == password.None {
+		p.report.LinkedOut++
+	}
 	return nil
 }
 

@@ -19,6 +19,7 @@ var (
 	tabEscapes  = strings.NewReplacer(`\\`, `\`, `\t`, "\t", `\n`, "\n", `\r`, "\r", `\0`, "\x00")
 	onlyEscapes = regexp.MustCompile(`^([^\\]|\\[\\tnr0])*$`)
 	quotedCell  = regexp.MustCompile(`^"([^"]|"")*"$`)
+	openCell    = regexp.MustCompile(`^"([^"]|"")*$`)
 	rowCount    = regexp.MustCompile(`^\(\d+ rows?\)$`)
 )
 
@@ -106,9 +107,7 @@ func (in *input) tableRows(reader *bufio.Reader, head []byte, visit func(*record
 	}
 	if h.separator == '\t' {
 		in.format = "TSV"
-		return eachLine(reader, h.line, func(number int, line []byte) error {
-			return emit(number, splitTabs(string(bytes.TrimRight(line, "\r"))))
-		})
+		return h.eachTabRow(reader, emit)
 	}
 	in.format = "CSV"
 	for table := newCSV(reader, h.separator); ; {
@@ -128,6 +127,30 @@ func (in *input) tableRows(reader *bufio.Reader, head []byte, visit func(*record
 			return err
 		}
 	}
+}
+
+// eachTabRow joins the lines of a quoted cell that a spreadsheet wrote with line breaks in it.
+func (h *header) eachTabRow(reader io.Reader, emit func(line int, cells []string) error) error {
+	var row string
+	var start int
+	err := eachLine(reader, h.line, func(number int, line []byte) error {
+		if row == "" {
+			start = number
+		}
+		row += string(bytes.TrimRight(line, "\r"))
+		cells := splitTabs(row)
+		// Only in a row that is short: mysql does not quote, so there a quote is just text.
+		if len(cells) < len(h.names) && len(row) < headBytes && openCell.MatchString(row[strings.LastIndexByte(row, '\t')+1:]) {
+			row += "\n"
+			return nil
+		}
+		row = ""
+		return emit(start, cells)
+	})
+	if err == nil && row != "" {
+		return fmt.Errorf("line %d: a quoted value is not closed", start)
+	}
+	return err
 }
 
 // record returns nil for a row that holds no data: blank, the header again, or psql's row count.

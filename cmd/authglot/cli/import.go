@@ -139,8 +139,18 @@ func (p *program) printReport(r *importer.Report, dryRun bool) {
 	if r.Added > 0 {
 		p.say("Hashes: %s. Disabled users: %d.", strings.Join(kinds, ", "), r.Disabled)
 	}
-	if r.Nameless > 0 {
-		p.notice("note: %d users lack the username or address that the dialect logs in by", r.Nameless)
+	for _, remark := range []struct {
+		count int
+		text  string
+	}{
+		{r.Nameless, "users lack the username or address that the dialect logs in by"},
+		{r.Stale, "rows have other names or another state than when they were imported; an import updates nobody"},
+		{r.LinkedOut, "linked users cannot log in: the row or the existing user is disabled, or that user has no password"},
+		{r.Respelled, "UUIDs were respelled in lower case with dashes, as Django puts them in tokens; --id-type string keeps them"},
+	} {
+		if remark.count > 0 {
+			p.notice("note: %d %s", remark.count, remark.text)
+		}
 	}
 	for _, note := range r.Notes {
 		p.notice("note: %s", note)

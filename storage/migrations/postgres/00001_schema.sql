@@ -113,4 +113,8 @@ CREATE INDEX events_at ON events (at);
 CREATE INDEX events_kind ON events (kind, id);
 
 -- A fingerprint of each row ever imported, so that a second import revives nothing.
-CREATE TABLE imported_rows (fingerprint BYTEA NOT NULL PRIMARY KEY);
+CREATE TABLE imported_rows (
+    fingerprint BYTEA NOT NULL PRIMARY KEY,
+    names       BIGINT NOT NULL,
+    state       BIGINT NOT NULL
+);

@@ -113,4 +113,8 @@ CREATE INDEX events_at ON events (at);
 CREATE INDEX events_kind ON events (kind, id);
 
 -- A fingerprint of each row ever imported, so that a second import revives nothing.
-CREATE TABLE imported_rows (fingerprint BLOB NOT NULL PRIMARY KEY) WITHOUT ROWID;
+CREATE TABLE imported_rows (
+    fingerprint BLOB NOT NULL PRIMARY KEY,
+    names       BIGINT NOT NULL,
+    state       BIGINT NOT NULL
+) WITHOUT ROWID;
