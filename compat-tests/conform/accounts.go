@@ -18,6 +18,7 @@ var (
 	newPasswordField = regexp.MustCompile(`(?i)new|confirm|repeat|again|\d\]?$`)
 	registrationPath = regexp.MustCompile(`(?i)regist|sign_?-?up`)
 	lockedAnswer     = regexp.MustCompile(`(?i)too many|locked`)
+	takenAnswer      = regexp.MustCompile(`(?i)already|taken|exists`)
 	emailShape       = regexp.MustCompile(`^[^@\s]+@[^@\s]+\.[^@\s]+$`)
 )
 
@@ -98,10 +99,15 @@ func learnAccounts(s *scenario, all []*exchange) *accounts {
 	return a
 }
 
+func isNew(password field) bool { return newPasswordField.MatchString(password.name) }
+
+func isRegistration(x *exchange, names, passwords []field) bool {
+	return len(names) > 0 && len(passwords) > 0 && (registrationPath.MatchString(x.url.Path) || slices.ContainsFunc(passwords, isNew))
+}
+
 func (a *accounts) learnAccepted(x *exchange) {
 	names, passwords := split(x)
-	isNew := func(f field) bool { return newPasswordField.MatchString(f.name) }
-	registers := len(names) > 0 && len(passwords) > 0 && (registrationPath.MatchString(x.url.Path) || slices.ContainsFunc(passwords, isNew))
+	registers := isRegistration(x, names, passwords)
 	edits := x.method == http.MethodPut || x.method == http.MethodPatch
 	logsIn := len(passwords) > 0 && !registers && !edits
 	if registers || edits || slices.ContainsFunc(passwords, isNew) {
@@ -177,10 +183,16 @@ func namesIn(got answer) (names []field) {
 
 func (a *accounts) learnRefused(x *exchange) {
 	names, passwords := split(x)
-	if len(passwords) > 0 && (x.answer.header.Get("Retry-After") != "" || lockedAnswer.Match(x.answer.body)) {
+	// Another server may take the registration that this one refused.
+	registers := isRegistration(x, names, passwords)
+	if registers || len(passwords) > 0 && (x.answer.header.Get("Retry-After") != "" || lockedAnswer.Match(x.answer.body)) {
 		a.scenario.Destructive = true
 	}
 	for _, f := range names {
+		if a.names[nameKey(f.value)] == "" && registers && takenAnswer.Match(x.answer.body) {
+			a.invented++
+			a.names[nameKey(f.value)] = a.input(fmt.Sprintf("taken_name_%d", a.invented))
+		}
 		// Also when it is no name at all: people type their password there.
 		if a.names[nameKey(f.value)] == "" && len(passwords) > 0 {
 			a.names[nameKey(f.value)] = a.inventName("unknown_name", f.value)
@@ -206,7 +218,7 @@ func (a *accounts) inventName(kind, like string) string {
 // standIn replaces a refused password. A new one keeps what a policy may have
 // disliked: which classes it has, and whether it is short.
 func standIn(refused field, n int) string {
-	if !newPasswordField.MatchString(refused.name) {
+	if !isNew(refused) {
 		return fmt.Sprintf("Zz%d!{{run}}", n)
 	}
 	var classes string

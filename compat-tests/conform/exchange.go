@@ -6,6 +6,7 @@ import (
 	"maps"
 	"net/http"
 	"net/url"
+	"regexp"
 	"slices"
 	"strings"
 	"time"
@@ -85,7 +86,32 @@ func (x *exchange) fields() []field {
 		}
 		return leaf
 	})
+	for _, outer := range all {
+		for _, m := range quotedField.FindAllStringSubmatch(outer.value, -1) {
+			all = append(all, field{m[1], m[2]})
+		}
+	}
 	return all
+}
+
+var (
+	labelField = regexp.MustCompile(`(?i)(type|kind|scopes?)$`)
+	// quotedField finds name: "value" inside text, as in GraphQL or in JSON that a form field holds.
+	quotedField = regexp.MustCompile(`(\w+)"?\s*[:=]\s*"((?:[^"\\]|\\.)+)"`)
+)
+
+// nameOf returns the name that a member goes by: its own, unless what is around it shows that it is a secret.
+func nameOf(parent string, object map[string]any, key string) string {
+	label, _ := object["type"].(string)
+	switch {
+	case labelField.MatchString(key) || nameField.MatchString(key) || passwordField.MatchString(key):
+		return key
+	case key == "value" && passwordField.MatchString(label):
+		return label
+	case passwordField.MatchString(parent) || tokenField.MatchString(parent) && (key == "value" || key == "id"):
+		return parent
+	}
+	return key
 }
 
 // mapLeaves copies a value, with each leaf replaced. A list's items go by the name of the list.
@@ -94,7 +120,7 @@ func mapLeaves(name string, value any, replace func(name string, leaf any) any) 
 	case map[string]any:
 		object := map[string]any{}
 		for _, key := range slices.Sorted(maps.Keys(v)) {
-			object[key] = mapLeaves(key, v[key], replace)
+			object[key] = mapLeaves(nameOf(name, v, key), v[key], replace)
 		}
 		return object
 	case []any:

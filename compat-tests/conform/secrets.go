@@ -10,10 +10,21 @@ import (
 	"unicode"
 )
 
+// fieldNames matches names word by word, whether they are in camelCase or have separators.
+type fieldNames struct{ pattern *regexp.Regexp }
+
+var wordBreak = regexp.MustCompile(`([a-z0-9])([A-Z])|[^a-zA-Z0-9]+`)
+
+func (f fieldNames) MatchString(name string) bool {
+	return f.pattern.MatchString(strings.Trim(strings.ToLower(wordBreak.ReplaceAllString(name, "${1}_${2}")), "_"))
+}
+
 var (
-	passwordField = regexp.MustCompile(`(?i)pass(word|wd|phrase|code)|pwd|secret|(^|[_.\[-])(pass|pw|pin|otp|totp)\d?\]?$`)
-	tokenField    = regexp.MustCompile(`(?i)(token|jwt|session|session_?id|api[_-]?key|authorization|credentials?|ticket|bearer|csrf)\]?$|` +
-		`(^|[_.-])(key|access|refresh|auth|sid)$`)
+	passwordField = fieldNames{regexp.MustCompile(`pass(word|wd|phrase|code)|pwd|secret|(^|_)(user|old|new)?(pass|pw|pin|otp|totp)\d?(_|$)`)}
+	tokenField    = fieldNames{regexp.MustCompile(
+		`(tokens?|jwt|session|session_?id|apikey|authorization|credentials?|ticket|bearer|csrf)$|(^|_)(key|access|refresh|auth|sid)$`)}
+	// wholeBase64 may have slashes, which would make a path one run of opaqueRun.
+	wholeBase64 = regexp.MustCompile(`^[A-Za-z0-9+][A-Za-z0-9+/]{15,}={0,2}$`)
 	// opaqueRun finds JWTs and other long runs that may be tokens. See looksRandom.
 	opaqueRun = regexp.MustCompile(`eyJ[\w-]+\.[\w-]+\.[\w-]*|[\w+-]{16,}={0,2}`)
 )

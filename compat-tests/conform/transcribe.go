@@ -17,10 +17,12 @@ const minEmbedded = 6
 
 // transcriber turns exchanges into one scenario that holds no secret.
 type transcriber struct {
-	scenario *scenario
-	accounts *accounts
-	tokens   map[string]string // variable by value
-	counts   map[string]int
+	scenario   *scenario
+	accounts   *accounts
+	tokens     map[string]string // variable by value
+	counts     map[string]int
+	presented  map[string]bool // what any request sends as a token, however it looks
+	routeWords map[string]bool // the segments of paths that take a password
 
 	// Of the exchange at hand.
 	x           *exchange
@@ -35,6 +37,7 @@ type transcriber struct {
 func transcribe(name, dialect string, all []*exchange) ([]byte, error) {
 	s := &scenario{Name: name, Origin: "recorded", Vars: map[string]string{}}
 	t := &transcriber{scenario: s, accounts: learnAccounts(s, all), tokens: map[string]string{}, counts: map[string]int{}}
+	t.lookAhead(all)
 	var timed []*step
 	var sawExpiry bool
 	for i, x := range all {
@@ -73,6 +76,30 @@ func transcribe(name, dialect string, all []*exchange) ([]byte, error) {
 	return text, nil
 }
 
+func (t *transcriber) lookAhead(all []*exchange) {
+	t.presented, t.routeWords = map[string]bool{}, map[string]bool{}
+	for _, x := range all {
+		sent := x.fields()
+		for name, values := range x.header {
+			sent = append(sent, field{name, values[0][strings.LastIndexByte(values[0], ' ')+1:]})
+		}
+		for _, f := range sent {
+			if tokenField.MatchString(f.name) && len(f.value) >= minEmbedded && x.succeeded() {
+				t.presented[f.value] = true
+			}
+		}
+		if _, passwords := split(x); len(passwords) > 0 {
+			for segment := range strings.SplitSeq(x.url.Path, "/") {
+				t.routeWords[segment] = plainWord.MatchString(segment)
+			}
+		}
+	}
+}
+
+// plainWord is text that a route or a message may hold by chance. Replacing
+// it there would break the replay, and show that it is someone's password.
+var plainWord = regexp.MustCompile(`^[A-Za-z][a-z]{0,11}$`)
+
 var notWord = regexp.MustCompile(`\W+`)
 
 // newVariable names a token after the field that it came in.
@@ -103,8 +130,13 @@ type piece struct {
 func (t *transcriber) cut(text string) []piece {
 	known := map[string]string{t.x.url.Scheme + "://" + t.x.url.Host: "{{base}}"}
 	add := func(plain, variable string) {
-		if plain == text || len(plain) >= minEmbedded {
-			known[functions["url"](plain)] = "{{url:" + placeholder(variable) + "}}"
+		switch {
+		case plain != text && (len(plain) < minEmbedded || plainWord.MatchString(plain)):
+			known[`"`+plain+`"`], known["="+plain] = `"`+placeholder(variable)+`"`, "="+placeholder(variable)
+		default:
+			encoded := functions["url"](plain)
+			known[encoded] = "{{url:" + placeholder(variable) + "}}"
+			known[strings.ReplaceAll(encoded, "%20", "+")] = known[encoded]
 			known[plain] = placeholder(variable)
 		}
 	}
@@ -118,6 +150,8 @@ func (t *transcriber) cut(text string) []piece {
 			known[strings.TrimSpace(text)] = placeholder(variable)
 		} else if strings.Contains(name, "@") {
 			add(name, variable)
+		} else {
+			known[`"`+name+`"`] = `"` + placeholder(variable) + `"`
 		}
 	}
 	for token, variable := range t.tokens {

@@ -84,9 +84,9 @@ func (t *transcriber) pattern(name string, value any) any {
 		// In the order of the file, so that a value is saved before it is referred to.
 		for _, key := range slices.Sorted(maps.Keys(v)) {
 			if strings.HasPrefix(key, "$") {
-				object["$"+key] = t.pattern(key, v[key])
+				object["$"+key] = t.pattern(nameOf(name, v, key), v[key])
 			} else {
-				object[key] = t.pattern(key, v[key])
+				object[key] = t.pattern(nameOf(name, v, key), v[key])
 			}
 		}
 		return object
@@ -126,6 +126,8 @@ func (t *transcriber) textPattern(name, text string) any {
 	switch {
 	case t.accounts.names[nameKey(text)] != "" && !passwordField.MatchString(name):
 		return placeholder(t.accounts.names[nameKey(text)])
+	case t.x.content.broken: // the answer speaks of a body that the replay does not send
+		return rule{"$is": "string"}
 	case isTimestamp(text):
 		// The spelling counts: old clients parse just one.
 		shape := regexp.MustCompile(`\\\.\d+|\\\+|\d`).ReplaceAllStringFunc(regexp.QuoteMeta(text), func(part string) string {
@@ -137,8 +139,8 @@ func (t *transcriber) textPattern(name, text string) any {
 		return rule{"$is": "timestamp", "$regex": shape}
 	case idField.MatchString(name) && digitsPattern.MatchString(text):
 		return rule{"$is": "digits"}
-	case isJWT, t.tokens[text] != "", oneWord && (tokenField.MatchString(name) || passwordField.MatchString(name)),
-		oneWord && opaqueRun.FindString(text) == text && looksRandom(text):
+	case isJWT, t.tokens[text] != "", t.presented[text], oneWord && (tokenField.MatchString(name) || passwordField.MatchString(name)),
+		oneWord && (opaqueRun.FindString(text) == text || wholeBase64.MatchString(text)) && looksRandom(text):
 		return t.capture(name, text)
 	}
 	return t.embedded(name, text)

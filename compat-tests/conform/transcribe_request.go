@@ -48,7 +48,7 @@ func (t *transcriber) path() string {
 		if name, value, isPair := strings.Cut(segment, "="); isPair && (tokenField.MatchString(name) || passwordField.MatchString(name)) {
 			plain, _ := url.PathUnescape(value) // EscapedPath is well-formed
 			segments[i] = name + "={{url:" + t.field(name, plain) + "}}"
-		} else if i > 0 {
+		} else if isPassword := t.accounts.password("", segment) != ""; !t.routeWords[segment] && (!isPassword || !plainWord.MatchString(segment)) {
 			segments[i] = t.substitute(segment, t.foreign)
 		}
 	}
@@ -75,9 +75,9 @@ func (t *transcriber) field(name, value string) string {
 		return placeholder(t.accounts.password(t.owner, value))
 	case nameField.MatchString(name) && t.accounts.names[nameKey(value)] != "":
 		return strings.Replace(value, strings.TrimSpace(value), placeholder(t.accounts.names[nameKey(value)]), 1)
-	case strings.EqualFold(name, "grant_type"):
-		return escape(hideRandom(value)) // "password" is a word here, whoever has it as theirs
-	case passwordField.MatchString(name) || tokenField.MatchString(name):
+	case labelField.MatchString(name) && plainWord.MatchString(value):
+		return value // "password" is a word here, whoever has it as theirs
+	case passwordField.MatchString(name) || tokenField.MatchString(name) || wholeBase64.MatchString(value) && looksRandom(value):
 		return t.token(value)
 	}
 	return t.substitute(value, t.foreign)

@@ -1,0 +1,83 @@
+package conform
+
+import (
+	"net/http"
+	"net/url"
+	"strings"
+	"testing"
+)
+
+func seen(t *testing.T, path, authorization, sent string, status int, answered string) *exchange {
+	t.Helper()
+	x := &exchange{
+		method: http.MethodPost, url: &url.URL{Scheme: "http", Host: "old", Path: path},
+		header: http.Header{"Content-Type": {"application/x-www-form-urlencoded"}},
+		answer: answer{status: status, header: http.Header{}, body: []byte(answered)},
+	}
+	if authorization != "" {
+		x.header.Set("Authorization", authorization)
+	}
+	var err error
+	if x.content, err = readContent(x.header, []byte(sent)); err != nil {
+		t.Fatal(err)
+	}
+	return x
+}
+
+// transcribed returns the fixture of some exchanges, which must load and must have or lack the words.
+func transcribed(t *testing.T, all []*exchange, has, lacks []string) {
+	t.Helper()
+	text, err := transcribe("a", "", all)
+	if err == nil {
+		_, err = Parse("f", text)
+	}
+	if err != nil {
+		t.Fatal(err)
+	}
+	for want, words := range map[bool][]string{true: has, false: lacks} {
+		for _, word := range words {
+			if strings.Contains(string(text), word) != want {
+				t.Errorf("holding %q should be %t of:\n%s", word, want, text)
+			}
+		}
+	}
+}
+
+func TestPasswordsAreFoundWhereverTheyStand(t *testing.T) {
+	for _, password := range []string{"Corr3ct horse", "zebra"} {
+		for _, body := range []string{
+			`{"userName": "ada", "userPass": "P"}`, `{"oldPass": "P", "newPw": "P", "pass_confirm": "P"}`, `{"password": {"first": "P", "second": "P"}}`,
+			`{"credentials": [{"type": "password", "value": "P"}]}`, `data={"username":"ada","password":"P"}`,
+			`{"query": "mutation { login(username: \"ada\", password: \"P\") { token } }"}`,
+		} {
+			sent := strings.NewReplacer(`"P"`, `"`+password+`"`, `"P\"`, `"`+password+`\"`).Replace(body)
+			x := seen(t, "/login", "", sent, 200, `{"next": "/home?p=`+url.QueryEscape(password)+`"}`)
+			transcribed(t, []*exchange{x}, nil, []string{"Corr3ct", "zebra"})
+		}
+	}
+}
+
+func TestTokensOfAnyShapeAreCaptured(t *testing.T) {
+	for token, body := range map[string]string{
+		"3701b4/1583bd664671/94054da6e825==": `{"data": "T"}`, "k7f2m9x1q4z8": `{"token": {"value": "T"}}`, "abcdefghijkl": `{"sessionKey": "T"}`,
+	} {
+		login := seen(t, "/login", "", "", 200, strings.Replace(body, `"T"`, `"`+token+`"`, 1))
+		transcribed(t, []*exchange{login}, []string{"$save"}, []string{token})
+	}
+	used := []*exchange{seen(t, "/login", "", "", 200, `{"result": "plainword"}`), seen(t, "/me", "Bearer plainword", "", 200, "{}")}
+	transcribed(t, used, []string{"Bearer {{result_1}}"}, []string{"plainword", "inputs"})
+}
+
+func TestAPlainWordAsPasswordLeavesRoutesAndMessagesAlone(t *testing.T) {
+	transcribed(t, []*exchange{
+		seen(t, "/auth", "", "username=auth&password=credentials", 400, `{"detail": "Wrong credentials."}`),
+		seen(t, "/auth", "", "username=auth&password=password&grant_type=password", 200, "{}"),
+		seen(t, "/password/reset", "", "", 200, `{"detail": "New password sent."}`),
+	}, []string{"path: /auth", "path: /password/reset", "Wrong credentials.", "New password sent.", "grant_type: password", "password: '{{password}}'"}, nil)
+}
+
+func TestARefusedRegistrationIsNotReplayedAsANewOne(t *testing.T) {
+	taken := seen(t, "/registration/", "", "email=a@b.co&password1=x&password2=x", 400, `{"email": ["already registered"]}`)
+	transcribed(t, []*exchange{taken}, []string{"destructive: true", "inputs: [taken_name_"}, nil)
+	transcribed(t, []*exchange{seen(t, "/login", "", `{"password": "Hidden-1`, 400, `{"detail": "bad at byte 22"}`)}, nil, []string{"Hidden-1", "byte 22"})
+}
