@@ -63,13 +63,14 @@ func TestUserCommandsRefuseBadInput(t *testing.T) {
 		} {
 			Contains(t, site.Try(Ada.Password, append([]string{"user", "add", "--password-stdin"}, flags...)...).Stderr, want)
 		}
-		Contains(t, site.Try("short", "user", "add", "--username", "a", "--password-stdin").Stderr, "too short", "digit")
+		Contains(t, site.Try("short", "user", "add", "--username", "a", "--password-stdin").Stderr, "authglot: This password is too short")
 		site.Refuses([]string{"user", "add", "--username", "a"}, "--password-stdin")
 		site.Refuses([]string{"user", "show", "nobody"}, "not found")
 		site.Refuses([]string{"user", "frobnicate"}, "unknown command")
 		Equal(t, "users", Query[int](site, "SELECT count(*) FROM users"), 1)
 
-		site.Add(User{Username: Zoe.Email, Password: Ada.Password})
+		added := site.Try("a long passphrase", "user", "add", "--username", Zoe.Email, "--password-stdin")
+		Contains(t, added.Stderr+added.Stdout, "warning", "digit", "Added")
 		site.Refuses([]string{"user", "delete", Zoe.Email}, "names two users")
 		site.Refuses([]string{"user", "set", Zoe.Username, "--username", Zoe.Email}, "username is taken")
 	})
@@ -83,7 +84,7 @@ func TestUsersTextCannotActOnATerminal(t *testing.T) {
 	const name = "\x1b[2J\u009b\u202e\tx\ny"
 	server.Want(200, server.Do("PATCH", "/api/auth/user/", Object{"first_name": name}, server.Login("restauth", Ada).Header()...))
 	asJSON := site.Run("user", "show", "ada", "--json")
-	Lacks(t, site.Run("user", "show", "ada")+asJSON+site.Run("user", "list", "--json"), "\x1b", "\u009b", "\u202e", "x\ny")
+	Lacks(t, site.Run("user", "show", "ada")+asJSON+site.Run("user", "list", "--json")+site.Run("export"), "\x1b", "\u009b", "\u202e", "x\ny")
 	Equal(t, "first name", Decode[map[string]any](t, asJSON)["first_name"], any(name))
 }
 

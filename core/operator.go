@@ -4,12 +4,20 @@ import (
 	"context"
 	"errors"
 	"time"
+
+	"github.com/authglot/authglot/core/password"
 )
+
+// operatorPolicy asks only for length. Classes of character would rule out
+// passphrases, generated keys, and passwords that a script already has.
+func (e *Engine) operatorPolicy() password.Policy {
+	return password.Policy{MinLength: e.config.Password.MinLength}
+}
 
 // AddUser creates a user on the operator's word.
 func (e *Engine) AddUser(ctx context.Context, user User, plain string) (*Account, error) {
 	account := &Account{User: user}
-	if err := e.create(ctx, account, plain); err != nil {
+	if err := e.create(ctx, account, plain, e.operatorPolicy()); err != nil {
 		return nil, err
 	}
 	e.recordOperator(ctx, &account.User, "user add")
@@ -48,7 +56,7 @@ func (e *Engine) RevokeUser(ctx context.Context, subject string) error {
 
 // SetPassword gives a user a new password, ends their tokens and lifts a lockout.
 func (e *Engine) SetPassword(ctx context.Context, subject, plain string) error {
-	hash, err := e.hashNew(ctx, plain)
+	hash, err := e.hashNew(ctx, plain, e.operatorPolicy())
 	if err != nil {
 		return err
 	}

@@ -131,7 +131,7 @@ func (r *Realm) ConfirmReset(ctx context.Context, id, token, plain string) error
 	if reached(reset.ExpiresAt, e.now()) {
 		return ErrTokenExpired
 	}
-	hash, err := e.hashNew(ctx, plain)
+	hash, err := e.hashNew(ctx, plain, e.config.Password)
 	if err != nil {
 		return err
 	}

@@ -36,18 +36,18 @@ func (r *Realm) Register(ctx context.Context, email, plain string, alsoRealms []
 		return nil, err
 	}
 	account := &Account{User: User{Email: email, Realms: append([]string{r.name}, alsoRealms...)}, OwnEmail: true}
-	if err := e.create(ctx, account, plain); err != nil {
+	if err := e.create(ctx, account, plain, e.config.Password); err != nil {
 		return nil, err
 	}
 	r.recordFor(ctx, EventRegistered, &account.User, "")
 	return r.start(ctx, account, 0)
 }
 
-func (e *Engine) create(ctx context.Context, account *Account, plain string) (err error) {
+func (e *Engine) create(ctx context.Context, account *Account, plain string, policy password.Policy) (err error) {
 	if err := account.Validate(); err != nil {
 		return err
 	}
-	if account.PasswordHash, err = e.hashNew(ctx, plain); err != nil {
+	if account.PasswordHash, err = e.hashNew(ctx, plain, policy); err != nil {
 		return err
 	}
 	account.Subject, account.CreatedAt = uuid.NewString(), e.now()
@@ -55,8 +55,8 @@ func (e *Engine) create(ctx context.Context, account *Account, plain string) (er
 }
 
 // hashNew hashes a password that someone has just chosen, if the policy allows it.
-func (e *Engine) hashNew(ctx context.Context, plain string) (string, error) {
-	if broken := e.config.Password.Check(plain); broken != nil {
+func (e *Engine) hashNew(ctx context.Context, plain string, policy password.Policy) (string, error) {
+	if broken := policy.Check(plain); broken != nil {
 		return "", broken
 	}
 	leave, err := e.hasher.Admit()
@@ -131,7 +131,7 @@ func (r *Realm) ChangePassword(ctx context.Context, proof Confirmation, plain st
 	if proof.account == nil {
 		return errors.New("the old password was not confirmed")
 	}
-	hash, err := r.engine.hashNew(ctx, plain)
+	hash, err := r.engine.hashNew(ctx, plain, r.engine.config.Password)
 	if err != nil {
 		return err
 	}

@@ -14,6 +14,7 @@ import (
 	"time"
 
 	"github.com/authglot/authglot/core"
+	"github.com/authglot/authglot/core/textfile"
 	"github.com/authglot/authglot/storage"
 )
 
@@ -51,16 +52,20 @@ func Export(ctx context.Context, store *storage.Store, w io.Writer) (count int, 
 		return 0, err
 	}
 	out := bufio.NewWriter(w)
-	encoder := json.NewEncoder(out)
+	var line bytes.Buffer
+	encoder := json.NewEncoder(&line)
 	encoder.SetEscapeHTML(false) // escapes could take the claims over their size limit
 	err = store.EachPerson(ctx, func(p *storage.Person) error {
 		if count++; count > 1 {
 			highest = nil
 		}
-		return encoder.Encode(exported{
+		line.Reset()
+		err := encoder.Encode(exported{
 			exportVersion, p.Subject, p.Username, p.Email, p.OwnEmail, p.FirstName, p.LastName, p.PasswordHash,
 			append([]string{}, p.Realms...), p.IDs, p.Claims, p.Disabled, p.DisabledUntil, p.CreatedAt, p.LastLoginAt, p.RevokedAt, highest,
 		})
+		_, writeErr := out.WriteString(textfile.PrintableJSON(line.String()))
+		return errors.Join(err, writeErr)
 	})
 	return count, errors.Join(err, out.Flush())
 }

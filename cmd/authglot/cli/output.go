@@ -9,8 +9,6 @@ import (
 	"strings"
 	"text/tabwriter"
 	"time"
-	"unicode"
-	"unicode/utf16"
 
 	"github.com/spf13/cobra"
 	"golang.org/x/term"
@@ -79,23 +77,12 @@ func writeCells(w io.Writer, cells ...string) {
 	fmt.Fprintln(w, strings.Join(shown, "\t"))
 }
 
-// toJSON also escapes the control characters that JSON allows and terminals obey.
 func toJSON(value any) string {
 	raw, err := json.Marshal(value)
 	if err != nil {
 		panic(err) // every value here is plain data
 	}
-	var text strings.Builder
-	for _, r := range string(raw) {
-		if unicode.IsGraphic(r) {
-			text.WriteRune(r)
-			continue
-		}
-		for _, unit := range utf16.Encode([]rune{r}) {
-			fmt.Fprintf(&text, `\u%04x`, unit)
-		}
-	}
-	return text.String()
+	return textfile.PrintableJSON(string(raw))
 }
 
 // say prints a result.

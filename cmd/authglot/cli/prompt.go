@@ -13,6 +13,15 @@ import (
 	"github.com/authglot/authglot/core/textfile"
 )
 
+// readNewPassword warns of a password that users could not choose themselves.
+func (p *program) readNewPassword(ctx context.Context, fromStdin bool) (string, error) {
+	plain, err := p.readPassword(ctx, fromStdin)
+	if broken := p.config.Engine.Password.Check(plain); err == nil && broken != nil {
+		p.notice("warning: users could not choose this password: %v", broken)
+	}
+	return plain, err
+}
+
 // readPassword asks twice on a terminal. Otherwise it takes standard input, if the flag says so.
 func (p *program) readPassword(ctx context.Context, fromStdin bool) (string, error) {
 	if fd, ok := terminal(p.Stdin); ok {

@@ -79,7 +79,7 @@ func (p *program) userPasswdCommand() *cobra.Command {
 	var fromStdin bool
 	cmd := p.onUser("passwd", "Set a user's password, and end their tokens", "Set the password of",
 		func(ctx context.Context, db database, user *storage.Person) error {
-			plain, err := p.readPassword(ctx, fromStdin)
+			plain, err := p.readNewPassword(ctx, fromStdin)
 			if err != nil {
 				return err
 			}

@@ -63,7 +63,7 @@ func (p *program) userAddCommand() *cobra.Command {
 			if err := errors.Join(p.toRealms(user.Realms), user.Validate()); err != nil {
 				return err
 			}
-			plain, err := p.readPassword(ctx, fromStdin)
+			plain, err := p.readNewPassword(ctx, fromStdin)
 			if err != nil {
 				return err
 			}

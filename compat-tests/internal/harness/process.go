@@ -19,7 +19,7 @@ var buildBinary = sync.OnceValues(func() (_ string, err error) {
 		return "", err
 	}
 	path := filepath.Join(binaryFolder, "authglot")
-	if output, err := exec.Command("go", "build", "-o", path, "github.com/authglot/authglot/cmd/authglot").CombinedOutput(); err != nil {
+	if output, err := exec.Command("go", "build", "-buildvcs=false", "-o", path, "github.com/authglot/authglot/cmd/authglot").CombinedOutput(); err != nil {
 		return "", fmt.Errorf("go build: %w\n%s", err, output)
 	}
 	return path, nil
