@@ -98,3 +98,16 @@ func TestStoredTokensCanBeImported(t *testing.T) {
 		Contains(t, mustImport(t, site, "usertoken", "username,token\nada,"+hex("0")), "0 tokens added")
 	})
 }
+
+func TestALoginDoesNotReissueARevokedTokenOfTheOldServer(t *testing.T) {
+	t.Parallel()
+	site := NewSite(t, Secrets()...)
+	mustImport(t, site, "restauth", "id,email,password\n7,ada@example.com,HASH")
+	old := oldToken(t, "restauth", Secret("restauth"), site.Clock.Now())
+	site.Run("user", "revoke", Ada.Email)
+	server := site.Serve()
+	session := server.Login("restauth", Ada)
+	Equal(t, "claims", Claims(t, session.Access), Claims(t, old.Access))
+	allWork(t, server.Client, []Session{session})
+	allEnded(t, server.Client, []Session{old})
+}
