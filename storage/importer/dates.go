@@ -46,8 +46,10 @@ func (d *dates) parse(text string, past bool) (time.Time, error) {
 	case plainNumber.MatchString(text) && (len(text) != 8 || strings.ContainsAny(text, ".,")):
 		return d.fromNumber(text)
 	}
-	if at, err := time.ParseInLocation(d.layout, text, d.zone); err == nil {
-		return at, nil
+	for _, usual := range []string{time.RFC3339, d.layout} {
+		if at, err := time.ParseInLocation(usual, text, d.zone); err == nil {
+			return at, nil
+		}
 	}
 	plain, zone, err := d.respell(text, past)
 	if err != nil {
@@ -153,7 +155,9 @@ func (d *dates) fromNumber(text string) (time.Time, error) {
 // dateOrder reads the whole file for a date that shows the order. It returns "" if none does, or if two disagree.
 func (in *input) dateOrder() string {
 	shown := map[string]bool{}
-	_ = in.rows(in.fromStart(), func(r *record) error { // the import itself meets any fault, and reports it
+	// An input of its own, since the import is reading too.
+	again := input{file: in.file, encoding: in.encoding, model: in.model, columns: &columns{byKey: in.columns.byKey, ignored: map[string]bool{}}}
+	_ = again.rows(in.fromStart(), func(r *record) error { // the import itself meets any fault, and reports it
 		for _, f := range []field{fieldCreated, fieldLastLogin, fieldDisabledUntil, fieldExpires, fieldLastUsed} {
 			if !dotted.MatchString(r.text(f)) { // it says nothing of the dates with slashes
 				shown[orderShown(r.text(f))] = true

@@ -7,13 +7,10 @@
 package importer
 
 import (
-	"bufio"
 	"context"
-	"encoding/gob"
 	"errors"
 	"fmt"
 	"io"
-	"os"
 	"time"
 
 	"github.com/authglot/authglot/core"
@@ -68,39 +65,23 @@ func Import(ctx context.Context, store *storage.Store, file *io.SectionReader, o
 	if err != nil {
 		return report, err
 	}
-	spool, err := os.CreateTemp("", "authglot-import-")
-	if err != nil {
-		return report, err
-	}
-	_ = os.Remove(spool.Name()) // at once where that works, so that a kill leaves no hashes behind
-	defer os.Remove(spool.Name())
-	defer spool.Close()
-
-	buffered := bufio.NewWriter(spool)
-	encoder, batches := gob.NewEncoder(buffered), int64(0)
-	err = newPlanner(store, in, o, report).plan(ctx, func(batch *storage.Batch) error {
-		batches++
-		return encoder.Encode(batch)
-	})
-	switch err = errors.Join(err, buffered.Flush()); {
+	var spooled spool
+	defer spooled.close()
+	switch err = errors.Join(newPlanner(store, in, o, report).plan(ctx, &spooled), spooled.flush(1)); {
 	case err != nil:
 		return report, err
 	case report.Bad > 0 && !o.SkipBad:
 		return report, ErrBadRows
 	case report.Added+report.Linked+report.Tokens+report.Unchanged+report.Bad == 0 && !in.sawTokens:
 		return report, errors.New("the file holds no users and no tokens")
-	case batches == 0:
+	case spooled.batches == 0:
 		return report, nil
 	}
-	if _, err := spool.Seek(0, io.SeekStart); err != nil {
-		return report, err
-	}
-	decoder, stored := gob.NewDecoder(spool), int64(0)
+	var stored int64
 	err = store.Import(ctx, func() (*storage.Batch, error) {
-		o.Progress("storing", stored, batches)
+		o.Progress("storing", stored, spooled.batches)
 		stored++
-		var batch storage.Batch
-		return &batch, decoder.Decode(&batch)
+		return spooled.next()
 	})
 	for _, race := range []error{core.ErrUsernameTaken, core.ErrEmailTaken, core.ErrDuplicate, core.ErrNotFound} {
 		if errors.Is(err, race) {

@@ -45,13 +45,27 @@ func openInput(file *io.SectionReader, o Options, report *Report) (_ *input, err
 		}
 		return in, nil
 	}
-	firstLine, err := westernLine(io.NewSectionReader(file, 0, file.Size()))
+	if isUnicodeText(in.fromStart()) {
+		return in, nil
+	}
+	firstLine, err := westernLine(in.fromStart())
 	if firstLine > 0 {
 		in.encoding = charmap.Windows1252
 		report.Notes = append(report.Notes, fmt.Sprintf(
 			"line %d is not UTF-8, so the file was read as Windows-1252; --encoding names another", firstLine))
 	}
 	return in, err
+}
+
+// isUnicodeText is the quick check for the usual file. It leaves every doubt to westernLine.
+func isUnicodeText(file io.Reader) bool {
+	text, _ := textfile.NewReader(file)
+	return eachLine(text, 0, func(_ int, line []byte) error {
+		if !utf8.Valid(line) || bytes.IndexByte(line, 0) >= 0 {
+			return errors.ErrUnsupported
+		}
+		return nil
+	}) == nil
 }
 
 // westernLine returns the first line that is not UTF-8, or 0, if all such lines can be Windows-1252.

@@ -1,0 +1,96 @@
+package importer
+
+import (
+	"cmp"
+	"crypto/sha256"
+	"encoding/binary"
+	"errors"
+	"fmt"
+	"hash/maphash"
+	"strconv"
+	"strings"
+
+	"github.com/authglot/authglot/core"
+	"github.com/authglot/authglot/storage"
+)
+
+func fingerprint(parts ...string) storage.Fingerprint {
+	sum := sha256.Sum256([]byte(strings.Join(parts, "\x00")))
+	return storage.Fingerprint(sum[:16])
+}
+
+// traceOf knows a person by their id, or by their names where they have none.
+func traceOf(who *storage.Person, realm, id string) storage.Trace {
+	digest := func(parts ...string) int64 {
+		sum := fingerprint(parts...)
+		return int64(binary.BigEndian.Uint32(sum[:]))
+	}
+	names := core.Fold(who.Username) + "\x00" + core.Fold(who.Email)
+	return storage.Trace{
+		Fingerprint: fingerprint(realm, cmp.Or(id, names)), Names: digest(names),
+		// Not the password: any digest of a weak hash would help to guess it.
+		State: digest(strconv.FormatBool(who.Disabled), strconv.FormatInt(who.DisabledUntil.Unix(), 10)),
+	}
+}
+
+// read checks all that needs no database.
+func (p *planner) read(r *record) row {
+	out := row{line: r.line, fault: r.fault}
+	reader := rowReader{record: r, dates: &p.dates, report: p.report}
+	switch {
+	case r.fault != nil || r.other:
+	case r.exported != nil:
+		if out.person, out.highest, out.fault = readExported(r.exported); out.fault == nil {
+			out.trace = traceOf(out.person, "subject", out.person.Subject)
+		}
+	case p.Realm == "":
+		out.fault = fatal{errors.New("say which system the file is from, with --dialect")}
+	case r.isToken():
+		p.in.sawTokens = true
+		if out.token, out.fault = reader.token(&p.Options); out.token != nil {
+			out.trace.Fingerprint = fingerprint("token", string(out.token.token.Hash[:]))
+			out.fault = p.claim(r.line, [][2]string{{"token", string(out.trace.Fingerprint[:])}})
+		}
+	default:
+		if out.person, out.fault = reader.person(&p.Options); out.fault == nil {
+			out.trace = traceOf(out.person, p.Realm, out.person.IDs[p.Realm].Text)
+		}
+	}
+	if out.person != nil && out.fault == nil {
+		out.fault = p.check(r.line, out.person)
+	}
+	return out
+}
+
+func (p *planner) check(line int, who *storage.Person) error {
+	if err := who.Validate(); err != nil {
+		return err
+	}
+	if _, err := p.Hasher.Inspect(who.PasswordHash); err != nil {
+		return err
+	}
+	unique := [][2]string{{"username", core.Fold(who.Username)}, {"e-mail address", core.Fold(who.Email)}, {"subject", who.Subject}}
+	for realm, id := range who.IDs {
+		unique = append(unique, [2]string{"id in " + realm, id.Text})
+	}
+	return p.claim(line, unique)
+}
+
+// claim takes all of a row's unique values, given as what and value, or none.
+func (p *planner) claim(line int, unique [][2]string) error {
+	var keys []uint64
+	for _, pair := range unique {
+		if pair[1] == "" {
+			continue
+		}
+		key := maphash.Comparable(p.seed, pair)
+		if first, taken := p.seen[key]; taken {
+			return fmt.Errorf("it has the same %s as line %d, ignoring case", pair[0], first)
+		}
+		keys = append(keys, key)
+	}
+	for _, key := range keys {
+		p.seen[key] = int32(line)
+	}
+	return nil
+}
