@@ -11,17 +11,26 @@ import (
 // JSON answers with "Content-Type: application/json" and no charset, unless
 // the type is already set. The body must be a value that encoding/json can write.
 func JSON(w http.ResponseWriter, status int, body any) {
-	var text bytes.Buffer
-	encoder := json.NewEncoder(&text)
+	encoder := json.NewEncoder(jsonAnswer{w, status})
 	encoder.SetEscapeHTML(false)
 	if err := encoder.Encode(body); err != nil {
 		panic(fmt.Errorf("a dialect's answer is not JSON: %w", err))
 	}
-	if header := w.Header(); len(header["Content-Type"]) == 0 {
+}
+
+// jsonAnswer takes the encoder's one write, which comes only if the whole body could be encoded.
+type jsonAnswer struct {
+	w      http.ResponseWriter
+	status int
+}
+
+func (a jsonAnswer) Write(text []byte) (int, error) {
+	if header := a.w.Header(); len(header["Content-Type"]) == 0 {
 		header["Content-Type"] = []string{"application/json"}
 	}
-	w.WriteHeader(status)
-	_, _ = w.Write(text.Bytes()[:text.Len()-1]) // without the encoder's newline; a client that has left needs no answer
+	a.w.WriteHeader(a.status)
+	_, _ = a.w.Write(bytes.TrimSuffix(text, []byte("\n"))) // a client that has left needs no answer
+	return len(text), nil
 }
 
 // NoStore marks an answer that carries a token.
