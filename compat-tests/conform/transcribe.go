@@ -146,11 +146,12 @@ func (t *transcriber) cut(text string) []piece {
 		}
 	}
 	for name, variable := range t.accounts.names {
-		if name == nameKey(text) {
+		switch {
+		case name == nameKey(text):
 			known[strings.TrimSpace(text)] = placeholder(variable)
-		} else if strings.Contains(name, "@") {
+		case strings.Contains(name, "@"):
 			add(name, variable)
-		} else {
+		default:
 			known[`"`+name+`"`] = `"` + placeholder(variable) + `"`
 		}
 	}
