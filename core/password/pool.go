@@ -5,6 +5,7 @@ import (
 	"context"
 	"errors"
 	"runtime"
+	"runtime/debug"
 	"sync"
 	"sync/atomic"
 	"time"
@@ -30,7 +31,7 @@ const (
 
 type pool struct {
 	size, queue           int
-	budget                int64
+	budget, usual         int64 // bytes: of all hashes at once, and of one of our own
 	workers, half, memory *semaphore.Weighted
 	admitted, computed    atomic.Int64
 
@@ -43,7 +44,7 @@ type pool struct {
 func newPool(config Config) *pool {
 	size, budget := cmp.Or(config.Workers, runtime.GOMAXPROCS(0)), int64(config.BudgetMiB)<<20
 	return &pool{
-		size: size, queue: config.Queue, budget: budget, sampledAt: time.Now(),
+		size: size, queue: config.Queue, budget: budget, usual: int64(config.MemoryKiB) << 10, sampledAt: time.Now(),
 		workers: semaphore.NewWeighted(int64(size)), half: semaphore.NewWeighted(int64(size+1) / 2), memory: semaphore.NewWeighted(budget),
 	}
 }
@@ -99,6 +100,10 @@ func (p *pool) run(ctx context.Context, memory int64, work func()) error {
 		return ErrBusy
 	}
 	defer p.memory.Release(share)
+	if memory >= collectAbove && memory > p.usual {
+		// It does not fit in what smaller hashes have left behind, and would come on top of that.
+		debug.FreeOSMemory()
+	}
 	work()
 	p.computed.Add(1)
 	if memory >= collectAbove {
