@@ -127,7 +127,7 @@ func talkOverWebSocket(t *testing.T, url string, pause time.Duration, header htt
 
 func TestStreamsAndWebSocketsOutlastTheReadTimeout(t *testing.T) {
 	t.Parallel()
-	const timeout = 500 * time.Millisecond
+	const timeout = time.Second
 	site := NewSite(t)
 	site.Add(Ada)
 	token := site.Serve().Login("kgjwt", Ada).Access

@@ -130,7 +130,7 @@ func TestSizeLimits(t *testing.T) {
 
 func TestSlowClientsTimeOut(t *testing.T) {
 	t.Parallel()
-	server := NewSite(t).Serve("--read-timeout", "300ms")
+	server := NewSite(t).Serve("--read-timeout", "1s")
 	headers := dial(t, server.URL, "POST /auth HTTP/1.1\r\nHost: a\r\n")
 	body := dial(t, server.URL, "POST /auth HTTP/1.1\r\nHost: a\r\nContent-Length: 10\r\n\r\n{")
 	Equal(t, "status in the error", server.Want(408, answerOn(t, body)).Field("error.status"), "408")

@@ -12,7 +12,7 @@ import (
 const (
 	maxBodyBytes    = 64 << 10
 	maxDiscardBytes = 16 << 20
-	maxDiscardTime  = 500 * time.Millisecond
+	maxDiscardTime  = time.Second
 )
 
 // bufferBody reads the whole body before a dialect runs, so that no dialect can forget the cap.
