@@ -62,7 +62,7 @@ func (e *Engine) Identify(ctx context.Context, tokens []Presented) (*Identity, i
 				cached = e.cache.get(key)
 			}
 			who, err := e.identifyOne(ctx, p, key, cached, now)
-			if err == nil || !errors.Is(err, ErrRefused) {
+			if !errors.Is(err, ErrRefused) {
 				return who, i, err
 			}
 			unknownKey = unknownKey || errors.Is(err, errSignature)

@@ -71,8 +71,8 @@ type jwtFacts struct {
 	expiresAt, notBefore, issuedAt time.Time
 }
 
-// verifyJWT checks a token's signature, and returns its hash. It reads no
-// claim: for a token on record there is no need to.
+// verifyJWT checks a token's signature, and returns its hash. It judges no
+// claim: for a token on record, the record decides.
 func (r *Realm) verifyJWT(token string, kind TokenKind, now time.Time) (TokenHash, error) {
 	end := strings.LastIndexByte(token, '.')
 	signature, err := jwtParser.DecodeSegment(token[end+1:])

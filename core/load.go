@@ -18,7 +18,7 @@ func (r *Realm) load(ctx context.Context, token string, kind TokenKind, now time
 	record, err := r.engine.store.FindToken(ctx, hash)
 	switch {
 	case errors.Is(err, ErrNotFound) && isJWT:
-		return r.loadUnrecorded(ctx, token, kind, now)
+		return r.loadUnrecorded(ctx, token, hash, kind, now)
 	case err != nil:
 		return nil, notFoundAs(err, ErrTokenInvalid)
 	case record.Session.Realm != r.name || record.Token.Kind != kind:
@@ -37,7 +37,7 @@ func (r *Realm) load(ctx context.Context, token string, kind TokenKind, now time
 }
 
 // loadUnrecorded handles a well-signed JWT that is not on record: it was spent or purged, or the old server issued it.
-func (r *Realm) loadUnrecorded(ctx context.Context, token string, kind TokenKind, now time.Time) (*Identity, error) {
+func (r *Realm) loadUnrecorded(ctx context.Context, token string, hash TokenHash, kind TokenKind, now time.Time) (*Identity, error) {
 	facts, err := r.readJWT(token)
 	switch {
 	case err != nil:
@@ -56,7 +56,7 @@ func (r *Realm) loadUnrecorded(ctx context.Context, token string, kind TokenKind
 		return nil, notFoundAs(err, ErrUserUnknown)
 	}
 	return &Identity{
-		User: account.User, UserID: id, Realm: r, ExpiresAt: facts.expiresAt, hash: HashJWT(token), loginAt: facts.issuedAt,
+		User: account.User, UserID: id, Realm: r, ExpiresAt: facts.expiresAt, hash: hash, loginAt: facts.issuedAt,
 		// A token from the very second of a revocation may be from before it.
 		ended: !account.RevokedAt.IsZero() && facts.issuedAt.Unix() <= account.RevokedAt.Unix(),
 	}, nil

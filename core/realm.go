@@ -83,9 +83,6 @@ func (r *Realm) Name() string { return r.name }
 // Now returns the time on the engine's clock.
 func (r *Realm) Now() time.Time { return r.engine.now() }
 
-// sync brings keys and cached tokens up to date with the store's last second.
-func (r *Realm) sync(ctx context.Context) error { return r.engine.syncRecent(ctx) }
-
 func (r *Realm) spec(kind TokenKind) TokenSpec {
 	if kind == RefreshToken {
 		return r.scheme.Refresh

@@ -114,7 +114,7 @@ func (r *Realm) loadRefresh(ctx context.Context, refresh string) (*Identity, err
 	if refresh == "" {
 		return nil, ErrNoToken
 	}
-	if err := r.sync(ctx); err != nil {
+	if err := r.engine.syncRecent(ctx); err != nil {
 		return nil, err
 	}
 	for {

@@ -44,7 +44,7 @@ func (r *Realm) RequestReset(ctx context.Context, email string, mail ResetMail) 
 	if err := r.engine.limits.take(ctx, resetRequests, r.engine.now()); err != nil {
 		return err
 	}
-	if err := r.sync(ctx); err != nil {
+	if err := r.engine.syncRecent(ctx); err != nil {
 		return err
 	}
 	select {
