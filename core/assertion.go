@@ -14,6 +14,9 @@ import (
 // AssertionRealm is the name under which the key for assertions is stored and rotated.
 const AssertionRealm = "_identity"
 
+// publishAhead is how long a new key is published before it signs. Applications keep the published keys for a while.
+const publishAhead = time.Hour
+
 // Asserter signs short-lived statements of who made a request. They are ES256,
 // so an application can verify one without being able to make one.
 type Asserter struct{ engine *Engine }
@@ -29,19 +32,19 @@ func (e *Engine) OpenAsserter(ctx context.Context) (*Asserter, error) {
 	return &Asserter{e}, e.ensureKey(ctx, AssertionRealm)
 }
 
-// Assert returns a JWT about the holder of a token.
+// Assert returns a JWT about the holder of a token. It does not outlast that token.
 func (a *Asserter) Assert(who *Identity, issuer, audience string, lifetime time.Duration) (string, error) {
-	ring := (*a.engine.keys.Load())[AssertionRealm]
+	ring := a.engine.keys.Load().byRealm[AssertionRealm]
 	if len(ring) == 0 {
 		return "", fmt.Errorf("%w: it has lost the signing key", ErrUnavailable)
 	}
-	key, id, err := ring[0].asECDSA()
+	now := a.engine.now()
+	key, id, err := ring.published(now).asECDSA()
 	if err != nil {
 		return "", err
 	}
-	now := a.engine.now()
 	claims := jwt.MapClaims{
-		"iss": issuer, "sub": who.User.Subject, "iat": now.Unix(), "exp": now.Add(lifetime).Unix(),
+		"iss": issuer, "sub": who.User.Subject, "iat": now.Unix(), "exp": now.Add(who.within(lifetime, now)).Unix(),
 		"dialect": who.Realm.name, "user_id": who.UserID, "username": who.User.Username, "email": who.User.Email,
 	}
 	if audience != "" {
@@ -52,13 +55,24 @@ func (a *Asserter) Assert(who *Identity, issuer, audience string, lifetime time.
 	return token.SignedString(key)
 }
 
+// published returns the newest key that applications have had time to fetch, or else the oldest that is still good.
+func (ring keyRing) published(now time.Time) Key {
+	key := ring[0]
+	for _, older := range ring[1:] {
+		if now.Sub(key.CreatedAt) < publishAhead && !reached(older.ExpiresAt, now) {
+			key = older
+		}
+	}
+	return key
+}
+
 // PublicKeys returns the keys that verify live assertions, from any instance.
 func (a *Asserter) PublicKeys(ctx context.Context) ([]PublicKey, error) {
 	if err := a.engine.Ready(ctx); err != nil {
 		return nil, err
 	}
 	var keys []PublicKey
-	for _, stored := range (*a.engine.keys.Load())[AssertionRealm] {
+	for _, stored := range a.engine.keys.Load().byRealm[AssertionRealm] {
 		key, id, err := stored.asECDSA()
 		if err != nil {
 			return nil, err

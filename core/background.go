@@ -2,6 +2,8 @@ package core
 
 import (
 	"context"
+	"math/rand/v2"
+	"slices"
 	"sync"
 	"time"
 )
@@ -15,15 +17,18 @@ const (
 	purgeMargin = 5 * time.Minute
 	// maxStrangerRows bounds each kind of row that needs no account to create.
 	maxStrangerRows = 100_000
-	mailWorkers     = 4
-	drainTimeout    = 5 * time.Second
+	// trimsPerLimit is how often, on average, a user's rows are trimmed while they grow by the limit.
+	trimsPerLimit = 5
+	mailWorkers   = 4
+	drainTimeout  = 5 * time.Second
 )
 
-// deferredWrites holds what no answer waits for: events, and times of last use.
+// deferredWrites holds what no answer waits for: events, times of last use, and trimming.
 type deferredWrites struct {
 	mu     sync.Mutex
 	events []Event
 	used   []string // session ids
+	grown  []string // subjects
 }
 
 func (d *deferredWrites) addEvents(events ...Event) {
@@ -44,12 +49,41 @@ func (e *Engine) noteUse(who *Identity, now time.Time) {
 	}
 }
 
+// noteGrowth is called for each row that a user has caused, and now and then has their rows trimmed.
+// Chance decides when, since a count would start anew with every process.
+func (e *Engine) noteGrowth(subject string) {
+	keep := e.config.Limits.StoredPerAccount
+	if keep <= 0 || rand.IntN(keep/trimsPerLimit+1) > 0 {
+		return
+	}
+	e.deferred.mu.Lock()
+	defer e.deferred.mu.Unlock()
+	if len(e.deferred.grown) < maxDeferred {
+		e.deferred.grown = append(e.deferred.grown, subject)
+	}
+}
+
+func (e *Engine) trim(ctx context.Context, subjects []string) error {
+	slices.Sort(subjects)
+	for _, subject := range slices.Compact(subjects) {
+		sessions, err := e.store.Trim(ctx, subject, e.config.Limits.StoredPerAccount)
+		if err != nil {
+			return err
+		}
+		if sessions > 0 {
+			e.cache.forget(subject)
+			e.log.WarnContext(ctx, "a user had more sessions than limits.stored_per_account: the oldest have ended", "subject", subject, "sessions", sessions)
+		}
+	}
+	return nil
+}
+
 // Flush stores pending events and times of last use.
 func (e *Engine) Flush(ctx context.Context) error {
 	d := &e.deferred
 	d.mu.Lock()
-	events, used := d.events, d.used
-	d.events, d.used = nil, nil
+	events, used, grown := d.events, d.used, d.grown
+	d.events, d.used, d.grown = nil, nil, nil
 	d.mu.Unlock()
 	if len(events) > 0 {
 		if err := e.store.AppendEvents(ctx, events); err != nil {
@@ -58,9 +92,12 @@ func (e *Engine) Flush(ctx context.Context) error {
 		}
 	}
 	if len(used) > 0 {
-		return e.store.TouchSessions(ctx, used, e.now())
+		slices.Sort(used) // without the cache, each request adds its session again
+		if err := e.store.TouchSessions(ctx, slices.Compact(used), e.now()); err != nil {
+			return err
+		}
 	}
-	return nil
+	return e.trim(ctx, grown)
 }
 
 // Run flushes, purges and sends mail until ctx ends, then finishes what is pending.
@@ -79,7 +116,9 @@ func (e *Engine) Run(ctx context.Context) {
 			for ctx.Err() == nil || len(e.resets) > 0 {
 				select {
 				case request := <-e.resets:
-					e.serveReset(last, request)
+					if mail := e.serveReset(last, request); mail != nil {
+						jobs.Go(func() { e.keepTrying(ctx, last, mail) })
+					}
 				case <-ctx.Done():
 				}
 			}
@@ -113,6 +152,7 @@ func (e *Engine) purge(ctx context.Context) error {
 	now := e.now()
 	return e.store.Purge(ctx, Purge{
 		ExpiredBefore: now.Add(-purgeMargin), EventsBefore: now.Add(-e.config.AuditRetention),
-		Keep: maxStrangerRows, Noisy: []EventKind{EventLoginFailed, EventLockout},
+		ResetsBefore: now.Add(-e.config.Limits.Window - purgeMargin),
+		Keep:         maxStrangerRows, Noisy: []EventKind{EventLoginFailed, EventLockout},
 	})
 }

@@ -23,7 +23,7 @@ type identityCache struct {
 }
 
 // entryBytes is about what an entry needs beside its variable parts.
-const entryBytes = 640
+const entryBytes = 720
 
 func newIdentityCache(mebibytes int) *identityCache {
 	c := &identityCache{seed: maphash.MakeSeed()}
@@ -49,10 +49,14 @@ func (c *identityCache) get(token TokenHash) *Identity {
 		return nil
 	}
 	who, found := c.entries.GetIfPresent(token)
-	if !found || who.loadedAt < max(c.all.Load(), c.slot(who.User.Subject).Load()) {
+	if !found || !c.holds(who) {
 		return nil
 	}
 	return who
+}
+
+func (c *identityCache) holds(who *Identity) bool {
+	return who.loadedAt >= max(c.all.Load(), c.slot(who.User.Subject).Load())
 }
 
 func (c *identityCache) put(token TokenHash, who *Identity) {

@@ -16,12 +16,24 @@ type Identity struct {
 
 	// Kept small: the cache holds tens of thousands.
 	hash      TokenHash
-	pair      TokenHash // see Token
-	sessionID string    // empty if another server issued the token
-	loginAt   time.Time // zero if such a token does not say
-	ended     bool      // revoked, or its session disabled
-	loadedAt  uint64    // see identityCache
+	pair      TokenHash  // see Token
+	sessionID string     // empty if another server issued the token
+	loginAt   time.Time  // zero if such a token does not say
+	cutoff    *time.Time // the realm's, when such a token was checked
+	ended     bool       // revoked, or its session disabled
+	loadedAt  uint64     // see identityCache
 	usedAt    atomic.Int64
+}
+
+// Unchanged says whether the engine has heard of no change to the user, their sessions or a key since it read this.
+func (who *Identity) Unchanged() bool { return who.Realm.engine.cache.holds(who) }
+
+// within shortens a lifetime so that it ends with the token at the latest.
+func (who *Identity) within(lifetime time.Duration, now time.Time) time.Duration {
+	if who.ExpiresAt.IsZero() {
+		return lifetime
+	}
+	return min(lifetime, who.ExpiresAt.Sub(now))
 }
 
 // Presented is an access token that may belong to a realm.
@@ -62,6 +74,9 @@ func (e *Engine) Identify(ctx context.Context, tokens []Presented) (*Identity, i
 				cached = e.cache.get(key)
 			}
 			who, err := e.identifyOne(ctx, p, key, cached, now)
+			if err == nil {
+				noteUser(ctx)
+			}
 			if !errors.Is(err, ErrRefused) {
 				return who, i, err
 			}

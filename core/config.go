@@ -32,6 +32,9 @@ type LimitsConfig struct {
 	Registrations    int           `key:"registrations" help:"registrations per client address and window; 0 is no limit"`
 	Resets           int           `key:"resets" help:"reset requests per client address and window; 0 is no limit"`
 	ResetsPerAccount int           `key:"resets_per_account" help:"reset mails per account and window; 0 is no limit"`
+
+	ChangesPerAccount int `key:"changes_per_account" help:"profile and password changes per account and window; 0 is no limit"`
+	StoredPerAccount  int `key:"stored_per_account" help:"sessions per dialect, replaced tokens, and events of each kind that are kept for an account; 0 is no limit"`
 }
 
 // DefaultConfig returns the default settings.
@@ -42,6 +45,7 @@ func DefaultConfig() Config {
 		Lockout:  LockoutConfig{Attempts: 5, Timeout: 5 * time.Minute},
 		Limits: LimitsConfig{
 			Window: 10 * time.Minute, FailedLogins: 300, Registrations: 300, Resets: 60, ResetsPerAccount: 5,
+			ChangesPerAccount: 300, StoredPerAccount: 2000,
 		},
 		TokenCacheMiB:  40,
 		PurgeInterval:  time.Minute,

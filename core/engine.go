@@ -27,7 +27,7 @@ type Options struct {
 // Engine holds the state of one process. Any number may share a Store.
 type Engine struct {
 	config Config
-	store  Store
+	store  fullStore
 	now    func() time.Time
 	mailer Mailer
 	log    *slog.Logger
@@ -40,6 +40,7 @@ type Engine struct {
 	keys     atomic.Pointer[keyRings]
 	deferred deferredWrites
 	resets   chan resetRequest
+	retries  atomic.Int32 // reset mails that wait for another try
 	lockouts atomic.Int64
 }
 
@@ -56,13 +57,14 @@ func New(o Options) (*Engine, error) {
 		o.Log = slog.New(slog.DiscardHandler)
 	}
 	e := &Engine{
-		config: o.Config, store: o.Store, now: o.Now, mailer: o.Mailer, log: o.Log,
+		config: o.Config, store: asFullStore(o.Store), now: o.Now, mailer: o.Mailer, log: o.Log,
 		hasher: password.NewHasher(o.Config.Hash),
 		limits: newClientLimits(o.Config.Limits),
 		cache:  newIdentityCache(o.Config.TokenCacheMiB),
 		resets: make(chan resetRequest, resetQueue),
 	}
 	e.keys.Store(&keyRings{})
+	e.feed.next = e.store.FollowChanges()
 	return e, nil
 }
 
@@ -105,3 +107,10 @@ type noClient struct{}
 
 func (noClient) Address() string { return "" }
 func (noClient) Origin() string  { return "" }
+
+// noteUser tells a client that has the method that its request has proved a user.
+func noteUser(ctx context.Context) {
+	if client, ok := ClientOf(ctx).(interface{ ProvedUser() }); ok {
+		client.ProvedUser()
+	}
+}

@@ -29,11 +29,14 @@ var (
 	ErrRenewalOver    = refusal("the login is too old to be renewed")
 )
 
+// ErrForbidden means that the token is good, but may not do this.
+var ErrForbidden = errors.New("a delegated token cannot change the account")
+
 // Errors that pass: the same request may work later.
 var (
 	ErrBusy        = password.ErrBusy
 	ErrUnavailable = errors.New("the database is unavailable")
-	ErrRateLimited = errors.New("too many requests from this address")
+	ErrRateLimited = errors.New("too many requests from this address or for this account")
 )
 
 // Errors of a [Store].

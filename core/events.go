@@ -63,4 +63,7 @@ func (e *Engine) record(ctx context.Context, event Event) {
 	}
 	e.log.LogAttrs(ctx, slog.LevelInfo, string(event.Kind), attrs...)
 	e.deferred.addEvents(event)
+	if event.Subject != "" && event.Kind != EventOperator {
+		e.noteGrowth(event.Subject)
+	}
 }

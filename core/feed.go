@@ -21,10 +21,11 @@ var processStart = time.Now()
 // changeFeed follows the store's change log. Requests drive it, so an idle
 // server is silent, and one that cannot read the log cannot answer from its cache.
 type changeFeed struct {
-	flight   singleflight.Group
-	position int64        // guarded by flight
-	readAt   atomic.Int64 // when the last good read began, since processStart; 0 is never
-	early    atomic.Bool  // a background read is under way
+	flight  singleflight.Group
+	next    func(context.Context) (Changes, error) // guarded by flight
+	current bool                                   // guarded by flight: no change of the keys is still to be loaded
+	readAt  atomic.Int64                           // when the last good read began, since processStart; 0 is never
+	early   atomic.Bool                            // a background read is under way
 }
 
 // syncRecent makes sure that every change older than trustWithin is applied.
@@ -59,20 +60,21 @@ func (e *Engine) readChanges(ctx context.Context) error {
 	ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), syncTimeout)
 	defer cancel()
 	began := time.Since(processStart)
-	changes, err := e.store.ChangesSince(ctx, e.feed.position)
+	changes, err := e.feed.next(ctx)
 	if err != nil {
 		return err
 	}
-	if changes.All || e.feed.readAt.Load() == 0 {
+	if changes.All || !e.feed.current {
+		e.feed.current = false
 		if err := e.loadKeys(ctx); err != nil {
 			return err
 		}
 		e.cache.forgetAll()
+		e.feed.current = true
 	}
 	for _, subject := range changes.Subjects {
 		e.cache.forget(subject)
 	}
-	e.feed.position = changes.Position
 	e.feed.readAt.Store(int64(began))
 	return nil
 }

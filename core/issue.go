@@ -36,6 +36,8 @@ func (r *Realm) issue(ctx context.Context, o order, now time.Time, save func([]T
 			err = save(tokens)
 		}
 		if err == nil {
+			noteUser(ctx)
+			r.engine.noteGrowth(o.user.Subject)
 			return grant, nil
 		}
 		if !errors.Is(err, ErrDuplicate) || tries == 3 {
@@ -83,8 +85,7 @@ func (r *Realm) mint(kind TokenKind, lifetime time.Duration, o order, minting Mi
 }
 
 // start opens a session for an account whose credential was just checked.
-// A lifetime above zero makes it a delegation: one short access token.
-func (r *Realm) start(ctx context.Context, account *Account, lifetime time.Duration) (*Grant, error) {
+func (r *Realm) start(ctx context.Context, account *Account, d *delegation) (*Grant, error) {
 	e := r.engine
 	// A key that was replaced a moment ago must not sign.
 	if err := e.Ready(ctx); err != nil {
@@ -94,39 +95,27 @@ func (r *Realm) start(ctx context.Context, account *Account, lifetime time.Durat
 	if err != nil {
 		return nil, err
 	}
-	now, isLogin := e.now(), lifetime == 0
+	now := e.now()
 	o := order{
-		user: account.User, userID: id, loginAt: now, access: r.scheme.Access.Lifetime,
-		refresh: isLogin && r.scheme.Refresh.exists(),
+		user: account.User, userID: id, loginAt: now, access: r.scheme.Access.Lifetime, refresh: r.scheme.Refresh.exists(),
 		// The old server may have issued this very token before the revocation.
-		distinct: now.Unix() <= account.RevokedAt.Unix(),
+		distinct: mayPrecede(now, account.RevokedAt) || mayPrecede(now, r.cutoff()),
 	}
 	session := Session{ID: NewULID(now), Subject: account.Subject, Realm: r.name, UserID: id, CreatedAt: now}
-	if !isLogin {
-		o.access, session.Delegated, session.Note = lifetime, true, "delegated"
+	if d != nil {
+		o.access, o.refresh, session.Delegated, session.Note = d.source.within(d.lifetime, now), false, true, "delegated"
+		if o.access <= 0 {
+			return nil, ErrTokenExpired
+		}
 	}
 	return r.issue(ctx, o, now, func(tokens []Token) error {
 		session.ExpiresAt = lastExpiry(tokens)
 		if r.scheme.Access.Opaque != nil && !o.refresh {
 			tokens[0].ExpiresAt = time.Time{} // so that the operator can move the session's expiry
 		}
-		return e.store.CreateSession(ctx, NewSession{session, tokens, account.Epoch, isLogin})
+		if d != nil {
+			tokens[0].Pair = d.sourceHash()
+		}
+		return e.store.CreateSession(ctx, NewSession{Session: session, Tokens: tokens, Epoch: account.Epoch, IsLogin: d == nil})
 	})
-}
-
-// Delegate issues a short-lived access token of this realm to a user who
-// proved their identity in another. The token cannot be renewed. It fails with
-// [ErrUserUnknown] if the user is not allowed this realm.
-func (r *Realm) Delegate(ctx context.Context, who *Identity, lifetime time.Duration) (*Grant, error) {
-	account, err := r.engine.store.FindUser(ctx, BySubject, who.User.Subject)
-	switch {
-	case err != nil:
-		return nil, notFoundAs(err, ErrTokenRevoked)
-	case account.Epoch != who.User.Epoch:
-		return nil, ErrTokenRevoked
-	case !account.Allows(r.name):
-		return nil, ErrUserUnknown
-	}
-	grant, err := r.start(ctx, account, max(lifetime, time.Second))
-	return grant, notFoundAs(err, ErrTokenRevoked)
 }

@@ -16,7 +16,11 @@ const retiredKeyGrace = 24 * time.Hour
 // keyRing holds one realm's keys, the one that signs first.
 type keyRing []Key
 
-type keyRings map[string]keyRing
+// keyRings is replaced as a whole whenever a key changes.
+type keyRings struct {
+	byRealm map[string]keyRing
+	states  map[string]RealmState
+}
 
 func (e *Engine) newKey(realm string) Key {
 	raw := make([]byte, 32)
@@ -36,7 +40,11 @@ func (e *Engine) loadKeys(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	rings := keyRings{}
+	states, err := e.store.RealmStates(ctx)
+	if err != nil {
+		return err
+	}
+	rings := map[string]keyRing{}
 	for _, key := range keys {
 		if key.ExpiresAt.IsZero() {
 			rings[key.Realm] = slices.Insert(rings[key.Realm], 0, key)
@@ -44,12 +52,12 @@ func (e *Engine) loadKeys(ctx context.Context) error {
 			rings[key.Realm] = append(rings[key.Realm], key)
 		}
 	}
-	e.keys.Store(&rings)
+	e.keys.Store(&keyRings{rings, states})
 	return nil
 }
 
 // RotateKey gives a realm a new generated secret. Its tokens keep working,
-// unless leaked is set: then the old secrets are dropped and its sessions end.
+// unless leaked is set: then the old secrets are dropped and its sessions and reset links end.
 func (e *Engine) RotateKey(ctx context.Context, realm string, leaked bool) error {
 	var err error
 	detail := "rotated"
@@ -70,8 +78,10 @@ func (r *Realm) keys() keyRing {
 	if len(r.static) > 0 {
 		return r.static
 	}
-	return (*r.engine.keys.Load())[r.name]
+	return r.engine.keys.Load().byRealm[r.name]
 }
+
+func (r *Realm) cutoff() time.Time { return r.engine.keys.Load().states[r.name].Cutoff }
 
 // SharesSecret says whether two realms would accept each other's signatures.
 func (r *Realm) SharesSecret(other *Realm) bool {

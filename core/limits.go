@@ -17,24 +17,29 @@ const (
 	failedLogins allowance = iota
 	registrations
 	resetRequests
+	accountChanges
+	allowances
 )
 
 type clientAllowance struct {
 	network netip.Prefix
+	subject string // instead of a network
 	of      allowance
 }
 
-// clientLimits holds a token bucket per client address, in this process only.
+// clientLimits holds a token bucket per client address or account, in this process only.
 type clientLimits struct {
 	window  time.Duration
-	sizes   [3]int
+	sizes   [allowances]int
 	buckets *otter.Cache[clientAllowance, *rate.Limiter]
 }
 
 func newClientLimits(c LimitsConfig) *clientLimits {
 	return &clientLimits{
-		window:  c.Window,
-		sizes:   [3]int{failedLogins: c.FailedLogins, registrations: c.Registrations, resetRequests: c.Resets},
+		window: c.Window,
+		sizes: [allowances]int{
+			failedLogins: c.FailedLogins, registrations: c.Registrations, resetRequests: c.Resets, accountChanges: c.ChangesPerAccount,
+		},
 		buckets: otter.Must(&otter.Options[clientAllowance, *rate.Limiter]{MaximumSize: maxLimitedClients}),
 	}
 }
@@ -42,13 +47,24 @@ func newClientLimits(c LimitsConfig) *clientLimits {
 // bucket returns nil if no limit applies.
 func (l *clientLimits) bucket(ctx context.Context, of allowance) *rate.Limiter {
 	address, err := netip.ParseAddr(ClientOf(ctx).Address())
-	size := l.sizes[of]
-	if err != nil || size <= 0 {
+	if err != nil {
 		return nil
 	}
 	// One IPv6 subscriber has a whole /64.
 	network, _ := address.Prefix(min(address.BitLen(), 64))
-	bucket, _ := l.buckets.ComputeIfAbsent(clientAllowance{network, of}, func() (*rate.Limiter, bool) {
+	return l.bucketFor(clientAllowance{network: network, of: of})
+}
+
+func (l *clientLimits) ofAccount(subject string) *rate.Limiter {
+	return l.bucketFor(clientAllowance{subject: subject, of: accountChanges})
+}
+
+func (l *clientLimits) bucketFor(key clientAllowance) *rate.Limiter {
+	size := l.sizes[key.of]
+	if size <= 0 {
+		return nil
+	}
+	bucket, _ := l.buckets.ComputeIfAbsent(key, func() (*rate.Limiter, bool) {
 		return rate.NewLimiter(rate.Limit(float64(size)/l.window.Seconds()), size), false
 	})
 	return bucket
@@ -71,7 +87,11 @@ func (l *clientLimits) spend(ctx context.Context, of allowance, now time.Time) {
 
 // take is check and spend in one step.
 func (l *clientLimits) take(ctx context.Context, of allowance, now time.Time) error {
-	if bucket := l.bucket(ctx, of); bucket != nil && !bucket.AllowN(now, 1) {
+	return take(l.bucket(ctx, of), now)
+}
+
+func take(bucket *rate.Limiter, now time.Time) error {
+	if bucket != nil && !bucket.AllowN(now, 1) {
 		return exhausted(bucket, now)
 	}
 	return nil

@@ -33,6 +33,11 @@ func (r *Realm) load(ctx context.Context, token string, kind TokenKind, now time
 		who.ExpiresAt = session.ExpiresAt
 	}
 	who.usedAt.Store(session.LastUsedAt.Unix())
+	if kind == AccessToken && who.delegated() && !who.ended {
+		if who.ended, err = r.engine.sourceEnded(ctx, who); err != nil {
+			return nil, err
+		}
+	}
 	return who, nil
 }
 
@@ -51,13 +56,21 @@ func (r *Realm) loadUnrecorded(ctx context.Context, token string, hash TokenHash
 	case facts.userID == "":
 		return nil, ErrTokenNoSubject
 	}
-	account, id, err := r.engine.store.FindUserByID(ctx, r.name, facts.userID)
+	account, id, trustedFrom, err := r.engine.store.FindHolder(ctx, r.name, facts.userID)
 	if err != nil {
 		return nil, notFoundAs(err, ErrUserUnknown)
 	}
+	cutoff := r.cutoff()
+	// No other server has a generated key, so a token that it signed was ours, and a restore has lost its record.
+	lost := len(r.static) == 0
+	someoneElses := facts.issuedAt.Unix() < trustedFrom.Unix()
 	return &Identity{
-		User: account.User, UserID: id, Realm: r, ExpiresAt: facts.expiresAt, hash: hash, loginAt: facts.issuedAt,
-		// A token from the very second of a revocation may be from before it.
-		ended: !account.RevokedAt.IsZero() && facts.issuedAt.Unix() <= account.RevokedAt.Unix(),
+		User: account.User, UserID: id, Realm: r, ExpiresAt: facts.expiresAt, hash: hash, loginAt: facts.issuedAt, cutoff: &cutoff,
+		ended: lost || someoneElses || mayPrecede(facts.issuedAt, account.RevokedAt) || mayPrecede(facts.issuedAt, cutoff),
 	}, nil
+}
+
+// mayPrecede says whether a token may be from before a revocation. One from the very same second may be.
+func mayPrecede(issuedAt, revokedAt time.Time) bool {
+	return !revokedAt.IsZero() && issuedAt.Unix() <= revokedAt.Unix()
 }

@@ -33,7 +33,7 @@ func (r *Realm) Login(ctx context.Context, name, plain string) (*Grant, error) {
 	if verdict == password.Outdated {
 		e.rehash(ctx, account, plain)
 	}
-	grant, err := r.start(ctx, account, 0)
+	grant, err := r.start(ctx, account, nil)
 	if err != nil {
 		// The password was reset, or the user disabled, while it was being checked.
 		return nil, notFoundAs(err, ErrCredentials)

@@ -25,6 +25,9 @@ func (r *Realm) Logout(ctx context.Context, who *Identity) error {
 // DropRefresh revokes one of the holder's refresh tokens, and leaves access
 // tokens alive. One that is gone or is someone else's is [ErrNotFound].
 func (r *Realm) DropRefresh(ctx context.Context, who *Identity, refresh string) error {
+	if err := who.mayChangeAccount(); err != nil {
+		return err
+	}
 	target, err := r.loadRefresh(ctx, refresh)
 	if errors.Is(err, ErrRefused) {
 		return ErrNotFound
@@ -54,8 +57,9 @@ func (r *Realm) sessionOf(ctx context.Context, who *Identity) (string, error) {
 		CreatedAt: cmp.Or(who.loginAt, now), ExpiresAt: who.ExpiresAt, Note: "begun on another server",
 	}
 	token := Token{Hash: who.hash, Kind: AccessToken, ExpiresAt: who.ExpiresAt}
-	err := e.store.CreateSession(ctx, NewSession{Session: session, Tokens: []Token{token}, Epoch: who.User.Epoch})
+	err := e.store.CreateSession(ctx, NewSession{Session: session, Tokens: []Token{token}, Epoch: who.User.Epoch, Cutoff: who.cutoff})
 	if !errors.Is(err, ErrDuplicate) {
+		e.noteGrowth(who.User.Subject)
 		return session.ID, notFoundAs(err, ErrTokenRevoked)
 	}
 	record, err := e.store.FindToken(ctx, who.hash)

@@ -17,7 +17,7 @@ type Scheme struct {
 	UserClaim string
 	// IssuedClaim names the claim that holds when a JWT, or its login, was
 	// issued. Setting it admits access tokens that another server signed with
-	// the same secret: the claim tells whether one is older than a revocation.
+	// one of Secrets: the claim tells whether one is older than a revocation.
 	IssuedClaim string
 	// Secrets are the operator's: the first signs, all verify. With none, the
 	// engine generates a secret and keeps it in the store.
@@ -69,10 +69,12 @@ func (e *Engine) Open(ctx context.Context, name string, scheme Scheme) (*Realm, 
 	for _, secret := range scheme.Secrets {
 		r.static = append(r.static, Key{Secret: secret})
 	}
-	if scheme.Signs() && len(r.static) == 0 {
-		if err := e.ensureKey(ctx, name); err != nil {
-			return nil, fmt.Errorf("%s: %w", name, err)
-		}
+	err := e.store.NoteRealm(ctx, name, len(r.static) > 0)
+	if err == nil && scheme.Signs() && len(r.static) == 0 {
+		err = e.ensureKey(ctx, name)
+	}
+	if err != nil {
+		return nil, fmt.Errorf("%s: %w", name, err)
 	}
 	return r, nil
 }

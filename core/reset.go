@@ -11,18 +11,7 @@ import (
 	"github.com/authglot/authglot/core/password"
 )
 
-const (
-	resetQueue  = 256
-	mailTimeout = 20 * time.Second
-)
-
-// Mail is one plain-text message.
-type Mail struct{ To, Subject, Text string }
-
-// Mailer sends mail.
-type Mailer interface {
-	Send(ctx context.Context, mail Mail) error
-}
+const resetQueue = 256
 
 // ResetMail says how long a reset token lasts and how it reaches its owner.
 type ResetMail struct {
@@ -55,46 +44,41 @@ func (r *Realm) RequestReset(ctx context.Context, email string, mail ResetMail) 
 	}
 }
 
-func (e *Engine) serveReset(ctx context.Context, request resetRequest) {
-	ctx, cancel := context.WithTimeout(ctx, mailTimeout)
-	defer cancel()
-	if err := e.mailReset(ctx, request); err != nil {
-		e.log.WarnContext(ctx, "password reset: no mail went out", "dialect", request.realm.name, "reason", err)
-	}
-}
-
-func (e *Engine) mailReset(ctx context.Context, request resetRequest) error {
-	if e.mailer == nil {
-		return errors.New("no SMTP server is set")
-	}
+// prepareReset stores a reset link and returns its mail, or nil if the address is to get none.
+func (e *Engine) prepareReset(ctx context.Context, request resetRequest) (*resetMessage, error) {
 	r, now := request.realm, e.now()
 	account, err := e.store.FindUser(ctx, ByEmail, request.email)
 	if err != nil || !r.mayReset(account, now) {
-		return notFoundAs(err, nil)
+		return nil, notFoundAs(err, nil)
 	}
 	id, err := e.store.EnsureID(ctx, account.Subject, r.name, r.scheme.IDs)
 	if err != nil {
-		return err
+		return nil, err
 	}
 	// Shaped like Django's, for front ends whose route patterns expect the dash.
 	token := strings.ToLower(rand.Text())
 	token = token[:6] + "-" + token[6:]
-	reset := Reset{resetHash(account, token), account.Subject, now, now.Add(request.mail.Lifetime)}
+	reset := Reset{resetHash(account, token), account.Subject, now, now.Add(request.mail.Lifetime), r.name}
 	err = e.store.CreateReset(ctx, reset, e.config.Limits.ResetsPerAccount, now.Add(-e.config.Limits.Window))
 	if errors.Is(err, ErrRateLimited) {
-		return fmt.Errorf("%s has had too many", account.Subject)
+		return nil, fmt.Errorf("%s has had too many", account.Subject)
 	}
 	if err != nil {
-		return err
+		return nil, err
 	}
 	e.record(ctx, Event{Kind: EventResetRequested, Realm: r.name, Subject: account.Subject, Name: account.Name(), Client: request.client})
 	subject, text := request.mail.Compose(id, token)
 	// To the stored address: the requested one may only fold to the same.
-	if err := e.mailer.Send(ctx, Mail{To: account.Email, Subject: subject, Text: text}); err != nil {
-		// Mail filters quote the links that they reject.
-		return errors.New(strings.ReplaceAll(err.Error(), token, "[token]"))
+	return &resetMessage{Mail{To: account.Email, Subject: subject, Text: text}, account.Subject, token}, nil
+}
+
+// liveReset returns the reset that a token stands for, if it still works for the account as it is.
+func (e *Engine) liveReset(ctx context.Context, account *Account, token string) (Reset, error) {
+	reset, err := e.store.FindReset(ctx, resetHash(account, token))
+	if err == nil && (reached(reset.ExpiresAt, e.now()) || reset.ExpiresAt.Equal(reset.CreatedAt)) { // voided, by whichever clock
+		err = ErrTokenExpired
 	}
-	return nil
+	return reset, notFoundAs(err, ErrTokenInvalid)
 }
 
 // mayReset excludes accounts without a password: the old system meant them not to have one.
@@ -124,15 +108,15 @@ func (r *Realm) ConfirmReset(ctx context.Context, id, token, plain string) error
 	if err != nil {
 		return notFoundAs(err, ErrUserUnknown)
 	}
-	reset, err := e.store.FindReset(ctx, resetHash(account, token))
+	reset, err := e.liveReset(ctx, account, token)
 	if err != nil {
-		return notFoundAs(err, ErrTokenInvalid)
-	}
-	if reached(reset.ExpiresAt, e.now()) {
-		return ErrTokenExpired
+		return err
 	}
 	hash, err := e.hashNew(ctx, plain, e.config.Password)
 	if err != nil {
+		return err
+	}
+	if _, err := e.liveReset(ctx, account, token); err != nil { // hashing can wait for seconds
 		return err
 	}
 	account, err = e.updateUser(ctx, account.Subject, func(a *Account) error {
@@ -146,6 +130,7 @@ func (r *Realm) ConfirmReset(ctx context.Context, id, token, plain string) error
 	if err != nil {
 		return notFoundAs(err, ErrUserUnknown)
 	}
+	noteUser(ctx)
 	r.recordFor(ctx, EventPasswordReset, &account.User, "")
 	return e.clearFailures(ctx, account.Subject)
 }

@@ -1,6 +1,7 @@
 package core
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"time"
@@ -15,14 +16,16 @@ func (r *Realm) Violations(plain string) password.Violations {
 	return r.engine.config.Password.Check(plain)
 }
 
-// EmailTaken says whether anyone but the given subject has the address. A yes
-// counts as a registration, so that probing for addresses is limited too.
+// EmailTaken says whether anyone but the given subject has the address, or has it reserved.
+// A yes counts as a registration, so that probing for addresses is limited too.
 func (r *Realm) EmailTaken(ctx context.Context, email, exceptSubject string) (bool, error) {
 	e := r.engine
 	account, err := e.store.FindUser(ctx, ByEmail, email)
 	switch {
 	case errors.Is(err, ErrNotFound):
-		return false, e.limits.check(ctx, registrations, e.now())
+		if reserved, err := e.store.NameIsReserved(ctx, email, exceptSubject); !reserved {
+			return false, cmp.Or(err, e.limits.check(ctx, registrations, e.now()))
+		}
 	case err != nil || account.Subject == exceptSubject:
 		return false, err
 	}
@@ -40,7 +43,7 @@ func (r *Realm) Register(ctx context.Context, email, plain string, alsoRealms []
 		return nil, err
 	}
 	r.recordFor(ctx, EventRegistered, &account.User, "")
-	return r.start(ctx, account, 0)
+	return r.start(ctx, account, nil)
 }
 
 func (e *Engine) create(ctx context.Context, account *Account, plain string, policy password.Policy) (err error) {
@@ -72,6 +75,9 @@ type Profile struct{ Email, FirstName, LastName *string }
 
 // UpdateProfile changes the holder's own fields.
 func (r *Realm) UpdateProfile(ctx context.Context, who *Identity, profile Profile) (*User, error) {
+	if err := r.admitChange(who); err != nil {
+		return nil, err
+	}
 	var detail string
 	account, err := r.engine.updateUser(ctx, who.User.Subject, func(a *Account) error {
 		if a.Epoch != who.User.Epoch {
@@ -98,9 +104,20 @@ func (r *Realm) UpdateProfile(ctx context.Context, who *Identity, profile Profil
 	return &account.User, nil
 }
 
+// admitChange counts a change against the account's allowance. Each takes a turn at the change log, and leaves an event.
+func (r *Realm) admitChange(who *Identity) error {
+	if err := who.mayChangeAccount(); err != nil {
+		return err
+	}
+	return take(r.engine.limits.ofAccount(who.User.Subject), r.engine.now())
+}
+
 // MarkLogin sets the holder's last login time to now, and returns it.
 func (r *Realm) MarkLogin(ctx context.Context, who *Identity) (time.Time, error) {
 	now := r.engine.now()
+	if err := who.mayChangeAccount(); err != nil {
+		return now, err
+	}
 	return now, notFoundAs(r.engine.store.SetLastLogin(ctx, who.User.Subject, now), ErrUserUnknown)
 }
 
@@ -110,6 +127,9 @@ type Confirmation struct{ account *Account }
 // ConfirmPassword checks the holder's password. It counts toward the lockout,
 // or a stolen token would give unlimited guesses.
 func (r *Realm) ConfirmPassword(ctx context.Context, who *Identity, plain string) (Confirmation, error) {
+	if err := r.admitChange(who); err != nil {
+		return Confirmation{}, err
+	}
 	leave, err := r.admitGuess(ctx)
 	if err != nil {
 		return Confirmation{}, err

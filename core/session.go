@@ -41,7 +41,8 @@ type Token struct {
 	Hash      TokenHash
 	Kind      TokenKind
 	ExpiresAt time.Time // zero: it lasts as long as its session
-	Pair      TokenHash // of a refresh token: the access token that came with it
+	// Pair is, for a refresh token, the access token that came with it; for a delegated one, the token that it stands for.
+	Pair TokenHash
 }
 
 // TokenRecord is all that is needed to judge a token.

@@ -18,7 +18,7 @@ type Store interface {
 
 // UserStore holds accounts and their ids.
 type UserStore interface {
-	// CreateUser fails with ErrUsernameTaken or ErrEmailTaken, ignoring case.
+	// CreateUser fails with ErrUsernameTaken or ErrEmailTaken, ignoring case, also for a reserved name.
 	CreateUser(ctx context.Context, account *Account) error
 	FindUser(ctx context.Context, by Field, value string) (*Account, error)
 	// FindUserByID returns the account with an id in a realm, and that id as stored.
@@ -41,6 +41,9 @@ type NewSession struct {
 	Tokens  []Token
 	Epoch   int64 // the user's epoch when the credential was checked
 	IsLogin bool  // sets the user's last login time
+	// Cutoff is set for a session that rests on another server's token: it is the
+	// realm's cutoff when that was checked. The session is refused if it has moved.
+	Cutoff *time.Time
 }
 
 // Extension adds tokens to a session.
@@ -82,6 +85,7 @@ type Reset struct {
 	Subject   string
 	CreatedAt time.Time
 	ExpiresAt time.Time
+	Realm     string
 }
 
 // GuardStore holds what protects passwords.
@@ -89,6 +93,7 @@ type GuardStore interface {
 	// Failures returns a zero count for a key that has none.
 	Failures(ctx context.Context, key string) (Failures, error)
 	// UpdateFailures runs change under a lock on the key. A zero count is deleted.
+	// While the database takes no writes it fails, also if nothing changes.
 	UpdateFailures(ctx context.Context, key string, change func(*Failures)) error
 	// CreateReset fails with ErrRateLimited if limit is above zero and the user
 	// has had that many resets since the given time.
@@ -102,6 +107,14 @@ type Key struct {
 	Secret    string
 	CreatedAt time.Time
 	ExpiresAt time.Time // zero for the key that signs
+}
+
+// RealmState is what a store knows of a realm beside its keys.
+type RealmState struct {
+	// Cutoff is when its keys were last replaced after a leak. No JWT from before it counts.
+	Cutoff time.Time
+	// SecretIsSetting is true if the server that last opened it signs with the operator's secret.
+	SecretIsSetting bool
 }
 
 // Changes tells an engine what other processes have made stale.
@@ -119,7 +132,8 @@ type KeyStore interface {
 	// RotateKey makes the key the one that signs. The old one verifies until the
 	// realm's sessions have expired, and at least until keepUntil.
 	RotateKey(ctx context.Context, key Key, keepUntil time.Time) error
-	// ReplaceKeys makes the key its realm's only one, and ends the realm's sessions.
+	// ReplaceKeys makes the key its realm's only one, ends the realm's sessions and
+	// reset links, and moves its cutoff to the time at which the key was created.
 	ReplaceKeys(ctx context.Context, key Key) error
 	// ChangesSince misses no change that was committed before the call.
 	ChangesSince(ctx context.Context, position int64) (Changes, error)
@@ -129,6 +143,7 @@ type KeyStore interface {
 type Purge struct {
 	ExpiredBefore time.Time // tokens, sessions, failures, resets and keys
 	EventsBefore  time.Time
+	ResetsBefore  time.Time // a later one still counts toward its user's limit, expired or not
 	// Keep bounds what strangers can cause: failure counts for unknown names,
 	// and each of the event kinds in Noisy. The oldest go first.
 	Keep  int

@@ -1,6 +1,7 @@
 package core
 
 import (
+	"cmp"
 	"encoding/json"
 	"errors"
 	"fmt"
@@ -36,6 +37,24 @@ type User struct {
 	// Epoch counts revocations. A write that rests on an earlier check of a
 	// password or token names the epoch it saw, and fails if that has moved.
 	Epoch int64
+	// Origins holds the old systems that the user came from. Their names stay theirs through a rename or delete.
+	Origins []Origin
+}
+
+// Origin is what one old system calls a user.
+type Origin struct {
+	Realm           string // or AllRealms, if it is not known which
+	Username, Email string
+}
+
+// KnownAs returns the names under which a realm's old backend finds the user: those that they came with,
+// from that realm if it is one of their origins. Where there is none, it is the present name.
+func (u *User) KnownAs(realm string) (username, email string) {
+	if len(u.Origins) == 0 {
+		return u.Username, u.Email
+	}
+	origin := u.Origins[max(0, slices.IndexFunc(u.Origins, func(o Origin) bool { return o.Realm == realm }))]
+	return cmp.Or(origin.Username, u.Username), cmp.Or(origin.Email, u.Email)
 }
 
 // Account is a User with all that is stored about it.

@@ -25,7 +25,7 @@ func (p Problem) Error() string { return p.Message }
 // Unwrap returns the cause.
 func (p Problem) Unwrap() error { return p.Cause }
 
-// ProblemOf classifies an error: a refusal is 401, a limit 429, overload or a
+// ProblemOf classifies an error: a refusal is 401, a forbidden act 403, a limit 429, overload or a
 // lost database 503, an unreadable body 400, and anything else 500.
 func ProblemOf(err error) Problem {
 	p, chosen := errors.AsType[Problem](err)
@@ -42,6 +42,8 @@ func statusOf(err error) int {
 	switch {
 	case errors.Is(err, core.ErrRefused):
 		return http.StatusUnauthorized
+	case errors.Is(err, core.ErrForbidden):
+		return http.StatusForbidden
 	case errors.Is(err, core.ErrRateLimited):
 		return http.StatusTooManyRequests
 	case errors.Is(err, core.ErrBusy), errors.Is(err, core.ErrUnavailable):

@@ -15,6 +15,7 @@ import (
 // behind: it speaks only to the processes of its own database.
 var copiedTables = []string{
 	"users", "user_ids", "id_counters", "sessions", "tokens", "failures", "resets", "signing_keys", "events", "imported_rows",
+	"reserved_names", "id_gap", "realms",
 }
 
 // CopyTo copies everything, as it is at one moment, into a database that has
@@ -28,6 +29,9 @@ func (s *Store) CopyTo(ctx context.Context, target *Store) error {
 			}
 			if users > 0 {
 				return fromCaller(errors.New("the target database has users already: copy only into an empty one"))
+			}
+			if err := target.allowPauses(to, longPause); err != nil {
+				return err
 			}
 			for _, table := range copiedTables {
 				if err := copyTable(ctx, from, to, table); err != nil {
@@ -87,11 +91,17 @@ func (s *Store) Backup(ctx context.Context, path string) error {
 	}
 	defer os.RemoveAll(folder)
 	partial := filepath.Join(folder, "partial.db")
-	target, err := openSQLite(ctx, partial)
+	target, err := Open(ctx, partial)
 	if err != nil {
 		return err
 	}
 	if err = s.CopyTo(ctx, target); err == nil {
+		err = target.write(ctx, func(tx *gorm.DB) error { // see owedIDs
+			_, err := exec(tx, "UPDATE id_gap SET backed_up_at = $1 WHERE backed_up_at = 0", toMicros(s.now()))
+			return err
+		})
+	}
+	if err == nil {
 		// Closing would do this too, but would not say if it failed.
 		err = target.backend.(*sqliteBackend).command("PRAGMA wal_checkpoint(TRUNCATE)")
 	}

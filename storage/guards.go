@@ -32,7 +32,7 @@ func (s *Store) Failures(ctx context.Context, key string) (core.Failures, error)
 func (s *Store) UpdateFailures(ctx context.Context, key string, change func(*core.Failures)) error {
 	return s.write(ctx, func(tx *gorm.DB) error {
 		// A row lock would not do: the row may not exist yet.
-		if err := s.lockName(tx, key); err != nil {
+		if err := s.lockName(tx, key, exclusive); err != nil {
 			return err
 		}
 		var row failureRow
@@ -41,13 +41,14 @@ func (s *Store) UpdateFailures(ctx context.Context, key string, change func(*cor
 		}
 		failures := row.failures()
 		change(&failures)
-		switch {
-		case failures == row.failures():
-			return nil
-		case failures.Count == 0:
-			return tx.Delete(&failureRow{Name: key}).Error
+		// A count of zero is written too, and then deleted. While the database takes no
+		// writes, a right password must fail just as a wrong one does, or guesses would be free.
+		_, err := exec(tx, `INSERT INTO failures (name, count, expires_at) VALUES ($1, $2, $3)
+			ON CONFLICT (name) DO UPDATE SET count = excluded.count, expires_at = excluded.expires_at`, key, failures.Count, toMicros(failures.ExpiresAt))
+		if err == nil && failures.Count == 0 {
+			_, err = exec(tx, "DELETE FROM failures WHERE name = $1", key)
 		}
-		return tx.Save(&failureRow{key, failures.Count, toMicros(failures.ExpiresAt)}).Error
+		return err
 	})
 }
 
@@ -56,6 +57,7 @@ type resetRow struct {
 	Subject   string
 	CreatedAt micros `gorm:"autoCreateTime:false"`
 	ExpiresAt micros
+	Realm     string
 }
 
 func (resetRow) TableName() string { return "resets" }
@@ -74,7 +76,7 @@ func (s *Store) CreateReset(ctx context.Context, reset core.Reset, limit int, si
 		if limit > 0 && recent >= int64(limit) {
 			return core.ErrRateLimited
 		}
-		return tx.Create(&resetRow{reset.Hash[:], reset.Subject, toMicros(reset.CreatedAt), toMicros(reset.ExpiresAt)}).Error
+		return tx.Create(&resetRow{reset.Hash[:], reset.Subject, toMicros(reset.CreatedAt), toMicros(reset.ExpiresAt), reset.Realm}).Error
 	})
 }
 
@@ -82,5 +84,5 @@ func (s *Store) CreateReset(ctx context.Context, reset core.Reset, limit int, si
 func (s *Store) FindReset(ctx context.Context, hash core.TokenHash) (core.Reset, error) {
 	var row resetRow
 	err := s.read(ctx, func(db *gorm.DB) error { return db.Take(&row, "hash = ?", hash[:]).Error })
-	return core.Reset{Hash: hash, Subject: row.Subject, CreatedAt: row.CreatedAt.time(), ExpiresAt: row.ExpiresAt.time()}, err
+	return core.Reset{Hash: hash, Subject: row.Subject, CreatedAt: row.CreatedAt.time(), ExpiresAt: row.ExpiresAt.time(), Realm: row.Realm}, err
 }

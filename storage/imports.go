@@ -1,10 +1,12 @@
 package storage
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"io"
 	"strings"
+	"time"
 
 	"gorm.io/gorm"
 
@@ -30,6 +32,10 @@ type Batch struct {
 	Highest map[string]core.ID
 	// Reserved holds, by realm, the highest integer id of a row that was left out. It is not given to anyone else.
 	Reserved map[string]int64
+	// Reservations are names to keep from other people.
+	Reservations []Reservation
+	// Arrived holds names that were reserved for a row that was left out, and whose user has now come.
+	Arrived []string
 }
 
 // Link adds what a second old system knows to an existing user.
@@ -38,6 +44,7 @@ type Link struct {
 	Username string // taken if the user has none
 	Realms   []string
 	IDs      map[string]core.ID
+	Origins  []core.Origin
 }
 
 // Imported returns the traces that earlier imports have left of some rows.
@@ -68,11 +75,15 @@ func (s *Store) Import(ctx context.Context, next func() (*Batch, error)) error {
 			}
 			defer func() { _, _ = exec(tx, "PRAGMA cache_size="+writerCache) }()
 		}
-		w := newBatchWriter(tx)
+		if err := s.allowPauses(tx, longPause); err != nil {
+			return err
+		}
+		w := newBatchWriter(tx, s.now())
 		for {
 			batch, err := next()
 			if errors.Is(err, io.EOF) {
-				return w.finish()
+				// The end takes locks that logins and logouts need.
+				return cmp.Or(s.allowPauses(tx, shortPause), w.finish())
 			}
 			if err = errors.Join(err, ctx.Err()); err != nil {
 				return fromCaller(err)
@@ -90,16 +101,17 @@ type batchWriter struct {
 	highest            map[string]core.ID
 	reserved           map[string]int64
 	linked             bool
+	now                time.Time
 }
 
-func newBatchWriter(tx *gorm.DB) *batchWriter {
+func newBatchWriter(tx *gorm.DB, now time.Time) *batchWriter {
 	into := func(table, columns string) bulkInsert {
 		return bulkInsert{tx: tx, table: table, columns: strings.Fields(columns)}
 	}
 	return &batchWriter{
-		tx: tx, highest: map[string]core.ID{}, reserved: map[string]int64{},
+		tx: tx, now: now, highest: map[string]core.ID{}, reserved: map[string]int64{},
 		users: into("users", `subject username username_key email email_key own_email first_name last_name realms claims
-			disabled disabled_until epoch password_hash hash_kind created_at last_login_at revoked_at`),
+			disabled disabled_until epoch password_hash hash_kind created_at last_login_at revoked_at origins`),
 		ids:    into("user_ids", "subject realm id is_number"),
 		prints: into("imported_rows", "fingerprint names state"),
 	}
@@ -115,7 +127,7 @@ func (w *batchWriter) write(batch *Batch) error {
 	for i := range batch.People {
 		r := toUserRow(&batch.People[i].Account)
 		err := w.users.add(r.Subject, r.Username, r.UsernameKey, r.Email, r.EmailKey, r.OwnEmail, r.FirstName, r.LastName, r.Realms, r.Claims,
-			r.Disabled, r.DisabledUntil, r.Epoch, r.PasswordHash, r.HashKind, r.CreatedAt, r.LastLoginAt, r.RevokedAt)
+			r.Disabled, r.DisabledUntil, r.Epoch, r.PasswordHash, r.HashKind, r.CreatedAt, r.LastLoginAt, r.RevokedAt, r.Origins)
 		if err != nil {
 			return err
 		}
@@ -129,6 +141,12 @@ func (w *batchWriter) write(batch *Batch) error {
 	}
 	for i := 0; i < len(batch.Sessions) && err == nil; i++ {
 		err = createSession(w.tx, batch.Sessions[i])
+	}
+	for i := 0; i < len(batch.Reservations) && err == nil; i++ {
+		err = reserve(w.tx, batch.Reservations[i])
+	}
+	if len(batch.Arrived) > 0 && err == nil {
+		err = w.tx.Delete(&reservationRow{}, "subject = '' AND name_key IN ?", foldAll(batch.Arrived)).Error
 	}
 	for i := 0; i < len(batch.Traces) && err == nil; i++ {
 		trace := &batch.Traces[i]
@@ -168,8 +186,18 @@ func (w *batchWriter) link(link Link) error {
 			account.Realms = append(account.Realms, realm)
 		}
 	}
-	w.linked = true
+	account.Origins, w.linked = append(account.Origins, link.Origins...), true
 	if err := saveUser(w.tx, account); err != nil {
+		return err
+	}
+	for _, origin := range link.Origins {
+		for _, name := range []string{origin.Username, origin.Email} {
+			if key := core.Fold(name); err == nil && key != core.Fold(account.Username) && key != core.Fold(account.Email) {
+				err = reserve(w.tx, Reservation{name, link.Subject, w.now})
+			}
+		}
+	}
+	if err != nil {
 		return err
 	}
 	return w.addIDs(link.Subject, link.IDs)

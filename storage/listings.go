@@ -62,17 +62,8 @@ type Match struct {
 
 // FindPeople returns every user who matches in at least one way.
 func (s *Store) FindPeople(ctx context.Context, m Match) (found []*Person, err error) {
-	fold := func(names []string) []string {
-		keys := make([]string, 0, len(names))
-		for _, name := range names {
-			if core.Storable(name) {
-				keys = append(keys, core.Fold(name))
-			}
-		}
-		return keys
-	}
 	err = s.read(ctx, func(db *gorm.DB) error {
-		subjects := fold(m.Subjects)
+		subjects := foldAll(m.Subjects)
 		for realm, ids := range m.IDs {
 			var owners []string
 			if err := db.Model(&idRow{}).Where("realm = ? AND id IN ?", realm, ids).Pluck("subject", &owners).Error; err != nil {
@@ -80,7 +71,7 @@ func (s *Store) FindPeople(ctx context.Context, m Match) (found []*Person, err e
 			}
 			subjects = append(subjects, owners...)
 		}
-		found, err = people(db, db.Where("subject IN ? OR username_key IN ? OR email_key IN ?", subjects, fold(m.Usernames), fold(m.Emails)))
+		found, err = people(db, db.Where("subject IN ? OR username_key IN ? OR email_key IN ?", subjects, foldAll(m.Usernames), foldAll(m.Emails)))
 		return err
 	})
 	return found, err

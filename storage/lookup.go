@@ -38,7 +38,7 @@ func newTokenLookups(maxRunning int, mark string) *tokenLookups {
 		marks = append(marks, mark+strconv.Itoa(n))
 		q.queries[n] = `SELECT t.hash, t.kind, t.expires_at, t.pair,
 			s.id, s.realm, s.user_id, s.id_is_number, s.created_at, s.expires_at, s.last_used_at, s.revoked, s.disabled,
-			u.subject, u.username, u.email, u.first_name, u.last_name, u.realms, u.claims, u.disabled, u.disabled_until, u.epoch
+			u.subject, u.username, u.email, u.first_name, u.last_name, u.realms, u.claims, u.disabled, u.disabled_until, u.epoch, u.origins
 			FROM tokens t JOIN sessions s ON s.id = t.session_id JOIN users u ON u.subject = s.subject
 			WHERE t.hash IN (` + strings.Join(marks, ", ") + ")"
 	}
@@ -109,7 +109,7 @@ func (s *Store) findTokens(group []*lookup) error {
 	for rows.Next() {
 		err := rows.Scan(&hash, &kind, &expiresAt, &pair,
 			&in.ID, &in.Realm, &in.UserID, &in.IDIsNumber, &in.CreatedAt, &in.ExpiresAt, &in.LastUsedAt, &in.Revoked, &in.Disabled,
-			&u.Subject, &u.Username, &u.Email, &u.FirstName, &u.LastName, &u.Realms, &u.Claims, &u.Disabled, &u.DisabledUntil, &u.Epoch)
+			&u.Subject, &u.Username, &u.Email, &u.FirstName, &u.LastName, &u.Realms, &u.Claims, &u.Disabled, &u.DisabledUntil, &u.Epoch, &u.Origins)
 		if err != nil {
 			return err
 		}

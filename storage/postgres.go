@@ -5,12 +5,15 @@ import (
 	"database/sql"
 	"errors"
 	"fmt"
+	"io"
+	"net"
+	"slices"
+	"strings"
 	"time"
 
 	"github.com/jackc/pgx/v5"
-	"github.com/jackc/pgx/v5/stdlib"
+	"github.com/jackc/pgx/v5/pgconn"
 	"github.com/pressly/goose/v3"
-	"github.com/pressly/goose/v3/lock"
 	"gorm.io/driver/postgres"
 	"gorm.io/gorm"
 )
@@ -18,14 +21,28 @@ import (
 const (
 	postgresConnections = 16
 	postgresTimeout     = 5 * time.Second
+	// shortPause is how long the server waits for a transaction's next statement. An instance that is cut
+	// off holds its locks that long, so it is well under the time for which the others wait for them.
+	shortPause = 2500 * time.Millisecond
+	longPause  = time.Minute
 )
 
+// Codes of PostgreSQL's errors.
+const (
+	uniqueViolation = "23505"
+	readOnly        = "25006"
+	duplicateTable  = "42P07"
+)
+
+var errStandby = errors.New("the PostgreSQL server is a standby, which may not know of the latest revocations")
+
 type postgresBackend struct {
-	db   *gorm.DB
-	pool *sql.DB
+	db      *gorm.DB
+	pool    *sql.DB
+	servers *connector
 }
 
-func openPostgres(ctx context.Context, url string) (*Store, error) {
+func parsePostgres(url string) (*pgx.ConnConfig, error) {
 	config, err := pgx.ParseConfig(url)
 	if err != nil {
 		// The driver's error quotes the URL, and hides the password only where it can find it.
@@ -34,37 +51,97 @@ func openPostgres(ctx context.Context, url string) (*Store, error) {
 	if config.ConnectTimeout == 0 {
 		config.ConnectTimeout = postgresTimeout
 	}
-	pool := stdlib.OpenDB(*config)
-	pool.SetMaxOpenConns(postgresConnections)
-	pool.SetMaxIdleConns(postgresConnections)
-	db, err := preparePostgres(ctx, pool)
-	if err != nil {
-		return nil, errors.Join(fmt.Errorf("open database: %w", err), pool.Close())
-	}
-	return &Store{reader: db, backend: postgresBackend{db, pool}, lookups: newTokenLookups(postgresConnections/4, "$")}, nil
+	return config, nil
 }
 
-func preparePostgres(ctx context.Context, pool *sql.DB) (*gorm.DB, error) {
-	pending, err := checkVersion(ctx, pool, "postgres", "SELECT to_regclass('goose_db_version') IS NOT NULL")
+func openPostgres(ctx context.Context, url string) (*Store, error) {
+	config, err := parsePostgres(url)
 	if err != nil {
 		return nil, err
 	}
-	if pending {
-		locker, err := lock.NewPostgresSessionLocker(lock.WithLockTimeout(1, 600))
-		if err != nil {
-			return nil, err
-		}
-		if err := migrate(ctx, pool, goose.DialectPostgres, "postgres", goose.WithSessionLocker(locker)); err != nil {
-			return nil, err
-		}
+	b := postgresBackend{servers: newConnector(config)}
+	b.pool = sql.OpenDB(b.servers)
+	b.pool.SetMaxOpenConns(postgresConnections)
+	b.pool.SetMaxIdleConns(postgresConnections)
+	if err = migratePostgres(ctx, b.pool); err == nil {
+		b.db, err = gorm.Open(postgres.New(postgres.Config{Conn: b.pool}), gormConfig())
 	}
-	return gorm.Open(postgres.New(postgres.Config{Conn: pool}), gormConfig())
+	if hasCode(err, duplicateTable) {
+		err = fmt.Errorf("%w: another application has a table of that name, so give authglot a database or schema of its own", err)
+	}
+	if err != nil {
+		return nil, errors.Join(fmt.Errorf("open database: %w", err), b.pool.Close())
+	}
+	return &Store{reader: b.db, backend: b, lookups: newTokenLookups(postgresConnections/4, "$")}, nil
 }
 
-// transact names its isolation level: the row locks here are written for it,
-// whatever the server's default is.
+// migratePostgres looks in one schema only. The search path can hold other applications' version tables.
+func migratePostgres(ctx context.Context, pool *sql.DB) error {
+	var current, home string
+	err := pool.QueryRowContext(ctx, `SELECT coalesce(current_schema(), ''), coalesce((SELECT nspname FROM pg_namespace n
+		JOIN pg_class c ON c.relnamespace = n.oid WHERE c.oid = to_regclass($1)), current_schema(), '')`, markerTable).Scan(&current, &home)
+	if err != nil {
+		return err
+	}
+	s := schema{db: pool, dialect: goose.DialectPostgres, folder: "migrations/postgres"}
+	if home != current {
+		s.qualifier = home + "."
+	}
+	s.find = func(ctx context.Context, table string) (name string, err error) {
+		err = pool.QueryRowContext(ctx, `SELECT coalesce(max(format('%I.%I', schemaname, tablename)), '')
+			FROM pg_tables WHERE schemaname = $1 AND tablename = $2`, home, table).Scan(&name)
+		return name, err
+	}
+	if _, pending, err := s.version(ctx); err != nil || !pending {
+		return err
+	}
+	return s.migrate(ctx)
+}
+
+func hasCode(err error, prefixes ...string) bool {
+	reported, ok := errors.AsType[*pgconn.PgError](err)
+	return ok && slices.ContainsFunc(prefixes, func(prefix string) bool { return strings.HasPrefix(reported.Code, prefix) })
+}
+
+// MayPass says whether an error only means that the database's server, or its primary, is not up yet.
+func MayPass(err error) bool {
+	const connection, resources, startingOrStopping = "08", "53", "57P0"
+	if _, reported := errors.AsType[*pgconn.PgError](err); reported {
+		return hasCode(err, connection, resources, startingOrStopping, readOnly)
+	}
+	_, network := errors.AsType[*net.OpError](err)
+	_, lookup := errors.AsType[*net.DNSError](err)
+	return network || lookup || slices.ContainsFunc([]error{io.EOF, io.ErrUnexpectedEOF, context.DeadlineExceeded, errStandby},
+		func(passing error) bool { return errors.Is(err, passing) })
+}
+
+// transact names its isolation level: the row locks here are written for it, whatever the server's default is.
+// Its limits are set for the transaction and not the connection, which behind a pooler is not ours.
 func (b postgresBackend) transact(ctx context.Context, job func(tx *gorm.DB) error) error {
-	return b.db.WithContext(ctx).Transaction(job, &sql.TxOptions{Isolation: sql.LevelReadCommitted})
+	limits := pauseLimit(shortPause)
+	if _, short := ctx.Deadline(); short {
+		// Or each statement of a cut-off instance that waits for a lock would get its turn at holding it.
+		limits += fmt.Sprintf("; SET LOCAL lock_timeout = %d", postgresTimeout.Milliseconds())
+	}
+	err := b.db.WithContext(ctx).Transaction(func(tx *gorm.DB) error {
+		if _, err := exec(tx, limits); err != nil {
+			return err
+		}
+		return job(tx)
+	}, &sql.TxOptions{Isolation: sql.LevelReadCommitted})
+	if hasCode(err, readOnly) {
+		b.servers.lookAgain()
+	}
+	return err
+}
+
+func pauseLimit(limit time.Duration) string {
+	return fmt.Sprintf("SET LOCAL idle_in_transaction_session_timeout = %d", limit.Milliseconds())
+}
+
+func (postgresBackend) allowPauses(tx *gorm.DB, limit time.Duration) error {
+	_, err := exec(tx, pauseLimit(limit))
+	return err
 }
 
 // bound ignores a client that hangs up, since the driver would drop the
@@ -77,8 +154,14 @@ func (postgresBackend) bound(ctx context.Context) (context.Context, context.Canc
 	return context.WithDeadline(context.Background(), deadline)
 }
 
-func (postgresBackend) lockName(tx *gorm.DB, name string) error {
-	return tx.Exec("SELECT pg_advisory_xact_lock(hashtextextended(?, 0))", name).Error
+func (postgresBackend) lockName(tx *gorm.DB, name string, mode lockMode) error {
+	return tx.Exec("SELECT pg_advisory_xact_lock"+string(mode)+"(hashtextextended(?, 0))", name).Error
 }
+
+func (postgresBackend) stateColumns() string {
+	return `CAST(extract(epoch FROM pg_postmaster_start_time()) AS TEXT), pg_is_in_recovery(), current_setting('transaction_read_only') = 'on'`
+}
+
+func (b postgresBackend) foundReadOnly() { b.servers.lookAgain() }
 
 func (b postgresBackend) close() error { return b.pool.Close() }

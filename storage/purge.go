@@ -1,6 +1,7 @@
 package storage
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 
@@ -25,7 +26,7 @@ func (s *Store) Purge(ctx context.Context, p core.Purge) error {
 		// A revoked session must outlive its JWTs, whatever its own expiry says.
 		{"sessions", "id", expired + " AND NOT EXISTS (SELECT 1 FROM tokens WHERE session_id = sessions.id AND tokens.expires_at > 0)", []any{before}},
 		{"failures", "name", expired, []any{before}},
-		{"resets", "hash", expired, []any{before}},
+		{"resets", "hash", expired + " AND created_at < ?", []any{before, toMicros(cmp.Or(p.ResetsBefore, p.ExpiredBefore))}},
 		{"signing_keys", "secret", expired, []any{before}},
 		{"events", "id", "at < ?", []any{toMicros(p.EventsBefore)}},
 		{"changes", "position", "position <= (SELECT position FROM change_counter) - ?", []any{keptChanges}},

@@ -68,6 +68,7 @@ type userRow struct {
 	CreatedAt     micros `gorm:"autoCreateTime:false"`
 	LastLoginAt   micros
 	RevokedAt     micros
+	Origins       string
 }
 
 func (userRow) TableName() string { return "users" }
@@ -84,13 +85,14 @@ func toUserRow(a *core.Account) *userRow {
 		Disabled: a.Disabled, DisabledUntil: toMicros(a.DisabledUntil), Epoch: a.Epoch,
 		PasswordHash: a.PasswordHash, HashKind: password.Kind(a.PasswordHash),
 		CreatedAt: toMicros(a.CreatedAt), LastLoginAt: toMicros(a.LastLoginAt), RevokedAt: toMicros(a.RevokedAt),
+		Origins: encodeOrigins(&a.User),
 	}
 }
 
 func (r *userRow) user() core.User {
 	user := core.User{
 		Subject: r.Subject, Username: r.Username, Email: r.Email, FirstName: r.FirstName, LastName: r.LastName,
-		Disabled: r.Disabled, DisabledUntil: r.DisabledUntil.time(), Epoch: r.Epoch,
+		Disabled: r.Disabled, DisabledUntil: r.DisabledUntil.time(), Epoch: r.Epoch, Origins: decodeOrigins(r.Origins, r.Username, r.Email),
 	}
 	if r.Realms != "" {
 		user.Realms = strings.Split(r.Realms, ",")
@@ -109,10 +111,11 @@ func (r *userRow) account() *core.Account {
 }
 
 type idRow struct {
-	Subject  string
-	Realm    string
-	ID       string
-	IsNumber bool
+	Subject     string
+	Realm       string
+	ID          string
+	IsNumber    bool
+	TrustedFrom micros
 }
 
 func (idRow) TableName() string { return "user_ids" }

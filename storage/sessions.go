@@ -12,7 +12,14 @@ import (
 
 // CreateSession implements [core.SessionStore].
 func (s *Store) CreateSession(ctx context.Context, n core.NewSession) error {
-	return s.write(ctx, func(tx *gorm.DB) error { return createSession(tx, n) })
+	return s.write(ctx, func(tx *gorm.DB) error {
+		if n.Cutoff != nil {
+			if err := s.checkCutoff(tx, n.Session.Realm, *n.Cutoff); err != nil {
+				return err
+			}
+		}
+		return createSession(tx, n)
+	})
 }
 
 func createSession(tx *gorm.DB, n core.NewSession) error {
@@ -39,8 +46,8 @@ func insertTokens(tx *gorm.DB, sessionID string, tokens []core.Token) error {
 		if token.Pair != (core.TokenHash{}) {
 			pair = token.Pair[:]
 		}
-		_, err := exec(tx, "INSERT INTO tokens (hash, session_id, kind, expires_at, pair) VALUES ($1, $2, $3, $4, $5)",
-			token.Hash[:], sessionID, int64(token.Kind), toMicros(token.ExpiresAt), pair)
+		_, err := exec(tx, "INSERT INTO tokens (hash, session_id, kind, expires_at, pair, stored_at) VALUES ($1, $2, $3, $4, $5, $6)",
+			token.Hash[:], sessionID, int64(token.Kind), toMicros(token.ExpiresAt), pair, toMicros(time.Now())) // only its order counts
 		if err != nil {
 			return err
 		}

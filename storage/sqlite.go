@@ -20,9 +20,12 @@ import (
 // writerCache is 16 MiB, as SQLite spells it.
 const writerCache = "-16384"
 
+var errReadOnlyFile = errors.New("the file or its folder is read-only")
+
 type sqliteBackend struct {
-	*groupWriter
+	*groupWriter     // nil if the file is read-only
 	readers, writers *sql.DB
+	scratch          string // a folder to remove at the end
 }
 
 // createPrivate creates an empty file that only its owner can read. SQLite
@@ -52,56 +55,72 @@ func sqlitePool(path, options string, size int) (*sql.DB, error) {
 	return pool, nil
 }
 
-func openSQLite(ctx context.Context, path string) (_ *Store, err error) {
-	b := &sqliteBackend{}
-	defer func() {
-		if err != nil {
-			_ = b.close()
-			err = fmt.Errorf("open database %s: %w", path, err)
-		}
-	}()
-	if err := createPrivate(path); err != nil && !errors.Is(err, fs.ErrExist) {
-		return nil, err
-	}
-	if b.readers, err = sqlitePool(path, "_query_only=on", max(4, runtime.GOMAXPROCS(0))); err != nil {
-		return nil, err
-	}
-	// Before anything writes: even the switch to WAL changes the file.
-	const hasVersions = "SELECT count(*) > 0 FROM sqlite_master WHERE name = 'goose_db_version'"
-	pending, err := checkVersion(ctx, b.readers, "sqlite", hasVersions)
-	if err != nil {
-		return nil, err
-	}
-	if b.writers, err = sqlitePool(path, "_txlock=immediate&_cache_size="+writerCache, 1); err != nil {
-		return nil, err
-	}
-	err = retryRace(func() error {
-		if _, err := b.writers.ExecContext(ctx, "PRAGMA journal_mode=WAL"); err != nil || !pending {
-			return err
-		}
-		return migrate(ctx, b.writers, goose.DialectSQLite3, "sqlite")
-	})
-	if err != nil {
-		return nil, err
-	}
-	if b.groupWriter, err = newGroupWriter(ctx, b.writers); err != nil {
-		return nil, err
-	}
-	reader, err := gorm.Open(sqlite.New(sqlite.Config{Conn: b.readers}), gormConfig())
-	// With a bare parameter, SQLite plans the lookup anew for each value, at three times the cost of running it.
-	return &Store{reader: reader, backend: b, lookups: newTokenLookups(max(1, runtime.GOMAXPROCS(0)/2), "+$")}, err
+func sqliteSchema(db *sql.DB) schema {
+	return schema{db: db, dialect: goose.DialectSQLite3, folder: "migrations/sqlite", find: func(ctx context.Context, table string) (name string, err error) {
+		err = db.QueryRowContext(ctx, "SELECT coalesce(max(name), '') FROM sqlite_master WHERE name = ?", table).Scan(&name)
+		return name, err
+	}}
 }
 
-// retryRace repeats a first-start step that loses to another process doing the
-// same. SQLite has no lock that spans transactions, and the loser's next try
-// finds the work done.
-func retryRace(step func() error) error {
-	for tries := 1; ; tries++ {
-		if err := step(); err == nil || tries == 5 {
-			return err
-		}
-		time.Sleep(time.Duration(tries) * 40 * time.Millisecond)
+func openSQLite(ctx context.Context, path string, onlyReads bool) (store *Store, err error) {
+	b := &sqliteBackend{}
+	switch {
+	case !isReadOnly(path):
+		err = b.open(ctx, path)
+	case onlyReads:
+		err = b.openReadOnly(ctx, path)
+	default:
+		err = errReadOnlyFile
 	}
+	// With a bare parameter, SQLite plans the lookup anew for each value, at three times the cost of running it.
+	store = &Store{backend: b, lookups: newTokenLookups(max(1, runtime.GOMAXPROCS(0)/2), "+$")}
+	if err == nil {
+		store.reader, err = gorm.Open(sqlite.New(sqlite.Config{Conn: b.readers}), gormConfig())
+	}
+	if err != nil {
+		_ = b.close()
+		return nil, fmt.Errorf("open database %s: %w", path, err)
+	}
+	return store, nil
+}
+
+// openReaders writes nothing, so that a database from a newer version stays untouched.
+func (b *sqliteBackend) openReaders(ctx context.Context, path, options string) (pending bool, err error) {
+	if b.readers, err = sqlitePool(path, options, max(4, runtime.GOMAXPROCS(0))); err != nil {
+		return false, err
+	}
+	_, pending, err = sqliteSchema(b.readers).version(ctx)
+	return pending, err
+}
+
+func (b *sqliteBackend) open(ctx context.Context, path string) error {
+	if err := createPrivate(path); err != nil && !errors.Is(err, fs.ErrExist) {
+		return err
+	}
+	pending, err := b.openReaders(ctx, path, "_query_only=on")
+	if err == nil {
+		b.writers, err = sqlitePool(path, "_txlock=immediate&_cache_size="+writerCache, 1)
+	}
+	if err == nil {
+		err = retryRace(func() error {
+			_, err := b.writers.ExecContext(ctx, "PRAGMA journal_mode=WAL")
+			return err
+		})
+	}
+	if err == nil && pending {
+		err = sqliteSchema(b.writers).migrate(ctx)
+	}
+	if err == nil {
+		b.groupWriter, err = newGroupWriter(ctx, b.writers)
+	}
+	return err
+}
+
+func (b *sqliteBackend) transact(ctx context.Context, job func(tx *gorm.DB) error) error {
+	if b.groupWriter == nil {
+		return errReadOnlyFile
+	}
+	return b.groupWriter.transact(ctx, job)
 }
 
 // bound sets no deadline: a local read does not hang, a write is bounded by the
@@ -110,8 +129,12 @@ func (*sqliteBackend) bound(context.Context) (context.Context, context.CancelFun
 	return context.Background(), func() {}
 }
 
-// lockName has nothing to do: a write transaction holds the whole database.
-func (*sqliteBackend) lockName(*gorm.DB, string) error { return nil }
+// A write transaction holds the whole file and ends with its process, and there is no other server to go to.
+
+func (*sqliteBackend) lockName(*gorm.DB, string, lockMode) error { return nil }
+func (*sqliteBackend) allowPauses(*gorm.DB, time.Duration) error { return nil }
+func (*sqliteBackend) stateColumns() string                      { return "'', FALSE, FALSE" }
+func (*sqliteBackend) foundReadOnly()                            {}
 
 func (b *sqliteBackend) close() error {
 	var errs []error
@@ -122,6 +145,9 @@ func (b *sqliteBackend) close() error {
 		if pool != nil {
 			errs = append(errs, pool.Close())
 		}
+	}
+	if b.scratch != "" {
+		errs = append(errs, os.RemoveAll(b.scratch))
 	}
 	return errors.Join(errs...)
 }

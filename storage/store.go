@@ -10,6 +10,7 @@ import (
 	"errors"
 	"fmt"
 	"strings"
+	"time"
 
 	"github.com/jackc/pgx/v5/pgconn"
 	"gorm.io/gorm"
@@ -23,6 +24,7 @@ type Store struct {
 	reader *gorm.DB
 	backend
 	lookups *tokenLookups
+	now     func() time.Time
 }
 
 var _ core.Store = (*Store)(nil)
@@ -34,9 +36,22 @@ type backend interface {
 	// bound returns the context for one short operation.
 	bound(ctx context.Context) (context.Context, context.CancelFunc)
 	// lockName makes other transactions that lock the same name wait for this one.
-	lockName(tx *gorm.DB, name string) error
+	lockName(tx *gorm.DB, name string, mode lockMode) error
+	// allowPauses sets how long the transaction may stand idle from here on.
+	allowPauses(tx *gorm.DB, limit time.Duration) error
+	// stateColumns selects what tells one server from another, whether it is a standby, and whether it is read-only.
+	stateColumns() string
+	// foundReadOnly is called when the server has said that it takes no writes.
+	foundReadOnly()
 	close() error
 }
+
+type lockMode string
+
+const (
+	exclusive lockMode = ""
+	shared    lockMode = "_shared" // waits only for an exclusive lock
+)
 
 // IsPostgres says whether a location is a PostgreSQL URL rather than a file name.
 func IsPostgres(location string) bool {
@@ -46,14 +61,50 @@ func IsPostgres(location string) bool {
 // Open opens a SQLite file or a postgres:// URL, creating and migrating the
 // schema as needed. A database from a newer version is refused untouched.
 func Open(ctx context.Context, location string) (*Store, error) {
-	switch {
-	case IsPostgres(location):
-		return openPostgres(ctx, location)
-	case location == "" || strings.Contains(location, "://") || strings.Contains(location, "password="):
-		// Not quoted: it may hold a password.
-		return nil, errors.New("the database must be a file name or a postgres:// URL")
+	return OpenWith(ctx, location, Options{})
+}
+
+// Options say how to open a database.
+type Options struct {
+	// OnlyReads lets a read-only SQLite file be opened, whatever its version. Writes to it fail.
+	OnlyReads bool
+	Now       func() time.Time // time.Now if nil
+}
+
+// OpenWith is [Open] with options.
+func OpenWith(ctx context.Context, location string, o Options) (store *Store, err error) {
+	if IsPostgres(location) {
+		store, err = openPostgres(ctx, location)
+	} else if err = checkFileName(location); err == nil {
+		store, err = openSQLite(ctx, location, o.OnlyReads)
 	}
-	return openSQLite(ctx, location)
+	if err != nil {
+		return nil, err
+	}
+	if store.now = o.Now; o.Now == nil {
+		store.now = time.Now
+	}
+	return store, nil
+}
+
+// Check returns the error that [Open] would, as far as that shows without writing a file or connecting to a server.
+func Check(ctx context.Context, location string) error {
+	if IsPostgres(location) {
+		_, err := parsePostgres(location)
+		return err
+	}
+	if err := checkFileName(location); err != nil {
+		return err
+	}
+	return checkSQLite(ctx, location)
+}
+
+func checkFileName(location string) error {
+	if location == "" || strings.Contains(location, "://") || strings.Contains(location, "password=") {
+		// Not quoted: it may hold a password.
+		return errors.New("the database must be a file name or a postgres:// URL")
+	}
+	return nil
 }
 
 // Close waits for running writes and closes the database.
@@ -112,8 +163,6 @@ func fromCaller(err error) error {
 	}
 	return callerError{err}
 }
-
-const uniqueViolation = "23505"
 
 // classify turns a driver's error into one of those that [core.Store] promises.
 func classify(err error) error {

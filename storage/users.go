@@ -2,8 +2,6 @@ package storage
 
 import (
 	"context"
-	"errors"
-	"strconv"
 	"time"
 
 	"gorm.io/gorm"
@@ -13,7 +11,12 @@ import (
 
 // CreateUser implements [core.UserStore].
 func (s *Store) CreateUser(ctx context.Context, account *core.Account) error {
-	return s.write(ctx, func(tx *gorm.DB) error { return tx.Create(toUserRow(account)).Error })
+	return s.write(ctx, func(tx *gorm.DB) error {
+		if err := tx.Create(toUserRow(account)).Error; err != nil {
+			return err
+		}
+		return checkNewNames(tx, &core.User{}, &account.User)
+	})
 }
 
 // FindUser implements [core.UserStore].
@@ -31,21 +34,29 @@ func (s *Store) FindUser(ctx context.Context, by core.Field, value string) (*cor
 
 // FindUserByID implements [core.UserStore].
 func (s *Store) FindUserByID(ctx context.Context, realm, id string) (*core.Account, core.ID, error) {
+	account, stored, _, err := s.FindHolder(ctx, realm, id)
+	return account, stored, err
+}
+
+// FindHolder is FindUserByID with a time. A JWT with no record that names the id and is older than
+// that may have been someone else's, or have been ended. For an imported id it starts out as zero.
+func (s *Store) FindHolder(ctx context.Context, realm, id string) (_ *core.Account, _ core.ID, trustedFrom time.Time, _ error) {
 	if !core.Storable(id) {
-		return nil, core.ID{}, core.ErrNotFound
+		return nil, core.ID{}, time.Time{}, core.ErrNotFound
 	}
 	var row struct {
-		User     userRow `gorm:"embedded"`
-		IsNumber bool
+		User        userRow `gorm:"embedded"`
+		IsNumber    bool
+		TrustedFrom micros
 	}
 	err := s.read(ctx, func(db *gorm.DB) error {
-		return db.Table("user_ids i").Select("u.*, i.is_number").Joins("JOIN users u ON u.subject = i.subject").
+		return db.Table("user_ids i").Select("u.*, i.is_number, i.trusted_from").Joins("JOIN users u ON u.subject = i.subject").
 			Take(&row, "i.realm = ? AND i.id = ?", realm, id).Error
 	})
 	if err != nil {
-		return nil, core.ID{}, err
+		return nil, core.ID{}, time.Time{}, err
 	}
-	return row.User.account(), core.ID{Text: id, Numeric: row.IsNumber}, nil
+	return row.User.account(), core.ID{Text: id, Numeric: row.IsNumber}, row.TrustedFrom.time(), nil
 }
 
 func lockUser(tx *gorm.DB, subject string) (*userRow, error) {
@@ -69,21 +80,7 @@ func (s *Store) UpdateUser(ctx context.Context, subject string, change func(*cor
 		if err := change(account); err != nil {
 			return fromCaller(err)
 		}
-		if err := saveUser(tx, account); err != nil {
-			return err
-		}
-		// Or changing the address back would revive the links that were sent to it.
-		if account.Email != before.Email {
-			if _, err := exec(tx, "UPDATE resets SET expires_at = created_at WHERE subject = $1", subject); err != nil {
-				return err
-			}
-		}
-		if account.Epoch != before.Epoch {
-			if err := endSessions(tx, "subject = ?", subject); err != nil {
-				return err
-			}
-		}
-		return announce(tx, subject)
+		return s.storeChange(tx, before, account)
 	})
 	if err != nil {
 		return nil, err
@@ -91,10 +88,40 @@ func (s *Store) UpdateUser(ctx context.Context, subject string, change func(*cor
 	return account, nil
 }
 
+// storeChange saves a locked user, with all that follows from the change.
+func (s *Store) storeChange(tx *gorm.DB, before *userRow, account *core.Account) error {
+	old := before.user()
+	err := saveUser(tx, account)
+	if err == nil {
+		err = checkNewNames(tx, &old, &account.User)
+	}
+	if err == nil {
+		err = s.keepFormerNames(tx, &old, &account.User)
+	}
+	// Or changing the address back would revive the links that were sent to it.
+	if err == nil && account.Email != old.Email {
+		_, err = exec(tx, "UPDATE resets SET expires_at = created_at WHERE subject = $1", old.Subject)
+	}
+	if err == nil && account.Epoch != old.Epoch {
+		err = endSessions(tx, "subject = ?", old.Subject)
+	}
+	if err != nil {
+		return err
+	}
+	return announce(tx, old.Subject)
+}
+
 // DeleteUser implements [core.UserStore].
 func (s *Store) DeleteUser(ctx context.Context, subject string) error {
 	return s.write(ctx, func(tx *gorm.DB) error {
-		if err := execOne(tx, core.ErrNotFound, "DELETE FROM users WHERE subject = $1", subject); err != nil {
+		row, err := lockUser(tx, subject)
+		if err != nil {
+			return err
+		}
+		if err := s.keepFormerNames(tx, new(row.user()), &core.User{}); err != nil {
+			return err
+		}
+		if _, err := exec(tx, "DELETE FROM users WHERE subject = $1", subject); err != nil {
 			return err
 		}
 		return announce(tx, subject)
@@ -106,56 +133,4 @@ func (s *Store) SetLastLogin(ctx context.Context, subject string, at time.Time) 
 	return s.write(ctx, func(tx *gorm.DB) error {
 		return execOne(tx, core.ErrNotFound, "UPDATE users SET last_login_at = $1 WHERE subject = $2", toMicros(at), subject)
 	})
-}
-
-// EnsureID implements [core.UserStore].
-func (s *Store) EnsureID(ctx context.Context, subject, realm string, form core.IDForm) (core.ID, error) {
-	var row idRow
-	find := func(db *gorm.DB) error { return db.Take(&row, "subject = ? AND realm = ?", subject, realm).Error }
-	if err := s.read(ctx, find); !errors.Is(err, core.ErrNotFound) {
-		return row.id(), err
-	}
-	err := s.write(ctx, func(tx *gorm.DB) error {
-		if _, err := lockUser(tx, subject); err != nil {
-			return err
-		}
-		if err := find(tx); !errors.Is(err, gorm.ErrRecordNotFound) {
-			return err
-		}
-		highest, err := lockCounter(tx, realm)
-		if err != nil {
-			return err
-		}
-		id := form.Next(subject, highest)
-		row = idRow{subject, realm, id.Text, id.Numeric}
-		if err := tx.Create(&row).Error; err != nil {
-			return err
-		}
-		return raiseCounter(tx, realm, id)
-	})
-	return row.id(), err
-}
-
-// lockCounter returns the realm's highest integer id, or zero if it has none.
-func lockCounter(tx *gorm.DB, realm string) (core.ID, error) {
-	var counter struct {
-		Highest  int64
-		IsNumber bool
-	}
-	err := tx.Raw(`INSERT INTO id_counters (realm, highest, is_number) VALUES (?, -1, FALSE)
-		ON CONFLICT (realm) DO UPDATE SET highest = id_counters.highest RETURNING highest, is_number`, realm).Scan(&counter).Error
-	if err != nil || counter.Highest < 0 {
-		return core.ID{}, err
-	}
-	return core.ID{Text: strconv.FormatInt(counter.Highest, 10), Numeric: counter.IsNumber}, nil
-}
-
-func raiseCounter(tx *gorm.DB, realm string, id core.ID) error {
-	n, whole := id.Integer()
-	if !whole {
-		return nil
-	}
-	return tx.Exec(`INSERT INTO id_counters (realm, highest, is_number) VALUES (?, ?, ?) ON CONFLICT (realm)
-		DO UPDATE SET highest = excluded.highest, is_number = excluded.is_number WHERE id_counters.highest < excluded.highest`,
-		realm, n, id.Numeric).Error
 }

@@ -68,9 +68,9 @@ func (d *dialect) Scheme() core.Scheme {
 func (d *dialect) claims(m core.Minting) map[string]any {
 	// A backend finds its user by this claim, so one field must never stand in
 	// for the other: anyone could register an address that is another's username.
-	username := m.User.Email
-	if d.settings.UsernameClaim == "username" {
-		username = m.User.Username
+	username, email := m.User.KnownAs(d.Name())
+	if d.settings.UsernameClaim == "email" {
+		username = email
 	}
 	return map[string]any{"email": m.User.Email, "username": username, "orig_iat": m.LoginAt.Unix()}
 }

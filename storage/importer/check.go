@@ -40,9 +40,7 @@ func (p *planner) read(r *record) row {
 	switch {
 	case r.fault != nil || r.other:
 	case r.exported != nil:
-		if out.person, out.highest, out.fault = readExported(r.exported); out.fault == nil {
-			out.trace = traceOf(out.person, "subject", out.person.Subject)
-		}
+		out.fault = out.readExported(r.exported)
 	case p.Realm == "":
 		out.fault = fatal{errors.New("say which system the file is from, with --dialect")}
 	case r.isToken():

@@ -3,6 +3,7 @@ package importer
 import (
 	"bufio"
 	"bytes"
+	"cmp"
 	"context"
 	"encoding/json"
 	"errors"
@@ -19,8 +20,11 @@ import (
 )
 
 const (
-	exportMark    = "authglot"
-	exportVersion = 1
+	exportMark = "authglot"
+	// exportVersion 2 adds known_as and reserved_names. A line that needs neither is written as version 1.
+	exportVersion = 2
+	// reservedPerLine keeps a line well under maxLineBytes.
+	reservedPerLine = 200
 )
 
 // exported is one line of an export. Its format is kept from release to release.
@@ -43,6 +47,49 @@ type exported struct {
 	RevokedAt     time.Time          `json:"revoked_at,omitzero"`
 	// HighestIDs stands on the first line only. It keeps the ids of deleted users from being given out again.
 	HighestIDs map[string]core.ID `json:"highest_ids,omitempty"`
+	// KnownAs is left out if it is what impliedOrigins gives.
+	KnownAs []exportedOrigin `json:"known_as,omitempty"`
+	// Reserved is spread over the first lines, and need not be of their users. What is left gets lines with no subject.
+	Reserved []exportedReservation `json:"reserved_names,omitempty"`
+}
+
+type exportedOrigin struct {
+	Realm    string `json:"dialect"`
+	Username string `json:"username,omitempty"`
+	Email    string `json:"email,omitempty"`
+}
+
+type exportedReservation struct {
+	Name    string    `json:"name"`
+	Subject string    `json:"subject,omitempty"`
+	At      time.Time `json:"since,omitzero"`
+}
+
+// impliedOrigins takes every name for one that some backend knows, except an address that the user chose.
+func impliedOrigins(a *core.Account) []core.Origin {
+	origin := core.Origin{Realm: core.AllRealms, Username: a.Username, Email: a.Email}
+	if a.OwnEmail {
+		origin.Email = ""
+	}
+	if origin.Username == "" && origin.Email == "" {
+		return nil
+	}
+	return []core.Origin{origin}
+}
+
+func toExported(p *storage.Person) exported {
+	e := exported{
+		Subject: p.Subject, Username: p.Username, Email: p.Email, OwnEmail: p.OwnEmail, FirstName: p.FirstName, LastName: p.LastName,
+		PasswordHash: p.PasswordHash, Dialects: append([]string{}, p.Realms...), IDs: p.IDs, Claims: p.Claims,
+		Disabled: p.Disabled, DisabledUntil: p.DisabledUntil, CreatedAt: p.CreatedAt, LastLoginAt: p.LastLoginAt, RevokedAt: p.RevokedAt,
+	}
+	implied := append(impliedOrigins(&p.Account), core.Origin{})[0]
+	if slices.ContainsFunc(p.Origins, func(o core.Origin) bool { return o.Username != implied.Username || o.Email != implied.Email }) {
+		for _, origin := range p.Origins {
+			e.KnownAs = append(e.KnownAs, exportedOrigin(origin))
+		}
+	}
+	return e
 }
 
 // Export writes every user as JSON Lines, and returns how many.
@@ -51,49 +98,91 @@ func Export(ctx context.Context, store *storage.Store, w io.Writer) (count int, 
 	if err != nil {
 		return 0, err
 	}
+	reserved, err := store.Reservations(ctx, nil)
+	if err != nil {
+		return 0, err
+	}
 	out := bufio.NewWriter(w)
 	var line bytes.Buffer
 	encoder := json.NewEncoder(&line)
 	encoder.SetEscapeHTML(false) // escapes could take the claims over their size limit
-	err = store.EachPerson(ctx, func(p *storage.Person) error {
-		if count++; count > 1 {
-			highest = nil
+	write := func(e exported) error {
+		for ; len(reserved) > 0 && len(e.Reserved) < reservedPerLine; reserved = reserved[1:] {
+			e.Reserved = append(e.Reserved, exportedReservation(reserved[0]))
+		}
+		if e.Version, e.HighestIDs, highest = 1, highest, nil; len(e.KnownAs)+len(e.Reserved) > 0 {
+			e.Version = exportVersion
 		}
 		line.Reset()
-		err := encoder.Encode(exported{
-			exportVersion, p.Subject, p.Username, p.Email, p.OwnEmail, p.FirstName, p.LastName, p.PasswordHash,
-			append([]string{}, p.Realms...), p.IDs, p.Claims, p.Disabled, p.DisabledUntil, p.CreatedAt, p.LastLoginAt, p.RevokedAt, highest,
-		})
+		err := encoder.Encode(e)
 		_, writeErr := out.WriteString(textfile.PrintableJSON(line.String()))
 		return errors.Join(err, writeErr)
+	}
+	err = store.EachPerson(ctx, func(p *storage.Person) error {
+		count++
+		return write(toExported(p))
 	})
+	for err == nil && len(reserved) > 0 {
+		err = write(exported{})
+	}
 	return count, errors.Join(err, out.Flush())
 }
 
 var realmName = regexp.MustCompile(`^(\*|[a-z][a-z0-9]*)$`)
 
-func readExported(line []byte) (_ *storage.Person, highest map[string]core.ID, _ error) {
+func (e *exported) validate() error {
+	realms := slices.Concat(e.Dialects, slices.Collect(maps.Keys(e.IDs)), slices.Collect(maps.Keys(e.HighestIDs)))
+	var errs []error
+	for _, origin := range e.KnownAs {
+		realms, errs = append(realms, origin.Realm), append(errs, (&core.User{Username: origin.Username, Email: origin.Email}).Validate())
+	}
+	for _, r := range e.Reserved {
+		if (&core.User{Username: r.Name}).Validate() != nil || r.Subject != "" && !isSubject(r.Subject) {
+			errs = append(errs, errors.New("a reserved name or its subject is not valid"))
+		}
+	}
+	if slices.ContainsFunc(realms, func(realm string) bool { return !realmName.MatchString(realm) }) {
+		errs = append(errs, errors.New("a dialect's name is not valid"))
+	}
+	if onlyNames := e.Subject+e.Username+e.Email == "" && len(e.Reserved) > 0; e.Version < 1 || !isSubject(e.Subject) && !onlyNames {
+		errs = append(errs, errors.New("its format version or its subject is not valid"))
+	}
+	return cmp.Or(errs...)
+}
+
+// readExported fills a row from a line of our own export.
+func (out *row) readExported(line []byte) error {
 	var e exported
 	decoder := json.NewDecoder(bytes.NewReader(line))
 	decoder.DisallowUnknownFields()
 	if err := decoder.Decode(&e); e.Version > exportVersion {
-		return nil, nil, fatal{fmt.Errorf("the export has format %d, from a newer authglot", e.Version)}
+		return fatal{fmt.Errorf("the export has format %d, from a newer authglot", e.Version)}
 	} else if err != nil {
-		return nil, nil, fmt.Errorf("it is not a line of an authglot export: %w", err)
+		return fmt.Errorf("it is not a line of an authglot export: %w", err)
 	}
-	for _, realm := range slices.Concat(e.Dialects, slices.Collect(maps.Keys(e.IDs)), slices.Collect(maps.Keys(e.HighestIDs))) {
-		if !realmName.MatchString(realm) {
-			return nil, nil, errors.New("a dialect's name is not valid")
-		}
+	if err := e.validate(); err != nil {
+		return err
 	}
-	if e.Version != exportVersion || !isSubject(e.Subject) {
-		return nil, nil, errors.New("its format version or its subject is not valid")
+	for _, r := range e.Reserved {
+		out.reserved = append(out.reserved, storage.Reservation(r))
 	}
-	return &storage.Person{IDs: e.IDs, Account: core.Account{
+	if out.highest = e.HighestIDs; e.Subject == "" {
+		out.trace.Fingerprint = fingerprint("reserved", fmt.Sprint(e.Reserved))
+		return nil
+	}
+	out.person = &storage.Person{IDs: e.IDs, Account: core.Account{
 		User: core.User{
 			Subject: e.Subject, Username: e.Username, Email: e.Email, FirstName: e.FirstName, LastName: e.LastName,
 			Realms: e.Dialects, Claims: e.Claims, Disabled: e.Disabled, DisabledUntil: e.DisabledUntil,
 		},
 		PasswordHash: e.PasswordHash, OwnEmail: e.OwnEmail, CreatedAt: e.CreatedAt, LastLoginAt: e.LastLoginAt, RevokedAt: e.RevokedAt,
-	}}, e.HighestIDs, nil
+	}}
+	for _, origin := range e.KnownAs {
+		out.person.Origins = append(out.person.Origins, core.Origin(origin))
+	}
+	if len(e.KnownAs) == 0 {
+		out.person.Origins = impliedOrigins(&out.person.Account)
+	}
+	out.trace = traceOf(out.person, "subject", e.Subject)
+	return nil
 }

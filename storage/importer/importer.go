@@ -72,7 +72,7 @@ func Import(ctx context.Context, store *storage.Store, file *io.SectionReader, o
 		return report, err
 	case report.Bad > 0 && !o.SkipBad:
 		return report, ErrBadRows
-	case report.Added+report.Linked+report.Tokens+report.Unchanged+report.Bad == 0 && !in.sawTokens:
+	case report.Added+report.Linked+report.Tokens+report.Unchanged+report.Bad == 0 && !in.sawTokens && spooled.batches == 0:
 		return report, errors.New("the file holds no users and no tokens")
 	case spooled.batches == 0:
 		return report, nil

@@ -21,12 +21,13 @@ const batchRows = 500
 
 // row is a record that has been read. It has a person or a token, or a fault.
 type row struct {
-	line    int
-	person  *storage.Person
-	token   *legacyToken
-	trace   storage.Trace
-	highest map[string]core.ID // from our own export
-	fault   error
+	line     int
+	person   *storage.Person
+	token    *legacyToken
+	trace    storage.Trace
+	highest  map[string]core.ID    // from our own export
+	reserved []storage.Reservation // likewise; such a row may have no person
+	fault    error
 }
 
 // planner decides what becomes of each row. It writes no user.
@@ -105,7 +106,7 @@ func (p *planner) planRecords(ctx context.Context, records []*record, out *spool
 		if stop, isFatal := errors.AsType[fatal](next.fault); isFatal {
 			return stop.error
 		}
-		if next.person == nil && next.token == nil && next.fault == nil {
+		if next.person == nil && next.token == nil && next.reserved == nil && next.fault == nil {
 			p.report.PassedOver++
 		} else {
 			rows = append(rows, next)

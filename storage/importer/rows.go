@@ -142,6 +142,7 @@ func (r *rowReader) person(o *Options) (*storage.Person, error) {
 	}
 	// GAKU's rule: a date, if there is one, decides alone.
 	p.Disabled = r.flag(fieldDisabled) && p.DisabledUntil.IsZero() || r.switchedOff()
+	p.Origins = []core.Origin{{Realm: o.Realm, Username: p.Username, Email: p.Email}}
 	if r.has(idField) {
 		p.IDs = map[string]core.ID{o.Realm: r.id(idField, o)}
 	}

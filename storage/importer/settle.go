@@ -18,6 +18,7 @@ import (
 type existing struct {
 	bySubject, byUsername, byEmail map[string]*storage.Person
 	byID                           map[[2]string]*storage.Person
+	reserved                       map[string][]storage.Reservation
 }
 
 // hasStrangerWithIDOf says whether one of a person's ids belongs to a user who shares no name with them.
@@ -52,6 +53,9 @@ func (p *planner) settle(ctx context.Context, rows []row) (*storage.Batch, error
 		if r.fault == nil && r.highest != nil {
 			batch.Highest = r.highest
 		}
+		if !known { // or a second import would reserve what has been freed since
+			batch.Reservations = append(batch.Reservations, r.reserved...)
+		}
 		switch {
 		case r.fault != nil:
 		case known && (before.Names == r.trace.Names || !stored.hasStrangerWithIDOf(r.person)):
@@ -61,6 +65,8 @@ func (p *planner) settle(ctx context.Context, rows []row) (*storage.Batch, error
 			}
 		case r.token != nil:
 			added, r.fault = p.settleToken(ctx, r.token, stored, batch)
+		case r.person == nil:
+			added = true
 		default:
 			added, r.fault = p.settlePerson(r.person, stored, batch)
 		}
@@ -70,11 +76,8 @@ func (p *planner) settle(ctx context.Context, rows []row) (*storage.Batch, error
 		if r.fault != nil {
 			p.report.Bad++
 			p.BadRow(r.line, r.fault)
-			// The old system's tokens and keys for that id must not come to mean a new user.
 			if r.person != nil {
-				if n, whole := r.person.IDs[p.Realm].Integer(); whole {
-					batch.Reserved[p.Realm] = max(batch.Reserved[p.Realm], n)
-				}
+				p.keepFromOthers(r.person, batch)
 			}
 		}
 		if added {
@@ -109,7 +112,10 @@ func (p *planner) lookUp(ctx context.Context, rows []row, done map[storage.Finge
 		case r.fault != nil || done[r.trace.Fingerprint] == r.trace:
 		case r.token != nil:
 			match.Usernames, match.IDs[p.Realm] = add(match.Usernames, r.token.ownerName), add(match.IDs[p.Realm], r.token.ownerID)
-		default:
+		case r.person != nil:
+			if strings.Contains(r.person.Username, "@") { // see checkNames
+				match.Emails = append(match.Emails, r.person.Username)
+			}
 			match.Subjects = add(match.Subjects, cmp.Or(r.person.Subject, p.ownUUID(r.person)))
 			match.Usernames, match.Emails = add(match.Usernames, r.person.Username), add(match.Emails, r.person.Email)
 			for realm, id := range r.person.IDs {
@@ -117,9 +123,13 @@ func (p *planner) lookUp(ctx context.Context, rows []row, done map[storage.Finge
 			}
 		}
 	}
+	reserved, err := p.lookUpReservations(ctx, match)
+	if err != nil {
+		return nil, err
+	}
 	people, err := p.store.FindPeople(ctx, match)
 	type index = map[string]*storage.Person
-	found := &existing{index{}, index{}, index{}, map[[2]string]*storage.Person{}}
+	found := &existing{index{}, index{}, index{}, map[[2]string]*storage.Person{}, reserved}
 	for _, who := range people {
 		found.bySubject[who.Subject], found.byUsername[core.Fold(who.Username)], found.byEmail[core.Fold(who.Email)] = who, who, who
 		for realm, id := range who.IDs {
@@ -143,11 +153,22 @@ func (p *planner) settlePerson(who *storage.Person, stored *existing, batch *sto
 		case stored.hasStrangerWithIDOf(who):
 			return false, fmt.Errorf("its id in %s, %s, belongs to the existing user %s", realm, id.Text, owner.Name())
 		default:
+			if len(owner.Origins) == 0 && len(who.Origins) > 0 { // the operator added them by hand, but the old system knows them
+				batch.Links = append(batch.Links, storage.Link{Subject: owner.Subject, Origins: who.Origins})
+			}
 			p.report.Unchanged++
 			return false, nil
 		}
 	}
+	arrived, err := stored.checkNames(who, cmp.Or(sameEmail, who).Subject)
+	defer func() {
+		if added {
+			batch.Arrived = append(batch.Arrived, arrived...)
+		}
+	}()
 	switch {
+	case err != nil:
+		return false, err
 	case sameName != nil && sameName != sameEmail:
 		return false, fmt.Errorf("the username %s belongs to an existing user", who.Username)
 	case sameEmail != nil:
@@ -193,7 +214,7 @@ func (p *planner) link(who, target *storage.Person, batch *storage.Batch) error 
 			return fmt.Errorf("it cannot be linked: the existing user %s has another id in %s, %s", target.Name(), realm, id.Text)
 		}
 	}
-	link := storage.Link{Subject: target.Subject, Username: who.Username, IDs: who.IDs}
+	link := storage.Link{Subject: target.Subject, Username: who.Username, IDs: who.IDs, Origins: who.Origins}
 	if who.Active(p.Now) { // someone who was shut out of the old system stays out of its realm
 		link.Realms = who.Realms
 	}

@@ -34,7 +34,8 @@ func (s *spool) add(batch storage.Batch) error {
 		part := &s.parts[trace.Fingerprint[0]>>4]
 		part.pending.Traces = append(part.pending.Traces, trace)
 	}
-	if batch.People, batch.Traces = nil, nil; len(batch.Links)+len(batch.Sessions)+len(batch.Highest)+len(batch.Reserved) > 0 {
+	if batch.People, batch.Traces = nil, nil; len(batch.Links)+len(batch.Sessions)+len(batch.Highest)+len(batch.Reserved)+
+		len(batch.Reservations)+len(batch.Arrived) > 0 {
 		if err := s.write(&s.parts[0], &batch); err != nil {
 			return err
 		}

@@ -37,7 +37,7 @@ func (p *program) auditCommand() *cobra.Command {
 	flags.StringVar(&since, "since", "", "only events since a time, a date, or a duration ago")
 	flags.IntVar(&filter.Limit, "limit", 1000, "at most this many, the newest; 0 is all")
 	p.completeDialects(cmd, "dialect")
-	cmd.RunE = p.withDatabase(emptyIfMissing, func(ctx context.Context, db database, _ []string) error {
+	cmd.RunE = p.withDatabase(reads|emptyIfMissing, func(ctx context.Context, db database, _ []string) error {
 		if err := p.completeFilter(ctx, db, &filter, since); err != nil {
 			return err
 		}

@@ -15,7 +15,7 @@ import (
 func (p *program) exportCommand() *cobra.Command {
 	return &cobra.Command{
 		Use: "export [FILE]", Short: "Write all users, with their hashes, as JSON Lines that import reads back", Args: cobra.MaximumNArgs(1),
-		RunE: p.withDatabase(refuseMissing, func(ctx context.Context, db database, args []string) (err error) {
+		RunE: p.withDatabase(reads, func(ctx context.Context, db database, args []string) (err error) {
 			out := p.Stdout
 			if len(args) == 1 && args[0] != "-" {
 				file, openErr := os.OpenFile(args[0], os.O_CREATE|os.O_EXCL|os.O_WRONLY, 0o600)
@@ -41,7 +41,7 @@ func (p *program) backupCommand() *cobra.Command {
 		Use: "backup FILE", Short: "Write a consistent copy of the database, also while the server runs", Args: cobra.ExactArgs(1),
 		Long: "Write a consistent copy of the database to a new SQLite file, also while the server runs.\n" +
 			"To restore, serve that file, or 'authglot copy' it into an empty database.",
-		RunE: p.withDatabase(refuseMissing, func(ctx context.Context, db database, args []string) error {
+		RunE: p.withDatabase(reads, func(ctx context.Context, db database, args []string) error {
 			if err := db.Backup(ctx, args[0]); err != nil {
 				return err
 			}
@@ -56,7 +56,7 @@ func (p *program) copyCommand() *cobra.Command {
 	return &cobra.Command{
 		Use: "copy TARGET", Short: "Copy the database, with its sessions and keys, into an empty one", Args: cobra.ExactArgs(1),
 		Example: "  authglot copy --db authglot.db postgres://authglot@db.internal/authglot",
-		RunE: p.withDatabase(refuseMissing, func(ctx context.Context, db database, args []string) error {
+		RunE: p.withDatabase(reads, func(ctx context.Context, db database, args []string) error {
 			target, err := storage.Open(ctx, args[0])
 			if err != nil {
 				return err

@@ -17,13 +17,14 @@ import (
 	"github.com/authglot/authglot/storage"
 )
 
-// ifMissing says what a command does about a SQLite file that is not there.
-type ifMissing int
+// access says what a command does with the database, and about a SQLite file that is not there.
+type access int
 
 const (
-	refuseMissing ifMissing = iota
-	createMissing
-	emptyIfMissing // a mistyped name must not leave a file behind
+	refuseMissing  access = 0
+	createMissing  access = 1 << iota
+	emptyIfMissing        // a mistyped name must not leave a file behind
+	reads                 // so the file may be read-only
 )
 
 // database is what a command works on.
@@ -35,19 +36,19 @@ type database struct {
 type databaseAction func(ctx context.Context, db database, args []string) error
 
 // withDatabase returns a command's RunE.
-func (p *program) withDatabase(missing ifMissing, action databaseAction) func(*cobra.Command, []string) error {
+func (p *program) withDatabase(how access, action databaseAction) func(*cobra.Command, []string) error {
 	return func(cmd *cobra.Command, args []string) error {
 		if err := p.load(cmd); err != nil {
 			return err
 		}
-		return p.useDatabase(cmd.Context(), missing, nil, func(db database) error { return action(cmd.Context(), db, args) })
+		return p.useDatabase(cmd.Context(), how, nil, func(db database) error { return action(cmd.Context(), db, args) })
 	}
 }
 
-func (p *program) useDatabase(ctx context.Context, missing ifMissing, log *slog.Logger, use func(database) error) (err error) {
+func (p *program) useDatabase(ctx context.Context, how access, log *slog.Logger, use func(database) error) (err error) {
 	location := p.config.DB
 	if _, statErr := os.Stat(location); !strings.Contains(location, "://") && errors.Is(statErr, fs.ErrNotExist) {
-		switch missing {
+		switch how &^ reads {
 		case refuseMissing:
 			return fmt.Errorf("there is no database at %s: check --db", describeDB(location))
 		case emptyIfMissing:
@@ -57,10 +58,9 @@ func (p *program) useDatabase(ctx context.Context, missing ifMissing, log *slog.
 				return err
 			}
 			defer remove()
-		case createMissing:
 		}
 	}
-	store, err := storage.Open(ctx, location)
+	store, err := storage.OpenWith(ctx, location, storage.Options{OnlyReads: how&reads != 0, Now: p.Now})
 	if err != nil {
 		return err
 	}

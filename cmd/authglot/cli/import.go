@@ -36,12 +36,12 @@ func (p *program) importCommand() *cobra.Command {
 				return err
 			}
 			defer closeFile()
-			missing := createMissing
+			how := createMissing
 			if o.DryRun {
-				missing = emptyIfMissing
+				how = reads | emptyIfMissing
 			}
 			p.limitMemory(importHeapMiB + p.config.Engine.Hash.MemoryKiB>>10)
-			return p.useDatabase(cmd.Context(), missing, nil, func(db database) error { return p.runImport(cmd.Context(), db, args[0], file, o) })
+			return p.useDatabase(cmd.Context(), how, nil, func(db database) error { return p.runImport(cmd.Context(), db, args[0], file, o) })
 		},
 	}
 	flags := cmd.Flags()

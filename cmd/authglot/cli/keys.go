@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"maps"
 	"slices"
 
 	"github.com/spf13/cobra"
@@ -17,9 +18,18 @@ func (p *program) keysCommand() *cobra.Command {
 	rotate := &cobra.Command{
 		Use: "rotate", Short: "Replace the generated signing keys", Args: cobra.NoArgs,
 		Long: "Replace the generated signing keys. Running servers follow within a second, and nobody is logged out.\n" +
-			"With --leaked the old keys are dropped at once, and every session of the dialects ends.",
+			"With --leaked the old keys are dropped at once, and every session and reset link of the dialects ends.",
 		RunE: p.withDatabase(refuseMissing, func(ctx context.Context, db database, _ []string) error {
+			states, err := db.RealmStates(ctx)
+			if err != nil {
+				return err
+			}
 			realms := slices.Concat(p.dialectNames(), []string{core.AssertionRealm})
+			for _, served := range slices.Sorted(maps.Keys(states)) {
+				if leaked && !slices.Contains(realms, served) { // by a binary with other dialects
+					realms = append(realms, served)
+				}
+			}
 			for _, name := range chosen {
 				if _, err := p.dialect(name); err != nil && name != core.AssertionRealm {
 					return err
@@ -28,7 +38,7 @@ func (p *program) keysCommand() *cobra.Command {
 			var errs []error
 			for _, realm := range realms {
 				if len(chosen) == 0 || slices.Contains(chosen, realm) {
-					errs = append(errs, p.rotateKey(ctx, db, realm, leaked, len(chosen) > 0))
+					errs = append(errs, p.rotateKey(ctx, db, realm, states[realm], leaked, len(chosen) > 0))
 				}
 			}
 			return errors.Join(errs...)
@@ -40,10 +50,12 @@ func (p *program) keysCommand() *cobra.Command {
 	return group("keys", "Manage signing keys", rotate)
 }
 
-func (p *program) rotateKey(ctx context.Context, db database, realm string, leaked, named bool) error {
-	signs, configured := true, false
+func (p *program) rotateKey(ctx context.Context, db database, realm string, state core.RealmState, leaked, named bool) error {
+	// The server may have its secret from a variable that this shell lacks.
+	signs, configured := true, state.SecretIsSetting
 	if d, err := p.dialect(realm); err == nil {
-		signs, configured = d.Scheme().Signs(), len(d.Scheme().Secrets) > 0
+		signs = d.Scheme().Signs()
+		configured = signs && (configured || len(d.Scheme().Secrets) > 0)
 	}
 	if leaked || signs && !configured {
 		if err := db.engine.RotateKey(ctx, realm, leaked); err != nil {
@@ -52,13 +64,16 @@ func (p *program) rotateKey(ctx context.Context, db database, realm string, leak
 	}
 	switch advice := fmt.Errorf("%s: its secret is a setting, and stays: set a new %[1]s.secret, and put the old one in %[1]s.previous_secrets", realm); {
 	case leaked && configured:
-		return fmt.Errorf("%s: its sessions have ended, but the leaked secret still works: replace %[1]s.secret and restart", realm)
+		return fmt.Errorf("%s: its sessions have ended, but its secret is a setting, which this command cannot change. "+
+			"Unless you have replaced it, the leaked secret still works: set a new %[1]s.secret, restart, and run this again", realm)
 	case leaked:
 		p.say("%s: no earlier token works any more.", realm)
 	case configured && named:
 		return advice
 	case configured:
 		p.say("%v.", advice)
+	case realm == core.AssertionRealm:
+		p.say("%s: has a new key, which is published now and signs in an hour.", realm)
 	case signs:
 		p.say("%s: has a new key; earlier tokens keep working.", realm)
 	case named:

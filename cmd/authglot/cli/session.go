@@ -62,7 +62,7 @@ func (p *program) sessionListCommand() *cobra.Command {
 	cmd := &cobra.Command{Use: "list [NAME]", Short: "List live sessions, of all users or of one", Args: cobra.MaximumNArgs(1)}
 	flags := p.addSessionFlags(cmd)
 	list := p.newListing(cmd, "ID", "USER", "DIALECT", "CREATED", "EXPIRES", "LAST USED", "ENABLED", "VERSION", "NOTE")
-	cmd.RunE = p.withDatabase(emptyIfMissing, func(ctx context.Context, db database, args []string) error {
+	cmd.RunE = p.withDatabase(reads|emptyIfMissing, func(ctx context.Context, db database, args []string) error {
 		if len(args) == 1 {
 			flags.user = args[0]
 		}

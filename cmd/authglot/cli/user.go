@@ -39,12 +39,16 @@ func (p *program) userCommand() *cobra.Command {
 
 type userAction func(ctx context.Context, db database, user *storage.Person) error
 
-// onUser returns a command that acts on one user and then prints done, if any, and their name.
+// onUser returns a command that acts on one user and then prints done and their name. With no done, it only reads.
 func (p *program) onUser(verb, short, done string, action userAction) *cobra.Command {
+	how := refuseMissing
+	if done == "" {
+		how = reads
+	}
 	return &cobra.Command{
 		Use: verb + " NAME", Short: short, Long: short + ".\nNAME is a username, an e-mail address or a UUID.",
 		Args: cobra.ExactArgs(1), ValidArgsFunction: cobra.NoFileCompletions,
-		RunE: p.withDatabase(refuseMissing, func(ctx context.Context, db database, args []string) error {
+		RunE: p.withDatabase(how, func(ctx context.Context, db database, args []string) error {
 			user, err := findUser(ctx, db, args[0])
 			if err == nil {
 				err = action(ctx, db, user)

@@ -56,7 +56,7 @@ func (v userView) state() string {
 func (p *program) userListCommand() *cobra.Command {
 	cmd := &cobra.Command{Use: "list", Short: "List all users", Args: cobra.NoArgs}
 	list := p.newListing(cmd, "SUBJECT", "USERNAME", "EMAIL", "STATE", "DIALECTS", "HASH")
-	cmd.RunE = p.withDatabase(emptyIfMissing, func(ctx context.Context, db database, _ []string) error {
+	cmd.RunE = p.withDatabase(reads|emptyIfMissing, func(ctx context.Context, db database, _ []string) error {
 		err := db.EachPerson(ctx, func(user *storage.Person) error {
 			v := p.viewUser(user)
 			list.add(v, v.Subject, v.Username, v.Email, v.state(), strings.Join(v.Dialects, ","), v.Hash)
