@@ -5,13 +5,22 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"net/mail"
+	"io"
+	"net"
 	"net/netip"
+	"net/textproto"
+	"os"
+	"slices"
+	"strings"
+	"time"
 
 	gomail "github.com/wneessen/go-mail"
 
 	"github.com/authglot/authglot/core"
 )
+
+// stepTimeout is for greeting the server, and again for handing over the message.
+const stepTimeout = 25 * time.Second
 
 // Config names an SMTP server. It is a [core.Mailer] if Host is set.
 type Config struct {
@@ -29,8 +38,11 @@ func (c Config) Validate() error {
 		return nil
 	}
 	_, err := c.client()
-	if _, fromErr := mail.ParseAddress(c.From); fromErr != nil {
+	if _, fromErr := c.sender(); fromErr != nil {
 		err = errors.Join(err, errors.New("from must be an e-mail address"))
+	}
+	if c.Username != "" && c.security() == "none" && !slices.Contains([]string{"localhost", "127.0.0.1", "::1"}, c.Host) {
+		err = errors.Join(err, errors.New("a password goes without TLS only to localhost: set security to starttls or tls"))
 	}
 	return err
 }
@@ -48,8 +60,8 @@ func (c Config) security() string {
 	return "starttls"
 }
 
-func (c Config) client() (*gomail.Client, error) {
-	options := []gomail.Option{gomail.WithPort(c.Port)}
+func (c Config) client(options ...gomail.Option) (*gomail.Client, error) {
+	options = append(options, gomail.WithPort(c.Port), gomail.WithTimeout(stepTimeout), gomail.WithoutNoop(), gomail.WithoutRset())
 	auth := gomail.SMTPAuthAutoDiscover
 	switch c.security() {
 	case "starttls":
@@ -57,7 +69,6 @@ func (c Config) client() (*gomail.Client, error) {
 	case "tls":
 		options = append(options, gomail.WithSSL())
 	case "none":
-		// The library sends a plain password without TLS only to localhost.
 		options, auth = append(options, gomail.WithTLSPolicy(gomail.NoTLS)), gomail.SMTPAuthPlain
 	default:
 		return nil, fmt.Errorf("security is %q: use starttls, tls or none", c.Security)
@@ -70,23 +81,58 @@ func (c Config) client() (*gomail.Client, error) {
 
 // Send implements [core.Mailer].
 func (c Config) Send(ctx context.Context, m core.Mail) error {
-	// Parsed as a header, "Name <other@example.org>" would reach someone else.
-	to, err := mail.ParseAddress("<" + m.To + ">")
-	if err != nil {
-		return errors.New("the user's address cannot be mailed to")
+	done := make(chan error, 1) // the library heeds the context only while it connects
+	go func() { done <- c.send(ctx, m) }()
+	select {
+	case err := <-done:
+		if err == nil {
+			return nil
+		}
+		return sendError{err}
+	case <-ctx.Done():
+		return sendError{ctx.Err()}
 	}
-	// Quoted-printable would break a long link across lines, for whoever reads the raw text.
-	message := gomail.NewMsg(gomail.WithEncoding(gomail.NoEncoding), gomail.WithNoDefaultUserAgent())
-	if err := message.From(c.From); err != nil {
+}
+
+func (c Config) send(ctx context.Context, m core.Mail) error {
+	from, fromErr := c.sender()
+	to, toErr := recipient(m.To)
+	if err := errors.Join(fromErr, toErr); err != nil {
 		return err
 	}
-	message.ToMailAddress(to)
-	message.Subject(m.Subject)
-	message.SetBodyString(gomail.TypeTextPlain, m.Text, gomail.WithPartEncoding(gomail.NoEncoding))
-	message.SetEncoding(gomail.EncodingUSASCII) // or the library refuses servers without 8BITMIME
-	client, err := c.client()
+	// RFC 5321 asks for a full name, and a container has only a short one.
+	name, _ := os.Hostname()
+	if !strings.Contains(name, ".") {
+		name = domainOf(from)
+	}
+	client, err := c.client(gomail.WithHELO(name))
 	if err != nil {
 		return err
 	}
-	return client.DialAndSendWithContext(ctx, message)
+	session, err := client.DialToSMTPClientWithContext(ctx)
+	if err != nil {
+		return err
+	}
+	defer func() { _, _ = session.Quit(), session.Close() }() // the message's fate is decided by then
+	plain := isASCII(from.Address + to.Address)
+	if offered, _ := session.Extension("SMTPUTF8"); !plain && !offered {
+		return errors.New("an address is not ASCII before its @, and the SMTP server does not offer SMTPUTF8")
+	}
+	session.SkipSMTPUTF8(plain) // or every server further on would have to know it too
+	return client.SendWithSMTPClient(session, compose(from, to, m))
+}
+
+// sendError tells the engine whether to try again.
+type sendError struct{ error }
+
+// Temporary is true for a 4xx reply, and for a connection that failed.
+func (e sendError) Temporary() bool {
+	if sending, ok := errors.AsType[*gomail.SendError](e.error); ok {
+		return sending.ErrorCode() < 500 // 0 if there was no reply
+	}
+	if reply, ok := errors.AsType[*textproto.Error](e.error); ok {
+		return reply.Code < 500
+	}
+	_, network := errors.AsType[net.Error](e.error)
+	return network || errors.Is(e.error, io.EOF)
 }
