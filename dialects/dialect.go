@@ -60,6 +60,18 @@ type Presenter interface {
 	Present(header http.Header, grant *core.Grant) error
 }
 
+// SeveralCredentials is a dialect whose requests can hold several credentials, of which the first good one counts.
+type SeveralCredentials interface {
+	// Credentials returns a few at most. The first is the one that [Dialect.Credential] returns.
+	Credentials(r *http.Request) []Credential
+}
+
+// OpenRegistration is a dialect through which strangers may be able to get an account.
+type OpenRegistration interface {
+	// RegistersInto returns the dialects that such an account may use, or nil while registration is off.
+	RegistersInto() []string
+}
+
 // Demonstrator is a dialect that "serve --demo" can show.
 type Demonstrator interface {
 	// LoginCommand returns a curl command that logs in. The arguments need no shell quoting.

@@ -20,7 +20,7 @@ type Config struct {
 	Lanes     int    `key:"lanes" help:"Argon2id lanes"`
 	Workers   int    `key:"workers" help:"hashes computed at once; 0 is one per core"`
 	Queue     int    `key:"queue" help:"requests that may wait for a hash; the rest get 503"`
-	BudgetMiB int    `key:"budget_mib" help:"memory for all running hashes, in MiB; a hash that needs more is not imported"`
+	BudgetMiB int    `key:"budget_mib" help:"memory for all hashes at once, in MiB; a hash that needs more is not imported"`
 	Pepper    string `key:"pepper" secret:"true" help:"Devise pepper of imported bcrypt hashes"`
 }
 
@@ -118,7 +118,7 @@ func (h *Hasher) Inspect(stored string) (weak bool, err error) {
 	if err != nil {
 		return false, err
 	}
-	if hash.memory > h.budget {
+	if hash.memory > h.memory.size {
 		return false, fmt.Errorf("the %s hash needs %d MiB, and the setting hash.budget_mib allows %d",
 			hash.kind, hash.memory>>20, h.config.BudgetMiB)
 	}

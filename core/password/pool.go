@@ -5,7 +5,6 @@ import (
 	"context"
 	"errors"
 	"runtime"
-	"runtime/debug"
 	"sync"
 	"sync/atomic"
 	"time"
@@ -20,9 +19,6 @@ const MaxWait = 15 * time.Second
 var ErrBusy = errors.New("too many passwords are waiting to be hashed")
 
 const (
-	// collectAbove is the size from which a hash's memory is collected before the
-	// next hash may start. Left to the collector's pace, two would be held at once.
-	collectAbove = 32 << 20
 	// Above this rate of quick work, hashing keeps to half its workers. With a
 	// hash on every core, Go looks at the network only every 10 ms.
 	crowdedPerSecond = 500
@@ -30,10 +26,10 @@ const (
 )
 
 type pool struct {
-	size, queue           int
-	budget, usual         int64 // bytes: of all hashes at once, and of one of our own
-	workers, half, memory *semaphore.Weighted
-	admitted, computed    atomic.Int64
+	size, queue        int
+	workers, half      *semaphore.Weighted
+	memory             *memoryBudget
+	admitted, computed atomic.Int64
 
 	quickWork atomic.Int64
 	mu        sync.Mutex
@@ -42,10 +38,11 @@ type pool struct {
 }
 
 func newPool(config Config) *pool {
-	size, budget := cmp.Or(config.Workers, runtime.GOMAXPROCS(0)), int64(config.BudgetMiB)<<20
+	size := cmp.Or(config.Workers, runtime.GOMAXPROCS(0))
 	return &pool{
-		size: size, queue: config.Queue, budget: budget, usual: int64(config.MemoryKiB) << 10, sampledAt: time.Now(),
-		workers: semaphore.NewWeighted(int64(size)), half: semaphore.NewWeighted(int64(size+1) / 2), memory: semaphore.NewWeighted(budget),
+		size: size, queue: config.Queue, sampledAt: time.Now(),
+		workers: semaphore.NewWeighted(int64(size)), half: semaphore.NewWeighted(int64(size+1) / 2),
+		memory: newMemoryBudget(int64(config.BudgetMiB)<<20, int64(config.MemoryKiB)<<10),
 	}
 }
 
@@ -94,20 +91,11 @@ func (p *pool) run(ctx context.Context, memory int64, work func()) error {
 		}
 		defer p.half.Release(1)
 	}
-	// A hash imported under a larger budget runs alone.
-	share := min(memory, p.budget)
-	if p.memory.Acquire(ctx, share) != nil {
+	if p.memory.take(ctx, memory) != nil {
 		return ErrBusy
 	}
-	defer p.memory.Release(share)
-	if memory >= collectAbove && memory > p.usual {
-		// It does not fit in what smaller hashes have left behind, and would come on top of that.
-		debug.FreeOSMemory()
-	}
+	defer p.memory.leave(memory)
 	work()
 	p.computed.Add(1)
-	if memory >= collectAbove {
-		runtime.GC()
-	}
 	return nil
 }

@@ -16,6 +16,7 @@ import (
 const (
 	cookieName     = "kg_jwt"
 	cookieLifetime = 365 * 24 * time.Hour
+	maxCookies     = 16
 )
 
 var sameSiteModes = map[string]http.SameSite{
@@ -82,14 +83,24 @@ func (d *dialect) claims(m core.Minting) map[string]any {
 	return claims
 }
 
-func (*dialect) Credential(r *http.Request) (dialects.Credential, error) {
-	if token, _ := dialects.Authorization(r, "Bearer"); token != "" {
-		return dialects.Credential{Token: token}, nil
-	}
-	if cookie, err := r.Cookie(cookieName); err == nil && cookie.Value != "" {
-		return dialects.Credential{Token: cookie.Value, Source: dialects.Ambient}, nil
+func (d *dialect) Credential(r *http.Request) (dialects.Credential, error) {
+	if all := d.Credentials(r); len(all) > 0 {
+		return all[0], nil
 	}
 	return dialects.Credential{}, core.ErrNoToken
+}
+
+// Credentials returns every cookie: a browser can hold one for each domain and path, and sends the oldest first.
+func (*dialect) Credentials(r *http.Request) (all []dialects.Credential) {
+	if token, _ := dialects.Authorization(r, "Bearer"); token != "" {
+		return []dialects.Credential{{Token: token}}
+	}
+	for _, cookie := range r.CookiesNamed(cookieName) {
+		if cookie.Value != "" {
+			all = append(all, dialects.Credential{Token: cookie.Value, Source: dialects.Ambient})
+		}
+	}
+	return all[max(0, len(all)-maxCookies):]
 }
 
 func (*dialect) Refuse(w http.ResponseWriter, _ *http.Request, problem dialects.Problem) {

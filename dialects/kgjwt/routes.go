@@ -1,6 +1,7 @@
 package kgjwt
 
 import (
+	"errors"
 	"net/http"
 	"time"
 
@@ -69,16 +70,35 @@ func (d *dialect) give(c *gin.Context, status int, grant *core.Grant) {
 }
 
 func (d *dialect) logout(c *gin.Context) error {
-	who, err := d.Authenticate(c.Request)
+	ctx := c.Request.Context()
+	_, err := d.Authenticate(c.Request)
+	// A page cannot remove the cookie itself, so it goes also with a refusal. But a foreign page logs nobody out.
+	if err == nil || d.CheckOrigin(c.Request) == nil {
+		d.clearCookie(c)
+	}
 	if err != nil {
 		return err
 	}
-	if err := d.Realm.Logout(c.Request.Context(), who); err != nil {
-		return err
+	// Each of them, or the browser would stay logged in on one that we cannot clear.
+	for _, credential := range d.Credentials(c.Request) {
+		who, err := d.Realm.Check(ctx, credential.Token)
+		if err == nil {
+			err = d.Realm.Logout(ctx, who)
+		}
+		if err != nil && !errors.Is(err, core.ErrRefused) {
+			return err
+		}
 	}
+	dialects.JSON(c.Writer, http.StatusOK, struct{}{})
+	return nil
+}
+
+func (d *dialect) clearCookie(c *gin.Context) {
 	cookie := d.settings.cookie("")
 	cookie.MaxAge, cookie.Expires = -1, time.Unix(0, 0)
 	http.SetCookie(c.Writer, cookie)
-	dialects.JSON(c.Writer, http.StatusOK, struct{}{})
-	return nil
+	if cookie.Domain != "" && len(c.Request.CookiesNamed(cookieName)) > 1 { // one may be from before the domain was set
+		cookie.Domain = ""
+		http.SetCookie(c.Writer, cookie)
+	}
 }

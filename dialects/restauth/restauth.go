@@ -58,6 +58,13 @@ func (*dialect) Name() string                  { return "restauth" }
 func (d *dialect) Settings() dialects.Settings { return &d.settings }
 func (*dialect) AppendsSlash()                 {}
 
+func (d *dialect) RegistersInto() []string {
+	if !d.settings.Registration {
+		return nil
+	}
+	return append([]string{d.Name()}, d.settings.RegistrationDialects...)
+}
+
 func (d *dialect) Scheme() core.Scheme {
 	return core.Scheme{
 		LoginBy: core.ByEmail, IDs: core.UUIDs, UserClaim: "user_id", IssuedClaim: "orig_iat", Secrets: d.settings.Secrets(),

@@ -23,6 +23,7 @@ const minSecretBytes = 32
 
 type config struct {
 	DB        string        `key:"db" help:"SQLite file or postgres:// URL"`
+	DBWait    time.Duration `key:"db_wait" help:"how long serve waits at its start for a database that is not up yet"`
 	Dialects  []string      `key:"dialects" values:"known" help:"dialects to serve"`
 	Server    server.Config `key:"."`
 	LogFormat string        `key:"log.format" help:"text or json"`
@@ -56,7 +57,7 @@ func newProgram(app App) (*program, error) {
 		p.env[name] = value
 	}
 	p.config = config{
-		DB: "authglot.db", Dialects: p.dialectNames(), Server: server.DefaultConfig(), LogFormat: "text", LogLevel: "info",
+		DB: "authglot.db", DBWait: 10 * time.Minute, Dialects: p.dialectNames(), Server: server.DefaultConfig(), LogFormat: "text", LogLevel: "info",
 		Engine: core.DefaultConfig(), SMTP: mail.Config{Port: 587},
 	}
 	errs := []error{p.settings.Add("", &p.config)}
@@ -135,6 +136,10 @@ func (p *program) load(cmd *cobra.Command) error {
 		if own, ok := d.Settings().(interface{ Validate() error }); ok {
 			errs = append(errs, within(d.Name(), own.Validate()))
 		}
+		if p.letsStrangersThrough(d) {
+			p.warnings = append(p.warnings, fmt.Sprintf("anyone can register through %s and then pass the gateway to the upstream: "+
+				"unless that is meant, set %[1]s.registration to false, or leave %[1]s out of gateway.dialects", d.Name()))
+		}
 		if slices.ContainsFunc(d.Scheme().Secrets, func(secret string) bool { return len(secret) < minSecretBytes }) {
 			p.warnings = append(p.warnings, fmt.Sprintf(
 				"%s has a short secret, under %d bytes: it can be guessed from any token, so replace it once the old server is gone",
@@ -143,6 +148,14 @@ func (p *program) load(cmd *cobra.Command) error {
 	}
 	p.table, err = server.NewTable(enabled, off)
 	return errors.Join(append(errs, err, p.table.CheckTranslation(c.Server.Gateway.Translate))...)
+}
+
+func (p *program) letsStrangersThrough(d dialects.Dialect) bool {
+	open, can := d.(dialects.OpenRegistration)
+	admitted := p.config.Server.Gateway.Dialects
+	return can && p.config.Server.Upstream != "" && slices.ContainsFunc(open.RegistersInto(), func(realm string) bool {
+		return len(admitted) == 0 || realm == core.AllRealms || slices.Contains(admitted, realm)
+	})
 }
 
 func (p *program) checkDialectLists() error {
@@ -154,6 +167,9 @@ func (p *program) checkDialectLists() error {
 		if s.Values == "dialects" {
 			errs = append(errs, within(s.Key, p.toRealms(s.Items())))
 			continue
+		}
+		if s.Values == "enabled" && s.NamesNothing() {
+			errs = append(errs, fmt.Errorf("%s names no dialect: name some, or leave it unset to allow all", s.Source))
 		}
 		for _, name := range s.Items() {
 			if _, err := p.dialect(name); s.Values != "" && err != nil {

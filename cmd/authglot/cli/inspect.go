@@ -25,9 +25,12 @@ func (p *program) routesCommand() *cobra.Command {
 
 func (p *program) configCommand() *cobra.Command {
 	check := &cobra.Command{
-		Use: "check", Short: "Check the settings as serve would, without opening the database", Args: cobra.NoArgs,
+		Use: "check", Short: "Check the settings as serve would, without changing anything or connecting to PostgreSQL", Args: cobra.NoArgs,
 		RunE: func(cmd *cobra.Command, _ []string) error {
 			if err := p.load(cmd); err != nil {
+				return err
+			}
+			if err := p.checkMachine(cmd.Context()); err != nil {
 				return err
 			}
 			for _, warning := range p.warnings {

@@ -7,15 +7,20 @@ import (
 	"fmt"
 	"net"
 	"net/netip"
+	"os"
+	"os/signal"
 	"slices"
 	"strings"
 	"sync"
+	"syscall"
+	"time"
 
 	"github.com/spf13/cobra"
 
 	"github.com/authglot/authglot/cmd/authglot/internal/server"
 	"github.com/authglot/authglot/core"
 	"github.com/authglot/authglot/dialects"
+	"github.com/authglot/authglot/storage"
 )
 
 const demoUsername, demoEmail = "demo", "demo@example.com"
@@ -36,11 +41,13 @@ func (p *program) serveCommand() *cobra.Command {
 				}
 				defer remove()
 			}
+			if err := p.checkMachine(cmd.Context()); err != nil {
+				return err
+			}
 			for _, warning := range p.warnings {
 				p.log.Warn(warning)
 			}
-			p.tuneCollector(cmd.Context())
-			return p.useDatabase(cmd.Context(), createMissing, p.log, func(db database) error { return p.serve(cmd.Context(), db, demo) })
+			return p.serveWhenUp(cmd.Context(), demo)
 		},
 	}
 	cmd.Flags().BoolVar(&demo, "demo", false, "use a throw-away database with a demo user, and print a curl line per dialect")
@@ -48,13 +55,47 @@ func (p *program) serveCommand() *cobra.Command {
 	return cmd
 }
 
-func (p *program) serve(ctx context.Context, db database, demo bool) error {
-	handler, err := server.New(ctx, server.Options{
-		Config: p.config.Server, Table: p.table, Engine: db.engine, Log: p.log, LegacyHashes: db.LegacyHashes,
-	})
-	if err != nil {
-		return err
+// checkMachine finds what would stop the server here, beyond its settings' form. Other commands need not care.
+func (p *program) checkMachine(ctx context.Context) error {
+	return errors.Join(p.config.Server.CheckListeners(ctx), within("db", storage.Check(ctx, p.config.DB)))
+}
+
+// serveWhenUp waits for a database that starts at the same time as we do.
+func (p *program) serveWhenUp(ctx context.Context, demo bool) error {
+	const pause, reportEvery = 500 * time.Millisecond, 10 * time.Second
+	hangup := make(chan os.Signal, 1)
+	if p.ownsProcess {
+		signal.Notify(hangup, syscall.SIGHUP)
+		go releaseWhenIdle(ctx)
 	}
+	var reported time.Time
+	for giveUp := time.Now().Add(p.config.DBWait); ; {
+		var started bool
+		err := p.useDatabase(ctx, createMissing, p.log, func(db database) error {
+			handler, err := server.New(ctx, server.Options{
+				Config: p.config.Server, Table: p.table, Engine: db.engine, Log: p.log, LegacyHashes: db.LegacyHashes, CheckWrites: db.CheckWrites,
+			})
+			if started = err == nil; started {
+				err = p.serve(ctx, db, handler, hangup, demo)
+			}
+			return err
+		})
+		if started || ctx.Err() == nil && (!storage.MayPass(err) || time.Now().After(giveUp)) {
+			return err
+		}
+		if time.Since(reported) > reportEvery && ctx.Err() == nil {
+			p.log.Warn("waiting for the database", "db", describeDB(p.config.DB), "error", err)
+			reported = time.Now()
+		}
+		select {
+		case <-ctx.Done():
+			return nil
+		case <-time.After(pause):
+		}
+	}
+}
+
+func (p *program) serve(ctx context.Context, db database, handler *server.Server, hangup <-chan os.Signal, demo bool) error {
 	var demoPassword string
 	if demo {
 		demoPassword = "Demo-1"
@@ -78,7 +119,7 @@ func (p *program) serve(ctx context.Context, db database, demo bool) error {
 	defer stopEngine()
 	background.Go(func() { db.engine.Run(engineCtx) })
 
-	return handler.Run(ctx, func(at server.Addresses) {
+	return handler.Run(ctx, hangup, func(at server.Addresses) {
 		p.log.Info("listening", "url", at.API, "dialects", strings.Join(p.config.Dialects, ","), "db", describeDB(p.config.DB))
 		if at.Metrics != "" {
 			p.log.Info("serving metrics", "url", at.Metrics+"/metrics")

@@ -27,13 +27,18 @@ func bufferBody(r *http.Request) (status int) {
 	switch {
 	case len(body) > maxBodyBytes:
 		return http.StatusRequestEntityTooLarge
-	case errors.Is(err, os.ErrDeadlineExceeded):
-		return http.StatusRequestTimeout
 	case err != nil:
-		return http.StatusBadRequest
+		return statusOfRead(err)
 	}
 	r.Body = io.NopCloser(bytes.NewReader(body))
 	return http.StatusOK
+}
+
+func statusOfRead(err error) int {
+	if errors.Is(err, os.ErrDeadlineExceeded) {
+		return http.StatusRequestTimeout
+	}
+	return http.StatusBadRequest
 }
 
 // discardBody reads a refused body for a moment. Closing a connection with

@@ -3,16 +3,16 @@ package server
 import (
 	"errors"
 	"fmt"
-	"net"
 	"net/netip"
 	"net/url"
+	"strconv"
 	"strings"
 	"time"
 )
 
 // Config holds the server's settings.
 type Config struct {
-	Listen          string        `key:"listen" help:"address to listen on"`
+	Listen          string        `key:"listen" help:"address to listen on: HOST:PORT or unix:PATH"`
 	PublicURL       string        `key:"public_url" help:"the URL under which clients reach the server; taken from each request if unset"`
 	TLSCert         string        `key:"tls.cert" help:"PEM certificate chain; turns TLS on"`
 	TLSKey          string        `key:"tls.key" help:"PEM private key"`
@@ -29,18 +29,20 @@ type Config struct {
 // GatewayConfig says what the application behind the server receives.
 type GatewayConfig struct {
 	PublicPaths   []string      `key:"public_paths" help:"paths that need no credential; /static/* is a whole tree"`
-	Dialects      []string      `key:"dialects" values:"enabled" help:"dialects whose credentials reach the upstream; all if unset"`
+	Dialects      []string      `key:"dialects" values:"enabled" help:"dialects whose credentials reach the application; all if unset"`
 	IdentityJWT   bool          `key:"identity_jwt" help:"give the application a signed identity in X-Auth-Jwt"`
 	Audience      string        `key:"audience" help:"the aud claim of the identity JWT"`
 	Translate     string        `key:"translate" help:"give the application every credential in this dialect"`
 	TokenLifetime time.Duration `key:"token_lifetime" help:"how long an identity JWT or a translated token lasts"`
+	AnswerTimeout time.Duration `key:"answer_timeout" help:"time that the application has to begin its answer; 0 is no limit"`
+	StallTimeout  time.Duration `key:"stall_timeout" help:"how long a client may pause an upload, and either side may leave what it is sent unread"`
 }
 
 // DefaultConfig returns the default settings.
 func DefaultConfig() Config {
 	return Config{
 		Listen: "127.0.0.1:8080", ReadTimeout: 10 * time.Second, ShutdownTimeout: 30 * time.Second,
-		Gateway: GatewayConfig{TokenLifetime: 2 * time.Minute},
+		Gateway: GatewayConfig{TokenLifetime: 2 * time.Minute, AnswerTimeout: 100 * time.Second, StallTimeout: time.Minute},
 	}
 }
 
@@ -52,11 +54,10 @@ func (c Config) Validate() error {
 			errs = append(errs, fmt.Errorf("%s: %w", key, err))
 		}
 	}
-	_, _, err := net.SplitHostPort(c.Listen)
-	check("listen", err)
+	var err error
+	check("listen", checkAddress(c.Listen))
 	if c.MetricsListen != "" {
-		_, _, err = net.SplitHostPort(c.MetricsListen)
-		check("metrics.listen", err)
+		check("metrics.listen", checkAddress(c.MetricsListen))
 	}
 	for _, setting := range [][2]string{{"public_url", c.PublicURL}, {"upstream", c.Upstream}} {
 		if setting[1] != "" {
@@ -64,15 +65,15 @@ func (c Config) Validate() error {
 			check(setting[0], err)
 		}
 	}
-	_, err = c.tlsConfig()
+	_, err = c.loadCertificate()
 	check("tls.cert and tls.key", err)
 	_, err = newOriginPolicy(c.CORSOrigins, "")
 	check("cors.origins", err)
 	_, err = parseNetworks(c.TrustedProxies)
 	check("trusted_proxies", err)
 	check("gateway.public_paths", publicPaths(c.Gateway.PublicPaths).validate())
-	if c.Gateway.TokenLifetime < 5*time.Second || c.ReadTimeout <= 0 {
-		errs = append(errs, errors.New("gateway.token_lifetime must be at least 5s, and read_timeout above zero"))
+	if c.Gateway.TokenLifetime < 5*time.Second || min(c.ReadTimeout, c.Gateway.StallTimeout) <= 0 {
+		errs = append(errs, errors.New("gateway.token_lifetime must be at least 5s, and read_timeout and gateway.stall_timeout above zero"))
 	}
 	return errors.Join(errs...)
 }
@@ -82,6 +83,9 @@ func ParseBaseURL(text string) (*url.URL, error) {
 	u, err := url.Parse(strings.TrimRight(text, "/"))
 	if err != nil || u.Scheme != "http" && u.Scheme != "https" || u.Host == "" || u.User != nil || u.RawQuery != "" || u.Fragment != "" {
 		return nil, errors.New("want a URL such as http://127.0.0.1:3000, with no user, query or fragment")
+	}
+	if _, err := strconv.ParseUint("0"+u.Port(), 10, 16); err != nil {
+		return nil, errors.New("the port is above 65535")
 	}
 	return u, nil
 }

@@ -23,10 +23,17 @@ type exchange struct {
 	status     int    // 0 until the answer has begun
 	proxied    bool   // the status is the application's
 
+	provedUser bool
+
 	// What the gateway passes on.
-	who    *core.Identity
-	handed http.Header
+	who     *core.Identity
+	handed  http.Header
+	refused refusedParts
+	relay   *relay
 }
+
+// ProvedUser is called by the engine when it has accepted a password or token in this request.
+func (x *exchange) ProvedUser() { x.provedUser = true }
 
 func (x *exchange) WriteHeader(status int) {
 	if x.status == 0 && status >= http.StatusOK {
@@ -55,17 +62,22 @@ func parseHop(text string) (netip.Addr, error) {
 	return address.Unmap().WithZone(""), err
 }
 
-func (x *exchange) viaTrustedProxy() bool {
-	if len(x.server.proxies) == 0 {
-		return false
+// peer counts the other end of a Unix socket, which has no address, as loopback.
+func (x *exchange) peer() netip.Addr {
+	if strings.HasPrefix(x.server.config.Listen, unixPrefix) {
+		return netip.AddrFrom4([4]byte{127, 0, 0, 1})
 	}
-	peer, _ := parseHop(x.request.RemoteAddr)
-	return x.server.trusts(peer)
+	address, _ := parseHop(x.request.RemoteAddr)
+	return address
+}
+
+func (x *exchange) viaTrustedProxy() bool {
+	return len(x.server.proxies) > 0 && x.server.trusts(x.peer())
 }
 
 // Address reads X-Forwarded-For from the right, since a client writes what it likes on the left.
 func (x *exchange) Address() string {
-	address, _ := parseHop(x.request.RemoteAddr)
+	address := x.peer()
 	hops := strings.Split(strings.Join(x.request.Header["X-Forwarded-For"], ","), ",")
 	for i := len(hops) - 1; i >= 0 && x.server.trusts(address); i-- {
 		hop, err := parseHop(hops[i])

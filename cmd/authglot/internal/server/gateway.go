@@ -1,32 +1,22 @@
 package server
 
 import (
-	"context"
-	"errors"
-	"io"
 	"log/slog"
 	"maps"
-	"net"
 	"net/http"
 	"net/http/httputil"
 	"net/url"
 	"slices"
 	"strings"
 	"sync"
-	"time"
 
 	"github.com/authglot/authglot/core"
-	"github.com/authglot/authglot/dialects"
 )
-
-// streamIdle is how long a proxied body may stand still. The whole may take any time.
-const streamIdle = time.Minute
 
 // gateway passes what no dialect serves to the application.
 type gateway struct {
 	server   *Server
 	upstream *url.URL
-	mounts   []*mount
 	public   publicPaths
 	buffers  bufferPool
 	proxy    httputil.ReverseProxy
@@ -38,21 +28,13 @@ func (s *Server) newGateway() (*gateway, error) {
 	if g.upstream, err = ParseBaseURL(s.config.Upstream); err != nil {
 		return nil, err
 	}
-	if g.mounts, err = s.table.named(s.config.Gateway.Dialects); err != nil {
-		return nil, err
-	}
 	g.proxy = httputil.ReverseProxy{
-		Rewrite: g.rewrite,
-		// No proxy from the environment, which would get every identity; and no
-		// compression of our own, so that bodies pass as they are.
-		Transport: &http.Transport{
-			DialContext:         (&net.Dialer{Timeout: 5 * time.Second}).DialContext,
-			TLSHandshakeTimeout: 10 * time.Second,
-			MaxIdleConnsPerHost: 256, IdleConnTimeout: 90 * time.Second, DisableCompression: true,
-		},
-		BufferPool:   &g.buffers,
-		ErrorHandler: g.unreachable,
-		ErrorLog:     slog.NewLogLogger(s.log.Handler(), slog.LevelDebug),
+		Rewrite:        g.rewrite,
+		Transport:      newTransport(s.config.Gateway),
+		ModifyResponse: g.answered,
+		BufferPool:     &g.buffers,
+		ErrorHandler:   g.unanswered,
+		ErrorLog:       slog.NewLogLogger(s.log.Handler(), slog.LevelDebug),
 	}
 	return g, nil
 }
@@ -61,31 +43,34 @@ func exchangeOf(r *http.Request) *exchange { return core.ClientOf(r.Context()).(
 
 func (g *gateway) serve(x *exchange, r *http.Request) {
 	s := g.server
-	x.route = "upstream"
+	x.route = upstreamRoute
 	// A browser's preflight has no credential, and no body either.
 	if anonymous := isPreflight(r) && r.ContentLength == 0; !anonymous && !g.public.has(r.URL) {
-		var err error
-		x.who, x.mount, err = s.identify(r, g.mounts)
-		if err == nil && s.handoff != nil {
-			x.handed = http.Header{}
-			err = s.handoff.apply(r, x.who, x.handed)
-		}
-		if err != nil {
+		if err := g.admit(x, r); err != nil {
 			discardBody(x, r)
 			s.origins.allow(x, r, x.mount)
 			s.fail(x, r, x.mount, err)
 			return
 		}
 	}
-	// The server's deadlines are for logins. An upload or an event stream outlasts them.
-	control := http.NewResponseController(x.ResponseWriter)
-	_ = control.SetWriteDeadline(time.Time{}) // fails only where there is no deadline
-	if r.ContentLength != 0 {
-		_ = control.EnableFullDuplex()
-		r.Body = &pacedBody{ReadCloser: r.Body, control: control}
+	x.proxied, x.relay = true, newRelay(x, r, s.config.Gateway.StallTimeout)
+	defer x.relay.finish()
+	g.proxy.ServeHTTP(x.relay, r)
+	x.relay.complete = true
+}
+
+func (g *gateway) admit(x *exchange, r *http.Request) error {
+	s := g.server
+	found, err := s.identify(r, s.admitted)
+	x.who, x.mount = found.who, found.mount
+	if err == nil && found.hasOthers {
+		x.refused, err = s.refusedBeside(r, found)
 	}
-	x.proxied = true
-	g.proxy.ServeHTTP(x, r)
+	if err == nil && s.handoff != nil {
+		x.handed = http.Header{}
+		err = s.handoff.apply(r, found, x.handed)
+	}
+	return err
 }
 
 // rewrite runs after the hop-by-hop headers are gone, so a client cannot name ours in Connection.
@@ -95,8 +80,9 @@ func (g *gateway) rewrite(p *httputil.ProxyRequest) {
 	p.SetURL(g.upstream)
 	p.Out.Host = p.In.Host
 	header := p.Out.Header
-	maps.DeleteFunc(header, func(name string, _ []string) bool { return reserved(name) })
-	p.Out.Trailer = nil // some servers merge trailers into the headers
+	maps.DeleteFunc(header, func(name string, _ []string) bool { return x.isReserved(name) })
+	p.Out.Trailer = nil      // some servers merge trailers into the headers
+	delete(header, "Expect") // we ask for the body ourselves, and the client must not be asked twice
 	// After an upgrade to h2c the client could send any request through unchecked.
 	if upgrade := header["Upgrade"]; len(upgrade) > 0 && !strings.EqualFold(upgrade[0], "websocket") {
 		header.Del("Upgrade")
@@ -105,6 +91,7 @@ func (g *gateway) rewrite(p *httputil.ProxyRequest) {
 	forwarded := []string{x.Address(), x.host(), x.scheme()}
 	header["X-Forwarded-For"], header["X-Forwarded-Host"], header["X-Forwarded-Proto"] = forwarded[0:1:1], forwarded[1:2:2], forwarded[2:]
 	if x.who != nil {
+		x.dropRefused(p.Out)
 		setIdentity(header, x.who)
 		maps.Copy(header, x.handed)
 	}
@@ -115,49 +102,50 @@ func (g *gateway) rewrite(p *httputil.ProxyRequest) {
 var reservedHeaders = append(identityHeaders[:], assertionHeader,
 	"X-Forwarded-For", "X-Forwarded-Host", "X-Forwarded-Proto", "X-Real-Ip", "X-Original-Url", "X-Rewrite-Url")
 
-// reserved ignores case and punctuation: CGI and its heirs read X_Auth.Email as X-Auth-Email.
-func reserved(name string) bool {
+// isReserved ignores case and punctuation: CGI and its heirs read X_Auth.Email as X-Auth-Email.
+func (x *exchange) isReserved(name string) bool {
 	if name[0] != 'X' && name[0] != 'x' {
 		return false
 	}
-	name = strings.Map(func(r rune) rune {
+	plain := strings.Map(func(r rune) rune {
 		if 'a' <= r && r <= 'z' || 'A' <= r && r <= 'Z' || '0' <= r && r <= '9' {
 			return r
 		}
 		return '-'
 	}, name)
-	return slices.ContainsFunc(reservedHeaders, func(ours string) bool { return strings.EqualFold(ours, name) })
+	if slices.ContainsFunc(reservedHeaders, func(ours string) bool { return strings.EqualFold(ours, plain) }) {
+		return true
+	}
+	// Frameworks also believe X-Forwarded-Port, -Prefix, -Ssl and others. A proxy in front may have set those.
+	const family = "X-Forwarded-"
+	return len(plain) > len(family) && strings.EqualFold(plain[:len(family)], family) && (plain != name || !x.viaTrustedProxy())
 }
 
-func (g *gateway) unreachable(w http.ResponseWriter, r *http.Request, err error) {
+func (g *gateway) answered(answer *http.Response) error {
+	x := exchangeOf(answer.Request)
+	if answer.StatusCode == http.StatusSwitchingProtocols {
+		return nil
+	}
+	if _, typed := answer.Header["Content-Type"]; !typed {
+		x.Header()["Content-Type"] = nil // or Go would guess one, and a user's file could become a page
+	}
+	x.relay.begin(answer.ContentLength >= 0)
+	return nil
+}
+
+func (g *gateway) unanswered(_ http.ResponseWriter, r *http.Request, err error) {
 	x := exchangeOf(r)
+	if x.relay.hijacked {
+		return
+	}
 	x.proxied = false
-	problem := dialects.Problem{Status: http.StatusBadGateway, Cause: errors.New("the upstream gave no valid answer")}
-	if network, ok := errors.AsType[*net.OpError](err); ok {
-		problem.Cause = network // other errors can quote the request
+	problem, clients := x.relay.uploadProblem()
+	if !clients {
+		problem = upstreamProblem(err)
 	}
-	if errors.Is(err, context.Canceled) {
-		problem.Cause = nil // the client left, which is not worth a log line
-	}
-	g.server.origins.allow(w, x.request, x.mount)
-	g.server.fail(w, x.request, x.mount, problem)
-}
-
-// pacedBody moves the read deadline along as a body arrives.
-type pacedBody struct {
-	io.ReadCloser
-	control *http.ResponseController
-	done    bool
-}
-
-func (b *pacedBody) Read(p []byte) (int, error) {
-	// After the end, a deadline would cut off a long answer instead.
-	if !b.done {
-		_ = b.control.SetReadDeadline(time.Now().Add(streamIdle))
-	}
-	n, err := b.ReadCloser.Read(p)
-	b.done = b.done || err != nil
-	return n, err
+	x.relay.begin(false)
+	g.server.origins.allow(x, x.request, x.mount)
+	g.server.fail(x.relay, x.request, x.mount, problem)
 }
 
 type bufferPool struct{ pool sync.Pool }

@@ -8,10 +8,29 @@ import (
 	"github.com/authglot/authglot/dialects"
 )
 
-// identify returns the holder of the request's credential in any of the given
-// dialects, and that dialect. On a refusal the dialect is the one that the
-// client most likely speaks, or nil if nothing tells.
-func (s *Server) identify(r *http.Request, mounts []*mount) (*core.Identity, *mount, error) {
+// identified is the outcome of looking for a request's user.
+type identified struct {
+	who *core.Identity
+	// On a refusal, mount is the dialect that the client most likely speaks, or nil if nothing tells.
+	mount     *mount
+	token     string
+	hasOthers bool // the request may hold further tokens
+}
+
+// eachCredential visits all of a dialect's credentials in a request.
+func eachCredential(d dialects.Dialect, r *http.Request, visit func(dialects.Credential, error)) {
+	several, can := d.(dialects.SeveralCredentials)
+	if !can {
+		visit(d.Credential(r))
+		return
+	}
+	for _, credential := range several.Credentials(r) {
+		visit(credential, nil)
+	}
+}
+
+// identify finds the holder of the request's first good credential in any of the given dialects.
+func (s *Server) identify(r *http.Request, mounts []*mount) (identified, error) {
 	type candidate struct {
 		mount  *mount
 		source dialects.Source
@@ -25,31 +44,33 @@ func (s *Server) identify(r *http.Request, mounts []*mount) (*core.Identity, *mo
 		fault          error // a credential that is plainly one dialect's, and plainly wrong
 	)
 	for _, m := range mounts {
-		credential, err := m.dialect.Credential(r)
-		if err == nil && credential.Source == dialects.Ambient {
-			err = s.checkOrigin(r)
-		}
-		if err != nil {
-			if fault == nil && !errors.Is(err, core.ErrNoToken) {
-				faultOf, fault = m, err
+		eachCredential(m.dialect, r, func(credential dialects.Credential, err error) {
+			if err == nil && credential.Source == dialects.Ambient {
+				err = s.checkOrigin(r)
 			}
-			continue
-		}
-		candidates = append(candidates, candidate{m, credential.Source})
-		tokens = append(tokens, core.Presented{Realm: m.realm, Token: credential.Token, Owner: credential.Owner})
-		for i := len(tokens) - 1; i > 0 && candidates[i].source < candidates[i-1].source; i-- {
-			candidates[i], candidates[i-1] = candidates[i-1], candidates[i]
-			tokens[i], tokens[i-1] = tokens[i-1], tokens[i]
-		}
+			if err != nil {
+				if fault == nil && !errors.Is(err, core.ErrNoToken) {
+					faultOf, fault = m, err
+				}
+				return
+			}
+			candidates = append(candidates, candidate{m, credential.Source})
+			tokens = append(tokens, core.Presented{Realm: m.realm, Token: credential.Token, Owner: credential.Owner})
+			for i := len(tokens) - 1; i > 0 && candidates[i].source < candidates[i-1].source; i-- {
+				candidates[i], candidates[i-1] = candidates[i-1], candidates[i]
+				tokens[i], tokens[i-1] = tokens[i-1], tokens[i]
+			}
+		})
 	}
 	who, index, err := s.engine.Identify(r.Context(), tokens)
 	switch {
 	case fault != nil && (len(tokens) == 0 || errors.Is(err, core.ErrTokenInvalid)):
-		return nil, faultOf, fault
+		return identified{mount: faultOf}, fault
 	case len(tokens) > 0:
-		return who, candidates[index].mount, err
+		hasOthers := r.URL.RawQuery != "" || len(r.Header["Cookie"]) > 0
+		return identified{who, candidates[index].mount, tokens[index].Token, hasOthers}, err
 	case len(mounts) == 1:
-		return nil, mounts[0], err
+		return identified{mount: mounts[0]}, err
 	}
-	return nil, nil, err
+	return identified{}, err
 }

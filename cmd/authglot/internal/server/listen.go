@@ -4,10 +4,10 @@ import (
 	"context"
 	"crypto/tls"
 	"errors"
-	"fmt"
 	"log/slog"
 	"net"
 	"net/http"
+	"os"
 	"time"
 
 	"golang.org/x/sync/errgroup"
@@ -20,23 +20,13 @@ const (
 	idleTimeout    = 2 * time.Minute
 )
 
-func (c Config) tlsConfig() (*tls.Config, error) {
-	if c.TLSCert == "" && c.TLSKey == "" {
-		return nil, nil //nolint:nilnil // no TLS
-	}
-	if c.TLSCert == "" || c.TLSKey == "" {
-		return nil, errors.New("set both or neither")
-	}
-	pair, err := tls.LoadX509KeyPair(c.TLSCert, c.TLSKey)
-	return &tls.Config{Certificates: []tls.Certificate{pair}, MinVersion: tls.VersionTLS12}, err
-}
-
 // Addresses are the URLs that a running server answers at.
 type Addresses struct{ API, Metrics string }
 
 // Run listens, calls ready, and serves until ctx ends. Running requests then get time to finish.
-func (s *Server) Run(ctx context.Context, ready func(Addresses)) error {
-	tlsConfig, err := s.config.tlsConfig()
+// The certificate is read again on each signal from hangup.
+func (s *Server) Run(ctx context.Context, hangup <-chan os.Signal, ready func(Addresses)) error {
+	cert, err := s.config.loadCertificate()
 	if err != nil {
 		return err
 	}
@@ -44,7 +34,7 @@ func (s *Server) Run(ctx context.Context, ready func(Addresses)) error {
 	defer stop()
 	group, ctx := errgroup.WithContext(ctx)
 	var at Addresses
-	at.API, err = s.start(ctx, group, s.config.Listen, s, tlsConfig)
+	at.API, err = s.start(ctx, group, s.config.Listen, s, cert.tlsConfig())
 	if err == nil && s.metrics != nil {
 		at.Metrics, err = s.start(ctx, group, s.config.MetricsListen, s.metrics.handler(), nil)
 	}
@@ -52,23 +42,34 @@ func (s *Server) Run(ctx context.Context, ready func(Addresses)) error {
 		stop()
 		return errors.Join(err, group.Wait())
 	}
+	if cert != nil {
+		group.Go(func() error {
+			cert.watch(ctx, hangup, s.log)
+			return nil
+		})
+	}
 	ready(at)
 	return group.Wait()
 }
 
 func (s *Server) start(ctx context.Context, group *errgroup.Group, address string, handler http.Handler, tlsConfig *tls.Config) (string, error) {
-	listener, err := new(net.ListenConfig).Listen(ctx, "tcp", address)
-	if err != nil {
-		return "", err
-	}
 	server := &http.Server{
 		Handler: handler, TLSConfig: tlsConfig, MaxHeaderBytes: maxHeaderBytes - headerSlack,
 		ReadTimeout: s.config.ReadTimeout, WriteTimeout: writeTimeout, IdleTimeout: idleTimeout,
 		ErrorLog: slog.NewLogLogger(s.log.Handler(), slog.LevelDebug),
+		HTTP2: &http.HTTP2Config{
+			// By default one upload that the application leaves unread takes the whole window, and stalls all others on its connection.
+			MaxReceiveBufferPerStream: 128 << 10, MaxReceiveBufferPerConnection: 4<<20 - 1,
+			WriteByteTimeout: s.config.Gateway.StallTimeout,
+		},
 	}
 	scheme, serve := "http", server.Serve
 	if tlsConfig != nil {
 		scheme, serve = "https", func(l net.Listener) error { return server.ServeTLS(l, "", "") }
+	}
+	listener, url, err := listen(ctx, address, scheme)
+	if err != nil {
+		return "", err
 	}
 	group.Go(func() error {
 		if err := serve(listener); !errors.Is(err, http.ErrServerClosed) {
@@ -86,5 +87,5 @@ func (s *Server) start(ctx context.Context, group *errgroup.Group, address strin
 		}
 		return nil
 	})
-	return fmt.Sprintf("%s://%s", scheme, listener.Addr()), nil
+	return url, nil
 }

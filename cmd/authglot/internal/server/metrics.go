@@ -42,19 +42,25 @@ func (s *Server) newMetrics(legacyHashes func(context.Context) (map[string]int64
 		func() float64 { return float64(s.engine.Stats().Hashing.Computed) })
 	add.NewGaugeFunc(prometheus.GaugeOpts{Name: "authglot_hash_queue", Help: "Requests that are hashing or waiting to."},
 		func() float64 { return float64(s.engine.Stats().Hashing.Admitted) })
-	// A dialect without clients must show as zero, not as nothing.
+	// A dialect without clients must show as zero, not as nothing; and increase() misses the first request of a new series.
 	for _, e := range s.table.entries {
 		m.requests.WithLabelValues(e.mount.name, e.path, "ok")
-		m.lastSuccess.WithLabelValues(e.mount.name)
+	}
+	for _, mounted := range s.table.mounts {
+		m.requests.WithLabelValues(mounted.name, verifyRoute, "ok")
+		m.requests.WithLabelValues(mounted.name, upstreamRoute, "ok")
+		m.lastSuccess.WithLabelValues(mounted.name)
 	}
 	return m
 }
 
 func (m *metrics) observe(x *exchange, took time.Duration) {
 	outcome := "error"
-	switch {
-	case x.proxied || x.status < http.StatusBadRequest:
+	switch served := x.proxied || x.status < http.StatusBadRequest; {
+	case served && x.provedUser:
 		outcome = "ok"
+	case served:
+		outcome = "anonymous"
 	case x.status == http.StatusTooManyRequests:
 		outcome = "limited"
 	case x.status < http.StatusInternalServerError:

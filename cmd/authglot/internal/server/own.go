@@ -1,9 +1,13 @@
 package server
 
 import (
+	"context"
 	"encoding/base64"
 	"net/http"
 	"slices"
+	"strings"
+	"sync"
+	"time"
 
 	"github.com/authglot/authglot/dialects"
 )
@@ -11,14 +15,20 @@ import (
 // ownPrefix is where no legacy client looks.
 const ownPrefix = "/_authglot/"
 
+// The names in logs and metrics of the routes that serve every dialect.
+const verifyRoute, upstreamRoute = ownPrefix + "verify", "upstream"
+
 var ownRoutes = []string{"health", "ready", "verify", "jwks.json"}
 
 func (s *Server) serveOwn(x *exchange, r *http.Request, name string) {
+	if strings.HasPrefix(name, "verify/") {
+		name = "verify"
+	}
 	if !slices.Contains(ownRoutes, name) {
 		s.fail(x, r, nil, dialects.Problem{Status: http.StatusNotFound})
 		return
 	}
-	x.route = r.URL.Path
+	x.route = ownPrefix + name
 	dialects.NoStore(x)
 	switch {
 	case name == "verify": // any method: some proxies keep the original's
@@ -29,8 +39,12 @@ func (s *Server) serveOwn(x *exchange, r *http.Request, name string) {
 	case name == "health":
 		dialects.JSON(x, http.StatusOK, map[string]string{"status": "ok"})
 	case name == "ready":
-		if err := s.engine.Ready(r.Context()); err != nil {
-			s.fail(x, r, nil, dialects.Problem{Status: http.StatusServiceUnavailable, Message: "the database is unavailable", Cause: err})
+		err, message := s.engine.Ready(r.Context()), "the database is unavailable"
+		if err == nil && r.URL.Query().Get("for") != "tokens" {
+			err, message = s.writes.check(r.Context()), "the database takes no writes"
+		}
+		if err != nil {
+			s.fail(x, r, nil, dialects.Problem{Status: http.StatusServiceUnavailable, Message: message, Cause: err})
 			return
 		}
 		dialects.JSON(x, http.StatusOK, map[string]string{"status": "ready"})
@@ -39,6 +53,25 @@ func (s *Server) serveOwn(x *exchange, r *http.Request, name string) {
 			s.fail(x, r, nil, err)
 		}
 	}
+}
+
+// writeProbe remembers its answer for a moment, since anyone can ask for it.
+type writeProbe struct {
+	probe func(context.Context) error
+
+	mu  sync.Mutex
+	at  time.Time
+	err error
+}
+
+func (p *writeProbe) check(ctx context.Context) error {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	if time.Since(p.at) > 500*time.Millisecond {
+		p.err = p.probe(context.WithoutCancel(ctx))
+		p.at = time.Now()
+	}
+	return p.err
 }
 
 func (s *Server) jwks(w http.ResponseWriter, r *http.Request) error {

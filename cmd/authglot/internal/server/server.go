@@ -27,6 +27,8 @@ type Options struct {
 	Log    *slog.Logger
 	// LegacyHashes counts the users on each old kind of hash, for the metrics.
 	LegacyHashes func(context.Context) (map[string]int64, error)
+	// CheckWrites fails while the database takes no writes.
+	CheckWrites func(context.Context) error
 }
 
 // Server is the handler for everything that authglot serves.
@@ -37,6 +39,8 @@ type Server struct {
 	log      *slog.Logger
 	proxies  []netip.Prefix
 	origins  *originPolicy
+	admitted []*mount // whose credentials reach the application
+	writes   writeProbe
 	asserter *core.Asserter
 	handoff  *handoff // nil if the application gets only the identity headers
 	gateway  *gateway // nil without an upstream
@@ -46,7 +50,10 @@ type Server struct {
 // New opens a realm for each dialect in the table. The config must be valid.
 func New(ctx context.Context, o Options) (_ *Server, err error) {
 	o.Config.PublicURL = strings.TrimRight(o.Config.PublicURL, "/")
-	s := &Server{config: o.Config, table: o.Table, engine: o.Engine, log: o.Log}
+	s := &Server{config: o.Config, table: o.Table, engine: o.Engine, log: o.Log, writes: writeProbe{probe: o.CheckWrites}}
+	if s.admitted, err = s.table.named(o.Config.Gateway.Dialects); err != nil {
+		return nil, err
+	}
 	if s.proxies, err = parseNetworks(o.Config.TrustedProxies); err != nil {
 		return nil, err
 	}
@@ -85,8 +92,8 @@ func (s *Server) bind(m *mount) {
 		Realm:     m.realm,
 		PublicURL: s.config.PublicURL,
 		Authenticate: func(r *http.Request) (*core.Identity, error) {
-			who, _, err := s.identify(r, only)
-			return who, err
+			found, err := s.identify(r, only)
+			return found.who, err
 		},
 		CheckOrigin: s.checkOrigin,
 		Fail:        func(w http.ResponseWriter, r *http.Request, err error) { s.fail(w, r, m, err) },

@@ -3,7 +3,6 @@ package server
 import (
 	"net/http"
 	"net/url"
-	"slices"
 	"strings"
 
 	"github.com/authglot/authglot/core"
@@ -23,24 +22,18 @@ func setIdentity(header http.Header, who *core.Identity) {
 
 // verify is the forward-auth endpoint.
 func (s *Server) verify(x *exchange, r *http.Request) {
-	mounts := s.table.mounts
-	if strings.Contains(r.URL.RawQuery, "dialect") {
-		query := r.URL.Query()
-		if names := slices.Concat(query["dialects"], query["dialect"]); len(names) > 0 {
-			var err error
-			if mounts, err = s.table.named(strings.Split(strings.Join(names, ","), ",")); err != nil {
-				s.fail(x, r, nil, dialects.Problem{Status: http.StatusBadRequest, Message: err.Error()})
-				return
-			}
-		}
+	r, mounts, err := s.readQuestion(r)
+	if err != nil {
+		s.fail(x, r, nil, dialects.Problem{Status: http.StatusBadRequest, Message: err.Error()})
+		return
 	}
-	r = original(r)
-	who, m, err := s.identify(r, mounts)
+	found, err := s.identify(r, mounts)
+	who, m := found.who, found.mount
 	x.mount = m
 	// Only a forward-auth proxy may have these: a client could trade its token for
 	// another dialect's. With an upstream, a proxy in front passes clients through to here.
 	if err == nil && s.handoff != nil && s.gateway == nil && x.viaTrustedProxy() {
-		err = s.handoff.apply(r, who, x.Header())
+		err = s.handoff.apply(r, found, x.Header())
 	}
 	if err != nil {
 		s.origins.allow(x, r, m)
@@ -49,6 +42,24 @@ func (s *Server) verify(x *exchange, r *http.Request) {
 	}
 	setIdentity(x.Header(), who)
 	x.WriteHeader(http.StatusOK)
+}
+
+// readQuestion returns the request that a proxy asks about, and the dialects that may answer for it.
+func (s *Server) readQuestion(r *http.Request) (_ *http.Request, mounts []*mount, err error) {
+	if mounts = s.admitted; s.gateway != nil { // then the setting is about the upstream
+		mounts = s.table.mounts
+	}
+	// Envoy puts the client's path and query after ours. A lone slash could also be a slip in another proxy's address for us.
+	path := strings.TrimPrefix(r.URL.Path, verifyRoute)
+	if r.URL.RawQuery != "" && (path == "" || path == "/" && s.table.isMentioned(r.URL.RawQuery)) {
+		mounts, err = s.table.restrict(mounts, r.URL.RawQuery)
+	}
+	if target := *r.URL; path != "" {
+		target.Path, target.RawPath = path, strings.TrimPrefix(target.RawPath, verifyRoute)
+		r = r.WithContext(r.Context())
+		r.URL = &target
+	}
+	return original(r), mounts, err
 }
 
 // original returns the request that a proxy is asking about. These headers

@@ -55,7 +55,7 @@ func (s *Setting) apply(l layer) (found bool, err error) {
 	case !direct:
 		return false, nil
 	}
-	s.Source = value.where
+	s.Source, s.spelled = value.where, value.isList || value.text != ""
 	switch {
 	case value.isList && typeName(s.field) == "list":
 		s.field.Set(reflect.ValueOf(value.items))
@@ -119,7 +119,7 @@ func (set *Set) checkEnv(env map[string]string) (warnings []string, err error) {
 		if !strings.HasPrefix(name, envPrefix) || slices.Contains(known, name) {
 			continue
 		}
-		similar := slices.DeleteFunc(slices.Clone(known), func(k string) bool { return !alike(section(k), section(name)) })
+		similar := slices.DeleteFunc(slices.Clone(known), func(k string) bool { return !Alike(section(k), section(name)) })
 		if len(similar) == 0 {
 			warnings = append(warnings, name+" is not a setting, and is ignored")
 		} else {
@@ -129,8 +129,8 @@ func (set *Set) checkEnv(env map[string]string) (warnings []string, err error) {
 	return warnings, errors.Join(errs...)
 }
 
-// alike says whether two words are equal, or long enough and one slip apart.
-func alike(a, b string) bool {
+// Alike says whether two words are equal, or long enough and one slip apart.
+func Alike(a, b string) bool {
 	if len(a) < 4 || len(b) < 4 {
 		return a == b
 	}

@@ -28,6 +28,7 @@ type Setting struct {
 
 	alias, aliasUnit string
 	field            reflect.Value
+	spelled          bool // its source gave more than the empty text
 }
 
 // Env returns the setting's environment variable.
@@ -44,6 +45,9 @@ func (s *Setting) Items() []string {
 	items, _ := s.field.Interface().([]string)
 	return items
 }
+
+// NamesNothing says whether a list was given with no items, as "[]" or "," are. The empty text means "unset" instead.
+func (s *Setting) NamesNothing() bool { return s.spelled && len(s.Items()) == 0 }
 
 // Set is all the settings of a program.
 type Set struct{ All []*Setting }

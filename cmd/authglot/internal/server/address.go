@@ -1,0 +1,116 @@
+package server
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io/fs"
+	"net"
+	"os"
+	"path/filepath"
+	"strings"
+	"syscall"
+)
+
+const (
+	unixPrefix = "unix:"
+	// maxSocketPath is what fits on every system.
+	maxSocketPath = 103
+)
+
+// checkAddress reads an address to listen on, without looking at this machine.
+func checkAddress(address string) error {
+	if path, isSocket := strings.CutPrefix(address, unixPrefix); isSocket {
+		if path == "" || len(path) > maxSocketPath {
+			return fmt.Errorf("a socket's path needs 1 to %d bytes", maxSocketPath)
+		}
+		return nil
+	}
+	_, port, err := net.SplitHostPort(address)
+	if err == nil {
+		_, err = net.LookupPort("tcp", port)
+	}
+	if err != nil {
+		return fmt.Errorf("%w: want HOST:PORT or unix:PATH", err)
+	}
+	return nil
+}
+
+// CheckListeners finds what would keep this machine from listening. An address that is in use passes, since the server may be running.
+func (c Config) CheckListeners(ctx context.Context) error {
+	var errs []error
+	for _, setting := range [][2]string{{"listen", c.Listen}, {"metrics.listen", c.MetricsListen}} {
+		if setting[1] != "" {
+			if err := probeAddress(ctx, setting[1]); err != nil {
+				errs = append(errs, fmt.Errorf("%s: %w", setting[0], err))
+			}
+		}
+	}
+	if overlap(c.Listen, c.MetricsListen) {
+		errs = append(errs, errors.New("listen and metrics.listen are the same address"))
+	}
+	return errors.Join(errs...)
+}
+
+func overlap(a, b string) bool {
+	if strings.HasPrefix(a, unixPrefix) || b == "" {
+		return a == b
+	}
+	first, firstErr := net.ResolveTCPAddr("tcp", a)
+	second, secondErr := net.ResolveTCPAddr("tcp", b)
+	everywhere := func(ip net.IP) bool { return ip == nil || ip.IsUnspecified() }
+	return firstErr == nil && secondErr == nil && first.Port != 0 && first.Port == second.Port &&
+		(first.IP.Equal(second.IP) || everywhere(first.IP) || everywhere(second.IP))
+}
+
+func probeAddress(ctx context.Context, address string) error {
+	if path, isSocket := strings.CutPrefix(address, unixPrefix); isSocket {
+		if info, err := os.Stat(filepath.Dir(path)); err != nil || !info.IsDir() {
+			return fmt.Errorf("there is no folder %s", filepath.Dir(path))
+		}
+		if info, err := os.Lstat(path); err == nil && info.Mode().Type() != fs.ModeSocket {
+			return fmt.Errorf("%s exists, and is no socket", path)
+		}
+		return nil
+	}
+	host, _, _ := net.SplitHostPort(address) // see checkAddress
+	listener, err := new(net.ListenConfig).Listen(ctx, "tcp", net.JoinHostPort(host, "0"))
+	if err != nil {
+		return err
+	}
+	return listener.Close()
+}
+
+// listen also returns the address as a client names it.
+func listen(ctx context.Context, address, scheme string) (net.Listener, string, error) {
+	path, isSocket := strings.CutPrefix(address, unixPrefix)
+	if !isSocket {
+		listener, err := new(net.ListenConfig).Listen(ctx, "tcp", address)
+		if err != nil {
+			return nil, "", err
+		}
+		return listener, scheme + "://" + listener.Addr().String(), nil
+	}
+	removeStaleSocket(ctx, path)
+	listener, err := new(net.ListenConfig).Listen(ctx, "unix", path)
+	if err != nil {
+		return nil, "", err
+	}
+	// Open to every local user, as a loopback port is. The folder's permissions narrow that.
+	if err := os.Chmod(path, 0o666); err != nil && !strings.HasPrefix(path, "@") {
+		return nil, "", errors.Join(err, listener.Close())
+	}
+	return listener, address, nil
+}
+
+// removeStaleSocket removes a socket that a killed server has left, and nothing else.
+func removeStaleSocket(ctx context.Context, path string) {
+	if info, err := os.Lstat(path); err != nil || info.Mode().Type() != fs.ModeSocket {
+		return
+	}
+	if conn, err := new(net.Dialer).DialContext(ctx, "unix", path); err == nil {
+		_ = conn.Close()
+	} else if errors.Is(err, syscall.ECONNREFUSED) {
+		_ = os.Remove(path) // if it stays, listening says so
+	}
+}

@@ -1,0 +1,86 @@
+package server
+
+import (
+	"errors"
+	"net/http"
+	"slices"
+	"strings"
+
+	"github.com/authglot/authglot/core"
+	"github.com/authglot/authglot/dialects"
+)
+
+// maxTokens bounds the tokens that one request can make us check.
+const maxTokens = 32
+
+var errManyTokens = dialects.Problem{Status: http.StatusBadRequest, Message: "the request holds too many tokens"}
+
+// refusedParts names what the application must not get of a request that has passed.
+type refusedParts struct {
+	authorization bool
+	cookies       []string // as name=value
+	query         []string
+}
+
+// refusedBeside finds the tokens that we know and refuse in a request that has a good one too. An application
+// that checks signatures itself could go by one of those: a revoked token of someone else's, for instance.
+// It shows the dialects each header, cookie and query field alone, since they look no further than the first.
+func (s *Server) refusedBeside(r *http.Request, good identified) (parts refusedParts, err error) {
+	checked := 0
+	isRefused := func(header http.Header, query string) (refused bool) {
+		target := *r.URL
+		target.RawQuery = query
+		part := &http.Request{Method: r.Method, URL: &target, Header: header}
+		for _, m := range s.table.mounts {
+			credential, absent := m.dialect.Credential(part)
+			if absent != nil || credential.Token == good.token || refused || err != nil {
+				continue
+			}
+			if checked++; checked > maxTokens {
+				err = errManyTokens
+				break
+			}
+			_, verdict := m.realm.Check(r.Context(), credential.Token)
+			if verdict != nil && !errors.Is(verdict, core.ErrRefused) {
+				err = verdict
+			}
+			// One that we cannot read may be the application's own. A good one of a dialect that is not admitted is refused too.
+			refused = !errors.Is(verdict, core.ErrTokenInvalid) && !errors.Is(verdict, core.ErrTokenUnusable) &&
+				(verdict != nil || !slices.Contains(s.admitted, m))
+		}
+		return refused
+	}
+	parts.authorization = isRefused(http.Header{"Authorization": r.Header["Authorization"]}, "")
+	for pair := range strings.SplitSeq(strings.Join(r.Header["Cookie"], ";"), ";") {
+		if pair = strings.TrimSpace(pair); pair != "" && isRefused(http.Header{"Cookie": {pair}}, "") {
+			parts.cookies = append(parts.cookies, pair)
+		}
+	}
+	for pair := range strings.SplitSeq(r.URL.RawQuery, "&") {
+		if pair != "" && isRefused(nil, pair) {
+			parts.query = append(parts.query, pair)
+		}
+	}
+	return parts, err
+}
+
+// dropRefused removes those parts from the request for the application.
+func (x *exchange) dropRefused(out *http.Request) {
+	without := func(text, separator string, refused []string) []string {
+		return slices.DeleteFunc(strings.Split(text, separator), func(pair string) bool { return slices.Contains(refused, strings.TrimSpace(pair)) })
+	}
+	if values := out.Header["Authorization"]; x.refused.authorization {
+		delete(out.Header, "Authorization")
+	} else if len(values) > 1 {
+		out.Header["Authorization"] = values[:1] // the only one that was looked at
+	}
+	if len(x.refused.cookies) > 0 {
+		kept := strings.TrimSpace(strings.Join(without(strings.Join(out.Header["Cookie"], "; "), ";", x.refused.cookies), ";"))
+		if out.Header["Cookie"] = []string{kept}; kept == "" {
+			delete(out.Header, "Cookie")
+		}
+	}
+	if len(x.refused.query) > 0 {
+		out.URL.RawQuery = strings.Join(without(out.URL.RawQuery, "&", x.refused.query), "&")
+	}
+}

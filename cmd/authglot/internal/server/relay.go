@@ -1,0 +1,147 @@
+package server
+
+import (
+	"bufio"
+	"net"
+	"net/http"
+	"time"
+
+	"github.com/authglot/authglot/dialects"
+)
+
+const (
+	// maxKeptRest is the most of an unwanted upload that is read to keep its connection.
+	maxKeptRest = 4 << 20
+	// After an early answer, the rest of the upload is read for lingerTime at most. A client that still has to
+	// be told that the answer is over may pause only briefly.
+	lingerTime, lingerPause, lingerBriefly = 30 * time.Second, 5 * time.Second, 500 * time.Millisecond
+)
+
+// relay is the client's side of one proxied request. The server's deadlines are for logins; here the
+// whole may take any time, and only standing still is limited.
+type relay struct {
+	*exchange
+	control *http.ResponseController
+	stall   time.Duration
+	upload  *upload // nil without a body
+
+	closing  bool // the client was told that the connection ends with this answer
+	hijacked bool
+	complete bool // the whole answer was written
+}
+
+func newRelay(x *exchange, r *http.Request, stall time.Duration) *relay {
+	l := &relay{exchange: x, control: http.NewResponseController(x.ResponseWriter), stall: stall}
+	l.waitFreely()
+	if r.ContentLength != 0 {
+		_ = l.control.EnableFullDuplex() // HTTP/2 always is
+		l.upload = &upload{body: r.Body, control: l.control, pause: stall, left: r.ContentLength}
+		r.Body = l.upload
+	}
+	return l
+}
+
+func (l *relay) isHTTP1() bool { return l.request.ProtoMajor == 1 }
+
+// Deadlines fail to be set only on a connection that has failed already.
+func (l *relay) pace() { _ = l.control.SetWriteDeadline(time.Now().Add(l.stall)) }
+
+// waitFreely lifts the deadline, which over HTTP/2 would end the stream even with nothing to write.
+func (l *relay) waitFreely() {
+	if !l.isHTTP1() {
+		_ = l.control.SetWriteDeadline(time.Time{})
+	}
+}
+
+func (l *relay) WriteHeader(status int) {
+	if status < http.StatusOK { // only these are sent at once
+		l.pace()
+		defer l.waitFreely()
+	}
+	l.exchange.WriteHeader(status)
+}
+
+func (l *relay) Write(p []byte) (int, error) {
+	l.pace()
+	defer l.waitFreely()
+	return l.exchange.Write(p)
+}
+
+func (l *relay) FlushError() error {
+	l.pace()
+	defer l.waitFreely()
+	return l.control.Flush()
+}
+
+func (l *relay) Hijack() (net.Conn, *bufio.ReadWriter, error) {
+	if l.upload != nil && !l.upload.stop() {
+		return nil, nil, http.ErrBodyNotAllowed // two readers would share the connection
+	}
+	conn, buffered, err := l.control.Hijack()
+	if err != nil {
+		return nil, nil, err
+	}
+	l.hijacked, l.status = true, http.StatusSwitchingProtocols
+	return &socket{pacedConn{conn, l.stall}, buffered.Reader}, buffered, nil
+}
+
+// socket is an upgraded connection, with what its client sent before it had the answer.
+type socket struct {
+	pacedConn
+	early *bufio.Reader
+}
+
+func (s *socket) Read(p []byte) (int, error) {
+	if s.early.Buffered() > 0 {
+		return s.early.Read(p)
+	}
+	return s.Conn.Read(p)
+}
+
+// begin is called before the answer's header is written. If the upload is not over, the connection is kept only
+// where it is sure that the rest will be read, and that the client needs nothing more from us meanwhile.
+func (l *relay) begin(lengthKnown bool) {
+	if l.upload == nil || !l.isHTTP1() {
+		return
+	}
+	if left, over := l.upload.rest(); !over && (!lengthKnown || left < 0 || left > maxKeptRest || l.request.Header.Get("Expect") != "") {
+		l.closing = true
+		l.Header().Set("Connection", "close")
+	}
+}
+
+// uploadProblem says whether it was the client's upload that failed, and how.
+func (l *relay) uploadProblem() (dialects.Problem, bool) {
+	if l.upload == nil {
+		return dialects.Problem{}, false
+	}
+	err := l.upload.failure()
+	return dialects.Problem{Status: statusOfRead(err)}, err != nil
+}
+
+// finish takes the request's body back from the transport, which would go on reading it after the handler has returned.
+func (l *relay) finish() {
+	if l.hijacked {
+		return
+	}
+	defer l.pace() // for what the server still has to write
+	if !l.complete {
+		_ = l.FlushError() // the client gets as much as we got
+	}
+	if l.upload == nil || l.upload.stop() {
+		return
+	}
+	if !l.isHTTP1() {
+		l.upload.abandon()
+		return
+	}
+	// Closing a connection with unread data resets it, and the client would see that instead of the answer.
+	pause := lingerPause
+	if l.closing || !l.complete {
+		pause = lingerBriefly
+	}
+	_ = l.FlushError()
+	if !l.upload.discard(pause, time.Now().Add(lingerTime)) && !l.closing && l.complete {
+		panic(http.ErrAbortHandler) // the answer is out, and the rest of the body must not be read as a request
+	}
+}

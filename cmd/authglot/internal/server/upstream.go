@@ -1,0 +1,87 @@
+package server
+
+import (
+	"context"
+	"crypto/tls"
+	"errors"
+	"io"
+	"net"
+	"net/http"
+	"os"
+	"regexp"
+	"time"
+
+	"github.com/authglot/authglot/dialects"
+)
+
+const (
+	connectTimeout = 5 * time.Second
+	// upstreamIdle is shorter than any common server's own limit (gunicorn's is 2 seconds).
+	// A POST that meets a connection as the server closes it cannot be sent again.
+	upstreamIdle = time.Second
+)
+
+// newTransport takes no proxy from the environment, which would get every
+// identity; and does no compression of its own, so that bodies pass as they are.
+func newTransport(config GatewayConfig) *http.Transport {
+	dialer := &net.Dialer{Timeout: connectTimeout}
+	return &http.Transport{
+		DialContext: func(ctx context.Context, network, address string) (net.Conn, error) {
+			conn, err := dialer.DialContext(ctx, network, address)
+			if err != nil {
+				return nil, err
+			}
+			return upstreamConn{pacedConn{conn, config.StallTimeout}}, nil
+		},
+		TLSHandshakeTimeout: 2 * connectTimeout, ResponseHeaderTimeout: config.AnswerTimeout, MaxResponseHeaderBytes: 1 << 20,
+		MaxIdleConnsPerHost: 256, IdleConnTimeout: upstreamIdle, DisableCompression: true,
+	}
+}
+
+// pacedConn gives up on a peer that has stopped reading. One that only has nothing to say may stay.
+type pacedConn struct {
+	net.Conn
+	limit time.Duration
+}
+
+func (c pacedConn) Write(p []byte) (int, error) {
+	_ = c.SetWriteDeadline(time.Now().Add(c.limit)) // if it fails, so does the write
+	return c.Conn.Write(p)
+}
+
+// upstreamConn hides that the application has hung up on an upload. It may have answered first, and
+// the transport would drop that answer for the failed write. Reading finds the answer, or the hang-up.
+type upstreamConn struct{ pacedConn }
+
+func (c upstreamConn) Write(p []byte) (int, error) {
+	n, err := c.pacedConn.Write(p)
+	if errors.Is(err, os.ErrDeadlineExceeded) || errors.Is(err, net.ErrClosed) {
+		return n, err
+	}
+	return len(p), nil
+}
+
+// quoted matches from where an error of the transport starts to quote the request or the answer, which may hold a token.
+var quoted = regexp.MustCompile(`(?s)("|MIME header).*`)
+
+// upstreamProblem names why the application gave no answer.
+func upstreamProblem(err error) dialects.Problem {
+	problem := dialects.Problem{Status: http.StatusBadGateway}
+	network, isNetwork := errors.AsType[*net.OpError](err)
+	certificate, isCertificate := errors.AsType[*tls.CertificateVerificationError](err)
+	timeout, canTimeOut := errors.AsType[net.Error](err)
+	switch {
+	case errors.Is(err, context.Canceled): // the client left, which is not worth a log line
+	case canTimeOut && timeout.Timeout() && (!isNetwork || network.Op != "dial"):
+		problem.Status, problem.Cause = http.StatusGatewayTimeout, errors.New("the upstream timed out: "+quoted.ReplaceAllString(err.Error(), "…"))
+	case isCertificate:
+		problem.Cause = certificate
+	case errors.Is(err, io.EOF), errors.Is(err, io.ErrUnexpectedEOF):
+		problem.Cause = errors.New("the upstream closed the connection before its answer was complete (EOF)")
+	case isNetwork && network.Op != "readfrom":
+		problem.Cause = network
+	default:
+		problem.Cause = errors.New("the upstream gave no valid answer: " + quoted.ReplaceAllString(err.Error(), "…"))
+	}
+	return problem
+}
