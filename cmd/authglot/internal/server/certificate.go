@@ -7,6 +7,7 @@ import (
 	"errors"
 	"log/slog"
 	"os"
+	"slices"
 	"sync/atomic"
 	"time"
 )
@@ -39,7 +40,7 @@ func (c Config) loadCertificate() (*certificate, error) {
 func (c *certificate) reload(force bool) (changed bool, err error) {
 	chain, chainErr := os.ReadFile(c.chainFile)
 	key, keyErr := os.ReadFile(c.keyFile)
-	content := append(chain[:len(chain):len(chain)], key...)
+	content := slices.Concat(chain, key)
 	if bytes.Equal(content, c.seen) && !force {
 		return false, nil
 	}

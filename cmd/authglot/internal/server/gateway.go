@@ -18,7 +18,6 @@ type gateway struct {
 	server   *Server
 	upstream *url.URL
 	public   publicPaths
-	buffers  bufferPool
 	proxy    httputil.ReverseProxy
 }
 
@@ -32,7 +31,7 @@ func (s *Server) newGateway() (*gateway, error) {
 		Rewrite:        g.rewrite,
 		Transport:      newTransport(s.config.Gateway),
 		ModifyResponse: g.answered,
-		BufferPool:     &g.buffers,
+		BufferPool:     &buffers,
 		ErrorHandler:   g.unanswered,
 		ErrorLog:       slog.NewLogLogger(s.log.Handler(), slog.LevelDebug),
 	}
@@ -83,8 +82,8 @@ func (g *gateway) rewrite(p *httputil.ProxyRequest) {
 	maps.DeleteFunc(header, func(name string, _ []string) bool { return x.isReserved(name) })
 	p.Out.Trailer = nil      // some servers merge trailers into the headers
 	delete(header, "Expect") // we ask for the body ourselves, and the client must not be asked twice
-	// After an upgrade to h2c the client could send any request through unchecked.
-	if upgrade := header["Upgrade"]; len(upgrade) > 0 && !strings.EqualFold(upgrade[0], "websocket") {
+	// After an upgrade to h2c the client could send any request through unchecked. A WebSocket's handshake has no body.
+	if upgrade := header["Upgrade"]; len(upgrade) > 0 && (!strings.EqualFold(upgrade[0], "websocket") || p.In.ContentLength != 0) {
 		header.Del("Upgrade")
 		header.Del("Connection")
 	}
@@ -149,6 +148,8 @@ func (g *gateway) unanswered(_ http.ResponseWriter, r *http.Request, err error) 
 }
 
 type bufferPool struct{ pool sync.Pool }
+
+var buffers bufferPool
 
 const bufferBytes = 32 << 10
 

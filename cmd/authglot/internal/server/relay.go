@@ -2,6 +2,8 @@ package server
 
 import (
 	"bufio"
+	"errors"
+	"io"
 	"net"
 	"net/http"
 	"time"
@@ -35,7 +37,7 @@ func newRelay(x *exchange, r *http.Request, stall time.Duration) *relay {
 	l.waitFreely()
 	if r.ContentLength != 0 {
 		_ = l.control.EnableFullDuplex() // HTTP/2 always is
-		l.upload = &upload{body: r.Body, control: l.control, pause: stall, left: r.ContentLength}
+		l.upload = startUpload(r, l.control, stall)
 		r.Body = l.upload
 	}
 	return l
@@ -74,8 +76,8 @@ func (l *relay) FlushError() error {
 }
 
 func (l *relay) Hijack() (net.Conn, *bufio.ReadWriter, error) {
-	if l.upload != nil && !l.upload.stop() {
-		return nil, nil, http.ErrBodyNotAllowed // two readers would share the connection
+	if l.upload != nil {
+		return nil, nil, http.ErrBodyNotAllowed // a handshake has none, and two readers would share the connection
 	}
 	conn, buffered, err := l.control.Hijack()
 	if err != nil {
@@ -104,7 +106,7 @@ func (l *relay) begin(lengthKnown bool) {
 	if l.upload == nil || !l.isHTTP1() {
 		return
 	}
-	if left, over := l.upload.rest(); !over && (!lengthKnown || left < 0 || left > maxKeptRest || l.request.Header.Get("Expect") != "") {
+	if left, err := l.upload.state(); !errors.Is(err, io.EOF) && (err != nil || !lengthKnown || left < 0 || left > maxKeptRest || l.request.Header.Get("Expect") != "") {
 		l.closing = true
 		l.Header().Set("Connection", "close")
 	}
@@ -115,11 +117,11 @@ func (l *relay) uploadProblem() (dialects.Problem, bool) {
 	if l.upload == nil {
 		return dialects.Problem{}, false
 	}
-	err := l.upload.failure()
-	return dialects.Problem{Status: statusOfRead(err)}, err != nil
+	_, err := l.upload.state()
+	return dialects.Problem{Status: statusOfRead(err)}, err != nil && !errors.Is(err, io.EOF)
 }
 
-// finish takes the request's body back from the transport, which would go on reading it after the handler has returned.
+// finish makes sure that nothing reads the request's body once the handler has returned.
 func (l *relay) finish() {
 	if l.hijacked {
 		return
@@ -128,7 +130,7 @@ func (l *relay) finish() {
 	if !l.complete {
 		_ = l.FlushError() // the client gets as much as we got
 	}
-	if l.upload == nil || l.upload.stop() {
+	if l.upload == nil {
 		return
 	}
 	if !l.isHTTP1() {
@@ -140,7 +142,9 @@ func (l *relay) finish() {
 	if l.closing || !l.complete {
 		pause = lingerBriefly
 	}
-	_ = l.FlushError()
+	if !l.upload.isOver() {
+		_ = l.FlushError()
+	}
 	if !l.upload.discard(pause, time.Now().Add(lingerTime)) && !l.closing && l.complete {
 		panic(http.ErrAbortHandler) // the answer is out, and the rest of the body must not be read as a request
 	}

@@ -8,94 +8,97 @@ import (
 	"time"
 )
 
-var errUploadStopped = errors.New("the request has been answered")
+var errUploadStopped = errors.New("the upstream hung up, or gave no valid answer, while the request was being sent")
 
-// upload is a request's body while the transport reads it, on a goroutine that outlives the handler.
+// upload stands between a request's body and the transport. The transport reads on a goroutine that outlives
+// the handler, and reports no failure while it waits for a client. From a pipe it can be cut off at any time.
 type upload struct {
+	*io.PipeReader
 	body    io.ReadCloser
 	control *http.ResponseController
-	pause   time.Duration
-	reading sync.Mutex // held during each of the transport's reads
+	done    chan struct{} // closed once the body is no longer read
 
-	mu      sync.Mutex // never held during a read
-	left    int64      // negative if unknown
-	err     error      // io.EOF once all is read
-	stopped bool
+	mu    sync.Mutex
+	pause time.Duration
+	until time.Time // zero as long as the upload is wanted
+	left  int64     // negative if unknown
+	err   error     // io.EOF once all is read
 }
 
-func (u *upload) Read(p []byte) (int, error) {
-	u.reading.Lock()
-	defer u.reading.Unlock()
+func startUpload(r *http.Request, control *http.ResponseController, pause time.Duration) *upload {
+	reader, writer := io.Pipe()
+	u := &upload{PipeReader: reader, body: r.Body, control: control, done: make(chan struct{}), pause: pause, left: r.ContentLength}
+	go func() {
+		defer close(u.done)
+		buffer := buffers.Get()
+		defer buffers.Put(buffer)
+		for err := error(nil); err == nil; {
+			var n int
+			if n, err = u.read(buffer); n > 0 {
+				_, _ = writer.Write(buffer[:n]) // what is no longer wanted is dropped
+			}
+			if err != nil {
+				_ = writer.CloseWithError(err)
+			}
+		}
+	}()
+	return u
+}
+
+func (u *upload) read(p []byte) (int, error) {
 	u.mu.Lock()
-	err := u.err // after the end, a deadline would cut off a long answer instead
-	if err == nil && u.stopped {
-		err = errUploadStopped
-	}
-	if err == nil {
-		_ = u.control.SetReadDeadline(time.Now().Add(u.pause)) // if it fails, so does the read
-	}
+	u.pace()
 	u.mu.Unlock()
-	if err != nil {
-		return 0, err
-	}
 	n, err := u.body.Read(p)
 	u.mu.Lock()
 	defer u.mu.Unlock()
-	if u.left, u.err = u.left-int64(n), err; err == nil && !u.stopped {
-		// Until the next read it is the application that keeps us waiting. Over HTTP/2 the deadline would strike all the same.
+	// Until the next read it is the application that keeps us waiting. And after the last, a deadline
+	// that struck would cancel this request and all that follow on its connection.
+	if u.left, u.err = u.left-int64(n), err; err == nil || errors.Is(err, io.EOF) {
 		_ = u.control.SetReadDeadline(time.Time{})
 	}
 	return n, err
 }
 
-// Close leaves the body to the handler.
-func (*upload) Close() error { return nil }
-
-func (u *upload) rest() (left int64, over bool) {
-	u.mu.Lock()
-	defer u.mu.Unlock()
-	return u.left, errors.Is(u.err, io.EOF)
-}
-
-func (u *upload) failure() error {
-	u.mu.Lock()
-	defer u.mu.Unlock()
-	if errors.Is(u.err, io.EOF) {
-		return nil
+// pace needs the lock.
+func (u *upload) pace() {
+	deadline := time.Now().Add(u.pause)
+	if !u.until.IsZero() && u.until.Before(deadline) {
+		deadline = u.until
 	}
-	return u.err
+	if u.err == nil {
+		_ = u.control.SetReadDeadline(deadline) // if it fails, so does the read
+	}
 }
 
-// stop lets no further read begin, and says whether all was read. If not, one may still be under way.
-func (u *upload) stop() (over bool) {
+// state returns how much is still to come, and what ended the upload, if anything has.
+func (u *upload) state() (left int64, err error) {
 	u.mu.Lock()
 	defer u.mu.Unlock()
-	u.stopped = true
-	return errors.Is(u.err, io.EOF)
+	return u.left, u.err
 }
 
-// abandon ends an HTTP/2 body, and with it a read that is under way.
+func (u *upload) isOver() bool {
+	_, err := u.state()
+	return errors.Is(err, io.EOF)
+}
+
+func (u *upload) cutOff() { _ = u.CloseWithError(errUploadStopped) }
+
+// abandon ends an HTTP/2 body, and waits until it is no longer read.
 func (u *upload) abandon() {
+	u.cutOff()
 	_ = u.body.Close()
-	u.reading.Lock()
-	defer u.reading.Unlock()
+	<-u.done
 }
 
-// discard reads the rest of a stopped HTTP/1 body, and says whether that came to its end.
+// discard reads the rest of an HTTP/1 body, and says whether that came to its end.
 func (u *upload) discard(pause time.Duration, until time.Time) bool {
-	extend := func() { _ = u.control.SetReadDeadline(time.Now().Add(min(pause, time.Until(until)))) }
-	extend() // also for a read that is under way
-	u.reading.Lock()
-	defer u.reading.Unlock()
-	err := u.err // no other goroutine writes it any more
-	for buffer := make([]byte, bufferBytes); err == nil; {
-		extend()
-		_, err = u.body.Read(buffer)
-	}
-	if !errors.Is(err, io.EOF) {
-		return false
-	}
-	// The server now waits for the next request. A deadline that struck there would cancel all that follow on this connection.
-	_ = u.control.SetReadDeadline(time.Time{})
-	return true
+	u.mu.Lock()
+	u.pause, u.until = pause, until
+	u.pace() // for a read that is under way
+	u.mu.Unlock()
+	u.cutOff()
+	<-u.done
+	return u.isOver()
 }

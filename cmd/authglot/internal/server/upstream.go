@@ -11,31 +11,45 @@ import (
 	"regexp"
 	"time"
 
+	"github.com/authglot/authglot/core"
 	"github.com/authglot/authglot/dialects"
 )
 
-const (
-	connectTimeout = 5 * time.Second
-	// upstreamIdle is shorter than any common server's own limit (gunicorn's is 2 seconds).
-	// A POST that meets a connection as the server closes it cannot be sent again.
-	upstreamIdle = time.Second
-)
+const connectTimeout = 5 * time.Second
+
+// transport keeps connections only for requests that have no body and can be sent again. Any other gets one of its own:
+// a kept one may be closing, and an application that leaves a body unread would take it for the next request, unchecked.
+type transport struct{ kept, single *http.Transport }
 
 // newTransport takes no proxy from the environment, which would get every
 // identity; and does no compression of its own, so that bodies pass as they are.
-func newTransport(config GatewayConfig) *http.Transport {
+func newTransport(config GatewayConfig) transport {
 	dialer := &net.Dialer{Timeout: connectTimeout}
-	return &http.Transport{
+	kept := &http.Transport{
 		DialContext: func(ctx context.Context, network, address string) (net.Conn, error) {
 			conn, err := dialer.DialContext(ctx, network, address)
 			if err != nil {
 				return nil, err
 			}
-			return upstreamConn{pacedConn{conn, config.StallTimeout}}, nil
+			if upload := core.ClientOf(ctx).(*exchange).relay.upload; upload != nil {
+				return uploadConn{pacedConn{conn, config.StallTimeout}, upload}, nil
+			}
+			return pacedConn{conn, config.StallTimeout}, nil
 		},
+		TLSClientConfig:     &tls.Config{ClientSessionCache: tls.NewLRUClientSessionCache(0), MinVersion: tls.VersionTLS12},
 		TLSHandshakeTimeout: 2 * connectTimeout, ResponseHeaderTimeout: config.AnswerTimeout, MaxResponseHeaderBytes: 1 << 20,
-		MaxIdleConnsPerHost: 256, IdleConnTimeout: upstreamIdle, DisableCompression: true,
+		MaxIdleConnsPerHost: 256, IdleConnTimeout: 90 * time.Second, DisableCompression: true,
 	}
+	single := kept.Clone()
+	single.DisableKeepAlives = true
+	return transport{kept, single}
+}
+
+func (t transport) RoundTrip(r *http.Request) (*http.Response, error) {
+	if r.Body == nil && (r.Method == http.MethodGet || r.Method == http.MethodHead || r.Method == http.MethodOptions) {
+		return t.kept.RoundTrip(r)
+	}
+	return t.single.RoundTrip(r)
 }
 
 // pacedConn gives up on a peer that has stopped reading. One that only has nothing to say may stay.
@@ -49,11 +63,19 @@ func (c pacedConn) Write(p []byte) (int, error) {
 	return c.Conn.Write(p)
 }
 
-// upstreamConn hides that the application has hung up on an upload. It may have answered first, and
+// uploadConn hides that the application has hung up on an upload. It may have answered first, and
 // the transport would drop that answer for the failed write. Reading finds the answer, or the hang-up.
-type upstreamConn struct{ pacedConn }
+type uploadConn struct {
+	pacedConn
+	upload *upload
+}
 
-func (c upstreamConn) Write(p []byte) (int, error) {
+func (c uploadConn) Close() error {
+	defer c.upload.cutOff()
+	return c.Conn.Close()
+}
+
+func (c uploadConn) Write(p []byte) (int, error) {
 	n, err := c.pacedConn.Write(p)
 	if errors.Is(err, os.ErrDeadlineExceeded) || errors.Is(err, net.ErrClosed) {
 		return n, err
@@ -74,6 +96,8 @@ func upstreamProblem(err error) dialects.Problem {
 	case errors.Is(err, context.Canceled): // the client left, which is not worth a log line
 	case canTimeOut && timeout.Timeout() && (!isNetwork || network.Op != "dial"):
 		problem.Status, problem.Cause = http.StatusGatewayTimeout, errors.New("the upstream timed out: "+quoted.ReplaceAllString(err.Error(), "…"))
+	case errors.Is(err, errUploadStopped):
+		problem.Cause = errUploadStopped
 	case isCertificate:
 		problem.Cause = certificate
 	case errors.Is(err, io.EOF), errors.Is(err, io.ErrUnexpectedEOF):
