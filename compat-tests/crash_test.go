@@ -118,7 +118,7 @@ func TestAFullDiskGives503AndNoCorruption(t *testing.T) {
 	cmd := exec.Command("sh", "-c", `ulimit -f 2048 && exec "$0" serve --listen 127.0.0.1:0`, limited.Path)
 	cmd.Env = limited.Env
 	server := Spawn(t, cmd).Ready()
-	session := server.Login("kgjwt", Ada)
+	session, guesser := server.Login("kgjwt", Ada), server.Login("restauth", Ada)
 	acknowledged := &ledger{checks: map[string]func(Client) bool{}}
 	AtOnce(8, func(worker int) bool {
 		acknowledged.keepWorking(server.Client, fmt.Sprintf("w%d", worker))
@@ -132,6 +132,11 @@ func TestAFullDiskGives503AndNoCorruption(t *testing.T) {
 	server.Want(503, refusal)
 	Equal(t, "body", refusal.Body, `{"detail":"Service Unavailable."}`)
 	server.Want(200, server.Verify(session))
+	guess := func(password string) int {
+		return server.Do("POST", "/api/auth/password/change/", Object{"old_password": password}, guesser.Header()...).Status
+	}
+	Eventually(t, "no room for a guess", func() bool { return guess("wrong") == 503 || guess(Ada.Password) == 503 })
+	Equal(t, "a right guess on a full disk", guess(Ada.Password), 503)
 	server.Crash()
 	Equal(t, "anything was acknowledged", acknowledged.size() > 0, true)
 	acknowledged.audit(t, site, site.SpawnServer().Ready().Client)

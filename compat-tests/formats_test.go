@@ -14,21 +14,27 @@ import (
 
 const released = "../testdata/databases/"
 
+// loadVersion1 fills a site's database as the first release left it, and then runs some statements.
+func loadVersion1(t *testing.T, site *Site, statements ...string) {
+	t.Helper()
+	rows, folder, dialect := Read(t, released+"v1.sql"), "sqlite", goose.DialectSQLite3
+	if storage.IsPostgres(site.DB) {
+		rows, folder, dialect = strings.NewReplacer(" X'", ` '\x`, "(X'", `('\x`).Replace(rows), "postgres", goose.DialectPostgres
+	}
+	db := SQL(t, site.DB)
+	migrations, err := goose.NewProvider(dialect, db, os.DirFS("../storage/migrations/"+folder))
+	Check(t, err)
+	_, err = migrations.UpTo(t.Context(), 1)
+	Check(t, err)
+	_, err = db.Exec(rows + strings.Join(statements, ";"))
+	Check(t, err)
+}
+
 // The files are frozen. If this fails, a change needs a migration, not new files.
 func TestADatabaseOfVersion1OpensWhole(t *testing.T) {
 	t.Parallel()
 	OnBothDatabases(t, func(t *testing.T, site *Site) {
-		rows, folder, dialect := Read(t, released+"v1.sql"), "sqlite", goose.DialectSQLite3
-		if storage.IsPostgres(site.DB) {
-			rows, folder, dialect = strings.NewReplacer(" X'", ` '\x`, "(X'", `('\x`).Replace(rows), "postgres", goose.DialectPostgres
-		}
-		db := SQL(t, site.DB)
-		migrations, err := goose.NewProvider(dialect, db, os.DirFS("../storage/migrations/"+folder))
-		Check(t, err)
-		_, err = migrations.UpTo(t.Context(), 1)
-		Check(t, err)
-		_, err = db.Exec(rows)
-		Check(t, err)
+		loadVersion1(t, site)
 		then := Decode[struct {
 			At          time.Time
 			Live, Ended []Session
@@ -47,6 +53,24 @@ func TestADatabaseOfVersion1OpensWhole(t *testing.T) {
 		}
 		server.Login("bedita", User{Username: "sample_editor0", Password: "plain-pass-1"})
 		Contains(t, site.Run("user", "show", "sample_editor1", "--json"), "locked_until")
+	})
+}
+
+func TestTheUsersThatVersion1ImportedKeepTheirNames(t *testing.T) {
+	t.Parallel()
+	OnBothDatabases(t, func(t *testing.T, site *Site) {
+		loadVersion1(t, site, "UPDATE users SET email = 'moved@example.org', email_key = 'moved@example.org', own_email = TRUE WHERE username = 'sample_editor1'",
+			`INSERT INTO events (at, kind, realm, subject, name, client, detail) SELECT 1, 'profile_changed', 'restauth', subject, username, '',
+				'e-mail changed from sample_editor1@example.org to moved@example.org' FROM users WHERE username = 'sample_editor1'`)
+		site.Run("user", "set", "sample_editor0", "--username", "renamed")
+		site.Run("user", "delete", "sample_editor2")
+		site.Run("user", "delete", "ada") // whom the operator added
+		var names []string
+		for _, r := range Decode[[]map[string]string](t, site.Run("reserved", "list", "--json")) {
+			names = append(names, r["name"])
+		}
+		Equal(t, "reserved", names, []string{"sample_editor0", "sample_editor1@example.org", "sample_editor2"})
+		Contains(t, site.Run("export"), `"known_as":[{"dialect":"bedita","username":"sample_editor1","email":"sample_editor1@example.org"}]`)
 	})
 }
 

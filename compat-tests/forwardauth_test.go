@@ -1,6 +1,7 @@
 package compat
 
 import (
+	"bufio"
 	"fmt"
 	"net/http"
 	"os/exec"
@@ -73,11 +74,14 @@ func TestForwardAuthBehindRealProxies(t *testing.T) {
 			refusal := front.Want(401, front.Do("PUT", "/a", "a body", "Authorization", "jwt garbage"))
 			Equal(t, "refusal", []any{refusal.Body, refusal.Header.Values("WWW-Authenticate")},
 				[]any{`{"detail":"Error decoding signature."}`, []string{`jwt realm="api"`}})
-			if language == "caddyfile" {
-				message, err := talkOverWebSocket(t, front.URL, 0, http.Header{"Cookie": {cookie}})
-				Check(t, err)
-				Equal(t, "message", message, "hello ada")
-			}
+			message, err := talkOverWebSocket(t, front.URL, 0, http.Header{"Cookie": {cookie}})
+			Check(t, err)
+			Equal(t, "message", message, "hello ada")
+			Lacks(t, fmt.Sprint(reaches(front, "GET", "/a", nil, "Cookie", cookie, "Connection", "Upgrade", "Upgrade", "h2c").Header["Connection"]), "pgrade")
+			events, err := http.ReadResponse(bufio.NewReader(dial(t, front.URL, "GET /events HTTP/1.1\r\nHost: "+address+"\r\nCookie: "+cookie+"\r\n\r\n")), nil) //nolint:bodyclose // it never ends
+			Check(t, err)
+			event, err := bufio.NewReader(events.Body).ReadString('\n')
+			Equal(t, "an event before its stream ends", []any{event, err}, []any{"data: first\n", nil})
 		})
 	}
 }
@@ -95,11 +99,44 @@ func TestVerifyWithTraefiksHeaders(t *testing.T) {
 	Equal(t, "the empty header is there", server.Want(200, ask("")).Header["X-Auth-Email"], []string{""})
 	server.Want(200, ask("?dialects=gaku,bedita"))
 	server.Want(401, ask("?dialects=gaku,kgjwt"))
-	server.Want(400, ask("?dialects=beditta"))
-	server.Want(400, ask("?dialects="))
+	server.Want(401, ask("?%64ialects=gaku"))
+	server.Want(200, ask("?page=2&q=dialects"))
+	for _, query := range []string{
+		"dialects=beditta", "dialects=", "dialects", "dialects=gaku;kgjwt", "dialects=%zz", "a=1;dialects=gaku", "a=1?dialects=gaku",
+		"Dialects=gaku", "dialects[]=gaku", "dialekts=gaku", "dialects%3Dgaku",
+	} {
+		Equal(t, query, ask("?"+query).Status, 400)
+	}
 	site.Clock.Advance(day)
 	refusal := server.Want(401, ask(""))
 	Equal(t, "refusal", []string{refusal.Field("error.message"), refusal.Field("error.url")}, []string{"token_expired", "https://app.example/objects"})
 	// gaku and kgjwt would also take this header, but only bedita knows the token.
 	Equal(t, "refusal of a Bearer token", server.Verify(session).Field("error.message"), "token_expired")
+}
+
+func TestTraefiksPatternTakesEverySpellingOfOurHeaders(t *testing.T) {
+	t.Parallel()
+	_, pattern, _ := strings.Cut(documented(t, "yaml", "", "", ""), "authResponseHeadersRegex: ")
+	for name, want := range map[string]bool{"X-Auth-Email": true, "X_auth_email": true, "X-Auth_email": true, "X.auth.email": true, "X-Author": false} {
+		Equal(t, name, regexp.MustCompile(strings.TrimSpace(pattern)).MatchString(name), want)
+	}
+}
+
+func TestVerifyAsEnvoyAsksIt(t *testing.T) {
+	t.Parallel()
+	site := NewSite(t)
+	site.Add(Ada)
+	server := site.Serve("--gateway-dialects", "bedita,kgjwt,restauth")
+	sessions := server.LoginAll(Ada)
+	for path, want := range map[string]int{
+		"/": 200, "/orders/7": 200, "//a/../b": 200, "/words?dialect=swiss": 200, "/?dialect=swiss": 200, "/a?dialects=kgjwt": 200, "/?dialects=kgjwt": 401, "x": 404,
+	} {
+		Equal(t, path, server.Do("PUT", "/_authglot/verify"+path, nil, sessions[4].Header()...).Status, want)
+	}
+	server.Want(200, server.Do("GET", "/_authglot/verify/a?access_token="+sessions[1].Access, nil))
+	Equal(t, "the client's path", server.Do("GET", "/_authglot/verify/a%2Fb?access_token=x", nil).Field("error.status"), "401")
+	server.Want(401, server.Do("POST", "/_authglot/verify/a", nil, "Cookie", "kg_jwt="+sessions[3].Access, "Sec-Fetch-Site", "cross-site"))
+	for _, path := range []string{"", "/a", "?dialects=gaku"} {
+		server.Want(401, server.Do("GET", "/_authglot/verify"+path, nil, sessions[0].Header()...))
+	}
 }

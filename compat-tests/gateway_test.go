@@ -28,7 +28,7 @@ type received struct {
 	Bytes             int64
 }
 
-// application answers each request with what it received. /ws is a WebSocket, and /stream echoes as it reads.
+// application answers each request with what it received. /ws is a WebSocket, /events never ends, and /stream echoes as it reads.
 func application(t *testing.T) *httptest.Server {
 	t.Helper()
 	app := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
@@ -39,6 +39,11 @@ func application(t *testing.T) *httptest.Server {
 				_ = conn.Write(r.Context(), websocket.MessageText, append(message, r.Header.Get("X-Auth-Username")...))
 				_ = conn.Close(websocket.StatusNormalClosure, "")
 			}
+		case "/events":
+			w.Header().Set("Content-Type", "text/event-stream")
+			fmt.Fprintln(w, "data: first")
+			_ = http.NewResponseController(w).Flush()
+			<-r.Context().Done()
 		case "/stream":
 			control := http.NewResponseController(w)
 			_ = control.EnableFullDuplex()
@@ -66,6 +71,8 @@ func reaches(c Client, method, path string, body any, headers ...string) receive
 var spoofing = []string{
 	"X-Auth-User-Id", "spoofed", "x-auth-subject", "spoofed", "X-Auth-Email", "spoofed", "X_Auth_Username", "spoofed",
 	"X-Auth_Dialect", "spoofed", "X.Auth.Email", "spoofed", "X-Auth-Jwt", "spoofed", "Connection", "X-Auth-Subject, X-Auth-Dialect",
+	"X-Auth-Username", "spoofed", "X-Forwarded-Host", "spoofed", "X-Forwarded-Proto", "spoofed", "X-Forwarded-For", "spoofed", "X-Forwarded-Port", "spoofed",
+	"X-Forwarded-Prefix", "spoofed", "X_Forwarded_Ssl", "spoofed", "Forwarded", "spoofed", "X-Real-Ip", "spoofed", "X-Original-Url", "spoofed",
 }
 
 func TestTheGatewayPassesOnOnlyWhatItHasChecked(t *testing.T) {
@@ -191,10 +198,17 @@ func TestTheIdentityJWT(t *testing.T) {
 	Check(t, err)
 	Equal(t, "claims", []any{claims["sub"], claims["dialect"], claims["user_id"], claims["email"]},
 		[]any{server.Verify(session).Header.Get("X-Auth-Subject"), "usertoken", 1.0, Ada.Email})
+	signedBy := func(token string) string { return strings.Split(token, ".")[0] }
+	site.Clock.Advance(day)
+	first = current()
 	site.Run("keys", "rotate")
 	Equal(t, "old and new after a rotation", []bool{valid(first), valid(current())}, []bool{true, true})
+	Equal(t, "published keys", strings.Count(server.Do("GET", "/_authglot/jwks.json", nil).Body, `"kid"`), 2)
+	site.Clock.Advance(59 * time.Minute)
+	Equal(t, "the key that signs while applications fetch the new one", signedBy(current()), signedBy(first))
 	site.Clock.Advance(2 * time.Minute)
 	second := current()
+	Equal(t, "the new key signs after an hour", signedBy(second) != signedBy(first), true)
 	Equal(t, "old and new after its lifetime", []bool{valid(first), valid(second)}, []bool{false, true})
 	site.Run("keys", "rotate", "--leaked", "--dialect", "_identity")
 	Equal(t, "old and new after a leak", []bool{valid(second), valid(current())}, []bool{false, true})

@@ -58,7 +58,8 @@ func TestInstancesShareOneDatabase(t *testing.T) {
 
 // cable stands between a server and its database.
 type cable struct {
-	cut, silent atomic.Bool // refuses connections; or swallows all that is sent
+	cut, silent atomic.Bool                            // refuses connections; or swallows all that is sent
+	cutAt       atomic.Pointer[func(sent []byte) bool] // when to fall silent
 	mu          sync.Mutex
 	open        []net.Conn
 }
@@ -69,6 +70,9 @@ type cableEnd struct {
 }
 
 func (e cableEnd) Write(p []byte) (int, error) {
+	if at := e.cable.cutAt.Load(); at != nil && (*at)(p) {
+		e.cable.silent.Store(true)
+	}
 	if e.cable.silent.Load() {
 		return len(p), nil
 	}
@@ -105,7 +109,12 @@ func layCable(t *testing.T, database string) (*cable, string) {
 			if c.cut.Load() {
 				c.dropConnections()
 			}
-			go func() { _, _ = io.Copy(cableEnd{far, c}, near); _ = far.Close() }()
+			go func() {
+				// A machine that is cut off does not get to say goodbye.
+				if _, _ = io.Copy(cableEnd{far, c}, near); c.cutAt.Load() == nil {
+					_ = far.Close()
+				}
+			}()
 			go func() { _, _ = io.Copy(near, far); _ = near.Close() }()
 		}
 	}()

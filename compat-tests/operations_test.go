@@ -163,13 +163,18 @@ func TestMetricsShowWhichDialectsHaveClients(t *testing.T) {
 	server.Logout(session)
 	server.CanLogin("gaku", wrongPassword(Ada))
 	server.Want(404, server.Do("GET", "/metrics", nil))
+	server.Want(200, server.Do("GET", "/api/v1/status", nil))
+	server.Want(200, server.Do("POST", "/api/auth/logout/", nil))
 	for series, want := range map[string]float64{
-		`authglot_requests_total{dialect="bedita",outcome="ok",route="/auth/:refresh_token"}`:    1,
-		`authglot_requests_total{dialect="bedita",outcome="ok",route="/_authglot/verify"}`:       1,
-		`authglot_requests_total{dialect="gaku",outcome="refused",route="/api/v1/authenticate"}`: 1,
-		`authglot_requests_total{dialect="kgjwt",outcome="ok",route="/api/auth/login"}`:          0,
-		`authglot_request_duration_seconds_count{dialect="bedita",outcome="ok",route="/auth"}`:   1,
-		`authglot_last_success_timestamp_seconds{dialect="gaku"}`:                                0, "authglot_lockouts_total": 1, "authglot_hash_queue": 0,
+		`authglot_requests_total{dialect="bedita",outcome="ok",route="/auth/:refresh_token"}`:       1,
+		`authglot_requests_total{dialect="bedita",outcome="ok",route="/_authglot/verify"}`:          1,
+		`authglot_requests_total{dialect="gaku",outcome="refused",route="/api/v1/authenticate"}`:    1,
+		`authglot_requests_total{dialect="kgjwt",outcome="ok",route="/api/auth/login"}`:             0,
+		`authglot_requests_total{dialect="kgjwt",outcome="ok",route="upstream"}`:                    0,
+		`authglot_requests_total{dialect="gaku",outcome="ok",route="/api/v1/status"}`:               0,
+		`authglot_requests_total{dialect="restauth",outcome="anonymous",route="/api/auth/logout/"}`: 1,
+		`authglot_request_duration_seconds_count{dialect="bedita",outcome="ok",route="/auth"}`:      1,
+		`authglot_last_success_timestamp_seconds{dialect="gaku"}`:                                   0, "authglot_lockouts_total": 1, "authglot_hash_queue": 0,
 	} {
 		Equal(t, series, metric(t, server, series), want)
 	}

@@ -24,7 +24,8 @@ var (
 func commandSurface(site *Site, command ...string) []string {
 	help, name := site.Run(append(command, "--help")...), strings.Join(append([]string{"authglot"}, command...), " ")
 	lines := []string{"command " + name}
-	for _, found := range helpFlag.FindAllStringSubmatch(help[strings.Index(help, "Flags:\n"):], -1) {
+	_, flags, _ := strings.Cut(help, "Flags:\n")
+	for _, found := range helpFlag.FindAllStringSubmatch(flags, -1) {
 		lines = append(lines, "flag "+name+" "+found[1]+found[2])
 	}
 	if below := helpCommands.FindStringSubmatch(help); below != nil {

@@ -1,49 +1,14 @@
 package compat
 
 import (
-	"io"
-	"net"
 	"net/mail"
 	"regexp"
 	"strings"
 	"testing"
 	"time"
 
-	"github.com/emersion/go-smtp"
-
 	. "github.com/authglot/authglot/compat-tests/internal/harness"
 )
-
-type delivery struct{ from, to, data string }
-
-// smtpSession takes any mail.
-type smtpSession struct {
-	delivery
-	inbox chan delivery
-}
-
-func (s *smtpSession) Mail(from string, _ *smtp.MailOptions) error { s.from = from; return nil }
-func (s *smtpSession) Rcpt(to string, _ *smtp.RcptOptions) error   { s.to += to; return nil }
-func (s *smtpSession) Reset()                                      { s.delivery = delivery{} }
-func (s *smtpSession) Logout() error                               { return nil }
-
-func (s *smtpSession) Data(r io.Reader) error {
-	data, err := io.ReadAll(r)
-	s.inbox <- delivery{s.from, s.to, string(data)}
-	return err
-}
-
-func startSMTP(t *testing.T) (settings []string, inbox chan delivery) {
-	t.Helper()
-	inbox = make(chan delivery, 100)
-	listener, err := net.Listen("tcp", "127.0.0.1:0")
-	Check(t, err)
-	server := smtp.NewServer(smtp.BackendFunc(func(*smtp.Conn) (smtp.Session, error) { return &smtpSession{inbox: inbox}, nil }))
-	go func() { _ = server.Serve(listener) }()
-	t.Cleanup(func() { _ = server.Close() })
-	host, port, _ := net.SplitHostPort(listener.Addr().String())
-	return []string{"AUTHGLOT_SMTP_HOST=" + host, "AUTHGLOT_SMTP_PORT=" + port, "AUTHGLOT_SMTP_FROM=Accounts <no-reply@example.com>"}, inbox
-}
 
 const resetURL = "AUTHGLOT_RESTAUTH_RESET_URL=https://app.example.com/a/rather/long/path/to/the/reset/page?uid={uid}&token={token}"
 
@@ -66,8 +31,8 @@ func confirmReset(server Client, text, password string) Reply {
 
 func TestResetBySMTP(t *testing.T) {
 	t.Parallel()
-	settings, inbox := startSMTP(t)
-	site := NewSite(t, append(settings, resetURL)...)
+	mails := startSMTP(t, false)
+	site := NewSite(t, mails.settings...)
 	site.Add(Ada)
 	site.Add(Zoe, "--dialects", "gaku")
 	server := site.Serve("--log-level", "debug")
@@ -78,8 +43,7 @@ func TestResetBySMTP(t *testing.T) {
 	askReset(server.Client, "nobody@example.com")
 	askReset(server.Client, Zoe.Email)
 	askReset(server.Client, "ADA@example.com", "Host", "evil.example")
-	Eventually(t, "a mail", func() bool { return len(inbox) > 0 })
-	got := <-inbox
+	got := mails.next(t)
 	Equal(t, "envelope", []string{got.from, got.to}, []string{"no-reply@example.com", Ada.Email})
 	message, err := mail.ReadMessage(strings.NewReader(got.data))
 	Check(t, err)
@@ -92,7 +56,7 @@ func TestResetBySMTP(t *testing.T) {
 	allEnded(t, server.Client, sessions)
 	allWork(t, server.Client, server.LoginAll(changed)) // so the lock is lifted too
 	server.Stop()
-	Equal(t, "other mails", len(inbox), 0)
+	Equal(t, "other mails", len(mails.inbox), 0)
 	Lacks(t, server.Log.String(), resetLink.FindStringSubmatch(got.data)[2])
 }
 
@@ -102,7 +66,7 @@ func TestWithoutSMTPTheLogSaysSo(t *testing.T) {
 	site.Add(Ada)
 	server := site.Serve()
 	askReset(server.Client, Ada.Email)
-	Eventually(t, "the log line", func() bool { return strings.Contains(server.Log.String(), "no mail went out") })
+	logs(t, server.Log, "no mail went out")
 }
 
 func TestWhatVoidsAResetLink(t *testing.T) {

@@ -80,7 +80,7 @@ func TestBadSettingsAreAllNamedAndQuoteNoSecret(t *testing.T) {
 	site.Refuses([]string{"config", "check", "--dialects", ""}, "dialects is empty")
 	Contains(t, site.Try("", "config", "check").Stderr, "warning: AUTHGLOT_SERVICE_HOST")
 	for _, db := range []string{"postgres://u:hunter2@127.0.0.1:1/db", "postgres://u:hunter2/x@127.0.0.1:1/db", "mysql://u:hunter2@h/db", "host=h password=hunter2"} {
-		Lacks(t, site.Refuses([]string{"serve", "--db", db}, "authglot:").Stderr+site.Run("config", "show", "--db", db), "hunter2")
+		Lacks(t, site.Refuses([]string{"serve", "--db", db, "--db-wait", "1ms"}, "authglot:").Stderr+site.Run("config", "show", "--db", db), "hunter2")
 	}
 }
 
