@@ -74,6 +74,25 @@ func TestTheUsersThatVersion1ImportedKeepTheirNames(t *testing.T) {
 	})
 }
 
+func TestTheUpgradeGivesNoNameToTwoUsersAndNoIDToAnOlderToken(t *testing.T) {
+	t.Parallel()
+	OnBothDatabases(t, func(t *testing.T, site *Site) {
+		site.Env = append(site.Env, Secrets()...)
+		loadVersion1(t, site, `INSERT INTO events (at, kind, realm, subject, name, client, detail) SELECT 1, 'profile_changed', 'restauth', subject, username, '',
+			'e-mail changed from ada@example.com to sample_editor1@example.org' FROM users WHERE username = 'sample_editor1'`,
+			"UPDATE users SET realms = '*', created_at = 4e15 WHERE username = 'sample_editor1'",
+			"INSERT INTO user_ids SELECT subject, 'restauth', '7', TRUE FROM users WHERE username = 'sample_editor1'")
+		if !storage.IsPostgres(site.DB) {
+			site.Run("user", "list")
+			Equal(t, "version after reading", Query[int](site, "SELECT max(version_id) FROM goose_db_version"), 1)
+		}
+		server := site.Serve()
+		server.Want(401, server.Verify(oldToken(t, "restauth", Secret("restauth"), site.Clock.Now())))
+		Contains(t, site.Run("audit", "--user", "ada"), "upgrade: this user has the address")
+		Lacks(t, site.Run("export"), "known_as")
+	})
+}
+
 func TestAnExportOfVersion1Imports(t *testing.T) {
 	t.Parallel()
 	site := NewSite(t)

@@ -52,6 +52,17 @@ func TestWhatAnAccountStoresIsBounded(t *testing.T) {
 	})
 }
 
+func TestTheNewestLoginIsNeverTrimmed(t *testing.T) {
+	t.Parallel()
+	site := NewSite(t, "AUTHGLOT_LIMITS_STORED_PER_ACCOUNT=2")
+	site.Add(Ada)
+	endless, limited := site.Serve(), site.Serve("--usertoken-lifetime", "1h")
+	sessions := []Session{endless.Login("usertoken", Ada), endless.Login("usertoken", Ada), limited.Login("usertoken", Ada)}
+	limited.Stop()
+	allEnded(t, endless.Client, sessions[:1])
+	allWork(t, endless.Client, sessions[1:])
+}
+
 func TestThePurgeDoesNotLiftTheLimitOnResetMails(t *testing.T) {
 	t.Parallel()
 	site, mailbox := NewSite(t), NewMailbox()

@@ -67,6 +67,15 @@ func TestAnImportedUsersNamesStayTheirsUntilFreed(t *testing.T) {
 	})
 }
 
+func TestAnAddressThatIsAlsoTheUsernameCanBeFreed(t *testing.T) {
+	t.Parallel()
+	site := NewSite(t)
+	mustImport(t, site, "restauth", "id,username,email,password\n1,ada@example.com,ada@example.com,HASH")
+	site.Run("user", "set", Ada.Email, "--email", "ada@new.example")
+	site.Run("reserved", "free", Ada.Email)
+	Equal(t, "claim", backendName(t, site.Serve().Login("restauth", withAddress(Ada, "ada@new.example"))), "ada@new.example")
+}
+
 func TestTheNamesOfARowThatWasLeftOutAreKeptForIt(t *testing.T) {
 	t.Parallel()
 	site := NewSite(t)

@@ -8,6 +8,7 @@ import (
 	"io/fs"
 	"strconv"
 	"strings"
+	"time"
 
 	"github.com/pressly/goose/v3"
 
@@ -30,12 +31,13 @@ func holdsMigration(files fs.FS) *goose.Migration {
 			}
 		}
 		if err == nil {
-			err = recoverAddresses(ctx, tx)
+			// Since when a user has had an id that was counted here was not kept. It cannot be longer than they exist.
+			_, err = tx.ExecContext(ctx, `UPDATE user_ids SET trusted_from = (SELECT created_at FROM users WHERE subject = user_ids.subject)
+				WHERE length(id) < 20 AND NOT EXISTS (SELECT 1 FROM users WHERE subject = user_ids.subject
+					AND (origins LIKE '%*%' OR ',' || origins || ',' LIKE '%,' || user_ids.realm || ',%'))`)
 		}
 		if err == nil {
-			// Since when these users have had a counted id was not kept. It cannot be longer than they exist.
-			_, err = tx.ExecContext(ctx, `UPDATE user_ids SET trusted_from = (SELECT created_at FROM users WHERE subject = user_ids.subject)
-				WHERE length(id) < 20 AND subject IN (SELECT subject FROM users WHERE origins = '')`)
+			err = recoverAddresses(ctx, tx)
 		}
 		return err
 	}}, nil)
@@ -125,8 +127,17 @@ func recoverAddresses(ctx context.Context, tx *sql.Tx) error {
 		if err != nil || before == "" || before == row[2] {
 			continue
 		}
-		user := core.User{Username: row[1], Email: row[2], Origins: decodeOrigins(row[3], row[1], before)}
 		at, _ := strconv.ParseInt(row[5], 10, 64) // it was a number
+		var holder string
+		err = tx.QueryRowContext(ctx, "SELECT coalesce(max(subject), '') FROM users WHERE email_key = $1 AND subject <> $2", core.Fold(before), row[0]).Scan(&holder)
+		if err == nil && holder != "" { // which of the two the backend means by now, only the operator knows
+			_, err = tx.ExecContext(ctx, "INSERT INTO events (at, kind, realm, subject, name, client, detail) VALUES ($1, 'operator', '', $2, $3, '', $4)",
+				toMicros(time.Now()), holder, before, "upgrade: this user has the address that "+row[0]+" was imported with: check who the backend takes them for")
+		}
+		if err != nil || holder != "" {
+			continue
+		}
+		user := core.User{Username: row[1], Email: row[2], Origins: decodeOrigins(row[3], row[1], before)}
 		if _, err = tx.ExecContext(ctx, "UPDATE users SET origins = $1 WHERE subject = $2", encodeOrigins(&user), row[0]); err == nil {
 			_, err = tx.ExecContext(ctx, insertReservation, core.Fold(before), row[0], before, at)
 		}

@@ -96,15 +96,18 @@ func (s *Store) keepFormerNames(tx *gorm.DB, before, after *core.User) error {
 			return err
 		}
 	}
-	var known []string
+	present, outdated := []string{core.Fold(after.Username), core.Fold(after.Email)}, []string{""}
 	for _, origin := range before.Origins {
-		known = append(known, core.Fold(origin.Username), core.Fold(origin.Email))
+		// By field: a username that equals the former address does not make that claim current.
+		for i, name := range []string{origin.Username, origin.Email} {
+			if core.Fold(name) != present[i] {
+				outdated = append(outdated, core.Fold(name))
+			}
+		}
 	}
-	present := []string{core.Fold(after.Username), core.Fold(after.Email)}
-	latest := tx.Model(&reservationRow{}).Select("name_key").Where("subject = ? AND name_key NOT IN ?", before.Subject, slices.Concat(known, present)).
+	latest := tx.Model(&reservationRow{}).Select("name_key").Where("subject = ? AND name_key NOT IN ?", before.Subject, slices.Concat(outdated, present)).
 		Order("reserved_at DESC").Limit(keptNames)
-	return tx.Delete(&reservationRow{}, "subject = ? AND (name_key IN ? OR name_key NOT IN ? AND name_key NOT IN (?))",
-		before.Subject, present, known, latest).Error
+	return tx.Delete(&reservationRow{}, "subject = ? AND name_key NOT IN ? AND name_key NOT IN (?)", before.Subject, outdated, latest).Error
 }
 
 // Reservations returns those of some names, or all if names is nil, in the order of the names.

@@ -15,6 +15,17 @@ func isReadOnly(path string) bool {
 	return err == nil && (!mayWrite(path) || !exists(path+"-shm") && !mayWrite(filepath.Dir(path)))
 }
 
+// isOutdated says whether a file needs a migration. A command that only reads leaves that to others: an older server may be using the file.
+func isOutdated(ctx context.Context, path string) bool {
+	options, possible := untouchedOptions(path)
+	if !possible || !exists(path) {
+		return false
+	}
+	b := &sqliteBackend{}
+	pending, err := b.openReaders(ctx, path, options)
+	return errors.Join(err, b.close()) == nil && pending
+}
+
 func exists(path string) bool {
 	_, err := os.Lstat(path)
 	return err == nil

@@ -65,10 +65,10 @@ func sqliteSchema(db *sql.DB) schema {
 func openSQLite(ctx context.Context, path string, onlyReads bool) (store *Store, err error) {
 	b := &sqliteBackend{}
 	switch {
+	case onlyReads && (isReadOnly(path) || isOutdated(ctx, path)):
+		err = b.openReadOnly(ctx, path)
 	case !isReadOnly(path):
 		err = b.open(ctx, path)
-	case onlyReads:
-		err = b.openReadOnly(ctx, path)
 	default:
 		err = errReadOnlyFile
 	}
@@ -118,7 +118,7 @@ func (b *sqliteBackend) open(ctx context.Context, path string) error {
 
 func (b *sqliteBackend) transact(ctx context.Context, job func(tx *gorm.DB) error) error {
 	if b.groupWriter == nil {
-		return errReadOnlyFile
+		return errors.New("the database is open only for reading")
 	}
 	return b.groupWriter.transact(ctx, job)
 }

@@ -66,7 +66,7 @@ func Open(ctx context.Context, location string) (*Store, error) {
 
 // Options say how to open a database.
 type Options struct {
-	// OnlyReads lets a read-only SQLite file be opened, whatever its version. Writes to it fail.
+	// OnlyReads lets a SQLite file be opened that is read-only, and leaves one of an earlier version as it is. Writes to those fail.
 	OnlyReads bool
 	Now       func() time.Time // time.Now if nil
 }

@@ -14,10 +14,11 @@ const maxTrimmed = 50_000
 
 // Each of these selects the rows of @subject that are beyond @keep, with their realm.
 const (
-	// Those that have ended go first, then those that expire first, then those unused for longest.
+	// Those that have ended go first, then those that were last begun, refreshed or used longest ago.
 	surplusSessions = `SELECT id, realm FROM (SELECT id, realm, row_number() OVER (PARTITION BY realm, delegated
-		ORDER BY revoked, expires_at > 0, expires_at DESC, CASE WHEN last_used_at > created_at THEN last_used_at ELSE created_at END DESC, id DESC) AS place
-		FROM sessions WHERE subject = @subject) ranked WHERE place > @keep LIMIT @most`
+		ORDER BY revoked OR expires_at BETWEEN 1 AND @now, CASE WHEN last_used_at > issued THEN last_used_at ELSE issued END DESC, id DESC) AS place
+		FROM (SELECT s.*, coalesce((SELECT nullif(max(stored_at), 0) FROM tokens WHERE session_id = s.id), created_at) AS issued
+			FROM sessions s WHERE subject = @subject) dated) ranked WHERE place > @keep LIMIT @most`
 	// The newest access token of each session stays, since its client is using it.
 	surplusTokens = `SELECT hash, realm FROM (SELECT t.hash, s.realm, t.stored_at,
 		row_number() OVER (PARTITION BY t.session_id ORDER BY t.stored_at DESC) AS place
@@ -42,7 +43,7 @@ func (s *Store) Trim(ctx context.Context, subject string, keep int) (sessions in
 			if err := db.Raw("SELECT count(*) FROM "+t.all+" WHERE subject = ?", subject).Row().Scan(&count); err != nil || count <= keep {
 				return err
 			}
-			rows, err := db.Raw(t.surplus, map[string]any{"subject": subject, "keep": keep, "most": maxTrimmed}).Rows()
+			rows, err := db.Raw(t.surplus, map[string]any{"subject": subject, "keep": keep, "most": maxTrimmed, "now": int64(toMicros(s.now()))}).Rows()
 			if err != nil {
 				return err
 			}
