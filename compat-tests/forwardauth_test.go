@@ -78,6 +78,7 @@ func TestForwardAuthBehindRealProxies(t *testing.T) {
 			Check(t, err)
 			Equal(t, "message", message, "hello ada")
 			Lacks(t, fmt.Sprint(reaches(front, "GET", "/a", nil, "Cookie", cookie, "Connection", "Upgrade", "Upgrade", "h2c").Header["Connection"]), "pgrade")
+			Lacks(t, reaches(front, "GET", "/a", nil, "Cookie", cookie, "Connection", "Upgrade", "Upgrade", "h2c", "Upgrade", "websocket").Header.Get("Upgrade"), "h2c")
 			events, err := http.ReadResponse(bufio.NewReader(dial(t, front.URL, "GET /events HTTP/1.1\r\nHost: "+address+"\r\nCookie: "+cookie+"\r\n\r\n")), nil) //nolint:bodyclose // it never ends
 			Check(t, err)
 			event, err := bufio.NewReader(events.Body).ReadString('\n')
@@ -129,11 +130,16 @@ func TestVerifyAsEnvoyAsksIt(t *testing.T) {
 	server := site.Serve("--gateway-dialects", "bedita,kgjwt,restauth")
 	sessions := server.LoginAll(Ada)
 	for path, want := range map[string]int{
-		"/": 200, "/orders/7": 200, "//a/../b": 200, "/words?dialect=swiss": 200, "/?dialect=swiss": 200, "/a?dialects=kgjwt": 200, "/?dialects=kgjwt": 401, "x": 404,
+		"/": 200, "/orders/7": 200, "//a/../b": 200, "/words?dialect=swiss": 200, "/?dialect=swiss": 200, "/a?dialects=kgjwt": 200, "/?dialects=kgjwt": 401, "//?dialects=kgjwt": 401,
+		"/?Dialects=kgjwt": 400, "x": 404,
 	} {
 		Equal(t, path, server.Do("PUT", "/_authglot/verify"+path, nil, sessions[4].Header()...).Status, want)
 	}
 	server.Want(200, server.Do("GET", "/_authglot/verify/a?access_token="+sessions[1].Access, nil))
+	handing := site.Serve("--gateway-identity-jwt", "--trusted-proxies", "127.0.0.1")
+	for _, path := range []string{"/../../auth", "/%2e%2e/%2e%2e/auth", "/..%2f..%2fauth"} { // a proxy takes these for /auth
+		handing.Want(400, handing.Do("GET", "/_authglot/verify"+path, nil, sessions[4].Header()...))
+	}
 	Equal(t, "the client's path", server.Do("GET", "/_authglot/verify/a%2Fb?access_token=x", nil).Field("error.status"), "401")
 	server.Want(401, server.Do("POST", "/_authglot/verify/a", nil, "Cookie", "kg_jwt="+sessions[3].Access, "Sec-Fetch-Site", "cross-site"))
 	for _, path := range []string{"", "/a", "?dialects=gaku"} {

@@ -95,6 +95,10 @@ func (app *unrulyApplication) answer(conn net.Conn, r *http.Request) (goOn bool)
 		_, _ = io.Copy(io.Discard, conn)
 	case "/deaf":
 		<-app.ended
+	case "/last-words":
+		say("HTTP/1.1 101 Switching Protocols\r\nConnection: Upgrade\r\nUpgrade: websocket\r\n\r\n")
+		heard, _ := io.ReadAll(conn)
+		say("heard " + string(heard))
 	case "/socket":
 		say("HTTP/1.1 101 Switching Protocols\r\nConnection: Upgrade\r\nUpgrade: websocket\r\n\r\n")
 		fallthrough
@@ -307,6 +311,19 @@ func TestABodyThatTheApplicationLeavesUnreadIsNoRequest(t *testing.T) {
 		server.Want(200, server.Do("GET", "/careless", nil))
 	}
 	Equal(t, "a request got past the check", app.smuggled.Load(), false)
+}
+
+func TestAWebSocketPassesEarlyBytesAndAHalfClose(t *testing.T) {
+	t.Parallel()
+	server := NewSite(t).Serve("--upstream", startUnrulyApplication(t).url, "--gateway-public-paths", "/*")
+	conn := dial(t, server.URL, "GET /last-words HTTP/1.1\r\nHost: a\r\nConnection: Upgrade\r\nUpgrade: websocket\r\n\r\nearly")
+	_, err := conn.Read(make([]byte, 1))
+	Check(t, err)
+	Check(t, conn.(*net.TCPConn).CloseWrite())
+	rest, err := io.ReadAll(conn)
+	Check(t, err)
+	Contains(t, string(rest), "heard early")
+	server.Want(200, server.Do("GET", "/count", nil, "Connection", "Upgrade", "Upgrade", "wébsocket"))
 }
 
 func newGet(t *testing.T, url string) *http.Request {

@@ -85,8 +85,8 @@ func TestARefusedTokenDoesNotRideAlongWithAGoodOne(t *testing.T) {
 	revoked, good, notAdmitted := server.LoginAll(Ada), server.LoginAll(Zoe), server.Login("gaku", Zoe)
 	site.Run("user", "revoke", "ada")
 	server.Do("GET", "/_authglot/ready", nil)
-	cookies := "theme=dark; kg_jwt=" + revoked[3].Access + "; kg_jwt=" + good[3].Access
-	for _, header := range [][]string{revoked[4].Header(), notAdmitted.Header()} {
+	cookies := "theme=dark; kg_jwt=" + revoked[3].Access + "; kg_jwt = %65" + revoked[3].Access[1:] + "; kg_jwt=" + good[3].Access
+	for _, header := range [][]string{revoked[4].Header(), {"Authorization", "JWT " + revoked[4].Access + "="}, notAdmitted.Header()} {
 		got := reaches(server.Client, "GET", "/?a=1&access_token="+revoked[1].Access+"&b=2", nil, append(header, "Cookie", cookies)...)
 		Equal(t, "what arrives", []string{got.URI, got.Header.Get("Authorization"), got.Header.Get("Cookie"), got.Header.Get("X-Auth-Email")},
 			[]string{"/?a=1&b=2", "", "theme=dark; kg_jwt=" + good[3].Access, Zoe.Email})

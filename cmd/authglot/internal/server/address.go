@@ -53,8 +53,10 @@ func (c Config) CheckListeners(ctx context.Context) error {
 }
 
 func overlap(a, b string) bool {
-	if strings.HasPrefix(a, unixPrefix) || b == "" {
-		return a == b
+	if path, isSocket := strings.CutPrefix(a, unixPrefix); isSocket || b == "" {
+		first, _ := filepath.Abs(path)
+		second, _ := filepath.Abs(strings.TrimPrefix(b, unixPrefix))
+		return b != "" && first == second
 	}
 	first, firstErr := net.ResolveTCPAddr("tcp", a)
 	second, secondErr := net.ResolveTCPAddr("tcp", b)
@@ -64,21 +66,28 @@ func overlap(a, b string) bool {
 }
 
 func probeAddress(ctx context.Context, address string) error {
-	if path, isSocket := strings.CutPrefix(address, unixPrefix); isSocket {
-		if info, err := os.Stat(filepath.Dir(path)); err != nil || !info.IsDir() {
-			return fmt.Errorf("there is no folder %s", filepath.Dir(path))
+	path, isSocket := strings.CutPrefix(address, unixPrefix)
+	if !isSocket {
+		listener, err := new(net.ListenConfig).Listen(ctx, "tcp", address)
+		if err == nil {
+			return listener.Close()
 		}
-		if info, err := os.Lstat(path); err == nil && info.Mode().Type() != fs.ModeSocket {
-			return fmt.Errorf("%s exists, and is no socket", path)
+		if errors.Is(err, syscall.EADDRINUSE) {
+			return nil
 		}
-		return nil
-	}
-	host, _, _ := net.SplitHostPort(address) // see checkAddress
-	listener, err := new(net.ListenConfig).Listen(ctx, "tcp", net.JoinHostPort(host, "0"))
-	if err != nil {
 		return err
 	}
-	return listener.Close()
+	if info, err := os.Lstat(path); err == nil && info.Mode().Type() != fs.ModeSocket {
+		return fmt.Errorf("%s exists, and is no socket", path)
+	}
+	if strings.HasPrefix(path, "@") { // Linux's kind that has no file
+		return nil
+	}
+	trial, err := os.CreateTemp(filepath.Dir(path), ".authglot-")
+	if err != nil {
+		return fmt.Errorf("the folder %s is missing or read-only", filepath.Dir(path))
+	}
+	return errors.Join(trial.Close(), os.Remove(trial.Name()))
 }
 
 // listen also returns the address as a client names it.

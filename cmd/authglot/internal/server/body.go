@@ -48,7 +48,7 @@ func discardBody(w http.ResponseWriter, r *http.Request) {
 		return
 	}
 	_ = http.NewResponseController(w).SetReadDeadline(time.Now().Add(maxDiscardTime)) // or else the server's own holds
-	if _, err := io.CopyN(io.Discard, r.Body, maxDiscardBytes); !errors.Is(err, io.EOF) {
+	if _, err := io.CopyN(io.Discard, r.Body, maxDiscardBytes); !errors.Is(err, io.EOF) && r.ProtoMajor == 1 {
 		w.Header().Set("Connection", "close")
 	}
 }

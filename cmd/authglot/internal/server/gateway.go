@@ -52,6 +52,10 @@ func (g *gateway) serve(x *exchange, r *http.Request) {
 			return
 		}
 	}
+	// After an upgrade to h2c the client could send any request through unchecked. A WebSocket's handshake has no body.
+	if upgrade := r.Header["Upgrade"]; len(upgrade) > 0 && (!strings.EqualFold(upgrade[0], "websocket") || r.ContentLength != 0) {
+		delete(r.Header, "Upgrade")
+	}
 	x.proxied, x.relay = true, newRelay(x, r, s.config.Gateway.StallTimeout)
 	defer x.relay.finish()
 	g.proxy.ServeHTTP(x.relay, r)
@@ -82,11 +86,6 @@ func (g *gateway) rewrite(p *httputil.ProxyRequest) {
 	maps.DeleteFunc(header, func(name string, _ []string) bool { return x.isReserved(name) })
 	p.Out.Trailer = nil      // some servers merge trailers into the headers
 	delete(header, "Expect") // we ask for the body ourselves, and the client must not be asked twice
-	// After an upgrade to h2c the client could send any request through unchecked. A WebSocket's handshake has no body.
-	if upgrade := header["Upgrade"]; len(upgrade) > 0 && (!strings.EqualFold(upgrade[0], "websocket") || p.In.ContentLength != 0) {
-		header.Del("Upgrade")
-		header.Del("Connection")
-	}
 	forwarded := []string{x.Address(), x.host(), x.scheme()}
 	header["X-Forwarded-For"], header["X-Forwarded-Host"], header["X-Forwarded-Proto"] = forwarded[0:1:1], forwarded[1:2:2], forwarded[2:]
 	if x.who != nil {

@@ -59,7 +59,7 @@ func (s *Server) start(ctx context.Context, group *errgroup.Group, address strin
 		ErrorLog: slog.NewLogLogger(s.log.Handler(), slog.LevelDebug),
 		HTTP2: &http.HTTP2Config{
 			// By default one upload that the application leaves unread takes the whole window, and stalls all others on its connection.
-			MaxReceiveBufferPerStream: 128 << 10, MaxReceiveBufferPerConnection: 4<<20 - 1,
+			MaxReceiveBufferPerStream: 1 << 20, MaxReceiveBufferPerConnection: 16 << 20,
 			WriteByteTimeout: s.config.Gateway.StallTimeout,
 		},
 	}

@@ -1,8 +1,11 @@
 package server
 
 import (
+	"encoding/base64"
 	"errors"
 	"net/http"
+	"net/url"
+	"regexp"
 	"slices"
 	"strings"
 
@@ -24,7 +27,7 @@ type refusedParts struct {
 
 // refusedBeside finds the tokens that we know and refuse in a request that has a good one too. An application
 // that checks signatures itself could go by one of those: a revoked token of someone else's, for instance.
-// It shows the dialects each header, cookie and query field alone, since they look no further than the first.
+// It shows the dialects the header and each query field alone, since they look no further than the first.
 func (s *Server) refusedBeside(r *http.Request, good identified) (parts refusedParts, err error) {
 	checked := 0
 	isRefused := func(header http.Header, query string) (refused bool) {
@@ -40,7 +43,7 @@ func (s *Server) refusedBeside(r *http.Request, good identified) (parts refusedP
 				err = errManyTokens
 				break
 			}
-			_, verdict := m.realm.Check(r.Context(), credential.Token)
+			_, verdict := m.realm.Check(r.Context(), plainlySpelled(credential.Token))
 			if verdict != nil && !errors.Is(verdict, core.ErrRefused) {
 				err = verdict
 			}
@@ -52,7 +55,9 @@ func (s *Server) refusedBeside(r *http.Request, good identified) (parts refusedP
 	}
 	parts.authorization = isRefused(http.Header{"Authorization": r.Header["Authorization"]}, "")
 	for pair := range strings.SplitSeq(strings.Join(r.Header["Cookie"], ";"), ";") {
-		if pair = strings.TrimSpace(pair); pair != "" && isRefused(http.Header{"Cookie": {pair}}, "") {
+		// Servers unquote and unescape cookies in many ways. So one by a dialect's name passes only if it is the good one.
+		pair = strings.TrimSpace(pair)
+		if name, value, _ := strings.Cut(pair, "="); strings.Trim(value, `"`) != good.token && s.isCredentialCookie(r, strings.TrimSpace(name)) {
 			parts.cookies = append(parts.cookies, pair)
 		}
 	}
@@ -62,6 +67,29 @@ func (s *Server) refusedBeside(r *http.Request, good identified) (parts refusedP
 		}
 	}
 	return parts, err
+}
+
+func (s *Server) isCredentialCookie(r *http.Request, name string) bool {
+	probe := &http.Request{Method: r.Method, URL: &url.URL{Path: r.URL.Path}, Header: http.Header{"Cookie": {name + "=x"}}}
+	return slices.ContainsFunc(s.table.mounts, func(m *mount) bool {
+		_, absent := m.dialect.Credential(probe)
+		return absent == nil
+	})
+}
+
+var notBase64 = regexp.MustCompile(`[^\w+/-]`)
+
+// plainlySpelled writes a JWT's signature as lenient libraries read it: without padding, stray characters and spare bits.
+func plainlySpelled(token string) string {
+	parts := strings.SplitN(token, ".", 3)
+	if len(parts) < 3 {
+		return token
+	}
+	signature, err := base64.RawURLEncoding.DecodeString(strings.NewReplacer("+", "-", "/", "_").Replace(notBase64.ReplaceAllString(parts[2], "")))
+	if err != nil {
+		return token
+	}
+	return parts[0] + "." + parts[1] + "." + base64.RawURLEncoding.EncodeToString(signature)
 }
 
 // dropRefused removes those parts from the request for the application.

@@ -77,7 +77,7 @@ func (l *relay) FlushError() error {
 
 func (l *relay) Hijack() (net.Conn, *bufio.ReadWriter, error) {
 	if l.upload != nil {
-		return nil, nil, http.ErrBodyNotAllowed // a handshake has none, and two readers would share the connection
+		return nil, nil, http.ErrBodyNotAllowed // two readers would share the connection
 	}
 	conn, buffered, err := l.control.Hijack()
 	if err != nil {
@@ -133,19 +133,18 @@ func (l *relay) finish() {
 	if l.upload == nil {
 		return
 	}
-	if !l.isHTTP1() {
-		l.upload.abandon()
-		return
-	}
-	// Closing a connection with unread data resets it, and the client would see that instead of the answer.
-	pause := lingerPause
-	if l.closing || !l.complete {
-		pause = lingerBriefly
+	// Ending a connection or stream with unread data resets it, and the client would see that instead of the answer.
+	kept := l.isHTTP1() && !l.closing && l.complete
+	pause, limit := lingerBriefly, lingerTime
+	if kept {
+		pause = lingerPause
+	} else if !l.isHTTP1() { // the answer is not over until we return, and the reset ends only this stream
+		limit = lingerBriefly
 	}
 	if !l.upload.isOver() {
 		_ = l.FlushError()
 	}
-	if !l.upload.discard(pause, time.Now().Add(lingerTime)) && !l.closing && l.complete {
+	if !l.upload.discard(pause, time.Now().Add(limit)) && kept {
 		panic(http.ErrAbortHandler) // the answer is out, and the rest of the body must not be read as a request
 	}
 }

@@ -44,7 +44,7 @@ func resemblesRestriction(pair string) bool {
 	return false
 }
 
-// isMentioned says whether a query that may be a client's has the marks of a restriction.
+// isMentioned says whether a query names a dialect. A client's own is unlikely to.
 func (t *Table) isMentioned(query string) bool {
-	return strings.Contains(query, "dialects=") || slices.ContainsFunc(t.mounts, func(m *mount) bool { return strings.Contains(query, "dialect="+m.name) })
+	return slices.ContainsFunc(t.mounts, func(m *mount) bool { return strings.Contains(strings.ToLower(query), m.name) })
 }

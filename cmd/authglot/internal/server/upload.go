@@ -14,7 +14,7 @@ var errUploadStopped = errors.New("the upstream hung up, or gave no valid answer
 // the handler, and reports no failure while it waits for a client. From a pipe it can be cut off at any time.
 type upload struct {
 	*io.PipeReader
-	body    io.ReadCloser
+	body    io.Reader
 	control *http.ResponseController
 	done    chan struct{} // closed once the body is no longer read
 
@@ -83,16 +83,17 @@ func (u *upload) isOver() bool {
 	return errors.Is(err, io.EOF)
 }
 
-func (u *upload) cutOff() { _ = u.CloseWithError(errUploadStopped) }
-
-// abandon ends an HTTP/2 body, and waits until it is no longer read.
-func (u *upload) abandon() {
-	u.cutOff()
-	_ = u.body.Close()
-	<-u.done
+func (u *upload) Read(p []byte) (int, error) {
+	n, err := u.PipeReader.Read(p)
+	if errors.Is(err, io.ErrClosedPipe) {
+		err = errUploadStopped
+	}
+	return n, err
 }
 
-// discard reads the rest of an HTTP/1 body, and says whether that came to its end.
+func (u *upload) cutOff() { _ = u.Close() }
+
+// discard reads the rest of the body, and says whether that came to its end.
 func (u *upload) discard(pause time.Duration, until time.Time) bool {
 	u.mu.Lock()
 	u.pause, u.until = pause, until

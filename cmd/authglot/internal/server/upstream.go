@@ -63,6 +63,15 @@ func (c pacedConn) Write(p []byte) (int, error) {
 	return c.Conn.Write(p)
 }
 
+// CloseWrite passes on that the other end of a WebSocket is done. This end then has a while for its last words.
+func (c pacedConn) CloseWrite() error {
+	half, can := c.Conn.(interface{ CloseWrite() error })
+	if !can {
+		return errors.ErrUnsupported
+	}
+	return errors.Join(half.CloseWrite(), c.SetReadDeadline(time.Now().Add(c.limit)))
+}
+
 // uploadConn hides that the application has hung up on an upload. It may have answered first, and
 // the transport would drop that answer for the failed write. Reading finds the answer, or the hang-up.
 type uploadConn struct {

@@ -1,8 +1,10 @@
 package server
 
 import (
+	"errors"
 	"net/http"
 	"net/url"
+	"slices"
 	"strings"
 
 	"github.com/authglot/authglot/core"
@@ -51,7 +53,11 @@ func (s *Server) readQuestion(r *http.Request) (_ *http.Request, mounts []*mount
 	}
 	// Envoy puts the client's path and query after ours. A lone slash could also be a slip in another proxy's address for us.
 	path := strings.TrimPrefix(r.URL.Path, verifyRoute)
-	if r.URL.RawQuery != "" && (path == "" || path == "/" && s.table.isMentioned(r.URL.RawQuery)) {
+	if s.handoff != nil && climbs(path) {
+		// A proxy may have taken it for a path that clients can call, and they would get the application's tokens.
+		return r, nil, errors.New("the path has a dot segment")
+	}
+	if r.URL.RawQuery != "" && (path == "" || strings.Trim(path, "/") == "" && s.table.isMentioned(r.URL.RawQuery)) {
 		mounts, err = s.table.restrict(mounts, r.URL.RawQuery)
 	}
 	if target := *r.URL; path != "" {
@@ -87,4 +93,8 @@ func original(r *http.Request) *http.Request {
 	asked := *r
 	asked.Method, asked.URL = method, target
 	return &asked
+}
+
+func climbs(path string) bool {
+	return slices.Contains(strings.FieldsFunc(path, func(r rune) bool { return r == '/' || r == '\\' || r == ';' }), "..")
 }
