@@ -24,8 +24,11 @@ type Store struct {
 	reader *gorm.DB
 	backend
 	lookups *tokenLookups
-	now     func() time.Time
+	*clock
 }
+
+// clock is held by pointer, since a function among its fields would stop programs from comparing a Store.
+type clock struct{ now func() time.Time }
 
 var _ core.Store = (*Store)(nil)
 
@@ -81,7 +84,8 @@ func OpenWith(ctx context.Context, location string, o Options) (store *Store, er
 	if err != nil {
 		return nil, err
 	}
-	if store.now = o.Now; o.Now == nil {
+	store.clock = &clock{o.Now}
+	if o.Now == nil {
 		store.now = time.Now
 	}
 	return store, nil
