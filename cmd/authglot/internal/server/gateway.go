@@ -56,6 +56,8 @@ func (g *gateway) serve(x *exchange, r *http.Request) {
 	if upgrade := r.Header["Upgrade"]; len(upgrade) > 0 && (!strings.EqualFold(upgrade[0], "websocket") || r.ContentLength != 0) {
 		delete(r.Header, "Upgrade")
 	}
+	// Some servers merge trailers into the headers. And the upload fills this map while the proxy would be copying it.
+	r.Trailer = nil
 	x.proxied, x.relay = true, newRelay(x, r, s.config.Gateway.StallTimeout)
 	defer x.relay.finish()
 	g.proxy.ServeHTTP(x.relay, r)
@@ -84,7 +86,6 @@ func (g *gateway) rewrite(p *httputil.ProxyRequest) {
 	p.Out.Host = p.In.Host
 	header := p.Out.Header
 	maps.DeleteFunc(header, func(name string, _ []string) bool { return x.isReserved(name) })
-	p.Out.Trailer = nil      // some servers merge trailers into the headers
 	delete(header, "Expect") // we ask for the body ourselves, and the client must not be asked twice
 	forwarded := []string{x.Address(), x.host(), x.scheme()}
 	header["X-Forwarded-For"], header["X-Forwarded-Host"], header["X-Forwarded-Proto"] = forwarded[0:1:1], forwarded[1:2:2], forwarded[2:]
