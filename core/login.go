@@ -3,6 +3,7 @@ package core
 import (
 	"context"
 	"errors"
+	"strings"
 
 	"github.com/authglot/authglot/core/password"
 )
@@ -11,6 +12,11 @@ import (
 // e-mail address, as the scheme says. An unknown, disabled or excluded user is
 // [ErrCredentials] like a wrong password, after the same work.
 func (r *Realm) Login(ctx context.Context, name, plain string) (*Grant, error) {
+	return r.LoginBy(ctx, []Field{r.scheme.LoginBy}, name, plain)
+}
+
+// LoginBy is [Realm.Login] for the first user who has the name in one of the given fields.
+func (r *Realm) LoginBy(ctx context.Context, fields []Field, name, plain string) (*Grant, error) {
 	e := r.engine
 	leave, err := r.admitGuess(ctx)
 	if err != nil {
@@ -18,13 +24,9 @@ func (r *Realm) Login(ctx context.Context, name, plain string) (*Grant, error) {
 	}
 	defer leave()
 
-	account, err := e.store.FindUser(ctx, r.scheme.LoginBy, name)
-	if err != nil && !errors.Is(err, ErrNotFound) {
+	account, key, err := e.findByName(ctx, fields, name)
+	if err != nil {
 		return nil, err
-	}
-	key := unknownNameKey(r.scheme.LoginBy, name)
-	if account != nil {
-		key = account.Subject
 	}
 	verdict, err := r.guess(ctx, key, account, plain)
 	if err != nil {
@@ -40,6 +42,27 @@ func (r *Realm) Login(ctx context.Context, name, plain string) (*Grant, error) {
 	}
 	r.recordFor(ctx, EventLogin, &account.User, "")
 	return grant, nil
+}
+
+// findByName returns the account, which is nil for an unknown name, and the key that its failures count under.
+func (e *Engine) findByName(ctx context.Context, fields []Field, name string) (account *Account, key string, err error) {
+	for _, field := range fields {
+		found, err := e.store.FindUser(ctx, field, name)
+		if err = notFoundAs(err, nil); err != nil {
+			return nil, "", err
+		}
+		if account == nil {
+			account = found
+		}
+		// An unknown address has one count through whichever field it comes, as a known one has.
+		if key == "" || (field == ByEmail) == strings.Contains(name, "@") {
+			key = unknownNameKey(field, name)
+		}
+	}
+	if account != nil {
+		key = account.Subject
+	}
+	return account, key, nil
 }
 
 // admitGuess turns away, before any work, a client over its limit or a request beyond the queue.

@@ -45,13 +45,30 @@ func (r *Realm) Redeem(ctx context.Context, refresh string) (*Grant, error) {
 // Rotate exchanges a refresh token and the live access token of the same pair
 // for a new pair. The refresh token is spent even if the access token is wrong.
 func (r *Realm) Rotate(ctx context.Context, refresh, access string) (*Grant, error) {
+	return r.rotate(ctx, refresh, func(who *Identity, _ *Extension, now time.Time) error { return r.checkPair(ctx, who.pair, access, now) })
+}
+
+// Replace exchanges a refresh token alone for a new pair, and ends the access token of the old one.
+// It is not for a scheme with an IssuedClaim, where the ended token would pass for another server's.
+func (r *Realm) Replace(ctx context.Context, refresh string) (*Grant, error) {
+	if r.scheme.IssuedClaim != "" {
+		return nil, errors.New("a scheme with an IssuedClaim cannot end a single token")
+	}
+	return r.rotate(ctx, refresh, func(who *Identity, x *Extension, _ time.Time) error {
+		x.End = &who.pair
+		return nil
+	})
+}
+
+// rotate lets withPair deal with the access token that was issued with the refresh token.
+func (r *Realm) rotate(ctx context.Context, refresh string, withPair func(*Identity, *Extension, time.Time) error) (*Grant, error) {
 	who, err := r.loadRefresh(ctx, refresh)
 	if err != nil {
 		return nil, err
 	}
-	now := r.engine.now()
+	now, x := r.engine.now(), Extension{SessionID: who.sessionID, Spend: &who.hash}
 	if err = who.judge(now); err == nil {
-		err = r.checkPair(ctx, who.pair, access, now)
+		err = withPair(who, &x, now)
 	}
 	if errors.Is(err, ErrRefused) {
 		if spendErr := r.engine.store.DeleteToken(ctx, who.sessionID, who.hash); spendErr != nil {
@@ -62,7 +79,11 @@ func (r *Realm) Rotate(ctx context.Context, refresh, access string) (*Grant, err
 	if err != nil {
 		return nil, err
 	}
-	grant, err := r.extend(ctx, who, Extension{SessionID: who.sessionID, Spend: &who.hash}, now)
+	if x.End != nil {
+		// Also after an error: a commit whose answer was lost has still happened.
+		defer r.engine.cache.forget(who.User.Subject)
+	}
+	grant, err := r.extend(ctx, who, x, now)
 	return grant, notFoundAs(err, ErrTokenRevoked)
 }
 

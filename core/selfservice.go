@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"errors"
+	"strings"
 	"time"
 
 	"github.com/google/uuid"
@@ -19,26 +20,49 @@ func (r *Realm) Violations(plain string) password.Violations {
 // EmailTaken says whether anyone but the given subject has the address, or has it reserved.
 // A yes counts as a registration, so that probing for addresses is limited too.
 func (r *Realm) EmailTaken(ctx context.Context, email, exceptSubject string) (bool, error) {
-	e := r.engine
-	account, err := e.store.FindUser(ctx, ByEmail, email)
-	switch {
-	case errors.Is(err, ErrNotFound):
-		if reserved, err := e.store.NameIsReserved(ctx, email, exceptSubject); !reserved {
-			return false, cmp.Or(err, e.limits.check(ctx, registrations, e.now()))
+	return r.engine.taken(ctx, email, exceptSubject, ByEmail)
+}
+
+// NameTaken is [Realm.EmailTaken] for a name that nobody may have as a username either.
+func (r *Realm) NameTaken(ctx context.Context, name, exceptSubject string) (bool, error) {
+	return r.engine.taken(ctx, name, exceptSubject, ByUsername, ByEmail)
+}
+
+func (e *Engine) taken(ctx context.Context, name, exceptSubject string, fields ...Field) (bool, error) {
+	var own bool
+	for _, field := range fields {
+		account, err := e.store.FindUser(ctx, field, name)
+		switch {
+		case errors.Is(err, ErrNotFound):
+		case err != nil:
+			return false, err
+		case account.Subject != exceptSubject:
+			return true, e.limits.take(ctx, registrations, e.now())
+		default:
+			own = true
 		}
-	case err != nil || account.Subject == exceptSubject:
-		return false, err
+	}
+	if own {
+		return false, nil
+	}
+	if reserved, err := e.store.NameIsReserved(ctx, name, exceptSubject); !reserved {
+		return false, cmp.Or(err, e.limits.check(ctx, registrations, e.now()))
 	}
 	return true, e.limits.take(ctx, registrations, e.now())
 }
 
 // Register creates a user and logs them in. They may use this realm and those in alsoRealms.
 func (r *Realm) Register(ctx context.Context, email, plain string, alsoRealms []string) (*Grant, error) {
+	return r.RegisterNamed(ctx, "", email, plain, alsoRealms)
+}
+
+// RegisterNamed is [Realm.Register] with a username. Either name may be empty, but not both.
+func (r *Realm) RegisterNamed(ctx context.Context, username, email, plain string, alsoRealms []string) (*Grant, error) {
 	e := r.engine
 	if err := e.limits.take(ctx, registrations, e.now()); err != nil {
 		return nil, err
 	}
-	account := &Account{User: User{Email: email, Realms: append([]string{r.name}, alsoRealms...)}, OwnEmail: true}
+	account := &Account{User: User{Username: username, Email: email, Realms: append([]string{r.name}, alsoRealms...)}, OwnEmail: true}
 	if err := e.create(ctx, account, plain, e.config.Password); err != nil {
 		return nil, err
 	}
@@ -71,7 +95,7 @@ func (e *Engine) hashNew(ctx context.Context, plain string, policy password.Poli
 }
 
 // Profile holds the fields that users may change themselves. Nil leaves one as it is.
-type Profile struct{ Email, FirstName, LastName *string }
+type Profile struct{ Email, FirstName, LastName, Username *string }
 
 // UpdateProfile changes the holder's own fields.
 func (r *Realm) UpdateProfile(ctx context.Context, who *Identity, profile Profile) (*User, error) {
@@ -88,6 +112,10 @@ func (r *Realm) UpdateProfile(ctx context.Context, who *Identity, profile Profil
 				a.OwnEmail, detail = true, "e-mail changed from "+a.Email+" to "+*profile.Email
 			}
 			a.Email = *profile.Email
+		}
+		if profile.Username != nil {
+			detail = strings.TrimPrefix(detail+"; username changed from "+a.Username+" to "+*profile.Username, "; ")
+			a.Username = *profile.Username
 		}
 		if profile.FirstName != nil {
 			a.FirstName = *profile.FirstName
@@ -141,6 +169,21 @@ func (r *Realm) ConfirmPassword(ctx context.Context, who *Identity, plain string
 	}
 	if _, err := r.guess(ctx, account.Subject, account, plain); err != nil {
 		return Confirmation{}, err
+	}
+	return Confirmation{account}, nil
+}
+
+// WaiveConfirmation lets the token stand in for the password, for an API whose clients do not send the old one.
+func (r *Realm) WaiveConfirmation(ctx context.Context, who *Identity) (Confirmation, error) {
+	if err := r.admitChange(who); err != nil {
+		return Confirmation{}, err
+	}
+	account, err := r.engine.store.FindUser(ctx, BySubject, who.User.Subject)
+	if err != nil {
+		return Confirmation{}, notFoundAs(err, ErrUserUnknown)
+	}
+	if account.Epoch != who.User.Epoch {
+		return Confirmation{}, ErrTokenRevoked
 	}
 	return Confirmation{account}, nil
 }

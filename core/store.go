@@ -53,6 +53,7 @@ type Extension struct {
 	Spend     *TokenHash // deleted; of simultaneous extensions exactly one gets it
 	Prolong   *Token     // must still exist, and gets this expiry
 	ExpiresAt time.Time  // the session then lasts at least this long; zero is for ever
+	End       *TokenHash // deleted if it is there, and the session's user is announced
 }
 
 // SessionStore holds sessions and the hashes of their tokens.

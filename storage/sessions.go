@@ -68,11 +68,25 @@ func (s *Store) ExtendSession(ctx context.Context, x core.Extension) error {
 			err = execOne(tx, core.ErrNotFound, "UPDATE tokens SET expires_at = $1 WHERE hash = $2",
 				toMicros(x.Prolong.ExpiresAt), x.Prolong.Hash[:])
 		}
-		if err != nil {
+		if err == nil {
+			err = insertTokens(tx, x.SessionID, x.Add)
+		}
+		if err != nil || x.End == nil {
 			return err
 		}
-		return insertTokens(tx, x.SessionID, x.Add)
+		return endToken(tx, x.SessionID, *x.End)
 	})
+}
+
+func endToken(tx *gorm.DB, sessionID string, hash core.TokenHash) error {
+	if _, err := exec(tx, "DELETE FROM tokens WHERE hash = $1 AND session_id = $2", hash[:], sessionID); err != nil {
+		return err
+	}
+	var subject string
+	if err := tx.Raw("SELECT subject FROM sessions WHERE id = ?", sessionID).Row().Scan(&subject); err != nil {
+		return err
+	}
+	return announce(tx, subject)
 }
 
 // DeleteToken implements [core.SessionStore].

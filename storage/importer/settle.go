@@ -22,10 +22,15 @@ type existing struct {
 }
 
 // hasStrangerWithIDOf says whether one of a person's ids belongs to a user who shares no name with them.
+// A name that a user chose for themselves proves nothing.
 func (e *existing) hasStrangerWithIDOf(who *storage.Person) bool {
 	for realm, id := range who.IDs {
 		owner := e.byID[[2]string{realm, id.Text}]
-		if owner != nil && owner != e.byUsername[core.Fold(who.Username)] && (owner != e.byEmail[core.Fold(who.Email)] || owner.OwnEmail) {
+		if owner == nil {
+			continue
+		}
+		registered := owner.OwnEmail && len(owner.Origins) == 0
+		if (owner != e.byUsername[core.Fold(who.Username)] || registered) && (owner != e.byEmail[core.Fold(who.Email)] || owner.OwnEmail) {
 			return true
 		}
 	}
