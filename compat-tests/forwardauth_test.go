@@ -110,7 +110,8 @@ func TestVerifyWithTraefiksHeaders(t *testing.T) {
 	}
 	site.Clock.Advance(day)
 	refusal := server.Want(401, ask(""))
-	Equal(t, "refusal", []string{refusal.Field("error.message"), refusal.Field("error.url")}, []string{"token_expired", "https://app.example/objects"})
+	Equal(t, "refusal", refusal.Field("error.message"), "token_expired")
+	Contains(t, refusal.Field("error.url"), "https://app.example/objects?access_token=")
 	// gaku and kgjwt would also take this header, but only bedita knows the token.
 	Equal(t, "refusal of a Bearer token", server.Verify(session).Field("error.message"), "token_expired")
 }

@@ -84,6 +84,42 @@ type SlashAppender interface{ AppendsSlash() }
 // OpenOrigins is a dialect that may let every origin read its answers, without credentials.
 type OpenOrigins interface{ OpenToAllOrigins() bool }
 
+// FixedCORS is a dialect whose every answer names the same methods, and echoes the headers that a preflight asks for.
+type FixedCORS interface{ AllowedMethods() string }
+
+// Spellings is a set of ways in which a request can spell a route's path.
+type Spellings int
+
+// The spellings.
+const (
+	ExtraSlashes Spellings = 1 << iota // a final or doubled slash
+	FormatSuffix                       // such as ".json"
+)
+
+// Respeller is a dialect that serves other spellings of its paths. Its handlers see the URL as it was sent.
+// A spelling that a dialect does not serve is a 404, and never reaches the application.
+type Respeller interface{ Spellings() Spellings }
+
+// MethodOverrider is a dialect in which a POST can stand for another method.
+type MethodOverrider interface {
+	// OverriddenMethod returns "" for a plain POST. The request has a body only if that is a form.
+	OverriddenMethod(r *http.Request) string
+}
+
+// Mismatch is one way in which an answer differed from a fixture. All its text may hold placeholders.
+type Mismatch struct {
+	Path   string      // of the request, without its query
+	Header http.Header // of the request
+	// Field is "status", or a place such as "body.token.lifetime" or "header.Allow".
+	Field, Want, Got string
+}
+
+// Adviser is a dialect that tells "conform" which of its settings would remove a difference.
+type Adviser interface {
+	// Advise returns settings as key=value, without the dialect's name. It is also asked about the requests of other dialects.
+	Advise(m Mismatch) []string
+}
+
 // Env is what the server gives a dialect.
 type Env struct {
 	Realm *core.Realm

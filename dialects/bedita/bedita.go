@@ -21,7 +21,7 @@ type settings struct {
 	Paths           []string      `key:"paths" help:"paths of the auth endpoint, under each prefix"`
 	AccessLifetime  time.Duration `key:"access_lifetime" help:"how long an access token lasts"`
 	RefreshLifetime time.Duration `key:"refresh_lifetime" help:"how long a refresh token lasts after its last use"`
-	Issuer          string        `key:"issuer" help:"the iss claim; the public URL if unset"`
+	Issuer          string        `key:"issuer" help:"the iss claim; the public URL if unset, and null for the word null"`
 	OpenCORS        bool          `key:"open_cors" help:"let every origin call the dialect, as the original does"`
 }
 
@@ -59,6 +59,18 @@ func New() dialects.Dialect {
 func (*dialect) Name() string                  { return "bedita" }
 func (d *dialect) Settings() dialects.Settings { return &d.settings }
 func (d *dialect) OpenToAllOrigins() bool      { return d.settings.OpenCORS }
+func (*dialect) AllowedMethods() string        { return "POST, GET, PUT, DELETE, OPTIONS, HEAD" }
+func (*dialect) Spellings() dialects.Spellings { return dialects.ExtraSlashes }
+
+// OverriddenMethod follows CakePHP, in which the header wins, and a JSON body has no say.
+func (*dialect) OverriddenMethod(r *http.Request) string {
+	method := r.Header.Get("X-Http-Method-Override")
+	if method == "" {
+		fields, _ := dialects.ReadFields(r) // the handler reports an unreadable body
+		method = fields.Text("_method")
+	}
+	return strings.ToUpper(method)
+}
 
 func (d *dialect) Scheme() core.Scheme {
 	return core.Scheme{
@@ -70,9 +82,12 @@ func (d *dialect) Scheme() core.Scheme {
 }
 
 func (d *dialect) claims(m core.Minting) map[string]any {
-	issuer := d.settings.Issuer
-	if issuer == "" {
+	var issuer any = d.settings.Issuer
+	switch issuer {
+	case "":
 		issuer = m.Client.Origin()
+	case "null":
+		issuer = nil
 	}
 	return map[string]any{"iss": issuer, "iat": m.Now.Unix()}
 }

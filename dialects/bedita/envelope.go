@@ -56,16 +56,29 @@ func succeed(c *gin.Context, data tokens) {
 	dialects.JSON(c.Writer, http.StatusOK, envelope{"auth", data, strings.ToLower(r.Method), params(r.URL.RawQuery), absoluteURL(r)})
 }
 
-func (*dialect) Refuse(w http.ResponseWriter, r *http.Request, problem dialects.Problem) {
+// namesNobody says whether a token was sound, but its user is blocked or gone. The original then sees no token at all.
+func namesNobody(err error) bool {
+	return errors.Is(err, core.ErrUserUnknown) || errors.Is(err, core.ErrUserDisabled)
+}
+
+func (d *dialect) Refuse(w http.ResponseWriter, r *http.Request, problem dialects.Problem) {
+	if problem.Status == http.StatusMethodNotAllowed && problem.Route != "" {
+		d.otherMethod(w, r)
+		return
+	}
+	url := absoluteURL(r)
+	if r.URL.RawQuery != "" {
+		url += "?" + r.URL.RawQuery
+	}
 	message := problem.Message
 	switch cause := problem.Cause; {
 	case message != http.StatusText(http.StatusUnauthorized):
 	case errors.Is(cause, core.ErrTokenExpired):
 		message = "token_expired"
-	case !errors.Is(cause, core.ErrCredentials) && !errors.Is(cause, core.ErrNoToken):
+	case !errors.Is(cause, core.ErrCredentials) && !errors.Is(cause, core.ErrNoToken) && !namesNobody(cause):
 		message = "token_not_valid"
 	}
 	dialects.JSON(w, problem.Status, map[string]failure{
-		"error": {Status: problem.Status, Message: message, Details: message, URL: absoluteURL(r)},
+		"error": {Status: problem.Status, Message: message, Details: message, URL: url},
 	})
 }

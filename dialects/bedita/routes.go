@@ -1,8 +1,10 @@
 package bedita
 
 import (
+	"cmp"
 	"errors"
 	"net/http"
+	"strings"
 
 	"github.com/gin-gonic/gin"
 
@@ -27,10 +29,31 @@ func (d *dialect) Routes(group *gin.RouterGroup) {
 	}
 }
 
+// otherMethod answers a method that has no route. The original has one handler for them all.
+func (d *dialect) otherMethod(w http.ResponseWriter, r *http.Request) {
+	if r.Method == http.MethodOptions {
+		w.WriteHeader(http.StatusOK)
+		return
+	}
+	_, err := d.begin(r)
+	switch {
+	case r.Method == http.MethodDelete:
+		err = cmp.Or[error](err, errNoSuchToken)
+	case err == nil || errors.Is(err, core.ErrNoToken):
+		err = dialects.Problem{Status: http.StatusMethodNotAllowed}
+	}
+	d.Fail(w, r, err)
+}
+
 // begin makes the checks that precede every method: a token, if one was sent,
-// and then the query. With no token and no other fault it returns core.ErrNoToken.
+// and then the query. With no user and no other fault it returns core.ErrNoToken.
 func (d *dialect) begin(r *http.Request) (*core.Identity, error) {
 	who, err := d.Authenticate(r)
+	// The original reads no token from the query, so a bad one there must not fail a login.
+	bearer, _ := dialects.Authorization(r, "Bearer")
+	if namesNobody(err) || errors.Is(err, core.ErrRefused) && r.Method == http.MethodPost && bearer == "" {
+		err = core.ErrNoToken
+	}
 	if err != nil && !errors.Is(err, core.ErrNoToken) {
 		return nil, err
 	}
@@ -61,14 +84,14 @@ func (d *dialect) obtain(c *gin.Context) error {
 }
 
 func (d *dialect) grant(r *http.Request, fields dialects.Fields) (*core.Grant, error) {
-	switch fields["grant_type"] {
-	case dialects.Value{}, dialects.Value{Kind: dialects.Null}, text(""), text("password"):
+	switch grantType := fields["grant_type"]; {
+	case emptyInPHP(grantType) || grantType.Text == "password":
 		username, password := fields.Text("username"), fields.Text("password")
 		if username == "" || password == "" {
 			return nil, errBadRequest
 		}
-		return d.Realm.Login(r.Context(), username, password)
-	case text("refresh_token"):
+		return d.Realm.Login(r.Context(), strings.TrimRight(username, " "), password) // as MySQL compares
+	case grantType.Text == "refresh_token":
 		token := fields.Text("refresh_token")
 		if token == "" {
 			return nil, errBadRequest
@@ -79,7 +102,10 @@ func (d *dialect) grant(r *http.Request, fields dialects.Fields) (*core.Grant, e
 	return nil, errGrant
 }
 
-func text(s string) dialects.Value { return dialects.Value{Kind: dialects.String, Text: s} }
+// emptyInPHP holds for true as well, which PHP takes to equal "password".
+func emptyInPHP(v dialects.Value) bool {
+	return v.Kind != dialects.List && v.Kind != dialects.Object && (v.Text == "" || v.Text == "0")
+}
 
 func (d *dialect) timeLeft(c *gin.Context) error {
 	who, err := d.begin(c.Request)
@@ -104,6 +130,7 @@ func (d *dialect) revoke(c *gin.Context) error {
 		return errNoSuchToken
 	}
 	if err == nil {
+		c.Header("Content-Type", "application/json")
 		c.Status(http.StatusNoContent)
 	}
 	return err

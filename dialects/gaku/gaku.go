@@ -2,9 +2,9 @@
 package gaku
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
-	"maps"
 	"net/http"
 	"strings"
 	"time"
@@ -21,11 +21,22 @@ type settings struct {
 	dialects.Signing
 	AuthLifetime    time.Duration `key:"auth_lifetime" help:"how long an auth token lasts; 2m at least"`
 	RefreshLifetime time.Duration `key:"refresh_lifetime" help:"how long a refresh token lasts; 3m at least"`
+	RefreshRules    string        `key:"refresh_rules" help:"how a refresh works: as the API's document says, or as the original does"`
 }
+
+// The values of refresh_rules.
+const documentRules, originalRules = "document", "original"
+
+// tokenInPath is how the document's curl line sends a refresh token.
+const tokenInPath = "refresh_token="
 
 // Validate holds the minimums that the API promises to its clients.
 func (s *settings) Validate() error {
-	return errors.Join(s.Signing.Validate(),
+	var rules error
+	if s.RefreshRules != documentRules && s.RefreshRules != originalRules {
+		rules = fmt.Errorf("refresh_rules is %q: use document or original", s.RefreshRules)
+	}
+	return errors.Join(s.Signing.Validate(), rules,
 		dialects.AtLeast("auth_lifetime", s.AuthLifetime, 2*time.Minute),
 		dialects.AtLeast("refresh_lifetime", s.RefreshLifetime, 3*time.Minute))
 }
@@ -37,11 +48,12 @@ type dialect struct {
 
 // New returns the dialect with its default settings.
 func New() dialects.Dialect {
-	return &dialect{settings: settings{AuthLifetime: 3 * time.Minute, RefreshLifetime: 5 * time.Minute}}
+	return &dialect{settings: settings{AuthLifetime: 3 * time.Minute, RefreshLifetime: 5 * time.Minute, RefreshRules: documentRules}}
 }
 
 func (*dialect) Name() string                  { return "gaku" }
 func (d *dialect) Settings() dialects.Settings { return &d.settings }
+func (*dialect) Spellings() dialects.Spellings { return dialects.ExtraSlashes | dialects.FormatSuffix }
 
 func (d *dialect) Scheme() core.Scheme {
 	claims := func(core.Minting) map[string]any { return map[string]any{"jti": uuid.NewString()} }
@@ -57,40 +69,34 @@ func (d *dialect) Routes(group *gin.RouterGroup) {
 	api.GET("/status", func(c *gin.Context) { answer(c.Writer, c.Request, http.StatusOK, object{"status": "running"}) })
 	api.POST("/authenticate", d.Handle(d.authenticate))
 	api.POST("/authenticate/refresh", d.Handle(d.refresh))
-	api.POST("/authenticate/refresh/refresh_token=:token", d.Handle(d.refresh))
+	api.POST("/authenticate/refresh/"+tokenInPath+":token", d.Handle(d.refresh))
 }
 
-// params merges as Rails does: the query wins over the body. An unreadable body counts as none.
-func params(r *http.Request) dialects.Fields {
-	merged := dialects.Fields{}
-	body, _ := dialects.ReadFields(r)
-	maps.Copy(merged, body)
-	maps.Copy(merged, dialects.ParseForm(r.URL.RawQuery))
-	return merged
-}
+var badLogin = object{"user_authentication": []string{"invalid credentials"}}
 
 func (d *dialect) authenticate(c *gin.Context) error {
-	fields := params(c.Request)
+	fields := params(c)
 	username, password := fields.Text("username"), fields.Text("password")
 	if username == "" || password == "" {
-		return grantTokens(c, nil, core.ErrCredentials, "invalid credentials")
+		return grantTokens(c, nil, core.ErrCredentials, badLogin)
 	}
 	grant, err := d.Realm.Login(c.Request.Context(), username, password)
-	return grantTokens(c, grant, err, "invalid credentials")
+	return grantTokens(c, grant, err, badLogin)
 }
 
 func (d *dialect) refresh(c *gin.Context) error {
-	token := c.Param("token")
-	if token == "" {
-		token = params(c.Request).Text("refresh_token")
+	token := cmp.Or(c.Param("token"), params(c).Text("refresh_token"))
+	if d.settings.RefreshRules == originalRules {
+		grant, err := d.Realm.Replace(c.Request.Context(), token)
+		return grantTokens(c, grant, err, object{"token": []string{"Invalid expire token"}})
 	}
 	// A missing auth token is passed on: that is how a client closes its session.
 	auth, _ := d.Credential(c.Request)
 	grant, err := d.Realm.Rotate(c.Request.Context(), token, auth.Token)
-	return grantTokens(c, grant, err, "invalid or expired refresh token")
+	return grantTokens(c, grant, err, object{"user_authentication": []string{"invalid or expired refresh token"}})
 }
 
-func grantTokens(c *gin.Context, grant *core.Grant, err error, failure string) error {
+func grantTokens(c *gin.Context, grant *core.Grant, err error, failure object) error {
 	if errors.Is(err, core.ErrRefused) {
 		return authenticationError{err, failure}
 	}
@@ -106,7 +112,7 @@ func grantTokens(c *gin.Context, grant *core.Grant, err error, failure string) e
 // authenticationError is a refusal in the shape of the two token routes.
 type authenticationError struct {
 	error
-	message string
+	reason object
 }
 
 func (e authenticationError) Unwrap() error { return e.error }
@@ -123,7 +129,7 @@ func (*dialect) Credential(r *http.Request) (dialects.Credential, error) {
 func (*dialect) Refuse(w http.ResponseWriter, r *http.Request, problem dialects.Problem) {
 	var reason any = problem.Message
 	if failure, ok := errors.AsType[authenticationError](problem.Cause); ok {
-		reason = object{"user_authentication": []string{failure.message}}
+		reason = failure.reason
 	} else if problem.Status == http.StatusUnauthorized {
 		reason = "Not Authorized"
 	}

@@ -64,7 +64,7 @@ func badBodyToken(err error) error {
 func (d *dialect) Refuse(w http.ResponseWriter, r *http.Request, problem dialects.Problem) {
 	if problem.Route != "" {
 		for _, v := range d.views() {
-			if basePath+v.path != problem.Route {
+			if v.path != problem.Route {
 				continue
 			}
 			w.Header().Set("Allow", v.allow)
@@ -82,7 +82,7 @@ func (d *dialect) Refuse(w http.ResponseWriter, r *http.Request, problem dialect
 		return
 	}
 	if problem.Status == http.StatusUnauthorized {
-		w.Header().Set("WWW-Authenticate", `jwt realm="api"`)
+		w.Header().Set("WWW-Authenticate", d.settings.HeaderPrefix+` realm="api"`)
 	}
 	dialects.JSON(w, problem.Status, detail{detailOf(w, r, problem)})
 }

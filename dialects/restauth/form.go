@@ -14,8 +14,10 @@ import (
 // form validates fields by the rules of the framework's CharField and
 // EmailField, and gathers the errors of all of them.
 type form struct {
-	fields dialects.Fields
-	errors fieldErrors
+	fields  dialects.Fields
+	errors  fieldErrors
+	isJSON  bool
+	partial bool // a PATCH, in which any field may be absent
 }
 
 // rule is how one field is declared. The zero rule is a required string.
@@ -36,8 +38,10 @@ func (f *form) read(name string, r rule) (string, bool) {
 		text = pythonNumber(value.Text)
 	}
 	switch {
-	case value.Kind == dialects.Missing && r.optional:
+	case value.Kind == dialects.Missing && (r.optional || f.partial):
 		return "", false
+	case value == dialects.Value{Kind: dialects.String} && r.optional && !r.blank && !f.isJSON:
+		return "", false // a browser's form has no other way to leave a field out
 	case value.Kind == dialects.Missing:
 		f.reject(name, "This field is required.")
 	case value.Kind == dialects.Null:

@@ -27,6 +27,7 @@ func parse(r *http.Request) (*form, error) {
 	switch {
 	case len(body) == 0:
 	case covers(mediaType, jsonType):
+		f.isJSON = true
 		f.fields, err = parseJSON([]byte(decode(string(body), params["charset"])))
 		return f, err
 	case covers(mediaType, formType):

@@ -48,7 +48,9 @@ func (d *dialect) changePassword(c *gin.Context, who *core.Identity) error {
 	}
 	password := readNewPassword(f)
 	var proof core.Confirmation
-	if old, ok := f.read("old_password", passwordRule); ok {
+	if !d.settings.OldPassword {
+		proof, err = d.Realm.WaiveConfirmation(ctx, who)
+	} else if old, ok := f.read("old_password", passwordRule); ok {
 		proof, err = d.Realm.ConfirmPassword(ctx, who, old)
 	}
 	if err == nil {

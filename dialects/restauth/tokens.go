@@ -27,23 +27,31 @@ func (d *dialect) login(c *gin.Context, _ *core.Identity) error {
 	if err != nil {
 		return err
 	}
-	f.read("username", rule{optional: true, blank: true}) // declared, so validated, though e-mail login ignores it
+	// Both are declared, so both are validated, whichever the login goes by.
+	username, _ := f.read("username", rule{optional: true, blank: true})
 	email, _ := f.read("email", rule{optional: true, blank: true, email: true})
 	password, _ := f.read("password", rule{})
 	if err := f.err(); err != nil {
 		return err
 	}
-	if email == "" {
-		return badField(nonField, `Must include "email" and "password".`)
+	name, fields, wanted := email, []core.Field{core.ByEmail}, `"email"`
+	switch by := d.settings.loginBy(); {
+	case by == usernameField:
+		name, fields, wanted = username, []core.Field{core.ByUsername}, `"username"`
+	case by == eitherField && email == "":
+		name, fields, wanted = username, []core.Field{core.ByUsername, core.ByEmail}, `either "username" or "email"`
 	}
-	grant, err := d.Realm.Login(c.Request.Context(), email, password)
+	if name == "" {
+		return badField(nonField, "Must include "+wanted+` and "password".`)
+	}
+	grant, err := d.Realm.LoginBy(c.Request.Context(), fields, name, password)
 	switch {
 	case errors.Is(err, core.ErrLocked):
 		return badFields(fieldErrors{nonField: {lockedMessage}}, err)
 	case errors.Is(err, core.ErrRefused):
 		return badField(nonField, "Unable to log in with provided credentials.")
 	case err == nil:
-		giveToken(c, http.StatusOK, grant.Access, detailsOf(&grant.User))
+		giveToken(c, http.StatusOK, grant.Access, d.detailsOf(&grant.User, &grant.UserID))
 	}
 	return err
 }

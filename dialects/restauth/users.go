@@ -17,27 +17,30 @@ const (
 )
 
 type userDetails struct {
-	Email     string `json:"email"`
-	FirstName string `json:"first_name"`
-	LastName  string `json:"last_name"`
+	PK        *core.ID `json:"pk,omitempty"`
+	Username  *string  `json:"username,omitempty"`
+	Email     string   `json:"email"`
+	FirstName string   `json:"first_name"`
+	LastName  string   `json:"last_name"`
 }
 
-func detailsOf(user *core.User) *userDetails {
-	return &userDetails{user.Email, user.FirstName, user.LastName}
+func (d *dialect) detailsOf(user *core.User, id *core.ID) *userDetails {
+	details := &userDetails{Email: user.Email, FirstName: user.FirstName, LastName: user.LastName}
+	if d.settings.hasUsernames() {
+		details.PK, details.Username = id, &user.Username
+	}
+	return details
 }
 
-// readFreeEmail reads an address that nobody but its owner may have. It is
-// checked here so that the error joins those of the other fields; the database has the last word.
-func (d *dialect) readFreeEmail(ctx context.Context, f *form, optional bool, owner, taken string) (string, error) {
-	email, ok := f.read("email", rule{optional: optional, email: true, maxLength: maxEmailLength})
-	if !ok {
-		return "", nil
+// wordTaken words the database's refusal of a name that was free a moment ago.
+func wordTaken(err error, emailMessage string) error {
+	switch {
+	case errors.Is(err, core.ErrEmailTaken):
+		return badField(emailField, emailMessage)
+	case errors.Is(err, core.ErrUsernameTaken):
+		return badField(usernameField, usernameTaken)
 	}
-	isTaken, err := d.Realm.EmailTaken(ctx, email, owner)
-	if isTaken {
-		f.reject("email", taken)
-	}
-	return email, err
+	return err
 }
 
 func (d *dialect) register(c *gin.Context, _ *core.Identity) error {
@@ -46,7 +49,7 @@ func (d *dialect) register(c *gin.Context, _ *core.Identity) error {
 	if err != nil {
 		return err
 	}
-	email, err := d.readFreeEmail(ctx, f, false, "", takenAtRegistration)
+	username, email, err := d.readNewNames(ctx, f)
 	if err != nil {
 		return err
 	}
@@ -61,14 +64,29 @@ func (d *dialect) register(c *gin.Context, _ *core.Identity) error {
 	if password != again {
 		return badField(nonField, "The two password fields didn't match.")
 	}
-	grant, err := d.Realm.Register(ctx, email, password, d.settings.RegistrationDialects)
-	if errors.Is(err, core.ErrEmailTaken) {
-		return badField("email", takenAtRegistration)
+	if d.settings.hasUsernames() && username == "" {
+		if username, err = d.inventUsername(ctx, email); err != nil {
+			return err
+		}
 	}
+	grant, err := d.Realm.RegisterNamed(ctx, username, email, password, d.settings.RegistrationDialects)
 	if err == nil {
-		giveToken(c, http.StatusCreated, grant.Access, detailsOf(&grant.User))
+		giveToken(c, http.StatusCreated, grant.Access, d.detailsOf(&grant.User, &grant.UserID))
 	}
-	return err
+	return wordTaken(err, takenAtRegistration)
+}
+
+func (d *dialect) readNewNames(ctx context.Context, f *form) (username, email string, err error) {
+	if d.settings.hasUsernames() {
+		var ok bool
+		if username, ok = f.read(usernameField, rule{optional: !d.settings.requires(usernameField), maxLength: maxUsernameLength}); ok {
+			if err := d.checkUsername(ctx, f, username, ""); err != nil {
+				return "", "", err
+			}
+		}
+	}
+	email, err = d.readFreeEmail(ctx, f, rule{optional: !d.settings.requires(emailField)}, "", takenAtRegistration)
+	return username, email, err
 }
 
 func (d *dialect) user(c *gin.Context, who *core.Identity) (err error) {
@@ -78,7 +96,7 @@ func (d *dialect) user(c *gin.Context, who *core.Identity) (err error) {
 			return err
 		}
 	}
-	dialects.JSON(c.Writer, http.StatusOK, detailsOf(user))
+	dialects.JSON(c.Writer, http.StatusOK, d.detailsOf(user, &who.UserID))
 	return nil
 }
 
@@ -87,13 +105,10 @@ func (d *dialect) updateUser(r *http.Request, who *core.Identity) (*core.User, e
 	if err != nil {
 		return nil, err
 	}
-	var profile core.Profile
-	email, err := d.readFreeEmail(r.Context(), f, r.Method == http.MethodPatch, who.User.Subject, takenAtUpdate)
+	f.partial = r.Method == http.MethodPatch
+	profile, err := d.readChangedName(r.Context(), f, &who.User)
 	if err != nil {
 		return nil, err
-	}
-	if email != "" {
-		profile.Email = &email
 	}
 	name := rule{optional: true, blank: true, maxLength: 150}
 	if first, ok := f.read("first_name", name); ok {
@@ -106,8 +121,21 @@ func (d *dialect) updateUser(r *http.Request, who *core.Identity) (*core.User, e
 		return nil, err
 	}
 	user, err := d.Realm.UpdateProfile(r.Context(), who, profile)
-	if errors.Is(err, core.ErrEmailTaken) {
-		return nil, badField("email", takenAtUpdate)
+	return user, wordTaken(err, takenAtUpdate)
+}
+
+// readChangedName reads the field that names a user of the model. With Django's own, the address is read-only.
+func (d *dialect) readChangedName(ctx context.Context, f *form, user *core.User) (core.Profile, error) {
+	if !d.settings.hasUsernames() {
+		email, err := d.readFreeEmail(ctx, f, rule{}, user.Subject, takenAtUpdate)
+		if email == "" {
+			return core.Profile{}, err
+		}
+		return core.Profile{Email: &email}, err
 	}
-	return user, err
+	username, _ := f.read(usernameField, rule{maxLength: maxUsernameLength})
+	if username == "" || username == user.Username {
+		return core.Profile{}, nil
+	}
+	return core.Profile{Username: &username}, d.checkUsername(ctx, f, username, user.Subject)
 }

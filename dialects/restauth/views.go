@@ -3,6 +3,7 @@ package restauth
 import (
 	"errors"
 	"net/http"
+	"slices"
 	"strings"
 
 	"github.com/gin-gonic/gin"
@@ -10,8 +11,6 @@ import (
 	"github.com/authglot/authglot/core"
 	"github.com/authglot/authglot/dialects"
 )
-
-const basePath = "/api/auth/"
 
 // access is what a view does with the Authorization header.
 type access int
@@ -45,12 +44,23 @@ func (d *dialect) views() []view {
 	if d.settings.Registration {
 		views = append(views, view{"registration/", "Register", post, checksHeader, d.register})
 	}
-	return views
+	further := map[string][]string{"token-refresh/": d.settings.RefreshPaths, "token-verify/": d.settings.VerifyPaths}
+	var mounted []view
+	for _, v := range views {
+		paths := slices.Clone(further[v.path])
+		for _, mount := range d.settings.mounts() {
+			paths = append(paths, mount+v.path)
+		}
+		for _, v.path = range paths {
+			mounted = append(mounted, v)
+		}
+	}
+	return mounted
 }
 
 func (d *dialect) Routes(group *gin.RouterGroup) {
 	for _, v := range d.views() {
-		group.Match(strings.Split(v.allow, ", "), basePath+v.path, d.Handle(func(c *gin.Context) error {
+		group.Match(strings.Split(v.allow, ", "), v.path, d.Handle(func(c *gin.Context) error {
 			who, err := d.initial(c.Writer, c.Request, v)
 			if err != nil {
 				return err

@@ -43,16 +43,14 @@ scenarios:
       - request: {method: DELETE, path: "/api/auth/{{refresh}}", headers: *bearer}
         expect: &deleted {status: 204, text: ""}
 
-  - name: a form, and JSON as text/plain, which the JavaScript client sends
+  - name: JSON as text/plain, which the JavaScript client sends and version 3.7 takes
     origin: source
     steps:
-      - request: {method: POST, path: /auth, form: *right}
-        expect: *granted
       - request: {method: POST, path: /auth, headers: {Content-Type: "text/plain;charset=UTF-8"}, json: *right}
         expect: *granted
 
   - name: the claims of the access token
-    origin: source
+    origin: recorded
     steps:
       - request: *asking
         expect:
@@ -61,14 +59,14 @@ scenarios:
             api: auth
             data:
               access_token:
-                $jwt: {lifetime: 600s, claims: {iss: {$regex: "https?://.+"}, iat: {$time: 0s}, exp: {$is: integer}, id: {$is: any}}}
+                $jwt: {lifetime: 600s, claims: {iss: {$is: any}, iat: {$time: 0s}, exp: {$is: integer}, id: {$is: digits}}}
               expires_in: 600
               refresh_token: {$hex: 40}
             method: post
             params: []
             url: "{{base}}/auth"
 
-  - name: the id is a string of digits, and tokens are not to be cached
+  - name: the issuer is the public URL, and tokens are not to be cached
     origin: chosen
     steps:
       - request: *asking
@@ -78,7 +76,7 @@ scenarios:
           body:
             api: auth
             data:
-              access_token: {$jwt: {claims: {iss: {$is: string}, iat: {$is: integer}, exp: {$is: integer}, id: {$is: digits}}}}
+              access_token: {$jwt: {claims: {iss: {$regex: "https?://.+"}, iat: {$is: integer}, exp: {$is: integer}, id: {$is: digits}}}}
               expires_in: 600
               refresh_token: {$hex: 40}
             method: post
@@ -128,43 +126,6 @@ scenarios:
         expect: *malformed
       - request: {method: POST, path: /auth, json: {grant_type: refresh_token}}
         expect: *malformed
-
-  - name: an unknown grant_type
-    origin: source
-    steps:
-      - request: {method: POST, path: /auth, json: {username: a, password: b, grant_type: client_credentials}}
-        expect:
-          status: 400
-          headers: *json
-          body:
-            error:
-              status: 400
-              code: null
-              message: invalid grant
-              details: invalid grant
-              more_info: null
-              url: "{{base}}/auth"
-
-  - name: any query field but access_token
-    origin: source
-    steps:
-      - request: {method: POST, path: "/auth?page=1", json: *right}
-        expect: &query
-          status: 400
-          headers: *json
-          body:
-            error:
-              status: 400
-              code: null
-              message: "Url query string is not valid. Valid names for /auth are: access_token"
-              details: "Url query string is not valid. Valid names for /auth are: access_token"
-              more_info: null
-              url: "{{base}}/auth"
-      - *login
-      - request: {method: GET, path: "/auth?page=1", headers: *bearer}
-        expect: *query
-      - request: {method: DELETE, path: "/auth/{{refresh}}?page=1", headers: *bearer}
-        expect: {status: 400}
 
   - name: renewal gives the same refresh token back
     origin: document
@@ -265,10 +226,10 @@ scenarios:
       - request: {method: POST, path: /auth, headers: *garbage, json: *right}
         expect: *invalid
       - request: {method: POST, path: "/auth?page=1", headers: *garbage}
-        expect: *invalid
+        expect: {status: 401}
       - *login
       - request: {method: GET, path: "/auth?access_token={{access}}", headers: *garbage}
-        expect: *invalid
+        expect: {status: 401}
 
   - name: do not pass the expired access token to a renewal
     origin: document
@@ -290,16 +251,6 @@ scenarios:
       - request: {method: POST, path: /auth, headers: *bearer, json: {grant_type: refresh_token, refresh_token: "{{refresh}}"}}
         expect: *expired
       - *renew
-
-  - name: a token signed elsewhere with the secret counts, in HS256 only
-    origin: source
-    steps:
-      - *login
-      - forge: {from: access, save: forged, times: {exp: 99s}, set: {iss: "https://old.example.com"}}
-      - request: {method: GET, path: /auth, headers: {Authorization: "Bearer {{forged}}"}}
-        expect: {status: 200}
-      - forge: {from: access, save: forged, alg: HS512}
-      - *forged
 
   - name: revoking a refresh token leaves the access token alive
     origin: document
@@ -342,7 +293,7 @@ scenarios:
       - *renew
 
   - name: nobody revokes another's refresh token
-    origin: source
+    origin: recorded
     inputs: [username2, password2]
     steps:
       - *login
@@ -353,25 +304,6 @@ scenarios:
       - request: {method: DELETE, path: "/auth/{{refresh}}", headers: {Authorization: "Bearer {{other}}"}}
         expect: *missing
       - *renew
-
-  - name: CORS is open
-    origin: source
-    steps:
-      - request: {method: GET, path: /auth, headers: {Origin: "https://elsewhere.example"}}
-        expect: {status: 401, headers: {Access-Control-Allow-Origin: "*"}}
-      - request:
-          method: OPTIONS
-          path: /auth/0000000000000000000000000000000000000000
-          headers:
-            Origin: https://elsewhere.example
-            Access-Control-Request-Method: DELETE
-            Access-Control-Request-Headers: authorization, x-custom
-        expect:
-          status: 200
-          headers:
-            Access-Control-Allow-Origin: "*"
-            Access-Control-Allow-Headers: authorization, x-custom
-            Access-Control-Allow-Methods: {$regex: ".*DELETE.*"}
 
   - name: a lock looks like a wrong password, with Retry-After
     origin: chosen

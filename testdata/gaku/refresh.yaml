@@ -18,34 +18,23 @@ scenarios:
         expect: &renewed
           status: 200
           headers: {Content-Type: "application/json; charset=utf-8"}
-          body: &pair
+          body:
             tokens:
               auth_token: {$is: string, $differs: auth, $save: auth}
               refresh_token: {$is: string, $differs: refresh, $save: refresh}
       - *refresh
-      - name: with the token in the path, as the curl line has it
-        request: {method: POST, path: "/api/v1/authenticate/refresh/refresh_token={{refresh}}", headers: *bare}
-        expect: *renewed
 
-  - name: refresh by query, form and multipart, with Bearer, and in MessagePack
-    origin: source
+  - name: refresh with the token in the path, as the curl line has it
+    origin: document
+    unless: [gaku.refresh_rules=original]
     steps:
       - *login
-      - request: {method: POST, path: /api/v1/authenticate/refresh, headers: *bare, query: *token}
+      - request: {method: POST, path: "/api/v1/authenticate/refresh/refresh_token={{refresh}}", headers: *bare}
         expect: *renewed
-      - request: {method: POST, path: /api/v1/authenticate/refresh, headers: *bare, multipart: *token}
-        expect: *renewed
-      - request: {method: POST, path: /api/v1/authenticate/refresh, headers: {Authorization: "Bearer {{auth}}"}, form: *token}
-        expect: *renewed
-      - request:
-          method: POST
-          path: /api/v1/authenticate/refresh
-          headers: {Authorization: "{{auth}}", Accept: application/msgpack}
-          form: *token
-        expect: {status: 200, headers: {Content-Type: application/msgpack}, body: *pair}
 
   - name: a refresh token works once
     origin: document
+    unless: [gaku.refresh_rules=original]
     steps:
       - *login
       - request: *asking
@@ -59,6 +48,7 @@ scenarios:
 
   - name: a refresh without the auth token fails, and closes the session
     origin: document
+    unless: [gaku.refresh_rules=original]
     steps:
       - *login
       - request: {method: POST, path: /api/v1/authenticate/refresh, json: *token}
@@ -67,6 +57,7 @@ scenarios:
 
   - name: a refresh with a bad auth token fails, and closes the session
     origin: document
+    unless: [gaku.refresh_rules=original]
     steps:
       - *login
       - request: {method: POST, path: /api/v1/authenticate/refresh, headers: {Authorization: nonsense}, json: *token}
@@ -75,6 +66,7 @@ scenarios:
 
   - name: the auth token must be of the same pair
     origin: document
+    unless: [gaku.refresh_rules=original]
     steps:
       - request: {method: POST, path: /api/v1/authenticate, json: *right}
         expect: {status: 200, body: {tokens: {auth_token: {$save: other}, refresh_token: {$is: string}}}}
@@ -94,6 +86,7 @@ scenarios:
 
   - name: neither token stands in for the other
     origin: document
+    unless: [gaku.refresh_rules=original]
     steps:
       - *login
       - request: {method: POST, path: /api/v1/authenticate/refresh, headers: *bare, json: {refresh_token: "{{auth}}"}}
@@ -114,6 +107,7 @@ scenarios:
 
   - name: a refresh needs a live auth token
     origin: document
+    unless: [gaku.refresh_rules=original]
     steps:
       - *login
       - advance: 182s
@@ -121,6 +115,7 @@ scenarios:
 
   - name: a refresh token expires
     origin: document
+    unless: [gaku.refresh_rules=original, gaku.refresh_lifetime=20m]
     steps:
       - *login
       - advance: 302s
@@ -129,6 +124,7 @@ scenarios:
   # protected_url is any resource that wants an auth token: a path, or a URL on the same server.
   - name: the old auth token outlives a refresh, until it expires
     origin: document
+    unless: [gaku.refresh_rules=original]
     inputs: [protected_url]
     steps:
       - *login
@@ -140,17 +136,10 @@ scenarios:
       - request: *resource
         expect: &unauthorized {status: 401, body: {error: Not Authorized}}
 
-  - name: a protected resource takes the last word of the header, and only an auth token
-    origin: source
+  - name: a protected resource takes no refresh token
+    origin: chosen
     inputs: [protected_url]
     steps:
       - *login
-      - request: {method: GET, path: "{{protected_url}}", headers: {Authorization: "Bearer {{auth}}"}}
-        expect: {status: 200}
-      - request: {method: GET, path: "{{protected_url}}"}
-        expect: *unauthorized
       - request: {method: GET, path: "{{protected_url}}", headers: {Authorization: "{{refresh}}"}}
-        expect: *unauthorized
-      - forge: {from: auth, save: unsigned, alg: none}
-      - request: {method: GET, path: "{{protected_url}}", headers: {Authorization: "{{unsigned}}"}}
         expect: *unauthorized

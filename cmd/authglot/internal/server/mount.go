@@ -17,10 +17,11 @@ import (
 
 // mount is a dialect in a server.
 type mount struct {
-	name    string
-	dialect dialects.Dialect
-	hosts   []string // none: every host
-	realm   *core.Realm
+	name      string
+	dialect   dialects.Dialect
+	hosts     []string // none: every host
+	spellings dialects.Spellings
+	realm     *core.Realm
 }
 
 func (m *mount) label() string {
@@ -54,6 +55,9 @@ var (
 // its own, because one shared tree would panic at overlaps that the table can
 // resolve, and would take another dialect's path for a parameter.
 func (m *mount) entries() ([]*entry, error) {
+	if respeller, is := m.dialect.(dialects.Respeller); is {
+		m.spellings = respeller.Spellings()
+	}
 	where := m.dialect.Settings().Where()
 	for _, host := range where.Hosts {
 		if !hostPattern.MatchString(hostName(host)) || strings.Contains(host, "/") {
@@ -111,9 +115,15 @@ func (m *mount) router(prefix string) (router *gin.Engine, err error) {
 	router.NoRoute(func(c *gin.Context) {
 		m.dialect.Refuse(c.Writer, c.Request, dialects.ProblemOf(dialects.Problem{Status: http.StatusNotFound}))
 	})
+	if m.spellings != 0 {
+		router.Use(restoreSpelling)
+	}
 	m.dialect.Routes(router.Group(prefix))
 	return router, nil
 }
+
+// restoreSpelling gives a handler the client's own URL, once Gin has routed by the plain one.
+func restoreSpelling(c *gin.Context) { c.Request.URL = exchangeOf(c.Request).request.URL }
 
 func sharedSecretError(a, b *mount) error {
 	return fmt.Errorf("%s and %s share a signing secret, so each could take the other's tokens: give each its own", a.name, b.name)

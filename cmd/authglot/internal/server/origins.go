@@ -48,6 +48,18 @@ func newOriginPolicy(origins []string, publicURL string) (*originPolicy, error) 
 
 // allow sets the CORS headers, and says whether the request's origin may read the answer.
 func (p *originPolicy) allow(w http.ResponseWriter, r *http.Request, m *mount) bool {
+	if !p.allowOrigin(w, r, m) {
+		return false
+	}
+	if m != nil {
+		if fixed, is := m.dialect.(dialects.FixedCORS); is {
+			allowRequest(w, r, fixed.AllowedMethods())
+		}
+	}
+	return true
+}
+
+func (p *originPolicy) allowOrigin(w http.ResponseWriter, r *http.Request, m *mount) bool {
 	if len(p.named) > 0 {
 		header := w.Header()
 		header.Add("Vary", "Origin")
@@ -81,12 +93,18 @@ func wantedMethod(r *http.Request) string {
 	return r.Method
 }
 
-func answerPreflight(w http.ResponseWriter, r *http.Request, methods string) {
-	w.Header().Set("Access-Control-Allow-Methods", methods)
-	w.Header().Set("Access-Control-Max-Age", "600")
-	if wanted := r.Header.Values("Access-Control-Request-Headers"); len(wanted) > 0 {
+func allowRequest(w http.ResponseWriter, r *http.Request, methods string) {
+	w.Header()["Access-Control-Allow-Methods"] = []string{methods}
+	if wanted := r.Header["Access-Control-Request-Headers"]; len(wanted) > 0 {
 		w.Header().Set("Access-Control-Allow-Headers", strings.Join(wanted, ", "))
 	}
+}
+
+func answerPreflight(w http.ResponseWriter, r *http.Request, methods string) {
+	if w.Header().Get("Access-Control-Allow-Methods") == "" {
+		allowRequest(w, r, methods)
+	}
+	w.Header().Set("Access-Control-Max-Age", "600")
 	w.WriteHeader(http.StatusOK)
 }
 

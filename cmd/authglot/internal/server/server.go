@@ -9,8 +9,10 @@ import (
 	"log/slog"
 	"net/http"
 	"net/netip"
+	"net/url"
 	"runtime"
 	"runtime/debug"
+	"slices"
 	"strconv"
 	"strings"
 	"time"
@@ -118,16 +120,18 @@ func (s *Server) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 	if s.table.bindsHosts {
 		host = hostName(x.host())
 	}
-	found := s.table.find(host, r.URL.Path)
-	switch {
-	// An application has paths of its own beside a wildcard, as /auth/callback is beside /auth/:token.
-	case found != nil && (s.gateway == nil || !found.wild || found.serves(wantedMethod(r))):
+	switch found := s.table.find(host, r, s.gateway != nil); {
+	case found.entry != nil && !found.unserved:
 		s.serveDialect(x, r, found)
-	case s.gateway != nil:
+	case s.gateway != nil && (found.entry == nil || slices.Contains(s.gateway.public, r.URL.Path)):
 		s.gateway.serve(x, r)
 	default:
 		discardBody(x, r)
-		x.mount = s.table.nearest(host, r.URL.Path)
+		if found.entry != nil {
+			x.mount = found.mount
+		} else {
+			x.mount = s.table.nearest(host, r.URL.Path)
+		}
 		if !isPreflight(r) {
 			s.origins.allow(x, r, x.mount)
 		}
@@ -135,7 +139,7 @@ func (s *Server) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 	}
 }
 
-func (s *Server) serveDialect(x *exchange, r *http.Request, found *entry) {
+func (s *Server) serveDialect(x *exchange, r *http.Request, found routing) {
 	x.mount, x.route = found.mount, found.path
 	if s.origins.allow(x, r, found.mount) && isPreflight(r) {
 		answerPreflight(x, r, found.allow)
@@ -149,6 +153,12 @@ func (s *Server) serveDialect(x *exchange, r *http.Request, found *entry) {
 		x.Header().Set("Content-Type", "text/html; charset=utf-8")
 		x.WriteHeader(http.StatusMovedPermanently)
 		return
+	}
+	if r.Method == http.MethodPost {
+		if method := found.methodMeant(r); method != r.Method {
+			r = r.WithContext(r.Context()) // the log keeps the real one: this one is the client's text
+			r.Method = method
+		}
 	}
 	if r.Method == http.MethodHead && !found.serves(http.MethodHead) && found.serves(http.MethodGet) {
 		r.Method = http.MethodGet // on our copy: net/http still drops the body
@@ -164,6 +174,10 @@ func (s *Server) serveDialect(x *exchange, r *http.Request, found *entry) {
 		discardBody(x, r)
 		s.fail(x, r, found.mount, dialects.Problem{Status: status, Route: found.registered})
 		return
+	}
+	if found.plain != "" {
+		r = r.WithContext(r.Context())
+		r.URL = &url.URL{Path: found.plain}
 	}
 	found.handler.ServeHTTP(x, r)
 }

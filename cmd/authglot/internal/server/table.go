@@ -3,6 +3,7 @@ package server
 import (
 	"errors"
 	"fmt"
+	"net/http"
 	"regexp"
 	"slices"
 	"strings"
@@ -11,12 +12,13 @@ import (
 )
 
 // Table decides which dialect owns a path. In order: a path that a dialect
-// names, then one that lacks only its final slash, then one with a parameter.
+// names, one that lacks only its final slash, one with a parameter, and other spellings of these.
 // A dialect bound to the request's host goes before one that is not.
 type Table struct {
 	mounts     []*mount
 	entries    []*entry
 	exact      map[location]*entry // nil for a path of a dialect that is off
+	loose      map[string][]*entry // by looseForm; empty for a path of a dialect that is off
 	wild       []*entry
 	bindsHosts bool
 }
@@ -28,7 +30,7 @@ var parameter = regexp.MustCompile(`[:*][^/]*`)
 // NewTable mounts the enabled dialects. The paths of the others stay out of
 // reach of parameters: their clients must get a 404, not another API's answer.
 func NewTable(enabled, off []dialects.Dialect) (*Table, error) {
-	t := &Table{exact: map[location]*entry{}}
+	t := &Table{exact: map[location]*entry{}, loose: map[string][]*entry{}}
 	var errs []error
 	claimed := map[location]*entry{}
 	for _, dialect := range enabled {
@@ -59,11 +61,16 @@ func NewTable(enabled, off []dialects.Dialect) (*Table, error) {
 		entries, _ := (&mount{dialect: dialect}).entries() // its settings cannot stop the start
 		for _, e := range entries {
 			t.reserve(location{"", e.path}, nil)
+			if key := looseForm(e.path); t.loose[key] == nil {
+				t.loose[key] = nil
+			}
 		}
 	}
-	slices.SortStableFunc(t.wild, func(a, b *entry) int { return len(b.host) - len(a.host) })
+	slices.SortStableFunc(t.wild, hostBoundFirst)
 	return t, errors.Join(append(errs, checkSecrets(t.mounts))...)
 }
+
+func hostBoundFirst(a, b *entry) int { return len(b.host) - len(a.host) }
 
 func (t *Table) add(e *entry) {
 	t.entries, t.bindsHosts = append(t.entries, e), t.bindsHosts || e.host != ""
@@ -71,6 +78,9 @@ func (t *Table) add(e *entry) {
 		t.wild = append(t.wild, e)
 	} else {
 		t.exact[location{e.host, e.path}] = e
+		key := looseForm(e.path)
+		t.loose[key] = append(t.loose[key], e)
+		slices.SortStableFunc(t.loose[key], hostBoundFirst)
 	}
 }
 
@@ -80,19 +90,45 @@ func (t *Table) reserve(at location, e *entry) {
 	}
 }
 
-func (t *Table) find(host, path string) *entry {
-	if e, named := t.exact[location{host, path}]; named {
-		return e
+// find routes a request. An application has paths of its own beside one with a parameter, as /auth/callback
+// is beside /auth/:token. So if there is an application, such a path is a dialect's only for the methods that it serves.
+func (t *Table) find(host string, r *http.Request, hasApplication bool) routing {
+	path := r.URL.Path
+	e, named := t.exact[location{host, path}]
+	if !named {
+		e, named = t.exact[location{"", path}]
 	}
-	if e, named := t.exact[location{"", path}]; named {
-		return e
+	if e != nil {
+		return routing{entry: e}
 	}
-	for _, e := range t.wild {
-		if (e.host == "" || e.host == host) && matches(e.path, path) {
-			return e
+	var wild routing
+	if !named {
+		wild = t.findWild(host, path)
+	}
+	served := wild.entry != nil && wild.serves(wild.methodMeant(r))
+	if served && wild.plain == "" {
+		return wild
+	}
+	found, taken := t.respelled(host, path, wantedMethod(r))
+	if !taken && (served || !hasApplication && wild.plain == "") {
+		return wild
+	}
+	return found
+}
+
+func (t *Table) findWild(host, path string) routing {
+	for _, spelled := range [...]string{path, tidySlashes(path)} {
+		for _, e := range t.wild {
+			switch {
+			case e.host != "" && e.host != host || !matches(e.path, spelled):
+			case spelled == path:
+				return routing{entry: e}
+			default:
+				return routing{entry: e, plain: spelled, unserved: e.mount.spellings&dialects.ExtraSlashes == 0}
+			}
 		}
 	}
-	return nil
+	return routing{}
 }
 
 // matches follows Gin: ":name" takes the rest of a segment, "*name" the rest of the path.
