@@ -33,7 +33,7 @@ func stock(site *Site) {
 
 func runnerFor(site *Site, serverURL, prefix string, scenario conform.Scenario) *conform.Runner {
 	return &conform.Runner{
-		URL: serverURL + prefix, Secret: Secret(scenario.Dialect), Destructive: true, Have: scenario.Requires,
+		URL: serverURL + prefix, Secret: Secret(scenario.Dialect), Destructive: true, Strict: true, Have: scenario.Requires,
 		Vars: map[string]string{
 			"username": Ada.Username, "email": Ada.Email, "password": Ada.Password,
 			"username2": Zoe.Username, "email2": Zoe.Email, "password2": Zoe.Password,

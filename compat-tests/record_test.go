@@ -2,13 +2,13 @@ package compat
 
 import (
 	"compress/gzip"
-	"encoding/json"
 	"fmt"
 	"io"
 	"net/http"
 	"net/http/httptest"
 	"net/url"
 	"path/filepath"
+	"strings"
 	"testing"
 
 	. "github.com/authglot/authglot/compat-tests/internal/harness"
@@ -24,6 +24,15 @@ func record(site *Site, upstream string, client func(Client)) string {
 	return filepath.Join(folder, "flow.yaml")
 }
 
+// packed returns a MessagePack map of short strings, given as name, value, name, value.
+func packed(fields ...string) string {
+	body := []byte{0x80 | byte(len(fields)/2)}
+	for _, text := range fields {
+		body = append(append(body, 0xd9, byte(len(text))), text...)
+	}
+	return string(body)
+}
+
 // clientFlow does all that a client of the dialect does, and returns every secret that it saw.
 func clientFlow(c Client, dialect string) (secrets []string) {
 	keep := func(s Session) Session {
@@ -37,6 +46,7 @@ func clientFlow(c Client, dialect string) (secrets []string) {
 	case "gaku":
 		c.Want(200, c.Do("GET", "/api/v1/status", nil))
 		c.Want(200, c.Do("POST", "/api/v1/authenticate?username=ada&password="+url.QueryEscape(Ada.Password), nil, "Accept", "application/msgpack"))
+		c.Want(200, c.Do("POST", "/api/v1/authenticate", packed("username", Ada.Username, "password", Ada.Password), "Content-Type", "application/msgpack"))
 		spent := keep(c.Login(dialect, Ada))
 		c.Want(200, c.Do("POST", "/api/v1/authenticate/refresh/refresh_token="+spent.Refresh, nil, spent.Header()...))
 	case "bedita":
@@ -106,9 +116,9 @@ func TestTheRecorderPassesTrafficUnchanged(t *testing.T) {
 		w.Header().Set("Location", "/next?ticket="+token)
 		w.Header().Set("Set-Cookie", "sid=short1; HttpOnly")
 		w.Header().Set("Date", "Sun, 20 Dec 2026 00:00:00 GMT")
-		packed := gzip.NewWriter(w)
-		_, _ = packed.Write([]byte(`{"access_token": "tiny", "note": "kept"}`))
-		_ = packed.Close()
+		zipped := gzip.NewWriter(w)
+		_, _ = zipped.Write([]byte(`{"access_token": "tiny", "note": "kept"}`))
+		_ = zipped.Close()
 	}))
 	defer old.Close()
 	send := func(c Client) Reply {
@@ -122,53 +132,42 @@ func TestTheRecorderPassesTrafficUnchanged(t *testing.T) {
 	Lacks(t, fixture, token, "short1", "tiny", "Hidden-", "987654321")
 }
 
-func TestAHARFileBecomesAFixture(t *testing.T) {
+func TestAnIDThatAnAnswerGivesIsCaptured(t *testing.T) {
 	t.Parallel()
-	site := NewSite(t)
-	site.Add(Ada)
-	server := site.Serve()
-	var entries []Object
-	var secrets []string
-	server.HTTP.Transport = transportFunc(func(r *http.Request) (*http.Response, error) {
-		pairs := func(header http.Header) (all []Object) {
-			for name := range header {
-				all = append(all, Object{"name": name, "value": header.Get(name)})
-			}
-			return all
-		}
-		sent, _ := r.GetBody()
-		body, _ := io.ReadAll(sent)
-		response, err := (&http.Transport{DisableKeepAlives: true}).RoundTrip(r)
-		if err != nil {
-			return nil, err
-		}
-		answer := httptest.NewRecorder()
-		_, _ = io.Copy(answer, response.Body)
-		entries = append(entries, Object{
-			"startedDateTime": site.Clock.Now(),
-			"request":         Object{"method": r.Method, "url": r.URL.String(), "headers": pairs(r.Header), "postData": Object{"text": string(body)}},
-			"response": Object{"status": response.StatusCode, "headers": pairs(response.Header),
-				"content": Object{"text": Base64(answer.Body.String()), "encoding": "base64"}},
-		})
-		response.Body = io.NopCloser(answer.Body)
-		return response, nil
+	// The user and their note both have id 1 in the recording, as the API's version has. Nobody may read another's.
+	accounts := map[string]struct{ user, note int }{"ada": {1, 1}, "grace": {8, 31}}
+	mux := http.NewServeMux()
+	mux.HandleFunc("POST /api/1/login", func(w http.ResponseWriter, r *http.Request) {
+		name := r.FormValue("username")
+		fmt.Fprintf(w, `{"token": "token-of-%s", "user": {"id": %d, "first_name": "%[1]s!"}}`, name, accounts[name].user)
 	})
-	secrets = clientFlow(server.Client, "kgjwt")
-	entries = append(entries, Object{"request": Object{"method": "GET", "url": "https://cdn.example/x.json"}, "response": Object{"status": 200}})
-	archive, err := json.MarshalIndent(Object{"log": Object{"entries": entries}}, "", " ")
-	Check(t, err)
-	for _, content := range savedAs(t, string(archive)) {
-		folder := t.TempDir()
-		Contains(t, site.Run("record", "--har", File(t, "a.har", content), "--out", folder, "--name", "a"), fmt.Sprintf("Wrote %d exchanges", len(entries)-1))
-		Lacks(t, Read(t, filepath.Join(folder, "a.yaml")), secrets...)
-		Contains(t, conformAs(site, server.URL, Ada, folder).Stdout, "1 passed, 0 failed, 0 skipped")
-	}
-	for content, want := range map[string]string{
-		"{\n\"log\": {\n\"entries\": [,]}}": "bad.har: line 3",
-		`{"log": {}}`:                       "no list log.entries",
-		`{"log": {"entries": [{"request": {"method": "GET", "url": "http://a/"}, "response": {"status": 200}}, {}]}}`: "bad.har: entry 2",
-		`{"log": {"entries": [{"request": {"method": "GET", "url": "http://a/"}, "response": {"status": "200"}}]}}`:   "entry 1",
-	} {
-		site.Refuses([]string{"record", "--har", File(t, "bad.har", content), "--out", t.TempDir()}, want)
+	mux.HandleFunc("/api/1/", func(w http.ResponseWriter, r *http.Request) {
+		own := accounts[strings.TrimPrefix(r.Header.Get("Authorization"), "Bearer token-of-")]
+		body, _ := io.ReadAll(r.Body)
+		switch r.URL.RequestURI() + string(body) {
+		case fmt.Sprintf("/api/1/users/%d.json", own.user), fmt.Sprintf("/api/1/notes?page=1&user_id=%d", own.user):
+			fmt.Fprintf(w, `{"self": "http://%s/api/1/users/%d"}`, r.Host, own.user)
+		case fmt.Sprintf(`/api/1/notes{"copies":1,"owner":%d}`, own.user):
+			w.Header().Set("Location", fmt.Sprintf("/api/1/notes/%d", own.note))
+			fmt.Fprintf(w, `{"owner": %d}`, own.user)
+		case fmt.Sprintf("/api/1/users/%d/notes/%d", own.user, own.note):
+		default:
+			w.WriteHeader(http.StatusForbidden)
+		}
+	})
+	old := httptest.NewServer(mux)
+	defer old.Close()
+	site := NewSite(t)
+	fixture := record(site, old.URL, func(c Client) {
+		c.Want(200, c.Do("POST", "/api/1/login", "username=ada&password=Some-passw0rd", "Content-Type", "application/x-www-form-urlencoded"))
+		bearer := []string{"Authorization", "Bearer token-of-ada"}
+		c.Want(200, c.Do("GET", "/api/1/users/1.json", nil, bearer...))
+		c.Want(200, c.Do("GET", "/api/1/notes?page=1&user_id=1", nil, bearer...))
+		c.Want(200, c.Do("POST", "/api/1/notes", Object{"copies": 1, "owner": 1}, bearer...))
+		c.Want(200, c.Do("GET", "/api/1/users/1/notes/1", nil, bearer...))
+	})
+	for name := range accounts {
+		out := conformAs(site, old.URL, User{Username: name, Password: "x"}, fixture, "--strict")
+		Equal(t, Read(t, fixture)+out.Stdout+out.Stderr, out.Status, 0)
 	}
 }

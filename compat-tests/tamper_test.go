@@ -138,7 +138,9 @@ func TestTheRunnerCatchesEachTampering(t *testing.T) {
 			// firstFailure returns the first report of a failure that has the text.
 			firstFailure := func(text string) string {
 				for _, scenario := range scenarios {
-					result := runnerFor(site, front.URL, "", scenario).Run(t.Context(), scenario)
+					runner := runnerFor(site, front.URL, "", scenario)
+					runner.Strict = false
+					result := runner.Run(t.Context(), scenario)
 					if result.Outcome != conform.Passed && strings.Contains(result.String(), text) {
 						Equal(t, "outcome", result.Outcome, conform.Failed)
 						return result.String()

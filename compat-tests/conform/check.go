@@ -94,8 +94,8 @@ func (c *checker) checkRequest(r *request) {
 	if !methodName.MatchString(r.Method) || !strings.HasPrefix(r.Path, "/") && !strings.HasPrefix(r.Path, "{{") {
 		c.failf(line, "a request needs a method in capitals, and a path that starts with /")
 	}
-	if count(given(&r.JSON), r.Form != nil, r.Multipart != nil, r.Body != "") > 1 {
-		c.failf(line, "a request has only one of json, form, multipart and body")
+	if count(given(&r.JSON), given(&r.Msgpack), r.Form != nil, r.Multipart != nil, r.Body != "") > 1 {
+		c.failf(line, "a request has only one of json, msgpack, form, multipart and body")
 	}
 	texts := []string{r.Path, r.Body}
 	for _, fields := range []map[string]string{r.Query, r.Headers, r.Form, r.Multipart} {
@@ -105,6 +105,7 @@ func (c *checker) checkRequest(r *request) {
 		c.template(line, text)
 	}
 	c.walk(&r.JSON, false)
+	c.walk(&r.Msgpack, false)
 }
 
 func (c *checker) checkExpectation(e *expectation) {
@@ -170,6 +171,13 @@ func (c *checker) template(line int, text string) {
 }
 
 func (c *checker) pattern(node *tree) { c.walk(node, true) }
+
+// savesOf returns the variables that a checked pattern saves.
+func savesOf(pattern *tree) []string {
+	c := &checker{step: &step{}}
+	c.pattern(pattern)
+	return c.step.saves
+}
 
 func (c *checker) walk(node *tree, matchers bool) { c.walkAt(node, matchers, 0) }
 

@@ -28,6 +28,7 @@ type exchange struct {
 type content struct {
 	json      any
 	isJSON    bool
+	packed    bool // the value in json came as MessagePack
 	form      map[string]string
 	multipart map[string]string
 	broken    bool // meant as JSON, and is none
@@ -48,7 +49,16 @@ func texts(fields dialects.Fields) map[string]string {
 func (x *exchange) query() map[string]string { return texts(dialects.ParseForm(x.url.RawQuery)) }
 
 func readContent(header http.Header, body []byte) (content, error) {
+	body, err := decompress(header.Get("Content-Encoding"), body)
+	if err != nil {
+		return content{}, err
+	}
 	mediaType, params := dialects.MediaType(&http.Request{Header: header})
+	if strings.Contains(mediaType, "msgpack") && len(body) > 0 {
+		value, err := decodeBody(mediaType, body)
+		return content{json: mapLeaves("", value, binaryAsText), isJSON: true, packed: true}, err
+	}
+	body = inUTF8(header.Get("Content-Type"), body)
 	start := bytes.TrimSpace(body)
 	switch {
 	case len(start) == 0:
@@ -59,10 +69,18 @@ func readContent(header http.Header, body []byte) (content, error) {
 	case start[0] == '{' || start[0] == '[' || strings.Contains(mediaType, "json"):
 		value, err := decodeJSON(body)
 		return content{json: value, isJSON: err == nil, broken: err != nil}, nil
-	case mediaType == "application/x-www-form-urlencoded" && bytes.Contains(body, []byte("=")):
+	case (mediaType == "application/x-www-form-urlencoded" || mediaType == "") && bytes.Contains(body, []byte("=")):
 		return content{form: texts(dialects.ParseForm(string(body)))}, nil
 	}
 	return content{}, errors.New("its body is neither JSON nor a form, so a password in it could not be found")
+}
+
+// binaryAsText is for old MessagePack libraries, which send strings so.
+func binaryAsText(_ string, leaf any) any {
+	if raw, is := leaf.([]byte); is {
+		return string(raw)
+	}
+	return leaf
 }
 
 type field struct{ name, value string }

@@ -21,6 +21,7 @@ type scenario struct {
 	Origin      string            `yaml:"origin"`
 	Destructive bool              `yaml:"destructive,omitempty"`
 	Requires    []string          `yaml:"requires,omitempty,flow"`
+	Unless      []string          `yaml:"unless,omitempty,flow"`
 	Inputs      []string          `yaml:"inputs,omitempty,flow"`
 	Vars        map[string]string `yaml:"vars,omitempty"`
 	Steps       []*step           `yaml:"steps"`
@@ -45,6 +46,7 @@ type request struct {
 	Query     map[string]string `yaml:"query,omitempty"`
 	Headers   map[string]string `yaml:"headers,omitempty"`
 	JSON      tree              `yaml:"json,omitempty"`
+	Msgpack   tree              `yaml:"msgpack,omitempty"`
 	Form      map[string]string `yaml:"form,omitempty"`
 	Multipart map[string]string `yaml:"multipart,omitempty"`
 	Body      string            `yaml:"body,omitempty"`

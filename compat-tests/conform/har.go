@@ -2,11 +2,10 @@ package conform
 
 import (
 	"bytes"
-	"encoding/base64"
 	"encoding/json"
 	"errors"
 	"fmt"
-	"net/http"
+	"maps"
 	"net/url"
 	"slices"
 	"strings"
@@ -15,77 +14,83 @@ import (
 	"github.com/authglot/authglot/core/textfile"
 )
 
-type harPair struct{ Name, Value string }
+const maxHARBytes = 1 << 30
 
-type harEntry struct {
-	StartedDateTime string
-	Request         *struct {
-		Method, URL string
-		Headers     []harPair
-		Cookies     []harPair
-		PostData    struct {
-			MimeType, Text string
-			Params         []harPair
-		}
-	}
-	Response *struct {
-		Status  int
-		Headers []harPair
-		Content struct {
-			MimeType, Encoding string
-			Text               *string
-		}
-	}
-}
-
-type harExchange struct {
-	*exchange
-	body []byte
-}
-
-// ReadHAR records the entries of a browser's HAR file that went to one host.
-// With no host given, that is the one which got a password, or the only one.
+// ReadHAR records the entries of a HAR file that went to one host. With no host given, that is the one which
+// got a password, or the only one. A broken entry is left out, with a warning if it would have been recorded.
 func (r *Recorder) ReadHAR(name string, raw []byte, host string) error {
 	entries, err := harEntries(raw)
 	if err != nil {
 		return fmt.Errorf("%s: %w", name, err)
 	}
-	var all []harExchange
-	var hosts, loginHosts []string
+	var wanted []harExchange
+	last := time.Time{}
 	for i, entry := range entries {
-		x, err := readHAREntry(entry)
-		if err != nil {
-			return fmt.Errorf("%s: entry %d: %w", name, i+1, err)
+		x := readHAREntry(entry, r)
+		if x.number = i + 1; x.at.IsZero() {
+			x.at = last // it keeps its place in the file
 		}
-		if !strings.HasPrefix(x.url.Scheme, "http") || !r.wants(x.method, x.url.Path, x.answer) {
-			continue
-		}
-		all, hosts = append(all, x), append(hosts, x.url.Host)
-		x.content, _ = readContent(x.header, x.body) // the fault is reported when it is recorded
-		if _, passwords := split(x.exchange); len(passwords) > 0 {
-			loginHosts = append(loginHosts, x.url.Host)
+		if last = x.at; !x.unwanted {
+			wanted = append(wanted, x)
 		}
 	}
-	if len(loginHosts) > 0 {
-		hosts = loginHosts
+	if host == "" {
+		if host, err = likelyHost(wanted); err != nil {
+			return fmt.Errorf("%s %w", name, err)
+		}
 	}
-	slices.Sort(hosts)
-	if hosts = slices.Compact(hosts); host == "" && len(hosts) > 1 {
-		return fmt.Errorf("%s has requests to %s: choose one with --upstream", name, strings.Join(hosts, ", "))
-	}
-	slices.SortStableFunc(all, func(a, b harExchange) int { return a.at.Compare(b.at) })
-	for _, x := range all {
-		if x.url.Host == host || host == "" && x.url.Host == hosts[0] {
+	slices.SortStableFunc(wanted, func(a, b harExchange) int { return a.at.Compare(b.at) })
+	for _, x := range wanted {
+		switch {
+		case x.url != nil && host != "" && x.url.Host != plainHost(&url.URL{Scheme: x.url.Scheme, Host: host}):
+		case x.fault != nil:
+			r.Log.Warn(fmt.Sprintf("entry %d is skipped", x.number), "file", name, "reason", x.fault)
+		default:
+			if x.at.IsZero() {
+				x.at = time.Now()
+			}
 			r.reserve()(x.exchange, x.body)
 		}
 	}
 	return nil
 }
 
+func likelyHost(all []harExchange) (string, error) {
+	hosts, loginHosts := map[string]bool{}, map[string]bool{}
+	for _, x := range all {
+		if x.fault != nil {
+			continue
+		}
+		hosts[x.url.Host] = true
+		if _, passwords := split(x.exchange); len(passwords) > 0 {
+			loginHosts[x.url.Host] = true
+		}
+	}
+	if len(loginHosts) > 0 {
+		hosts = loginHosts
+	}
+	names := strings.Join(slices.Sorted(maps.Keys(hosts)), ", ")
+	if len(hosts) > 1 {
+		return "", fmt.Errorf("has requests to %s: choose one with --upstream", names)
+	}
+	return names, nil
+}
+
+// plainHost spells a URL's host as Origin does.
+func plainHost(u *url.URL) string {
+	return strings.TrimSuffix(strings.ToLower(u.Host), map[string]string{"http": ":80", "https": ":443"}[u.Scheme])
+}
+
 func harEntries(raw []byte) ([]json.RawMessage, error) {
+	if plain, err := inflate("gzip", raw, maxHARBytes); err == nil {
+		raw = plain
+	}
 	text, err := textfile.Decode(raw)
 	if err != nil {
-		return nil, err
+		// Some tools write a binary body as it is. That spoils its entry alone.
+		if text = bytes.TrimPrefix(raw, []byte("\uFEFF")); !json.Valid(text) {
+			return nil, err
+		}
 	}
 	var archive struct {
 		Log struct{ Entries []json.RawMessage }
@@ -98,68 +103,4 @@ func harEntries(raw []byte) ([]json.RawMessage, error) {
 		return nil, errors.New("line 1: not a HAR file: it has no list log.entries")
 	}
 	return archive.Log.Entries, nil
-}
-
-func readHAREntry(raw json.RawMessage) (harExchange, error) {
-	var entry harEntry
-	if wrong, ok := errors.AsType[*json.UnmarshalTypeError](json.Unmarshal(raw, &entry)); ok {
-		return harExchange{}, fmt.Errorf("%q has the wrong type", wrong.Field)
-	}
-	request, response := entry.Request, entry.Response
-	if request == nil || response == nil || request.Method == "" {
-		return harExchange{}, errors.New("it needs a request with a method, and a response")
-	}
-	target, err := url.Parse(request.URL)
-	if err != nil || target.Scheme == "" {
-		return harExchange{}, errors.New("request.url is not an absolute URL")
-	}
-	at, err := time.Parse(time.RFC3339, entry.StartedDateTime)
-	if err != nil && entry.StartedDateTime != "" {
-		return harExchange{}, errors.New("startedDateTime is not a time")
-	} else if err != nil {
-		at = time.Now()
-	}
-	x := harExchange{body: []byte(request.PostData.Text), exchange: &exchange{
-		at: at, method: request.Method, url: target, header: harHeader(request.Headers, request.PostData.MimeType),
-		answer: answer{status: response.Status, header: harHeader(response.Headers, response.Content.MimeType)},
-	}}
-	if x.header["Cookie"] == nil {
-		for _, cookie := range request.Cookies {
-			x.header.Add("Cookie", cookie.Name+"="+cookie.Value)
-		}
-	}
-	if len(x.body) == 0 && len(request.PostData.Params) > 0 {
-		form := url.Values{}
-		for _, param := range request.PostData.Params {
-			form.Set(param.Name, param.Value)
-		}
-		x.body = []byte(form.Encode())
-		x.header.Set("Content-Type", "application/x-www-form-urlencoded")
-	}
-	if text := response.Content.Text; text != nil && response.Content.Encoding == "base64" {
-		if x.answer.body, err = base64.StdEncoding.DecodeString(*text); err != nil {
-			return harExchange{}, errors.New("response.content.text is not base64")
-		}
-	} else if text != nil {
-		x.answer.body = []byte(*text)
-	}
-	if len(x.answer.body) > maxRecordedBytes {
-		x.answer.body = nil
-	}
-	return x, nil
-}
-
-func harHeader(pairs []harPair, mimeType string) http.Header {
-	header := http.Header{}
-	for _, pair := range pairs {
-		for value := range strings.SplitSeq(pair.Value, "\n") { // Firefox joins repeated headers so
-			if !strings.HasPrefix(pair.Name, ":") {
-				header.Add(pair.Name, value)
-			}
-		}
-	}
-	if header["Content-Type"] == nil && strings.Contains(mimeType, "/") {
-		header.Set("Content-Type", mimeType)
-	}
-	return header
 }

@@ -85,15 +85,23 @@ func (c *comparison) matchJWT(field string, argument *tree, text string) bool {
 	if exp, isTime := timeOf(t.claims["exp"]); want.lifetime != 0 && (!isTime || !c.near(exp, want.lifetime)) {
 		got := "none"
 		if isTime {
-			got = exp.Sub(c.began).Round(time.Second).String()
+			got = roundLifetime(exp.Sub(c.began)).String()
 		}
-		c.found = append(c.found, Difference{Field: field + ".lifetime", Want: want.lifetime.String(), Got: got})
+		c.found = append(c.found, Difference{Field: field + ".lifetime", Want: roundLifetime(want.lifetime).String(), Got: got})
 	}
 	method, isHMAC := algorithms[want.alg].(*jwt.SigningMethodHMAC)
 	if want.verify && isHMAC && c.secret != "" && method.Verify(t.signed, t.signature, []byte(c.secret)) != nil {
 		c.found = append(c.found, Difference{Field: field + ".signature", Want: "one made with the given secret", Got: "another"})
 	}
 	return true
+}
+
+// roundLifetime takes out the second or two that measuring adds, so that equal differences read the same.
+func roundLifetime(d time.Duration) time.Duration {
+	if whole := d.Round(time.Minute); whole > 0 && (d-whole).Abs() <= 2*time.Second {
+		return whole
+	}
+	return d.Round(time.Second)
 }
 
 func (f *forgery) needsSecret() bool { return !f.WrongKey && f.Alg != "none" }

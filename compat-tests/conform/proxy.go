@@ -2,8 +2,6 @@ package conform
 
 import (
 	"bytes"
-	"compress/gzip"
-	"compress/zlib"
 	"context"
 	"errors"
 	"io"
@@ -12,7 +10,6 @@ import (
 	"net/http"
 	"net/http/httputil"
 	"net/url"
-	"strings"
 	"sync"
 	"time"
 )
@@ -80,29 +77,6 @@ func (r *Recorder) listen(x *exchange, sent *tap, response *http.Response) {
 		fill(x, sent.bytes())
 	}
 	response.Body = received
-}
-
-func decompress(encoding string, body []byte) (plain []byte, err error) {
-	var reader io.Reader = bytes.NewReader(body)
-	switch encoding = strings.ToLower(encoding); {
-	case encoding == "" || encoding == "identity" || len(body) == 0:
-	case encoding == "gzip":
-		reader, err = gzip.NewReader(reader)
-	case encoding == "deflate":
-		reader, err = zlib.NewReader(reader)
-	default:
-		err = errors.New("only gzip and deflate can be read: turn other compression off on the old server")
-	}
-	if err == nil {
-		plain, err = io.ReadAll(io.LimitReader(reader, maxRecordedBytes+1))
-	}
-	if len(plain) > maxRecordedBytes {
-		err = errors.New("it is over 64 KiB")
-	}
-	if err != nil {
-		return nil, err
-	}
-	return plain, nil
 }
 
 // tap keeps the start of a body that streams through it.

@@ -1,7 +1,6 @@
 package conform
 
 import (
-	"errors"
 	"fmt"
 	"log/slog"
 	"net/http"
@@ -33,12 +32,15 @@ type Recorder struct {
 
 var assetType = regexp.MustCompile(`^(image|font|audio|video)/|html|css|script|wasm|event-stream`)
 
+func (r *Recorder) chose(path string) bool {
+	return len(r.Only) == 0 || slices.ContainsFunc(r.Only, func(prefix string) bool { return strings.HasPrefix(path, prefix) })
+}
+
 // wants leaves out what a browser loads beside the API.
 func (r *Recorder) wants(method, path string, got answer) bool {
 	asset := method == http.MethodGet && got.status == http.StatusOK && got.header.Get("Set-Cookie") == "" &&
 		assetType.MatchString(got.header.Get("Content-Type"))
-	chosen := len(r.Only) == 0 || slices.ContainsFunc(r.Only, func(prefix string) bool { return strings.HasPrefix(path, prefix) })
-	return chosen && !asset && got.status >= http.StatusOK && got.status != http.StatusNotModified && methodName.MatchString(method)
+	return r.chose(path) && !asset && got.status >= http.StatusOK && got.status != http.StatusNotModified && methodName.MatchString(method)
 }
 
 // reserve takes the next place in the scenario. The returned function fills it.
@@ -52,11 +54,8 @@ func (r *Recorder) reserve() func(x *exchange, requestBody []byte) {
 	r.slots = append(r.slots, nil)
 	return func(x *exchange, requestBody []byte) {
 		var err error
-		switch x.content, err = readContent(x.header, requestBody); {
-		case slot == maxRecorded:
+		if x.content, err = readContent(x.header, requestBody); slot == maxRecorded {
 			err = fmt.Errorf("a recording holds %d exchanges: no later one is recorded either", maxRecorded)
-		case len(requestBody) > maxRecordedBytes:
-			err = errors.New("its body is over 64 KiB")
 		}
 		if err != nil {
 			// By number: the path may hold a token.

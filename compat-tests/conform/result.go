@@ -32,6 +32,10 @@ type Difference struct {
 	Want  string `json:"want"`
 	Got   string `json:"got"`
 	Known string `json:"known,omitempty"` // the user's reason for accepting it
+	// Incidental is true if no client depends on it.
+	Incidental bool `json:"incidental,omitempty"`
+	// Settings would remove it: key=value, with spaces between several.
+	Settings string `json:"settings,omitempty"`
 }
 
 // Result is what happened to one scenario.
@@ -47,7 +51,11 @@ type Result struct {
 	Unreachable string       `json:"unreachable,omitempty"`
 	Differences []Difference `json:"differences,omitempty"`
 	Seconds     float64      `json:"seconds"`
+
+	strict bool
 }
+
+func (r *Result) fails(d Difference) bool { return d.Known == "" && (!d.Incidental || r.strict) }
 
 func (r *Result) skip(st *step, reason string) {
 	if st.Request != nil {
@@ -63,7 +71,7 @@ func (r *Result) conclude(took time.Duration) {
 	switch {
 	case r.Unreachable != "":
 		r.Outcome = Unreachable
-	case slices.ContainsFunc(r.Differences, func(d Difference) bool { return d.Known == "" }):
+	case slices.ContainsFunc(r.Differences, r.fails):
 		r.Outcome = Failed
 	case len(r.SkipReasons) > 0:
 		r.Outcome = Skipped
@@ -72,25 +80,43 @@ func (r *Result) conclude(took time.Duration) {
 	}
 }
 
-// String returns a line for the scenario, and below it each difference.
-func (r Result) String() string {
+// Headline returns the scenario's outcome in one line.
+func (r Result) Headline() string {
 	label := map[Outcome]string{Passed: "ok", Failed: "FAIL", Skipped: "skip", Unreachable: "ERROR"}[r.Outcome]
-	lines := []string{fmt.Sprintf("%-5s %s [%s]", label, r.Scenario, r.Origin)}
+	line := fmt.Sprintf("%-5s %s [%s]", label, r.Scenario, r.Origin)
 	if r.Unreachable != "" {
-		lines[0] += ": could not connect: " + r.Unreachable
+		line += ": could not connect: " + r.Unreachable
 	} else if len(r.SkipReasons) > 0 {
-		lines[0] += fmt.Sprintf(" (%d of %d requests skipped: %s)", r.NotRun, r.NotRun+r.Ran, strings.Join(r.SkipReasons, "; "))
+		line += fmt.Sprintf(" (%d of %d requests skipped: %s)", r.NotRun, r.NotRun+r.Ran, strings.Join(r.SkipReasons, "; "))
 	}
+	return textfile.Printable(line)
+}
+
+func (d Difference) describe() string {
+	line := fmt.Sprintf("%s differs: want %s, got %s", d.Field, d.Want, d.Got)
+	if d.Known != "" {
+		line += " (known: " + d.Known + ")"
+	}
+	return line
+}
+
+// String returns the headline, and below it each difference in the order of the steps.
+func (r Result) String() string {
+	lines := []string{r.Headline()}
 	for i, d := range r.Differences {
 		if i == 0 || d.Step != r.Differences[i-1].Step {
 			lines = append(lines, fmt.Sprintf("      step %s (%s:%d)", d.Step, r.File, d.Line))
 		}
-		line := fmt.Sprintf("        %s differs: want %s, got %s", d.Field, d.Want, d.Got)
-		if d.Known != "" {
-			line += " (known: " + d.Known + ")"
+		line := "        " + d.describe()
+		if d.Incidental {
+			line += " (incidental)"
 		}
 		lines = append(lines, line)
 	}
+	return printable(lines)
+}
+
+func printable(lines []string) string {
 	for i := range lines {
 		lines[i] = textfile.Printable(lines[i])
 	}

@@ -11,6 +11,8 @@ import (
 	"slices"
 	"strings"
 	"time"
+
+	"github.com/authglot/authglot/dialects"
 )
 
 // Runner replays scenarios against one server.
@@ -22,6 +24,9 @@ type Runner struct {
 	Destructive bool     // also run scenarios that register, change or lock an account
 	Have        []string // server settings, as key=value, that scenarios may require
 	Known       KnownDifferences
+	Strict      bool // incidental differences fail too
+	// Advise returns the server settings that would remove a difference, as key=value. It may be nil.
+	Advise func(dialect string, mismatch dialects.Mismatch) []string
 
 	Transport http.RoundTripper // a plain one if nil
 	Now       func() time.Time  // the server's clock; time.Now if nil
@@ -35,7 +40,10 @@ type Runner struct {
 type scope struct {
 	vars    map[string]any
 	missing map[string]string // why a variable has no value
+	unset   map[string]bool   // empty, for the cookie or header that would have given it was incidental
 	secret  string
+	// hasToken is true if the scenario gets a credential beside a framework's session cookie.
+	hasToken bool
 }
 
 const (
@@ -55,14 +63,17 @@ func (r *Runner) newScope(spec *scenario) (*scope, error) {
 	if err != nil || base.Host == "" {
 		return nil, errors.New("the URL is not valid")
 	}
-	s := &scope{secret: r.Secret, missing: map[string]string{}, vars: map[string]any{
+	s := &scope{secret: r.Secret, missing: map[string]string{}, unset: map[string]bool{}, hasToken: spec.getsToken(), vars: map[string]any{
 		"run": "r" + strings.ToLower(rand.Text()[:9]), "base": base.String(), "origin": base.Scheme + "://" + base.Host, "open": "{{",
 	}}
 	for _, name := range append([]string{"username", "email", "password"}, spec.Inputs...) {
-		if value := r.Vars[name]; value != "" {
+		switch value := r.Vars[name]; {
+		case value != "":
 			s.vars[name] = value
-		} else {
-			s.missing[name] = "needs a value for " + name
+		case slices.Contains(builtinVariables, name):
+			s.missing[name] = "needs a value for " + name + ": --" + name
+		default:
+			s.missing[name] = "needs a value for " + name + ": --var " + name + "=VALUE"
 		}
 	}
 	for name, text := range spec.Vars {
@@ -74,22 +85,14 @@ func (r *Runner) newScope(spec *scenario) (*scope, error) {
 // Run replays one scenario. It goes on after a difference, so that one run shows them all.
 func (r *Runner) Run(ctx context.Context, scenario Scenario) (result Result) {
 	spec, began := scenario.spec, time.Now()
-	result = Result{Scenario: spec.Name, Dialect: scenario.Dialect, Origin: spec.Origin, File: scenario.File}
+	result = Result{Scenario: spec.Name, Dialect: scenario.Dialect, Origin: spec.Origin, File: scenario.File, strict: r.Strict}
 	defer func() { result.conclude(time.Since(began)) }()
 	s, err := r.newScope(spec)
 	if err != nil {
 		result.Unreachable = err.Error()
 		return result
 	}
-	var skipRest string
-	if spec.Destructive && !r.Destructive {
-		skipRest = "changes accounts: needs --destructive"
-	}
-	for _, setting := range spec.Requires {
-		if !slices.Contains(r.Have, setting) {
-			skipRest = "needs a server with " + setting + ": say so with --have"
-		}
-	}
+	skipRest := r.obstacles(spec)
 	for i, st := range spec.Steps {
 		reason := cmp.Or(skipRest, s.lacks(st))
 		var found []Difference
@@ -120,10 +123,44 @@ func (r *Runner) Run(ctx context.Context, scenario Scenario) (result Result) {
 			difference.Step, difference.Line = st.title(i), st.line
 			difference.Known = r.Known.reason(spec.Name, difference)
 			difference.Field = s.hide(difference.Field)
+			if r.Advise != nil && st.Request != nil {
+				difference.Settings = strings.Join(r.Advise(scenario.Dialect, mismatchOf(st.Request, difference)), " ")
+			}
 			result.Differences = append(result.Differences, difference)
 		}
 	}
 	return result
+}
+
+// obstacles says why none of a scenario may run, or returns "".
+func (r *Runner) obstacles(spec *scenario) string {
+	var reasons []string
+	for _, setting := range spec.Unless {
+		if slices.Contains(r.Have, setting) {
+			return "is only for a server without --have " + setting
+		}
+	}
+	if spec.Destructive && !r.Destructive {
+		reasons = append(reasons, "changes accounts: needs --destructive")
+	}
+	for _, setting := range spec.Requires {
+		if !slices.Contains(r.Have, setting) {
+			reasons = append(reasons, "needs a server with a setting: --have "+setting)
+		}
+	}
+	return strings.Join(reasons, "; ")
+}
+
+func mismatchOf(r *request, d Difference) dialects.Mismatch {
+	path, _, _ := strings.Cut(r.Path, "?")
+	m := dialects.Mismatch{Path: path, Header: http.Header{}, Field: d.Field, Want: strings.Trim(d.Want, `"`), Got: strings.Trim(d.Got, `"`)}
+	for name, text := range r.Headers {
+		m.Header.Set(name, text)
+	}
+	if strings.HasSuffix(d.Field, ".lifetime") { // as people write it
+		m.Want = strings.Replace(strings.Replace(m.Want, "m0s", "m", 1), "h0m", "h", 1)
+	}
+	return m
 }
 
 func (st *step) title(index int) string {
@@ -155,7 +192,7 @@ func (r *Runner) advance(ctx context.Context, st *step) (skipped string) {
 
 func (r *Runner) runForge(s *scope, f *forgery) (skipped string, found []Difference) {
 	if f.needsSecret() && r.Secret == "" {
-		return "needs the signing secret", nil
+		return "needs the signing secret: --secret", nil
 	}
 	token, err := s.forge(f, r.now())
 	if err != nil {
@@ -167,7 +204,7 @@ func (r *Runner) runForge(s *scope, f *forgery) (skipped string, found []Differe
 
 func (r *Runner) runMail(ctx context.Context, s *scope, m *mailCheck) (skipped string, found []Difference) {
 	if r.Mailbox == nil {
-		return "needs to read mail", nil
+		return "needs to read mail, which only a Go test can", nil
 	}
 	text, err := r.Mailbox(ctx, s.fill(m.To))
 	if err != nil {
@@ -198,6 +235,6 @@ func (r *Runner) runRequest(ctx context.Context, s *scope, st *step) ([]Differen
 		return nil, err
 	}
 	c.ended = r.now()
-	c.matchAnswer(st.Expect, got)
+	c.matchAnswer(st.Expect, request, got)
 	return c.found, nil
 }

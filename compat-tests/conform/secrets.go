@@ -15,9 +15,11 @@ type fieldNames struct{ pattern *regexp.Regexp }
 
 var wordBreak = regexp.MustCompile(`([a-z0-9])([A-Z])|[^a-zA-Z0-9]+`)
 
-func (f fieldNames) MatchString(name string) bool {
-	return f.pattern.MatchString(strings.Trim(strings.ToLower(wordBreak.ReplaceAllString(name, "${1}_${2}")), "_"))
+func wordsOf(name string) string {
+	return strings.Trim(strings.ToLower(wordBreak.ReplaceAllString(name, "${1}_${2}")), "_")
 }
+
+func (f fieldNames) MatchString(name string) bool { return f.pattern.MatchString(wordsOf(name)) }
 
 var (
 	passwordField = fieldNames{regexp.MustCompile(`pass(word|wd|phrase|code)|pwd|secret|(^|_)(user|old|new)?(pass|pw|pin|otp|totp)\d?(_|$)`)}

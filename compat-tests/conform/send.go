@@ -6,7 +6,6 @@ import (
 	"context"
 	"encoding/json"
 	"errors"
-	"fmt"
 	"io"
 	"maps"
 	"mime/multipart"
@@ -14,6 +13,8 @@ import (
 	"net/url"
 	"slices"
 	"strings"
+
+	"github.com/ugorji/go/codec"
 )
 
 const maxAnswerBytes = 4 << 20
@@ -57,10 +58,28 @@ func (s *scope) build(ctx context.Context, r *request) (*http.Request, error) {
 		out.Header.Set("Content-Type", contentType)
 	}
 	for name, text := range r.Headers {
-		out.Header.Set(name, s.fill(text))
+		if value, has := s.headerValue(name, text); has {
+			out.Header.Set(name, value)
+		}
 	}
 	out.Host = cmp.Or(out.Header.Get("Host"), out.Host)
 	return out, nil
+}
+
+// headerValue leaves out what rests on a cookie that the server did not set, as a client would.
+func (s *scope) headerValue(name, text string) (value string, has bool) {
+	parts := []string{text}
+	if strings.EqualFold(name, "Cookie") {
+		parts = strings.Split(text, ";")
+	}
+	parts = slices.DeleteFunc(parts, func(part string) (unset bool) {
+		_, _ = expand(part, func(name string) string {
+			unset = unset || s.unset[name]
+			return ""
+		})
+		return unset
+	})
+	return s.fill(strings.TrimLeft(strings.Join(parts, ";"), " ")), len(parts) > 0
 }
 
 func (s *scope) body(r *request) (body []byte, contentType string, err error) {
@@ -68,6 +87,9 @@ func (s *scope) body(r *request) (body []byte, contentType string, err error) {
 	case given(&r.JSON):
 		body, err = json.Marshal(literal(&r.JSON, func(name string) any { return s.vars[name] }))
 		return body, "application/json", err
+	case given(&r.Msgpack):
+		err = codec.NewEncoderBytes(&body, msgpack).Encode(literal(&r.Msgpack, func(name string) any { return s.vars[name] }))
+		return body, "application/msgpack", err
 	case r.Form != nil:
 		return []byte(s.encode(r.Form)), "application/x-www-form-urlencoded", nil
 	case r.Multipart != nil:
@@ -100,37 +122,3 @@ func send(client *http.Client, request *http.Request) (answer, error) {
 	body, err := io.ReadAll(io.LimitReader(response.Body, maxAnswerBytes))
 	return answer{response.StatusCode, response.Header, body}, err
 }
-
-func (c *comparison) matchAnswer(want *expectation, got answer) {
-	if want.Status != got.status {
-		c.found = append(c.found, Difference{Field: "status", Want: fmt.Sprint(want.Status), Got: fmt.Sprint(got.status)})
-	}
-	if given(&want.Text) {
-		c.match("text", &want.Text, string(got.body))
-	}
-	if given(&want.Body) {
-		if body, err := decodeBody(got.header.Get("Content-Type"), got.body); err != nil {
-			c.found = append(c.found, Difference{Field: "body", Want: "a structure", Got: fmt.Sprintf("%d bytes: %v", len(got.body), err)})
-		} else {
-			c.match("body", &want.Body, body)
-		}
-	}
-	// What the body saved can be compared from here on.
-	c.keep()
-	if given(&want.Cookies) {
-		c.match("cookie", &want.Cookies, cookiesOf(got.header))
-	}
-	for name, pattern := range pairs(&want.Headers) {
-		var value any = absent{}
-		if values := got.header.Values(name.Value); values != nil {
-			value = strings.Join(values, ", ")
-		}
-		if pattern.ShortTag() == "!!int" { // a header is always text
-			pattern = &tree{Kind: pattern.Kind, Tag: "!!str", Value: pattern.Value}
-		}
-		c.match("header."+http.CanonicalHeaderKey(name.Value), pattern, value)
-	}
-	c.keep()
-}
-
-func (c *comparison) keep() { maps.Copy(c.vars, c.saved) }

@@ -23,6 +23,8 @@ type transcriber struct {
 	counts     map[string]int
 	presented  map[string]bool // what any request sends as a token, however it looks
 	routeWords map[string]bool // the segments of paths that take a password
+	ids        *idBook
+	set        map[field]bool // what the requests so far have stored
 
 	// Of the exchange at hand.
 	x           *exchange
@@ -36,14 +38,19 @@ type transcriber struct {
 // time, since a value can turn out to be a secret after it was first seen.
 func transcribe(name, dialect string, all []*exchange) ([]byte, error) {
 	s := &scenario{Name: name, Origin: "recorded", Vars: map[string]string{}}
-	t := &transcriber{scenario: s, accounts: learnAccounts(s, all), tokens: map[string]string{}, counts: map[string]int{}}
+	t := &transcriber{scenario: s, accounts: learnAccounts(s, all), tokens: map[string]string{}, counts: map[string]int{}, set: map[field]bool{}}
 	t.lookAhead(all)
+	t.ids = newIDBook(all)
 	var timed []*step
 	var sawExpiry bool
 	for i, x := range all {
 		names, passwords := split(x)
 		t.x, t.owner, t.hasPassword = x, ownerOf(names), len(passwords) > 0
+		t.ids.position = i
 		t.sent, t.issued = map[string]bool{}, map[string]bool{}
+		for _, f := range x.fields() {
+			t.set[f] = t.set[f] || x.succeeded()
+		}
 		st := &step{Request: t.request()}
 		st.Expect = t.expectation()
 		s.Steps = append(s.Steps, st)
@@ -78,7 +85,7 @@ func transcribe(name, dialect string, all []*exchange) ([]byte, error) {
 
 func (t *transcriber) lookAhead(all []*exchange) {
 	t.presented, t.routeWords = map[string]bool{}, map[string]bool{}
-	for _, x := range all {
+	for i, x := range all {
 		sent := x.fields()
 		for name, values := range x.header {
 			sent = append(sent, field{name, values[0][strings.LastIndexByte(values[0], ' ')+1:]})
@@ -86,6 +93,10 @@ func (t *transcriber) lookAhead(all []*exchange) {
 		for _, f := range sent {
 			if tokenField.MatchString(f.name) && len(f.value) >= minEmbedded && x.succeeded() {
 				t.presented[f.value] = true
+			}
+			// It came with a page that is not in the recording. Django takes any of this length that the cookie repeats.
+			if csrfName.MatchString(f.name) && len(f.value) >= minEmbedded && t.tokens[f.value] == "" && !gave(all[:i], f.value) {
+				t.scenario.Vars[t.newVariable("csrf", f.value)] = "csrf" + strings.Repeat("{{run}}", 6)
 			}
 		}
 		if _, passwords := split(x); len(passwords) > 0 {
@@ -96,6 +107,16 @@ func (t *transcriber) lookAhead(all []*exchange) {
 	}
 }
 
+// gave says whether any of the answers holds a value where a replay can save it.
+func gave(earlier []*exchange, value string) bool {
+	return slices.ContainsFunc(earlier, func(x *exchange) bool {
+		if strings.Contains(fmt.Sprint(x.answer.header), value) {
+			return true
+		}
+		return !assetType.MatchString(x.answer.header.Get("Content-Type")) && bytes.Contains(x.answer.body, []byte(value))
+	})
+}
+
 // plainWord is text that a route or a message may hold by chance. Replacing
 // it there would break the replay, and show that it is someone's password.
 var plainWord = regexp.MustCompile(`^[A-Za-z][a-z]{0,11}$`)
@@ -104,6 +125,11 @@ var notWord = regexp.MustCompile(`\W+`)
 
 // newVariable names a token after the field that it came in.
 func (t *transcriber) newVariable(field, value string) string {
+	t.tokens[value] = t.freeName(field)
+	return t.tokens[value]
+}
+
+func (t *transcriber) freeName(field string) string {
 	stem := strings.Trim(strings.ToLower(notWord.ReplaceAllString(field, "_")), "_0123456789")
 	if stem == "" || len(stem) > 24 {
 		stem = "value"
@@ -112,7 +138,6 @@ func (t *transcriber) newVariable(field, value string) string {
 		t.counts[stem]++
 		name := fmt.Sprintf("%s_%d", stem, t.counts[stem])
 		if _, taken := t.scenario.Vars[name]; !taken && !slices.Contains(t.scenario.Inputs, name) {
-			t.tokens[value] = name
 			return name
 		}
 	}

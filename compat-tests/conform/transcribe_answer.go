@@ -17,8 +17,9 @@ import (
 
 var (
 	keptAnswerHeaders = []string{"Content-Type", "Allow", "Www-Authenticate", "Cache-Control", "Vary", "Location", "Retry-After"}
-	idField           = regexp.MustCompile(`^(id|pk|sub|uid)$|_id$|[a-z]Id$`)
-	countdownField    = regexp.MustCompile(`(?i)expires_?in|ttl|remaining`)
+	profileField      = fieldNames{regexp.MustCompile(
+		`^((first|last|full|real|display|nick|given|family|middle|sur|user)_?)?name$|^(e_?mail|phone|avatar|picture|bio|locale|language|time_?zone)$`)}
+	countdownField = regexp.MustCompile(`(?i)expires_?in|ttl|remaining`)
 )
 
 // rule is a matcher while it is being put together.
@@ -83,17 +84,17 @@ func (t *transcriber) pattern(name string, value any) any {
 		object := map[string]any{}
 		// In the order of the file, so that a value is saved before it is referred to.
 		for _, key := range slices.Sorted(maps.Keys(v)) {
+			member := t.saveID(name, nameOf(name, v, key), v[key], t.pattern(nameOf(name, v, key), v[key]))
 			if strings.HasPrefix(key, "$") {
-				object["$"+key] = t.pattern(nameOf(name, v, key), v[key])
-			} else {
-				object[key] = t.pattern(nameOf(name, v, key), v[key])
+				key = "$" + key
 			}
+			object[key] = member
 		}
 		return object
 	case []any:
 		list := make([]any, len(v))
 		for i := range v {
-			list[i] = t.pattern(name, v[i])
+			list[i] = t.saveID("", name, v[i], t.pattern(name, v[i]))
 		}
 		return list
 	case string:
@@ -113,7 +114,7 @@ func (t *transcriber) numberPattern(name string, n int64) any {
 	switch {
 	case countdownField.MatchString(name) && t.x.method != http.MethodGet:
 		return rule{"$between": []any{n - 2, n + 2}}
-	case countdownField.MatchString(name), idField.MatchString(name), passwordField.MatchString(name), tokenField.MatchString(name),
+	case countdownField.MatchString(name), idField.MatchString(name), personField.MatchString(name), passwordField.MatchString(name), tokenField.MatchString(name),
 		math.Abs(float64(n)-float64(t.x.at.Unix())) < 20*year, math.Abs(float64(n)/1000-float64(t.x.at.Unix())) < 20*year:
 		return rule{"$is": "integer"}
 	}
@@ -142,6 +143,8 @@ func (t *transcriber) textPattern(name, text string) any {
 	case isJWT, t.tokens[text] != "", t.presented[text], oneWord && (tokenField.MatchString(name) || passwordField.MatchString(name)),
 		oneWord && (opaqueRun.FindString(text) == text || wholeBase64.MatchString(text)) && looksRandom(text):
 		return t.capture(name, text)
+	case oneWord && idField.MatchString(name), profileField.MatchString(name) && !t.set[field{name, text}]:
+		return rule{"$is": "string"} // another account has its own
 	}
 	return t.embedded(name, text)
 }
@@ -150,6 +153,15 @@ func (t *transcriber) textPattern(name, text string) any {
 func (t *transcriber) embedded(name, text string) any {
 	var plain, pattern strings.Builder
 	var varies bool
+	isLink := strings.HasPrefix(text, "/") || strings.HasPrefix(text, "http")
+	quote := func(stretch string) string {
+		if !isLink {
+			return regexp.QuoteMeta(stretch)
+		}
+		quoted := t.linkPattern(stretch)
+		varies = varies || quoted != regexp.QuoteMeta(stretch)
+		return quoted
+	}
 	for _, p := range t.cut(text) {
 		if p.template {
 			plain.WriteString(p.text)
@@ -161,11 +173,11 @@ func (t *transcriber) embedded(name, text string) any {
 		for _, run := range opaqueRun.FindAllString(p.text, -1) {
 			if looksRandom(run) {
 				before, after, _ := strings.Cut(rest, run)
-				fmt.Fprintf(&pattern, `%s(?P<%s>[\w.+=-]+)`, regexp.QuoteMeta(before), t.newVariable(name, run))
+				fmt.Fprintf(&pattern, `%s(?P<%s>[\w.+=-]+)`, quote(before), t.newVariable(name, run))
 				rest, varies = after, true
 			}
 		}
-		pattern.WriteString(regexp.QuoteMeta(rest))
+		pattern.WriteString(quote(rest))
 	}
 	if varies {
 		return rule{"$regex": pattern.String()}
@@ -207,9 +219,9 @@ func (t *transcriber) jwtPattern(jwt token, fresh bool) rule {
 		value := jwt.claims[name]
 		// An id inside a token is no credential, and needs no variable.
 		if text, _ := value.(string); t.tokens[text] == "" && (name == "jti" || idField.MatchString(name)) && len(text) >= 16 && t.accounts.names[nameKey(text)] == "" {
-			claims[name] = form(text)
+			claims[name] = t.saveID("user", name, text, form(text))
 		} else {
-			maps.Copy(claims, t.pattern("", map[string]any{name: value}).(map[string]any))
+			maps.Copy(claims, t.pattern("user", map[string]any{name: value}).(map[string]any))
 		}
 	}
 	// Nothing shows which key signed it.

@@ -11,6 +11,7 @@ import (
 // keptRequestHeaders change what a server answers, and hold no secret.
 var keptRequestHeaders = []string{
 	"Accept", "Content-Type", "Origin", "Access-Control-Request-Method", "Access-Control-Request-Headers", "X-Requested-With",
+	"X-Http-Method-Override",
 }
 
 func (t *transcriber) request() *request {
@@ -20,13 +21,19 @@ func (t *transcriber) request() *request {
 		Query: t.fieldMap(x.query()), Form: t.fieldMap(x.content.form), Multipart: t.fieldMap(x.content.multipart),
 	}
 	if x.content.isJSON {
-		r.JSON = toTree(mapLeaves("", x.content.json, func(name string, leaf any) any {
+		body := toTree(mapLeaves("", x.content.json, func(name string, leaf any) any {
+			if id, is := t.ids.inField(name, leaf); is {
+				return id
+			}
 			// A password may be sent as a number.
 			if typeOf(leaf) == "string" || typeOf(leaf) == "integer" && passwordField.MatchString(name) {
 				return t.field(name, textOf(leaf))
 			}
 			return leaf
 		}))
+		if r.JSON = body; x.content.packed {
+			r.JSON, r.Msgpack = tree{}, body
+		}
 	}
 	if x.content.broken {
 		r.Body = "{"
@@ -44,8 +51,10 @@ func (t *transcriber) request() *request {
 
 func (t *transcriber) path() string {
 	segments := strings.Split(t.x.url.EscapedPath(), "/")
-	for i, segment := range segments {
-		if name, value, isPair := strings.Cut(segment, "="); isPair && (tokenField.MatchString(name) || passwordField.MatchString(name)) {
+	for i, segment := range slices.Clone(segments) {
+		if id, is := t.ids.inPath(t.x.url.EscapedPath(), i); is {
+			segments[i] = id
+		} else if name, value, isPair := strings.Cut(segment, "="); isPair && (tokenField.MatchString(name) || passwordField.MatchString(name)) {
 			plain, _ := url.PathUnescape(value) // EscapedPath is well-formed
 			segments[i] = name + "={{url:" + t.field(name, plain) + "}}"
 		} else if isPassword := t.accounts.password("", segment) != ""; !t.routeWords[segment] && (!isPassword || !plainWord.MatchString(segment)) {
@@ -61,7 +70,11 @@ func (t *transcriber) fieldMap(fields map[string]string) map[string]string {
 	}
 	templates := map[string]string{}
 	for _, name := range slices.Sorted(maps.Keys(fields)) {
-		templates[escape(hideRandom(name))] = t.field(name, fields[name])
+		template, isID := t.ids.inField(name, fields[name])
+		if !isID {
+			template = t.field(name, fields[name])
+		}
+		templates[escape(hideRandom(name))] = template
 	}
 	return templates
 }

@@ -130,13 +130,13 @@ func decodeJSON(body []byte) (any, error) {
 // msgpack keeps "str" and "bin" apart, as clients do.
 var msgpack = func() *codec.MsgpackHandle {
 	handle := &codec.MsgpackHandle{WriteExt: true}
-	handle.MapType, handle.MaxDepth = reflect.TypeFor[map[string]any](), 64
+	handle.MapType, handle.MaxDepth, handle.MaxInitLen = reflect.TypeFor[map[string]any](), 64, 256
 	return handle
 }()
 
 func decodeBody(contentType string, body []byte) (any, error) {
 	if !strings.Contains(contentType, "msgpack") {
-		return decodeJSON(body)
+		return decodeJSON(inUTF8(contentType, body))
 	}
 	var value any
 	decoder := codec.NewDecoderBytes(body, msgpack)

@@ -41,7 +41,7 @@ func (p *program) conformCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use: "conform [FIXTURE...]", Short: "Replay fixtures against a server and show what differs",
 		Long: "Replay the built-in fixtures of a dialect, or the given files and folders, against any server.\n\n" +
-			"Exit status: 0 something ran and nothing failed, 1 something differs, 2 could not connect, 3 nothing ran.",
+			"Exit status: 0 something passed and nothing failed, 1 something differs, 2 could not connect, 3 nothing passed.",
 		Example: "  authglot conform --url http://127.0.0.1:8080 --dialect gaku --username ada --email ada@example.com --password '…'",
 		RunE: func(cmd *cobra.Command, paths []string) error {
 			scenarios, err := p.prepareConform(&f, paths)
@@ -66,6 +66,7 @@ func (p *program) conformCommand() *cobra.Command {
 	flags.DurationVar(&f.maxWait, "max-wait", 15*time.Minute, "skip a longer wait even with --real-time")
 	flags.BoolVar(&f.runner.Destructive, "destructive", false, "also run scenarios that register, change or lock an account")
 	flags.StringArrayVar(&f.runner.Have, "have", nil, "KEY=VALUE, a setting of the server that some scenarios require; repeatable")
+	flags.BoolVar(&f.runner.Strict, "strict", false, "fail on incidental differences too, such as Vary and a framework's own cookies")
 	flags.StringVar(&f.only, "run", "", "only scenarios whose name holds this text")
 	flags.StringSliceVar(&f.origins, "origin", conform.Origins(), "only scenarios of these origins")
 	flags.StringVar(&f.known, "known", "", "YAML list of known differences, which fail no run")
@@ -102,6 +103,7 @@ func (p *program) prepareConform(f *conformFlags, paths []string) (_ []conform.S
 			return nil, err
 		}
 	}
+	r.Advise = p.newAdviser().advise
 	if f.realTime {
 		r.Advance = f.wait
 	}
@@ -156,10 +158,13 @@ func (p *program) runConform(ctx context.Context, f *conformFlags, scenarios []c
 	for _, scenario := range scenarios {
 		result := f.runner.Run(ctx, scenario)
 		report, answered = append(report, result), answered || result.Ran > 0
-		fmt.Fprintln(text, result)
+		fmt.Fprintln(text, result.Headline())
 		if result.Outcome == conform.Unreachable && !answered || ctx.Err() != nil {
 			break
 		}
+	}
+	if summary := report.Summary(); summary != "" {
+		fmt.Fprint(text, summary, "\n\n")
 	}
 	fmt.Fprintln(text, report.Total())
 	errs := []error{writeReport(f.junit, report.WriteJUnit), writeReport(f.jsonReport, report.WriteJSON), ctx.Err()}
@@ -171,12 +176,21 @@ func (p *program) runConform(ctx context.Context, f *conformFlags, scenarios []c
 		return exitError{exitUnreachable, errors.Join(fmt.Errorf("could not connect to %s", f.runner.URL), err)}
 	case report.Count(conform.Failed) > 0:
 		return exitError{exitDiffers, err}
-	case !answered:
-		return exitError{exitNothingRan, errors.Join(errors.New("nothing ran: every scenario was skipped"), err)}
+	case report.Count(conform.Passed) == 0:
+		return exitError{exitNothingRan, errors.Join(nothingPassed(report), err)}
 	case err != nil:
 		return exitError{exitNothingRan, err}
 	}
 	return nil
+}
+
+func nothingPassed(report conform.Report) error {
+	var reasons []string
+	for _, result := range report {
+		reasons = append(reasons, result.SkipReasons...)
+	}
+	slices.Sort(reasons)
+	return fmt.Errorf("nothing passed, since nothing ran to its end: %s", strings.Join(slices.Compact(reasons), "; "))
 }
 
 func writeReport(path string, write func(io.Writer) error) error {

@@ -1,0 +1,140 @@
+package conform
+
+import (
+	"bytes"
+	"cmp"
+	"encoding/base64"
+	"errors"
+	"mime/multipart"
+	"net/http"
+	"net/url"
+	"regexp"
+	"slices"
+	"strings"
+
+	"golang.org/x/text/encoding/charmap"
+)
+
+// harBody is a request's postData or an answer's content.
+type harBody struct {
+	MimeType       string
+	Text           *string
+	Encoding       string
+	CustomEncoding string `json:"_encoding"` // the format has no encoding for requests, so tools add one
+	Params         []harPair
+	Size           float64
+}
+
+// readings returns what the text may stand for, the declared meaning first. Tools mark plain text as
+// base64 and the reverse, write bytes as Latin-1, and differ on whether they undo a Content-Encoding.
+func (b harBody) readings(header http.Header) (all [][]byte) {
+	if b.Text == nil {
+		return nil
+	}
+	forms := [][]byte{[]byte(strings.TrimPrefix(*b.Text, "\uFEFF"))}
+	if raw, err := charmap.ISO8859_1.NewEncoder().String(*b.Text); err == nil && raw != *b.Text {
+		forms = append(forms, []byte(raw))
+	}
+	standard := strings.NewReplacer("-", "+", "_", "/", "=", "", " ", "").Replace(*b.Text)
+	if raw, err := base64.RawStdEncoding.DecodeString(standard); err == nil {
+		at := len(forms)
+		if b.isBase64() {
+			at = 0
+		}
+		forms = slices.Insert(forms, at, bytes.TrimPrefix(raw, []byte("\uFEFF")))
+	}
+	for _, form := range forms {
+		if plain, err := decompress(header.Get("Content-Encoding"), form); err == nil && !bytes.Equal(plain, form) && len(plain) > 0 {
+			all = append(all, plain)
+		}
+		all = append(all, form)
+	}
+	return all
+}
+
+func (b harBody) isBase64() bool {
+	return strings.EqualFold(cmp.Or(b.Encoding, b.CustomEncoding), "base64")
+}
+
+// ofAnswer returns nil for a body that the file lacks, or that is too large to compare.
+func (b harBody) ofAnswer(got answer) ([]byte, error) {
+	readings, contentType := b.readings(got.header), got.header.Get("Content-Type")
+	// Under a redirect, Firefox saves the page that it led to.
+	if readings == nil || len(readings[0]) > maxRecordedBytes || *b.Text == "" && b.Size > 0 || *b.Text != "" && got.status/100 == 3 {
+		return nil, nil
+	}
+	for _, body := range readings {
+		if _, err := decodeBody(contentType, body); err == nil {
+			return body, nil
+		}
+	}
+	if strings.Contains(contentType, "json") && b.Encoding != "" && *b.Text != "" {
+		return nil, errors.New("response.content.text is not JSON in its encoding, or in any other")
+	}
+	return readings[0], nil
+}
+
+// ofRequest returns the body uncompressed, and makes the header fit it.
+func (b harBody) ofRequest(header http.Header) ([]byte, content, error) {
+	readings := b.readings(header)
+	header.Del("Content-Encoding")
+	if len(b.Params) > 0 && (readings == nil || *b.Text == "") {
+		readings = nil
+	} else if readings == nil {
+		return nil, content{}, nil
+	}
+	var fault error
+	for _, body := range readings {
+		found, err := readContent(header, body)
+		// Base64 that is taken for a form has its padding for an equals sign.
+		isPadding := len(found.form) == 1 && bytes.HasSuffix(body, []byte("=")) && looksRandom(string(body))
+		if err == nil && !found.broken && !isPadding {
+			return body, found, nil
+		}
+		fault = cmp.Or(fault, err)
+	}
+	var body []byte
+	if len(b.Params) > 0 {
+		body = b.fromParams(header)
+	} else if body = readings[0]; fault != nil {
+		return nil, content{}, fault
+	}
+	found, err := readContent(header, body)
+	return body, found, err
+}
+
+var escapedText = regexp.MustCompile(`^([\w.~*+-]|%[[:xdigit:]]{2})*$`)
+
+// fromParams rebuilds a form that the file has only as a list of fields.
+func (b harBody) fromParams(header http.Header) []byte {
+	if first := b.Params[0]; len(b.Params) == 1 && first.Value == "" && strings.HasPrefix(string(first.Name), "{") {
+		return []byte(first.Name) // JSON that was labelled as a form
+	}
+	if strings.HasPrefix(header.Get("Content-Type"), "multipart/") {
+		var body bytes.Buffer
+		writer := multipart.NewWriter(&body)
+		for _, param := range b.Params {
+			if param.FileName == "" {
+				_ = writer.WriteField(string(param.Name), string(param.Value)) // into memory
+			}
+		}
+		_ = writer.Close()
+		header.Set("Content-Type", writer.FormDataContentType())
+		return body.Bytes()
+	}
+	// The format does not say whether fields are still escaped. They are if all look so, and one has an escape.
+	var asGiven []string
+	form, escaped := url.Values{}, true
+	for _, param := range b.Params {
+		form.Set(string(param.Name), string(param.Value))
+		asGiven = append(asGiven, string(param.Name+"="+param.Value))
+		escaped = escaped && escapedText.MatchString(string(param.Name+param.Value))
+	}
+	if !strings.Contains(header.Get("Content-Type"), "urlencoded") {
+		header.Set("Content-Type", "application/x-www-form-urlencoded")
+	}
+	if text := strings.Join(asGiven, "&"); escaped && strings.Contains(text, "%") {
+		return []byte(text)
+	}
+	return []byte(form.Encode())
+}

@@ -1,0 +1,170 @@
+package conform
+
+import (
+	"maps"
+	"net/http"
+	"regexp"
+	"slices"
+	"strings"
+)
+
+var (
+	idField = fieldNames{regexp.MustCompile(`(^|_)(ids?|pk|sub|uu?id|slug)$`)}
+	// personField may hold a user's id without saying so.
+	personField  = fieldNames{regexp.MustCompile(`^(user|owner|author|creator|member|account)s?$|_by$`)}
+	plainID      = regexp.MustCompile(`^[\w~-]+$`)
+	aboutTheUser = regexp.MustCompile(`(?i)auth|log_?in|sign|regist|session|token|\b(me|profile|account)\b`)
+)
+
+// idBook follows the ids that answers give into later requests, since the next replay will get others.
+type idBook struct {
+	all      []*exchange
+	position int                  // of the exchange at hand
+	lastUse  map[string]int       // by value, the last exchange whose request may hold it as an id
+	routes   map[string]bool      // the starts of the paths of logins: the 1 in /api/1/login is no id
+	saved    map[string][]savedID // by value, oldest first
+}
+
+type savedID struct {
+	variable string
+	numeric  bool
+	of       string // what it most likely names, as a word in the singular
+}
+
+func newIDBook(all []*exchange) *idBook {
+	b := &idBook{all: all, lastUse: map[string]int{}, routes: map[string]bool{}, saved: map[string][]savedID{}}
+	for i, x := range all {
+		names, passwords := split(x)
+		isLogin := len(names) > 0 && len(passwords) > 0 && x.method == http.MethodPost
+		segments := strings.Split(x.url.EscapedPath(), "/")
+		for n, segment := range segments {
+			stem, _, _ := strings.Cut(segment, ".")
+			b.lastUse[stem] = i
+			if isLogin {
+				b.routes[strings.Join(segments[:n+1], "/")] = true
+			}
+		}
+		for _, f := range x.fields() {
+			b.lastUse[f.value] = i
+		}
+	}
+	return b
+}
+
+// subjectOf returns what a name such as "user_id" or "notes" is about. It is empty for a plain "id".
+func subjectOf(name string) string {
+	words := strings.Split(wordsOf(name), "_")
+	if last := len(words) - 1; idField.MatchString(words[last]) {
+		words = words[:last]
+	}
+	switch {
+	case len(words) == 0:
+		return ""
+	case personField.MatchString(strings.Join(words, "_")):
+		return "user"
+	}
+	return strings.TrimSuffix(words[len(words)-1], "s")
+}
+
+// subjectOfPath returns what the last word of a path is about.
+func subjectOfPath(path string) string {
+	for _, segment := range slices.Backward(strings.Split(path, "/")) {
+		stem, _, _ := strings.Cut(segment, ".")
+		if aboutTheUser.MatchString(stem) {
+			return "user"
+		}
+		if stem != "" && !strings.ContainsAny(stem, "0123456789") {
+			return subjectOf(stem)
+		}
+	}
+	return ""
+}
+
+// find prefers the latest id that is about the subject: user 7 and note 7 are not one value.
+func (b *idBook) find(value, subject string) (id savedID, fits bool) {
+	for _, candidate := range b.saved[value] {
+		if candidate.of == subject || !fits {
+			id, fits = candidate, candidate.of == subject
+		}
+	}
+	return id, fits
+}
+
+// inPath returns the template for a path's segment, if that is an id.
+func (b *idBook) inPath(path string, index int) (template string, is bool) {
+	segments := strings.Split(path, "/")
+	stem, _, _ := strings.Cut(segments[index], ".")
+	id, _ := b.find(stem, subjectOfPath(strings.Join(segments[:index], "/")))
+	return placeholder(id.variable) + segments[index][len(stem):], id.variable != "" && !b.routes[strings.Join(segments[:index+1], "/")]
+}
+
+// inField returns the template for a request's field, if that holds an id.
+func (b *idBook) inField(name string, value any) (template string, is bool) {
+	subject := subjectOf(name)
+	if subject == "" {
+		subject = subjectOfPath(b.all[b.position].url.Path)
+	}
+	id, fits := b.find(textOf(value), subject)
+	if template = placeholder(id.variable); id.numeric && typeOf(value) == "string" && b.all[b.position].content.isJSON {
+		template = "{{json:" + template + "}}" // or it would be sent as the number that it came as
+	}
+	isSecret := passwordField.MatchString(name) || tokenField.MatchString(name)
+	return template, id.variable != "" && !isSecret && (fits || idField.MatchString(name))
+}
+
+// noteID returns a new variable for an id, or "" if it has one, or if no later request uses it.
+func (t *transcriber) noteID(subject string, value any) string {
+	text, b := textOf(value), t.ids
+	if b.lastUse[text] <= b.position || !plainID.MatchString(text) {
+		return ""
+	}
+	numeric := typeOf(value) == "integer"
+	if earlier, fits := b.find(text, subject); fits && (earlier.numeric || !numeric) {
+		return ""
+	}
+	id := savedID{t.freeName(subject + "_id"), numeric, subject}
+	b.saved[text] = append(b.saved[text], id)
+	return id.variable
+}
+
+// saveID adds $save to the pattern of an answer's field, if that holds an id which a later request uses.
+func (t *transcriber) saveID(parent, name string, value, pattern any) any {
+	matcher, _ := pattern.(rule)
+	isID := idField.MatchString(name) || personField.MatchString(name) && typeOf(value) == "integer"
+	if !isID || matcher == nil || matcher["$save"] != nil || matcher["$same"] != nil {
+		return pattern
+	}
+	subject := subjectOf(name)
+	if subject == "" && !slices.Contains([]string{"data", "result", "item"}, subjectOf(parent)) {
+		subject = subjectOf(parent)
+	}
+	if subject == "" {
+		subject = subjectOfPath(t.x.url.Path)
+	}
+	if variable := t.noteID(subject, value); variable != "" {
+		matcher = maps.Clone(matcher)
+		matcher["$save"] = variable
+	}
+	return matcher
+}
+
+var numberedSegment = regexp.MustCompile(`^\d+([.?#].*)?$`)
+
+// linkPattern quotes a stretch of a URL for a regular expression, in which any number may stand for an id.
+func (t *transcriber) linkPattern(stretch string) string {
+	segments := strings.Split(stretch, "/")
+	quoted := make([]string, len(segments))
+	for i, segment := range segments {
+		quoted[i] = regexp.QuoteMeta(segment)
+		m := numberedSegment.FindStringSubmatch(segment)
+		if m == nil || i == 0 || segments[i-1] == "" && i > 1 || t.ids.routes[strings.Join(segments[:i+1], "/")] {
+			continue
+		}
+		quoted[i] = `\d+`
+		if variable := t.noteID(subjectOfPath(strings.Join(segments[:i], "/")), strings.TrimSuffix(segment, m[1])); variable != "" {
+			quoted[i] = `(?P<` + variable + `>\d+)`
+		}
+		quoted[i] += regexp.QuoteMeta(m[1])
+	}
+	return strings.Join(quoted, "/")
+}
