@@ -81,7 +81,7 @@ func TestBEditaTakesTheTokenOfABlockedOrUnknownUserForNone(t *testing.T) {
 func TestAUsernameCannotBeMadeToMeanSomeoneElse(t *testing.T) {
 	t.Parallel()
 	OnBothDatabases(t, func(t *testing.T, site *Site) {
-		site.Env = append(site.Env, "AUTHGLOT_RESTAUTH_USER_MODEL=django", "AUTHGLOT_RESTAUTH_LOGIN_BY=either", "AUTHGLOT_LIMITS_REGISTRATIONS=0")
+		site.Env = append(Secrets(), append(site.Env, "AUTHGLOT_RESTAUTH_USER_MODEL=django", "AUTHGLOT_RESTAUTH_LOGIN_BY=either")...)
 		site.Run("import", "--dialect", "restauth", File(t, "users.csv", "id,username,email,password\n7,admin,admin@example.com,"+md5OfPassword+"\n"))
 		site.Add(Ada)
 		server := site.Serve()
@@ -100,6 +100,13 @@ func TestAUsernameCannotBeMadeToMeanSomeoneElse(t *testing.T) {
 		}
 		// The stranger got the next id, and guessed the name that the old server would give it to.
 		Equal(t, "id", server.Do("GET", "/api/auth/user/", nil, stranger.Header()...).Field("pk"), "8")
+		claims := Claims(t, stranger.Access)
+		for name, want := range map[string]int{"mallory": 200, "the-old-servers-eighth-user": 401} {
+			claims["username"], claims["exp"] = name, claims["exp"].(float64)+1
+			token, err := jwt.NewWithClaims(jwt.SigningMethodHS256, jwt.MapClaims(claims)).SignedString([]byte(Secret("restauth")))
+			Check(t, err)
+			Equal(t, "the old server's token for "+name, server.Verify(Session{Dialect: "restauth", Access: token}).Status, want)
+		}
 		site.Refuses([]string{"import", "--dialect", "restauth", File(t, "late.csv", "id,username,password\n8,mallory,"+md5OfPassword+"\n")}, "belongs to the existing user")
 	})
 }

@@ -34,6 +34,9 @@ func TestNoSpellingOfADialectsPathReachesTheApplication(t *testing.T) {
 				for range 1 + random.IntN(3) {
 					path = respellings[random.IntN(len(respellings))](path)
 				}
+				if i == 0 {
+					path = strings.TrimSuffix(r.Path, "/") + ".a%2Fb"
+				}
 				if reply := server.Do("POST", path, nil, header...); reply.Field("URI") != "" {
 					t.Errorf("with %s, POST %s went to the gateway: %s", dialects, path, reply.Body)
 				}

@@ -67,7 +67,7 @@ func HashJWT(token string) TokenHash {
 
 // jwtFacts are the claims that the engine judges by. A missing one is zero.
 type jwtFacts struct {
-	userID                         string
+	userID, name                   string
 	expiresAt, notBefore, issuedAt time.Time
 }
 
@@ -110,6 +110,7 @@ func (r *Realm) readJWT(token string) (jwtFacts, error) {
 		return jwtFacts{}, ErrTokenInvalid
 	}
 	facts.issuedAt, _ = claimTime(claims[r.scheme.IssuedClaim])
+	facts.name, _ = claims[r.scheme.NameClaim].(string)
 	switch id := claims[r.scheme.UserClaim].(type) {
 	case string:
 		facts.userID = id

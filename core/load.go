@@ -60,6 +60,9 @@ func (r *Realm) loadUnrecorded(ctx context.Context, token string, hash TokenHash
 	if err != nil {
 		return nil, notFoundAs(err, ErrUserUnknown)
 	}
+	if _, counted := id.Integer(); counted && r.scheme.NameClaim != "" && len(account.Origins) == 0 && !account.hasName(facts.name) {
+		return nil, ErrUserUnknown
+	}
 	cutoff := r.cutoff()
 	// No other server has a generated key, so a token that it signed was ours, and a restore has lost its record.
 	lost := len(r.static) == 0

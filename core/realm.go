@@ -19,6 +19,9 @@ type Scheme struct {
 	// issued. Setting it admits access tokens that another server signed with
 	// one of Secrets: the claim tells whether one is older than a revocation.
 	IssuedClaim string
+	// NameClaim names a claim that holds the user's username or address, if there is one. Another server may
+	// count ids as we do, so its token passes for an id that we gave out only if this claim agrees.
+	NameClaim string
 	// Secrets are the operator's: the first signs, all verify. With none, the
 	// engine generates a secret and keeps it in the store.
 	Secrets []string

@@ -76,6 +76,10 @@ func (u *User) Name() string {
 	return u.Email
 }
 
+func (u *User) hasName(name string) bool {
+	return name != "" && (Fold(name) == Fold(u.Username) || Fold(name) == Fold(u.Email))
+}
+
 // Allows says whether the user may use a realm.
 func (u *User) Allows(realm string) bool {
 	return slices.Contains(u.Realms, realm) || slices.Contains(u.Realms, AllRealms)

@@ -65,7 +65,7 @@ func (*dialect) Spellings() dialects.Spellings { return dialects.ExtraSlashes }
 // OverriddenMethod follows CakePHP, in which the header wins, and a JSON body has no say.
 func (*dialect) OverriddenMethod(r *http.Request) string {
 	method := r.Header.Get("X-Http-Method-Override")
-	if method == "" {
+	if emptyInPHP(text(method)) {
 		fields, _ := dialects.ReadFields(r) // the handler reports an unreadable body
 		method = fields.Text("_method")
 	}

@@ -87,13 +87,13 @@ func (d *dialect) grant(r *http.Request, fields dialects.Fields) (*core.Grant, e
 	switch grantType := fields["grant_type"]; {
 	case emptyInPHP(grantType) || grantType.Text == "password":
 		username, password := fields.Text("username"), fields.Text("password")
-		if username == "" || password == "" {
+		if emptyInPHP(text(username)) || password == "" {
 			return nil, errBadRequest
 		}
 		return d.Realm.Login(r.Context(), strings.TrimRight(username, " "), password) // as MySQL compares
 	case grantType.Text == "refresh_token":
 		token := fields.Text("refresh_token")
-		if token == "" {
+		if emptyInPHP(text(token)) {
 			return nil, errBadRequest
 		}
 		grant, err := d.Realm.Redeem(r.Context(), token)
@@ -101,6 +101,8 @@ func (d *dialect) grant(r *http.Request, fields dialects.Fields) (*core.Grant, e
 	}
 	return nil, errGrant
 }
+
+func text(s string) dialects.Value { return dialects.Value{Kind: dialects.String, Text: s} }
 
 // emptyInPHP holds for true as well, which PHP takes to equal "password".
 func emptyInPHP(v dialects.Value) bool {

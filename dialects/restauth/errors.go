@@ -1,9 +1,14 @@
 package restauth
 
 import (
+	"encoding/json"
 	"errors"
 	"fmt"
+	"maps"
 	"net/http"
+	"slices"
+	"strconv"
+	"strings"
 
 	"github.com/authglot/authglot/core"
 	"github.com/authglot/authglot/dialects"
@@ -15,6 +20,26 @@ const nonField = "non_field_errors"
 type fieldErrors map[string][]string
 
 func (fieldErrors) Error() string { return "invalid fields" }
+
+// declared is the order of the fields in the library's serializers. Some clients show only the first error.
+var declared = []string{
+	"username", "email", "password", "password1", "password2", "old_password", "new_password1", "new_password2",
+	"uid", "token", "first_name", "last_name", nonField,
+}
+
+func (f fieldErrors) MarshalJSON() ([]byte, error) {
+	var members []string
+	for _, name := range slices.SortedFunc(maps.Keys(f), func(a, b string) int { return slices.Index(declared, a) - slices.Index(declared, b) }) {
+		var messages strings.Builder
+		encoder := json.NewEncoder(&messages)
+		encoder.SetEscapeHTML(false)
+		if err := encoder.Encode(f[name]); err != nil {
+			return nil, err
+		}
+		members = append(members, strconv.Quote(name)+":"+messages.String())
+	}
+	return []byte("{" + strings.Join(members, ",") + "}"), nil
+}
 
 // badFields returns a 400. The cause, if any, decides on Retry-After.
 func badFields(fields fieldErrors, cause error) error {

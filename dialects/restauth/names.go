@@ -2,8 +2,9 @@ package restauth
 
 import (
 	"context"
-	"crypto/rand"
+	"math/rand/v2"
 	"regexp"
+	"strconv"
 	"strings"
 	"unicode"
 
@@ -83,7 +84,7 @@ func (d *dialect) inventUsername(ctx context.Context, email string) (string, err
 	}
 	taken, err := d.nameTaken(ctx, name, "")
 	if taken {
-		name += strings.ToLower(rand.Text()[:suffixLength])
+		name += strconv.Itoa(rand.IntN(1e6))
 	}
 	return name, err
 }

@@ -30,7 +30,7 @@ func (d *dialect) RegistersInto() []string {
 
 func (d *dialect) Scheme() core.Scheme {
 	scheme := core.Scheme{
-		LoginBy: core.ByEmail, IDs: core.UUIDs, UserClaim: "user_id", IssuedClaim: "orig_iat", Secrets: d.settings.Secrets(),
+		LoginBy: core.ByEmail, IDs: core.UUIDs, UserClaim: "user_id", IssuedClaim: "orig_iat", NameClaim: usernameField, Secrets: d.settings.Secrets(),
 		Access: core.TokenSpec{Lifetime: d.settings.Lifetime, Claims: d.claims},
 	}
 	if d.settings.hasUsernames() {

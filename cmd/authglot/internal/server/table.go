@@ -110,6 +110,9 @@ func (t *Table) find(host string, r *http.Request, hasApplication bool) routing 
 		return wild
 	}
 	found, taken := t.respelled(host, path, wantedMethod(r))
+	if !taken && r.URL.RawPath != "" { // Rails routes before it decodes, so its suffix can hold an encoded slash
+		found, taken = t.respelled(host, r.URL.RawPath, wantedMethod(r))
+	}
 	if !taken && (served || !hasApplication && wild.plain == "") {
 		return wild
 	}
