@@ -177,9 +177,11 @@ func TestABrokenHAREntryIsSkipped(t *testing.T) {
 	fixture, warnings := convertHAR(NewSite(t), []Object{
 		broken("https://cdn.example/api/100%/x"), broken("https://app.example/static/x"), broken("https://app.example/api/x?token=Hidden-1"), {},
 		harLogin(Object{"text": `{"username": "ines", "password": "Marmot-41"}`}, nil),
+		harLogin(Object{"text": `%7B%22password%22:%22Hidden-2%22%7D=`}, nil), harLogin(Object{"text": `{"password": "Hidden-3`}, nil),
+		harLogin(nil, Object{"mimeType": "application/json", "text": `{"token": "Hidden-4`}), broken("https:///api"),
 	}, "--only", "/api")
 	Contains(t, fixture, "{{password}}")
 	Contains(t, warnings, "entry 3 is skipped", "entry 4 is skipped")
-	Lacks(t, warnings, "Hidden-1")
-	Equal(t, "warnings", strings.Count(warnings, "\n"), 2)
+	Lacks(t, fixture+warnings, "Hidden-")
+	Equal(t, "warnings", strings.Count(warnings, "\n"), 6)
 }

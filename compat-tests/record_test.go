@@ -150,7 +150,7 @@ func TestAnIDThatAnAnswerGivesIsCaptured(t *testing.T) {
 		case fmt.Sprintf(`/api/1/notes{"copies":1,"owner":%d}`, own.user):
 			w.Header().Set("Location", fmt.Sprintf("/api/1/notes/%d", own.note))
 			fmt.Fprintf(w, `{"owner": %d}`, own.user)
-		case fmt.Sprintf("/api/1/users/%d/notes/%d", own.user, own.note):
+		case fmt.Sprintf("/api/1/users/%d/notes/%d", own.user, own.note), "/api/1/countries/1?category_id=1":
 		default:
 			w.WriteHeader(http.StatusForbidden)
 		}
@@ -163,6 +163,7 @@ func TestAnIDThatAnAnswerGivesIsCaptured(t *testing.T) {
 		bearer := []string{"Authorization", "Bearer token-of-ada"}
 		c.Want(200, c.Do("GET", "/api/1/users/1.json", nil, bearer...))
 		c.Want(200, c.Do("GET", "/api/1/notes?page=1&user_id=1", nil, bearer...))
+		c.Want(200, c.Do("GET", "/api/1/countries/1?category_id=1", nil, bearer...))
 		c.Want(200, c.Do("POST", "/api/1/notes", Object{"copies": 1, "owner": 1}, bearer...))
 		c.Want(200, c.Do("GET", "/api/1/users/1/notes/1", nil, bearer...))
 	})

@@ -18,6 +18,10 @@ func (c *comparison) matchAnswer(want *expectation, sent *http.Request, got answ
 	if given(&want.Cookies) {
 		c.matchCookies(&want.Cookies, cookiesOf(got.header))
 	}
+	var withCookies bool
+	for key, pattern := range pairs(&want.Headers) {
+		withCookies = withCookies || strings.EqualFold(key.Value, "Access-Control-Allow-Credentials") && pattern.Value == "true"
+	}
 	for key, pattern := range pairs(&want.Headers) {
 		name := http.CanonicalHeaderKey(key.Value)
 		var value any = absent{}
@@ -27,7 +31,7 @@ func (c *comparison) matchAnswer(want *expectation, sent *http.Request, got answ
 		if pattern.ShortTag() == "!!int" || pattern.ShortTag() == "!!bool" { // a header is always text
 			pattern = &tree{Kind: pattern.Kind, Tag: "!!str", Value: pattern.Value}
 		}
-		incidental := c.headerIsIncidental(name, pattern, sent, got) || preflight && name == "Content-Type"
+		incidental := c.headerIsIncidental(name, pattern, sent, got, withCookies) || preflight && name == "Content-Type"
 		c.optionalPart(incidental, pattern, func() { c.match("header."+name, pattern, value) })
 	}
 	c.keep()

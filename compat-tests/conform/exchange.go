@@ -70,9 +70,20 @@ func readContent(header http.Header, body []byte) (content, error) {
 		value, err := decodeJSON(body)
 		return content{json: value, isJSON: err == nil, broken: err != nil}, nil
 	case (mediaType == "application/x-www-form-urlencoded" || mediaType == "") && bytes.Contains(body, []byte("=")):
-		return content{form: texts(dialects.ParseForm(string(body)))}, nil
+		form := texts(dialects.ParseForm(string(body)))
+		return content{form: form}, checkNames(form)
 	}
 	return content{}, errors.New("its body is neither JSON nor a form, so a password in it could not be found")
+}
+
+// checkNames refuses what only looks like fields: a password can hide in the name, as when JSON is sent as a form.
+func checkNames(fields map[string]string) error {
+	for name := range fields {
+		if strings.ContainsAny(name, "\"'{<:\n") {
+			return errors.New("its form or query has other text than plain fields, so a password in it could not be found")
+		}
+	}
+	return nil
 }
 
 // binaryAsText is for old MessagePack libraries, which send strings so.

@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"maps"
+	"net/http"
 	"net/url"
 	"slices"
 	"strings"
@@ -48,6 +49,9 @@ func (r *Recorder) ReadHAR(name string, raw []byte, host string) error {
 		default:
 			if x.at.IsZero() {
 				x.at = time.Now()
+			}
+			if x.answer.body == nil && x.method == http.MethodPost && x.answer.header.Get("Content-Type") != "" {
+				r.Log.Warn(fmt.Sprintf("entry %d lacks its answer's body, so no token in it is captured", x.number), "file", name)
 			}
 			r.reserve()(x.exchange, x.body)
 		}

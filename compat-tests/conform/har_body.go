@@ -4,12 +4,14 @@ import (
 	"bytes"
 	"cmp"
 	"encoding/base64"
+	"encoding/json"
 	"errors"
 	"mime/multipart"
 	"net/http"
 	"net/url"
 	"regexp"
 	"slices"
+	"strconv"
 	"strings"
 
 	"golang.org/x/text/encoding/charmap"
@@ -22,7 +24,7 @@ type harBody struct {
 	Encoding       string
 	CustomEncoding string `json:"_encoding"` // the format has no encoding for requests, so tools add one
 	Params         []harPair
-	Size           float64
+	Size           harText
 }
 
 // readings returns what the text may stand for, the declared meaning first. Tools mark plain text as
@@ -59,8 +61,10 @@ func (b harBody) isBase64() bool {
 // ofAnswer returns nil for a body that the file lacks, or that is too large to compare.
 func (b harBody) ofAnswer(got answer) ([]byte, error) {
 	readings, contentType := b.readings(got.header), got.header.Get("Content-Type")
+	size, _ := strconv.ParseFloat(string(b.Size), 64)
+	isJSON := strings.Contains(contentType, "json")
 	// Under a redirect, Firefox saves the page that it led to.
-	if readings == nil || len(readings[0]) > maxRecordedBytes || *b.Text == "" && b.Size > 0 || *b.Text != "" && got.status/100 == 3 {
+	if readings == nil || len(readings[0]) > maxRecordedBytes || *b.Text == "" && size > 0 || *b.Text != "" && got.status/100 == 3 && !isJSON {
 		return nil, nil
 	}
 	for _, body := range readings {
@@ -68,8 +72,8 @@ func (b harBody) ofAnswer(got answer) ([]byte, error) {
 			return body, nil
 		}
 	}
-	if strings.Contains(contentType, "json") && b.Encoding != "" && *b.Text != "" {
-		return nil, errors.New("response.content.text is not JSON in its encoding, or in any other")
+	if isJSON && *b.Text != "" {
+		return nil, errors.New("response.content.text is cut short, or is not JSON in any encoding")
 	}
 	return readings[0], nil
 }
@@ -80,6 +84,8 @@ func (b harBody) ofRequest(header http.Header) ([]byte, content, error) {
 	header.Del("Content-Encoding")
 	if len(b.Params) > 0 && (readings == nil || *b.Text == "") {
 		readings = nil
+	} else if readings == nil && b.MimeType != "" && header.Get("Content-Length") != "0" {
+		return nil, content{}, errors.New("the file lacks the request's body")
 	} else if readings == nil {
 		return nil, content{}, nil
 	}
@@ -107,7 +113,7 @@ var escapedText = regexp.MustCompile(`^([\w.~*+-]|%[[:xdigit:]]{2})*$`)
 
 // fromParams rebuilds a form that the file has only as a list of fields.
 func (b harBody) fromParams(header http.Header) []byte {
-	if first := b.Params[0]; len(b.Params) == 1 && first.Value == "" && strings.HasPrefix(string(first.Name), "{") {
+	if first := b.Params[0]; len(b.Params) == 1 && first.Value == "" && json.Valid([]byte(first.Name)) {
 		return []byte(first.Name) // JSON that was labelled as a form
 	}
 	if strings.HasPrefix(header.Get("Content-Type"), "multipart/") {

@@ -61,7 +61,7 @@ func parseHARURL(text string) (*url.URL, error) {
 		}
 		return escape
 	}))
-	if err != nil || target.Scheme == "" {
+	if err != nil || target.Scheme == "" || strings.HasPrefix(target.Scheme, "http") && target.Host == "" {
 		return nil, errors.New("request.url is not an absolute URL")
 	}
 	target.Host = plainHost(target)
@@ -86,7 +86,7 @@ func readHAREntry(raw json.RawMessage, r *Recorder) (x harExchange) {
 	switch {
 	case x.unwanted:
 	case wrongType != nil:
-		x.fault = fmt.Errorf("%q has the wrong type", wrongType.Field)
+		x.fault = fmt.Errorf("%q has the wrong type", strings.ToLower(wrongType.Field))
 	case response == nil || !methodName.MatchString(x.method) || response.Status > 599:
 		x.fault = errors.New("it needs a request with a method, and a response with a status")
 	case response.Status <= 0:
@@ -115,6 +115,9 @@ func (x *harExchange) readBodies(entry *harEntry) (err error) {
 	}
 	if x.body, x.content, err = sent.ofRequest(x.header); err != nil {
 		return err
+	}
+	if x.content.broken && x.succeeded() {
+		return errors.New("the request's body is cut short")
 	}
 	x.answer.body, err = response.Content.ofAnswer(x.answer)
 	if len(x.answer.body) == 0 && harHeader(response.Headers, "")["Content-Type"] == nil {

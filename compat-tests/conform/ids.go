@@ -3,16 +3,19 @@ package conform
 import (
 	"maps"
 	"net/http"
+	"net/url"
 	"regexp"
 	"slices"
 	"strings"
 )
 
 var (
-	idField = fieldNames{regexp.MustCompile(`(^|_)(ids?|pk|sub|uu?id|slug)$`)}
+	idField = fieldNames{regexp.MustCompile(`(^|_)(ids?|pk|sub|uu?id|slug|userid|nameid|oid)$`)}
 	// personField may hold a user's id without saying so.
 	personField  = fieldNames{regexp.MustCompile(`^(user|owner|author|creator|member|account)s?$|_by$`)}
-	plainID      = regexp.MustCompile(`^[\w~-]+$`)
+	plainID      = regexp.MustCompile(`^[\w~|:@-]+$`)
+	personWord   = regexp.MustCompile(`^(user|name)id$|^(people|person|profile|customer|employee|student)s?$`)
+	counting     = regexp.MustCompile(`^(api|v|version|page|limit|offset)$`)
 	aboutTheUser = regexp.MustCompile(`(?i)auth|log_?in|sign|regist|session|token|\b(me|profile|account)\b`)
 )
 
@@ -38,8 +41,7 @@ func newIDBook(all []*exchange) *idBook {
 		isLogin := len(names) > 0 && len(passwords) > 0 && x.method == http.MethodPost
 		segments := strings.Split(x.url.EscapedPath(), "/")
 		for n, segment := range segments {
-			stem, _, _ := strings.Cut(segment, ".")
-			b.lastUse[stem] = i
+			b.lastUse[stemOf(segment)] = i
 			if isLogin {
 				b.routes[strings.Join(segments[:n+1], "/")] = true
 			}
@@ -54,6 +56,9 @@ func newIDBook(all []*exchange) *idBook {
 // subjectOf returns what a name such as "user_id" or "notes" is about. It is empty for a plain "id".
 func subjectOf(name string) string {
 	words := strings.Split(wordsOf(name), "_")
+	if personWord.MatchString(words[len(words)-1]) {
+		return "user"
+	}
 	if last := len(words) - 1; idField.MatchString(words[last]) {
 		words = words[:last]
 	}
@@ -63,7 +68,22 @@ func subjectOf(name string) string {
 	case personField.MatchString(strings.Join(words, "_")):
 		return "user"
 	}
+	if stem, plural := strings.CutSuffix(words[len(words)-1], "ies"); plural {
+		return stem + "y"
+	}
 	return strings.TrimSuffix(words[len(words)-1], "s")
+}
+
+// stemOf returns a path's segment without its suffix and escapes.
+func stemOf(segment string) string {
+	stem, _, _ := strings.Cut(segment, ".")
+	plain, _ := url.PathUnescape(stem)
+	return plain
+}
+
+// mayBe says whether a value that fits no saved id's subject is one all the same. The smallest numbers are equal by chance too often.
+func mayBe(value, subject string) bool {
+	return !counting.MatchString(subject) && (len(value) > 1 || value > "2")
 }
 
 // subjectOfPath returns what the last word of a path is about.
@@ -93,9 +113,13 @@ func (b *idBook) find(value, subject string) (id savedID, fits bool) {
 // inPath returns the template for a path's segment, if that is an id.
 func (b *idBook) inPath(path string, index int) (template string, is bool) {
 	segments := strings.Split(path, "/")
+	value, subject := stemOf(segments[index]), subjectOfPath(strings.Join(segments[:index], "/"))
+	id, fits := b.find(value, subject)
 	stem, _, _ := strings.Cut(segments[index], ".")
-	id, _ := b.find(stem, subjectOfPath(strings.Join(segments[:index], "/")))
-	return placeholder(id.variable) + segments[index][len(stem):], id.variable != "" && !b.routes[strings.Join(segments[:index+1], "/")]
+	if template = placeholder(id.variable); stem != value {
+		template = "{{url:" + template + "}}"
+	}
+	return template + segments[index][len(stem):], id.variable != "" && (fits || mayBe(value, subject)) && !b.routes[strings.Join(segments[:index+1], "/")]
 }
 
 // inField returns the template for a request's field, if that holds an id.
@@ -109,7 +133,7 @@ func (b *idBook) inField(name string, value any) (template string, is bool) {
 		template = "{{json:" + template + "}}" // or it would be sent as the number that it came as
 	}
 	isSecret := passwordField.MatchString(name) || tokenField.MatchString(name)
-	return template, id.variable != "" && !isSecret && (fits || idField.MatchString(name))
+	return template, id.variable != "" && !isSecret && (fits || idField.MatchString(name) && mayBe(textOf(value), subject))
 }
 
 // noteID returns a new variable for an id, or "" if it has one, or if no later request uses it.
@@ -148,7 +172,10 @@ func (t *transcriber) saveID(parent, name string, value, pattern any) any {
 	return matcher
 }
 
-var numberedSegment = regexp.MustCompile(`^\d+([.?#].*)?$`)
+var (
+	numberedSegment = regexp.MustCompile(`^\d+([.?#].*)?$`)
+	slugID          = regexp.MustCompile(`^[\w-]*\d[\w-]*$`)
+)
 
 // linkPattern quotes a stretch of a URL for a regular expression, in which any number may stand for an id.
 func (t *transcriber) linkPattern(stretch string) string {
@@ -157,6 +184,11 @@ func (t *transcriber) linkPattern(stretch string) string {
 	for i, segment := range segments {
 		quoted[i] = regexp.QuoteMeta(segment)
 		m := numberedSegment.FindStringSubmatch(segment)
+		if last := i == len(segments)-1; m == nil && last && i > 1 && slugID.MatchString(segment) {
+			if variable := t.noteID(subjectOfPath(strings.Join(segments[:i], "/")), segment); variable != "" {
+				quoted[i] = `(?P<` + variable + `>[\w-]+)`
+			}
+		}
 		if m == nil || i == 0 || segments[i-1] == "" && i > 1 || t.ids.routes[strings.Join(segments[:i+1], "/")] {
 			continue
 		}

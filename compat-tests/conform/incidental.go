@@ -18,6 +18,8 @@ var (
 	csrfName       = regexp.MustCompile(`(?i)[cx]srf|antiforgery|verificationtoken|authenticity_token`)
 	sessionCookie  = regexp.MustCompile(`(?i)sess|(^|[._-])sid$|^cakephp`)
 	clutterCookie  = regexp.MustCompile(`(?i)^(messages|_*flash|awsalb.*|awselb.*|_+cf.*|serverid|route|arraffinity.*|bigip.*|_ga.*)$|lang(uage)?$|locale$`)
+	notUpperCase   = regexp.MustCompile(`[a-z]`)
+	logoutPath     = regexp.MustCompile(`(?i)(log|sign)[_-]?out`)
 	credentialName = regexp.MustCompile(`(?i)token|jwt|auth|access|refresh|remember`)
 )
 
@@ -25,7 +27,7 @@ func frameworkCookie(name string) bool {
 	return csrfName.MatchString(name) || clutterCookie.MatchString(name) || sessionCookie.MatchString(name) && !credentialName.MatchString(name)
 }
 
-// cookieIsIncidental goes by the name, unless the cookie holds a token, or is the only credential that the client gets.
+// cookieIsIncidental goes by the name, unless the cookie holds a token, or is the credential that the client lives on.
 func (c *comparison) cookieIsIncidental(name string, pattern *tree) bool {
 	if csrfName.MatchString(name) || clutterCookie.MatchString(name) {
 		return true
@@ -38,27 +40,38 @@ func (c *comparison) cookieIsIncidental(name string, pattern *tree) bool {
 			}
 		}
 	}
-	return frameworkCookie(name) && c.hasToken
+	return frameworkCookie(name) && !c.livesOnSession
 }
 
-// getsToken says whether any answer gives a credential other than a framework's cookie, or any request sends one.
-func (s *scenario) getsToken() bool {
-	return slices.ContainsFunc(s.Steps, func(st *step) bool {
+// livesOnSession says whether a framework's session cookie is the client's credential. What the client
+// sends decides. If it sends nothing, the cookie is unless the answers hold a token.
+func (s *scenario) livesOnSession() bool {
+	var sendsSession, getsToken bool
+	for _, st := range s.Steps {
 		if st.Request == nil {
-			return false
+			continue
 		}
 		for name := range pairs(&st.Expect.Cookies) {
-			if !frameworkCookie(name.Value) {
-				return true
-			}
+			getsToken = getsToken || credentialName.MatchString(name.Value) && !frameworkCookie(name.Value)
 		}
+		getsToken = getsToken || holdsToken(&st.Expect.Body)
 		for name, text := range st.Request.Headers {
-			if strings.EqualFold(name, "Authorization") && !strings.HasPrefix(strings.ToLower(text), "basic ") {
-				return true
+			if tokenField.MatchString(name) && !csrfName.MatchString(name) && !strings.HasPrefix(strings.ToLower(text), "basic ") {
+				return false
+			}
+			for pair := range strings.SplitSeq(text, ";") {
+				cookie, _, _ := strings.Cut(strings.TrimSpace(pair), "=")
+				switch {
+				case !strings.EqualFold(name, "Cookie") || st.Expect.Status/100 != 2:
+				case !frameworkCookie(cookie) && credentialName.MatchString(cookie):
+					return false
+				case sessionCookie.MatchString(cookie) && !logoutPath.MatchString(st.Request.Path) && !holdsToken(&st.Expect.Body):
+					sendsSession = true
+				}
 			}
 		}
-		return holdsToken(&st.Expect.Body)
-	})
+	}
+	return sendsSession || !getsToken
 }
 
 func holdsToken(pattern *tree) bool {
@@ -72,7 +85,7 @@ func holdsToken(pattern *tree) bool {
 	return false
 }
 
-func (c *comparison) headerIsIncidental(name string, pattern *tree, sent *http.Request, got answer) bool {
+func (c *comparison) headerIsIncidental(name string, pattern *tree, sent *http.Request, got answer, withCookies bool) bool {
 	value := strings.Join(got.header.Values(name), ", ")
 	var want string
 	if pattern.Kind == yaml.ScalarNode {
@@ -85,7 +98,7 @@ func (c *comparison) headerIsIncidental(name string, pattern *tree, sent *http.R
 		return want != "" && strings.EqualFold(want, value)
 	case strings.HasPrefix(name, "Access-Control-"):
 		// A matcher there is someone's own demand, such as that the header be absent.
-		return want != "" && !browserMisses(name, want, value, sent)
+		return want != "" && !browserMisses(name, want, value, sent, withCookies)
 	}
 	return slices.Contains(incidentalHeaders, name) || csrfName.MatchString(name)
 }
@@ -107,7 +120,7 @@ func isPreflight(r *http.Request) bool {
 }
 
 // browserMisses says whether a CORS header allowed something for this request, and no longer does.
-func browserMisses(name, want, got string, sent *http.Request) bool {
+func browserMisses(name, want, got string, sent *http.Request, withCookies bool) bool {
 	origin := sent.Header.Get("Origin")
 	if origin == "" || origin == sent.URL.Scheme+"://"+sent.URL.Host {
 		return false
@@ -115,7 +128,7 @@ func browserMisses(name, want, got string, sent *http.Request) bool {
 	var needed []string
 	switch strings.TrimPrefix(name, "Access-Control-") {
 	case "Allow-Origin":
-		needed = []string{origin}
+		return (want == origin || want == "*") && got != origin && (got != "*" || withCookies)
 	case "Allow-Credentials":
 		return want == "true" && got != want
 	case "Expose-Headers":
@@ -125,12 +138,14 @@ func browserMisses(name, want, got string, sent *http.Request) bool {
 	case "Allow-Headers":
 		needed = listItems(sent.Header.Get("Access-Control-Request-Headers"))
 	case "Allow-Methods":
-		needed = slices.DeleteFunc(listItems(sent.Header.Get("Access-Control-Request-Method")), func(method string) bool {
-			return method == "get" || method == "head" || method == "post"
-		})
+		method := sent.Header.Get("Access-Control-Request-Method")
+		if slices.Contains([]string{"", http.MethodGet, http.MethodHead, http.MethodPost}, method) {
+			return false
+		}
+		needed, got = []string{method}, notUpperCase.ReplaceAllString(got, "-") // unlike a header's name, a method has a case
 	}
 	allows := func(list, item string) bool {
-		return slices.Contains(listItems(list), strings.ToLower(item)) || list == "*" && item != "authorization"
+		return slices.Contains(listItems(list), strings.ToLower(item)) || list == "*" && !withCookies && item != "authorization"
 	}
 	return slices.ContainsFunc(needed, func(item string) bool { return allows(want, item) && !allows(got, item) })
 }

@@ -44,6 +44,13 @@ func TestWhatCountsAsIncidental(t *testing.T) {
 		{preflight, "headers: {Access-Control-Allow-Methods: 'GET, PUT'}", []string{"Access-Control-Allow-Methods", "GET"}, Failed},
 		{preflight, "headers: {Access-Control-Allow-Headers: 'Authorization, X-A'}", []string{"Access-Control-Allow-Headers", "authorization"}, Passed},
 		{preflight, "headers: {Access-Control-Allow-Headers: Authorization}", []string{"Access-Control-Allow-Headers", "*"}, Failed},
+		{preflight, "headers: {Access-Control-Allow-Methods: PUT}", []string{"Access-Control-Allow-Methods", "put"}, Failed},
+		{foreign, "headers: {Access-Control-Allow-Origin: '*'}", []string{"Access-Control-Allow-Origin", "https://app, https://app"}, Failed},
+		{
+			foreign, "headers: {Access-Control-Allow-Origin: 'https://app', Access-Control-Allow-Credentials: 'true'}",
+			[]string{"Access-Control-Allow-Origin", "*", "Access-Control-Allow-Credentials", "true"}, Failed,
+		},
+		{"method: GET, headers: {Cookie: sid=a}", "cookies: {sid: {value: a}, access_token: {value: b}}", []string{"Set-Cookie", "access_token=b"}, Failed},
 		{plain, token + "cookies: {PHPSESSID: {value: {$save: s}}, XSRF-TOKEN: {value: a}, _app_session: {value: b}}", nil, Passed},
 		{plain, token + "cookies: {}", []string{"Set-Cookie", "sessionid=a"}, Passed},
 		{plain, token + "cookies: {}", []string{"Set-Cookie", "refresh=a"}, Failed},

@@ -1,6 +1,7 @@
 package conform
 
 import (
+	"cmp"
 	"fmt"
 	"log/slog"
 	"net/http"
@@ -54,7 +55,8 @@ func (r *Recorder) reserve() func(x *exchange, requestBody []byte) {
 	r.slots = append(r.slots, nil)
 	return func(x *exchange, requestBody []byte) {
 		var err error
-		if x.content, err = readContent(x.header, requestBody); slot == maxRecorded {
+		x.content, err = readContent(x.header, requestBody)
+		if err = cmp.Or(err, checkNames(x.query())); slot == maxRecorded {
 			err = fmt.Errorf("a recording holds %d exchanges: no later one is recorded either", maxRecorded)
 		}
 		if err != nil {

@@ -38,12 +38,11 @@ type Runner struct {
 
 // scope holds the variables of one run of one scenario.
 type scope struct {
-	vars    map[string]any
-	missing map[string]string // why a variable has no value
-	unset   map[string]bool   // empty, for the cookie or header that would have given it was incidental
-	secret  string
-	// hasToken is true if the scenario gets a credential beside a framework's session cookie.
-	hasToken bool
+	vars           map[string]any
+	missing        map[string]string // why a variable has no value
+	unset          map[string]bool   // empty, for the cookie or header that would have given it was incidental
+	secret         string
+	livesOnSession bool // see the scenario's method
 }
 
 const (
@@ -63,7 +62,7 @@ func (r *Runner) newScope(spec *scenario) (*scope, error) {
 	if err != nil || base.Host == "" {
 		return nil, errors.New("the URL is not valid")
 	}
-	s := &scope{secret: r.Secret, missing: map[string]string{}, unset: map[string]bool{}, hasToken: spec.getsToken(), vars: map[string]any{
+	s := &scope{secret: r.Secret, missing: map[string]string{}, unset: map[string]bool{}, livesOnSession: spec.livesOnSession(), vars: map[string]any{
 		"run": "r" + strings.ToLower(rand.Text()[:9]), "base": base.String(), "origin": base.Scheme + "://" + base.Host, "open": "{{",
 	}}
 	for _, name := range append([]string{"username", "email", "password"}, spec.Inputs...) {

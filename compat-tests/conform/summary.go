@@ -119,6 +119,9 @@ func (g *group) lines() []string {
 	if g.Field == "status" && g.Got == "404" && g.Settings == "" {
 		lines = append(lines, "      If the path is your application's, serve with --upstream, or record with --only.")
 	}
+	if idField.MatchString(g.Field) && g.Want == "integer" && strings.HasPrefix(g.Got, `"`) {
+		lines = append(lines, "      A user keeps the id of their import or first login. Import the old server's users into a new database.")
+	}
 	if g.section == incidental {
 		return lines
 	}

@@ -187,7 +187,7 @@ func (p *program) runConform(ctx context.Context, f *conformFlags, scenarios []c
 func nothingPassed(report conform.Report) error {
 	var reasons []string
 	for _, result := range report {
-		reasons = append(reasons, result.SkipReasons...)
+		reasons = append(reasons, strings.Split(strings.Join(result.SkipReasons, "; "), "; ")...)
 	}
 	slices.Sort(reasons)
 	return fmt.Errorf("nothing passed, since nothing ran to its end: %s", strings.Join(slices.Compact(reasons), "; "))
