@@ -82,11 +82,12 @@ func (b harBody) ofAnswer(got answer) ([]byte, error) {
 func (b harBody) ofRequest(header http.Header) ([]byte, content, error) {
 	readings := b.readings(header)
 	header.Del("Content-Encoding")
-	if len(b.Params) > 0 && (readings == nil || *b.Text == "") {
+	switch {
+	case len(b.Params) > 0 && (readings == nil || *b.Text == ""):
 		readings = nil
-	} else if readings == nil && b.MimeType != "" && header.Get("Content-Length") != "0" {
+	case readings == nil && b.MimeType != "" && header.Get("Content-Length") != "0":
 		return nil, content{}, errors.New("the file lacks the request's body")
-	} else if readings == nil {
+	case readings == nil:
 		return nil, content{}, nil
 	}
 	var fault error
