@@ -2,6 +2,7 @@ package core
 
 import (
 	"context"
+	"errors"
 	"math/rand/v2"
 	"slices"
 	"sync"
@@ -97,7 +98,7 @@ func (e *Engine) Flush(ctx context.Context) error {
 			return err
 		}
 	}
-	return e.trim(ctx, grown)
+	return errors.Join(e.flushTallies(ctx), e.trim(ctx, grown))
 }
 
 // Run flushes, purges and sends mail until ctx ends, then finishes what is pending.
@@ -111,6 +112,7 @@ func (e *Engine) Run(ctx context.Context) {
 	jobs.Go(func() {
 		e.repeat(ctx, e.config.PurgeInterval, "purge expired rows", func() error { return e.purge(ctx) })
 	})
+	jobs.Go(func() { e.runWatch(ctx, last) })
 	for range mailWorkers {
 		jobs.Go(func() {
 			for ctx.Err() == nil || len(e.resets) > 0 {

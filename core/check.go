@@ -1,6 +1,7 @@
 package core
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"sync/atomic"
@@ -53,6 +54,16 @@ func (r *Realm) Check(ctx context.Context, token string) (*Identity, error) {
 // Identify returns the holder of the first good token, and its index. If none
 // is good, the index is that of the one whose realm knew most about it.
 func (e *Engine) Identify(ctx context.Context, tokens []Presented) (*Identity, int, error) {
+	who, index, err := e.IdentifyKnown(ctx, tokens)
+	if who, index, err = e.askOldServers(ctx, tokens, who, index, err); err == nil && who.Realm.old != nil {
+		noteUser(ctx)
+		who.Realm.old.uses.Add(1)
+	}
+	return who, index, err
+}
+
+// IdentifyKnown is [Engine.Identify] without asking any old server.
+func (e *Engine) IdentifyKnown(ctx context.Context, tokens []Presented) (*Identity, int, error) {
 	if len(tokens) == 0 {
 		return nil, 0, ErrNoToken
 	}
@@ -120,7 +131,7 @@ func (e *Engine) identifyOne(ctx context.Context, p Presented, key TokenHash, wh
 		who.loadedAt = loadedAt
 		e.cache.put(key, who)
 	}
-	if who.Realm != p.Realm || p.Owner != "" && p.Owner != who.User.Username && Fold(p.Owner) != Fold(who.User.Username) {
+	if who.Realm != p.Realm || p.Owner != "" && p.Owner != who.User.Username && !who.goesBy(p.Owner) {
 		return nil, ErrTokenInvalid
 	}
 	if err := who.judge(now); err != nil {
@@ -130,6 +141,12 @@ func (e *Engine) identifyOne(ctx context.Context, p Presented, key TokenHash, wh
 		e.noteUse(who, now)
 	}
 	return who, nil
+}
+
+// goesBy also takes the old server's name for a user who has none here.
+func (who *Identity) goesBy(username string) bool {
+	theirs, _ := who.User.KnownAs(who.Realm.name)
+	return Fold(username) == Fold(cmp.Or(who.User.Username, theirs))
 }
 
 // judge applies every rule to a loaded token. It runs at each use, cached or not.

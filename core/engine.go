@@ -28,6 +28,7 @@ type Options struct {
 type Engine struct {
 	config Config
 	store  fullStore
+	stages stageStore // nil if the store cannot follow an old server
 	now    func() time.Time
 	mailer Mailer
 	log    *slog.Logger
@@ -42,6 +43,8 @@ type Engine struct {
 	resets   chan resetRequest
 	retries  atomic.Int32 // reset mails that wait for another try
 	lockouts atomic.Int64
+	tallies  tallyBook
+	watching *watchQueues
 }
 
 // New returns an Engine. A server must also call [Engine.Run]; a short-lived
@@ -61,8 +64,9 @@ func New(o Options) (*Engine, error) {
 		hasher: password.NewHasher(o.Config.Hash),
 		limits: newClientLimits(o.Config.Limits),
 		cache:  newIdentityCache(o.Config.TokenCacheMiB),
-		resets: make(chan resetRequest, resetQueue),
+		resets: make(chan resetRequest, resetQueue), watching: newWatchQueues(),
 	}
+	e.stages, _ = o.Store.(stageStore)
 	e.keys.Store(&keyRings{})
 	e.feed.next = e.store.FollowChanges()
 	return e, nil

@@ -20,6 +20,7 @@ const (
 	EventPasswordChanged EventKind = "password_changed"
 	EventResetRequested  EventKind = "reset_requested"
 	EventPasswordReset   EventKind = "password_reset"
+	EventLearned         EventKind = "learned"
 	EventKeyRotated      EventKind = "key_rotated"
 	EventOperator        EventKind = "operator"
 )
@@ -28,7 +29,7 @@ const (
 func EventKinds() []EventKind {
 	return []EventKind{
 		EventLogin, EventLoginFailed, EventLockout, EventLogout, EventRegistered, EventProfileChanged,
-		EventPasswordChanged, EventResetRequested, EventPasswordReset, EventKeyRotated, EventOperator,
+		EventPasswordChanged, EventResetRequested, EventPasswordReset, EventLearned, EventKeyRotated, EventOperator,
 	}
 }
 

@@ -1,23 +1,31 @@
 package core
 
 import (
+	"cmp"
 	"context"
 	"errors"
+	"fmt"
 	"time"
 )
+
+// errNoSuchHolder is kept apart because an old server may know the user.
+var errNoSuchHolder = fmt.Errorf("%w", ErrUserUnknown)
 
 // load finds what a token stands for. The result must still be judged.
 func (r *Realm) load(ctx context.Context, token string, kind TokenKind, now time.Time) (_ *Identity, err error) {
 	var hash TokenHash
-	isJWT := r.spec(kind).Claims != nil
-	if !isJWT {
+	isSigned := r.spec(kind).Claims != nil
+	if !isSigned {
 		hash = HashToken(token)
 	} else if hash, err = r.verifyJWT(token, kind, now); err != nil {
-		return nil, err
+		if learned, storeErr := r.wasLearned(ctx, token); !learned {
+			return nil, cmp.Or(storeErr, err)
+		}
+		hash, isSigned = HashJWT(token), false
 	}
 	record, err := r.engine.store.FindToken(ctx, hash)
 	switch {
-	case errors.Is(err, ErrNotFound) && isJWT:
+	case errors.Is(err, ErrNotFound) && isSigned:
 		return r.loadUnrecorded(ctx, token, hash, kind, now)
 	case err != nil:
 		return nil, notFoundAs(err, ErrTokenInvalid)
@@ -58,7 +66,7 @@ func (r *Realm) loadUnrecorded(ctx context.Context, token string, hash TokenHash
 	}
 	account, id, trustedFrom, err := r.engine.store.FindHolder(ctx, r.name, facts.userID)
 	if err != nil {
-		return nil, notFoundAs(err, ErrUserUnknown)
+		return nil, notFoundAs(err, errNoSuchHolder)
 	}
 	if _, counted := id.Integer(); counted && r.scheme.NameClaim != "" && len(account.Origins) == 0 && !account.hasName(facts.name) {
 		return nil, ErrUserUnknown

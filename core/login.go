@@ -17,6 +17,9 @@ func (r *Realm) Login(ctx context.Context, name, plain string) (*Grant, error) {
 
 // LoginBy is [Realm.Login] for the first user who has the name in one of the given fields.
 func (r *Realm) LoginBy(ctx context.Context, fields []Field, name, plain string) (*Grant, error) {
+	if r.old != nil {
+		return r.leadLogin(ctx, Exchange{Act: ActLogin, By: fields, Name: name, Password: plain})
+	}
 	e := r.engine
 	leave, err := r.admitGuess(ctx)
 	if err != nil {
@@ -78,8 +81,16 @@ func (r *Realm) guess(ctx context.Context, key string, account *Account, plain s
 	e := r.engine
 	user, stored, reason := &User{}, "", "unknown name"
 	if account != nil {
-		user = &account.User
+		var refused bool
+		if user = &account.User; r.wasStaged() {
+			var err error
+			if _, refused, err = e.stages.Standing(ctx, r.name, account); err != nil {
+				return password.Wrong, err
+			}
+		}
 		switch {
+		case refused:
+			reason = "the old server refused this user's password"
 		case !account.Allows(r.name):
 			reason = "dialect not allowed"
 		case !account.Active(e.now()):
@@ -93,6 +104,13 @@ func (r *Realm) guess(ctx context.Context, key string, account *Account, plain s
 		verdict, err = e.hasher.Verify(ctx, stored, plain)
 		return verdict != password.Wrong, err
 	})
+	r.noteGuess(ctx, user, reason, err, nowLocked)
+	return verdict, err
+}
+
+// noteGuess counts a failed guess against its client, and records it.
+func (r *Realm) noteGuess(ctx context.Context, user *User, reason string, err error, nowLocked bool) {
+	e := r.engine
 	if errors.Is(err, ErrLocked) {
 		reason = "locked"
 	}
@@ -105,7 +123,6 @@ func (r *Realm) guess(ctx context.Context, key string, account *Account, plain s
 		e.lockouts.Add(1)
 		r.recordFor(ctx, EventLockout, user, "")
 	}
-	return verdict, err
 }
 
 // rehash replaces an outdated hash. If it fails, the next login tries again.

@@ -28,7 +28,7 @@ func (r *Realm) DropRefresh(ctx context.Context, who *Identity, refresh string) 
 	if err := who.mayChangeAccount(); err != nil {
 		return err
 	}
-	target, err := r.loadRefresh(ctx, refresh)
+	target, err := r.loadLastingRefresh(ctx, refresh)
 	if errors.Is(err, ErrRefused) {
 		return ErrNotFound
 	}

@@ -82,7 +82,7 @@ func (e *Engine) LockedUntil(ctx context.Context, subject string) (time.Time, er
 
 // Unlock forgets a user's failed logins.
 func (e *Engine) Unlock(ctx context.Context, user *User) error {
-	if err := e.clearFailures(ctx, user.Subject); err != nil {
+	if err := errors.Join(e.clearFailures(ctx, user.Subject), e.clearFailures(ctx, user.Subject+unsureSuffix)); err != nil {
 		return err
 	}
 	e.recordOperator(ctx, user, "user unlock")

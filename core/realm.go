@@ -60,7 +60,8 @@ type Realm struct {
 	engine *Engine
 	name   string
 	scheme Scheme
-	static keyRing // from Scheme.Secrets
+	static keyRing    // from Scheme.Secrets
+	old    *oldServer // nil if the realm is alone
 }
 
 // Open returns the realm with the given name, and generates its secret if it needs one.

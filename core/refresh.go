@@ -1,6 +1,7 @@
 package core
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"time"
@@ -45,7 +46,7 @@ func (r *Realm) Redeem(ctx context.Context, refresh string) (*Grant, error) {
 // Rotate exchanges a refresh token and the live access token of the same pair
 // for a new pair. The refresh token is spent even if the access token is wrong.
 func (r *Realm) Rotate(ctx context.Context, refresh, access string) (*Grant, error) {
-	return r.rotate(ctx, refresh, func(who *Identity, _ *Extension, now time.Time) error { return r.checkPair(ctx, who.pair, access, now) })
+	return r.rotate(ctx, refresh, access, func(who *Identity, _ *Extension, now time.Time) error { return r.checkPair(ctx, who.pair, access, now) })
 }
 
 // Replace exchanges a refresh token alone for a new pair, and ends the access token of the old one.
@@ -54,17 +55,17 @@ func (r *Realm) Replace(ctx context.Context, refresh string) (*Grant, error) {
 	if r.scheme.IssuedClaim != "" {
 		return nil, errors.New("a scheme with an IssuedClaim cannot end a single token")
 	}
-	return r.rotate(ctx, refresh, func(who *Identity, x *Extension, _ time.Time) error {
+	return r.rotate(ctx, refresh, "", func(who *Identity, x *Extension, _ time.Time) error {
 		x.End = &who.pair
 		return nil
 	})
 }
 
 // rotate lets withPair deal with the access token that was issued with the refresh token.
-func (r *Realm) rotate(ctx context.Context, refresh string, withPair func(*Identity, *Extension, time.Time) error) (*Grant, error) {
+func (r *Realm) rotate(ctx context.Context, refresh, access string, withPair func(*Identity, *Extension, time.Time) error) (*Grant, error) {
 	who, err := r.loadRefresh(ctx, refresh)
 	if err != nil {
-		return nil, err
+		return r.rotateThere(ctx, refresh, access, err)
 	}
 	now, x := r.engine.now(), Extension{SessionID: who.sessionID, Spend: &who.hash}
 	if err = who.judge(now); err == nil {
@@ -97,17 +98,25 @@ func (r *Realm) checkPair(ctx context.Context, pair TokenHash, access string, no
 		return err
 	}
 	hash, err := r.verifyJWT(access, AccessToken, now)
-	if err != nil || hash != pair {
-		return ErrTokenInvalid
+	if err != nil {
+		if learned, err := r.wasLearned(ctx, access); !learned {
+			return cmp.Or(err, ErrTokenInvalid)
+		}
+		hash = HashJWT(access)
 	}
-	facts, err := r.readJWT(access)
-	if err == nil && reached(facts.expiresAt, now) {
+	switch {
+	case hash != pair:
+		return ErrTokenInvalid
+	case reached(r.peek(access).expiresAt, now):
 		return ErrTokenExpired
 	}
-	return err
+	return nil
 }
 
 func (r *Realm) extend(ctx context.Context, who *Identity, x Extension, now time.Time) (*Grant, error) {
+	if r.old != nil && r.scheme.Refresh.exists() {
+		r.old.uses.Add(1)
+	}
 	o := order{user: who.User, userID: who.UserID, loginAt: who.loginAt, access: r.scheme.Access.Lifetime, refresh: x.Spend != nil}
 	return r.issue(ctx, o, now, func(tokens []Token) error {
 		x.Add = tokens
@@ -121,7 +130,7 @@ func (r *Realm) extend(ctx context.Context, who *Identity, x Extension, now time
 
 // CheckRefresh returns the holder of a refresh token, and leaves the token as it is.
 func (r *Realm) CheckRefresh(ctx context.Context, refresh string) (*Identity, error) {
-	who, err := r.loadRefresh(ctx, refresh)
+	who, err := r.loadLastingRefresh(ctx, refresh)
 	if err == nil {
 		err = who.judge(r.engine.now())
 	}

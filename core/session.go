@@ -43,6 +43,8 @@ type Token struct {
 	ExpiresAt time.Time // zero: it lasts as long as its session
 	// Pair is, for a refresh token, the access token that came with it; for a delegated one, the token that it stands for.
 	Pair TokenHash
+	// Proof is set when a token of an old server is stored: it is the hash of the whole token.
+	Proof TokenHash
 }
 
 // TokenRecord is all that is needed to judge a token.

@@ -116,6 +116,8 @@ type RealmState struct {
 	Cutoff time.Time
 	// SecretIsSetting is true if the server that last opened it signs with the operator's secret.
 	SecretIsSetting bool
+	// Staged is true if the realm has ever followed an old server.
+	Staged bool
 }
 
 // Changes tells an engine what other processes have made stale.

@@ -98,7 +98,8 @@ func (a *Account) Revoke(now time.Time) {
 
 // Validate checks the fields that come from outside.
 func (u *User) Validate() error {
-	if u.Username == "" && u.Email == "" {
+	// An old server may show only an id, or a name that is another user's here.
+	if isLearned := u.Subject != "" && len(u.Origins) > 0; u.Username == "" && u.Email == "" && !isLearned {
 		return errors.New("a user needs a username or an e-mail address")
 	}
 	if !plainName(u.Username) {

@@ -15,7 +15,7 @@ import (
 // behind: it speaks only to the processes of its own database.
 var copiedTables = []string{
 	"users", "user_ids", "id_counters", "sessions", "tokens", "failures", "resets", "signing_keys", "events", "imported_rows",
-	"reserved_names", "id_gap", "realms",
+	"reserved_names", "id_gap", "realms", "stages", "standings", "foreign_tokens", "deleted_ids", "tallies",
 }
 
 // CopyTo copies everything, as it is at one moment, into a database that has

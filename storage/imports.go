@@ -42,9 +42,11 @@ type Batch struct {
 type Link struct {
 	Subject  string
 	Username string // taken if the user has none
-	Realms   []string
-	IDs      map[string]core.ID
-	Origins  []core.Origin
+	// Learned is set for a user whom only a token has shown so far. They take its names, password and state.
+	Learned *core.Account
+	Realms  []string
+	IDs     map[string]core.ID
+	Origins []core.Origin
 }
 
 // Imported returns the traces that earlier imports have left of some rows.
@@ -180,6 +182,13 @@ func (w *batchWriter) link(link Link) error {
 	account := row.account()
 	if account.Username == "" {
 		account.Username = link.Username
+	}
+	if from := link.Learned; from != nil {
+		account.Username, account.Email, account.FirstName, account.LastName = from.Username, from.Email, from.FirstName, from.LastName
+		account.PasswordHash, account.Origins = from.PasswordHash, from.Origins
+		if !from.Active(w.now) {
+			account.Disabled, account.DisabledUntil = from.Disabled, from.DisabledUntil
+		}
 	}
 	for _, realm := range link.Realms {
 		if !account.Allows(realm) {

@@ -116,11 +116,14 @@ func (s *Store) RealmStates(ctx context.Context) (map[string]core.RealmState, er
 		Name            string
 		Cutoff          micros
 		SecretIsSetting bool
+		Staged          bool
 	}
-	err := s.read(ctx, func(db *gorm.DB) error { return db.Table("realms").Find(&rows).Error })
+	err := s.read(ctx, func(db *gorm.DB) error {
+		return db.Table("realms").Select("*, name IN (SELECT realm FROM stages) AS staged").Find(&rows).Error
+	})
 	states := make(map[string]core.RealmState, len(rows))
 	for _, row := range rows {
-		states[row.Name] = core.RealmState{Cutoff: row.Cutoff.time(), SecretIsSetting: row.SecretIsSetting}
+		states[row.Name] = core.RealmState{Cutoff: row.Cutoff.time(), SecretIsSetting: row.SecretIsSetting, Staged: row.Staged}
 	}
 	return states, err
 }

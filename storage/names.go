@@ -147,6 +147,10 @@ func (s *Store) FreeName(ctx context.Context, name string) error {
 			if err := tx.Clauses(forUpdate).Find(&holders, "subject = ?", r.Subject).Error; err != nil {
 				return err
 			}
+			// A deleted user may then come back from their old server.
+			if _, err := exec(tx, "DELETE FROM deleted_ids WHERE subject = $1", r.Subject); err != nil {
+				return err
+			}
 			if err := tx.Delete(&reservationRow{}, "name_key = ? AND subject = ?", core.Fold(name), r.Subject).Error; err != nil || len(holders) == 0 {
 				return err
 			}

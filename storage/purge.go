@@ -25,6 +25,7 @@ func (s *Store) Purge(ctx context.Context, p core.Purge) error {
 		{"tokens", "hash", expired, []any{before}},
 		// A revoked session must outlive its JWTs, whatever its own expiry says.
 		{"sessions", "id", expired + " AND NOT EXISTS (SELECT 1 FROM tokens WHERE session_id = sessions.id AND tokens.expires_at > 0)", []any{before}},
+		{"foreign_tokens", "hash", expired, []any{before}},
 		{"failures", "name", expired, []any{before}},
 		{"resets", "hash", expired + " AND created_at < ?", []any{before, toMicros(cmp.Or(p.ResetsBefore, p.ExpiredBefore))}},
 		{"signing_keys", "secret", expired, []any{before}},

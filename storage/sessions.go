@@ -48,6 +48,10 @@ func insertTokens(tx *gorm.DB, sessionID string, tokens []core.Token) error {
 		}
 		_, err := exec(tx, "INSERT INTO tokens (hash, session_id, kind, expires_at, pair, stored_at) VALUES ($1, $2, $3, $4, $5, $6)",
 			token.Hash[:], sessionID, int64(token.Kind), toMicros(token.ExpiresAt), pair, toMicros(time.Now())) // only its order counts
+		if err == nil && token.Proof != (core.TokenHash{}) {
+			_, err = exec(tx, insertForeignToken+`VALUES ($1, $2, $3, $4, (SELECT subject FROM sessions WHERE id = $5),
+				(SELECT realm FROM sessions WHERE id = $5))`, foreignValues(token, sessionID)...)
+		}
 		if err != nil {
 			return err
 		}
@@ -79,6 +83,12 @@ func (s *Store) ExtendSession(ctx context.Context, x core.Extension) error {
 }
 
 func endToken(tx *gorm.DB, sessionID string, hash core.TokenHash) error {
+	// An old server that verifies our tokens would vouch for this one.
+	_, err := exec(tx, insertForeignToken+`SELECT t.hash, t.hash, t.expires_at, t.stored_at, s.subject, s.realm FROM tokens t
+		JOIN sessions s ON s.id = t.session_id JOIN stages g ON g.realm = s.realm WHERE t.hash = $1 ON CONFLICT DO NOTHING`, hash[:])
+	if err != nil {
+		return err
+	}
 	if _, err := exec(tx, "DELETE FROM tokens WHERE hash = $1 AND session_id = $2", hash[:], sessionID); err != nil {
 		return err
 	}

@@ -24,6 +24,8 @@ const (
 		row_number() OVER (PARTITION BY t.session_id ORDER BY t.stored_at DESC) AS place
 		FROM sessions s JOIN tokens t ON t.session_id = s.id WHERE s.subject = @subject AND t.kind = 1) ranked
 		WHERE place > 1 ORDER BY stored_at DESC LIMIT @most OFFSET @keep`
+	surplusForeign = `SELECT hash, realm FROM foreign_tokens f WHERE subject = @subject
+		AND NOT EXISTS (SELECT 1 FROM tokens t WHERE t.hash = f.hash) ORDER BY stored_at DESC LIMIT @most OFFSET @keep`
 	surplusEvents = `SELECT id, '' FROM (SELECT id, row_number() OVER (PARTITION BY kind ORDER BY id DESC) AS place
 		FROM events WHERE subject = @subject AND kind <> 'operator') ranked WHERE place > @keep LIMIT @most`
 )
@@ -34,6 +36,7 @@ func (s *Store) Trim(ctx context.Context, subject string, keep int) (sessions in
 	for _, t := range []struct{ table, key, all, surplus string }{
 		{"sessions", "id", "sessions", surplusSessions},
 		{"tokens", "hash", "sessions JOIN tokens ON session_id = id", surplusTokens},
+		{"foreign_tokens", "hash", "foreign_tokens", surplusForeign},
 		{"events", "id", "events", surplusEvents},
 	} {
 		var keys []any

@@ -121,6 +121,11 @@ func (s *Store) DeleteUser(ctx context.Context, subject string) error {
 		if err := s.keepFormerNames(tx, new(row.user()), &core.User{}); err != nil {
 			return err
 		}
+		_, err = exec(tx, `INSERT INTO deleted_ids (realm, id, subject) SELECT realm, id, i.subject FROM user_ids i
+			JOIN users u ON u.subject = i.subject WHERE i.subject = $1 AND origins <> '' ON CONFLICT DO NOTHING`, subject)
+		if err != nil {
+			return err
+		}
 		if _, err := exec(tx, "DELETE FROM users WHERE subject = $1", subject); err != nil {
 			return err
 		}

@@ -84,7 +84,7 @@ func toExported(p *storage.Person) exported {
 		Disabled: p.Disabled, DisabledUntil: p.DisabledUntil, CreatedAt: p.CreatedAt, LastLoginAt: p.LastLoginAt, RevokedAt: p.RevokedAt,
 	}
 	implied := append(impliedOrigins(&p.Account), core.Origin{})[0]
-	if slices.ContainsFunc(p.Origins, func(o core.Origin) bool { return o.Username != implied.Username || o.Email != implied.Email }) {
+	if p.Name() == "" || slices.ContainsFunc(p.Origins, func(o core.Origin) bool { return o.Username != implied.Username || o.Email != implied.Email }) {
 		for _, origin := range p.Origins {
 			e.KnownAs = append(e.KnownAs, exportedOrigin(origin))
 		}
@@ -99,6 +99,10 @@ func Export(ctx context.Context, store *storage.Store, w io.Writer) (count int, 
 		return 0, err
 	}
 	reserved, err := store.Reservations(ctx, nil)
+	if err != nil {
+		return 0, err
+	}
+	refused, err := store.RefusedPasswords(ctx)
 	if err != nil {
 		return 0, err
 	}
@@ -119,7 +123,9 @@ func Export(ctx context.Context, store *storage.Store, w io.Writer) (count int, 
 		return errors.Join(err, writeErr)
 	}
 	err = store.EachPerson(ctx, func(p *storage.Person) error {
-		count++
+		if count++; refused[p.Subject] {
+			p.PasswordHash = "" // the file has no place for the old server's word, and the password must not work again
+		}
 		return write(toExported(p))
 	})
 	for err == nil && len(reserved) > 0 {
@@ -134,7 +140,8 @@ func (e *exported) validate() error {
 	realms := slices.Concat(e.Dialects, slices.Collect(maps.Keys(e.IDs)), slices.Collect(maps.Keys(e.HighestIDs)))
 	var errs []error
 	for _, origin := range e.KnownAs {
-		realms, errs = append(realms, origin.Realm), append(errs, (&core.User{Username: origin.Username, Email: origin.Email}).Validate())
+		named := core.User{Subject: e.Subject, Username: origin.Username, Email: origin.Email, Origins: []core.Origin{core.Origin(origin)}}
+		realms, errs = append(realms, origin.Realm), append(errs, named.Validate())
 	}
 	for _, r := range e.Reserved {
 		if (&core.User{Username: r.Name}).Validate() != nil || r.Subject != "" && !isSubject(r.Subject) {

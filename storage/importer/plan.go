@@ -117,13 +117,22 @@ func (p *planner) planRecords(ctx context.Context, records []*record, out *spool
 	if err != nil || p.DryRun || p.report.Bad > 0 && !p.SkipBad {
 		return err
 	}
-	if err := p.wrapWeakHashes(ctx, batch.People); err != nil {
+	if err := p.wrapWeakHashes(ctx, batch); err != nil {
 		return cmp.Or(ctx.Err(), err)
 	}
 	return out.add(*batch)
 }
 
-func (p *planner) wrapWeakHashes(ctx context.Context, people []storage.Person) error {
+func (p *planner) wrapWeakHashes(ctx context.Context, batch *storage.Batch) error {
+	var people []*core.Account
+	for i := range batch.People {
+		people = append(people, &batch.People[i].Account)
+	}
+	for _, link := range batch.Links {
+		if link.Learned != nil {
+			people = append(people, link.Learned)
+		}
+	}
 	group, ctx := errgroup.WithContext(ctx)
 	group.SetLimit(p.Hasher.Stats().Workers)
 	for i := range people {

@@ -155,6 +155,13 @@ func (p *planner) settlePerson(who *storage.Person, stored *existing, batch *sto
 	for realm, id := range who.IDs {
 		switch owner := stored.byID[[2]string{realm, id.Text}]; {
 		case owner == nil:
+		case p.isOnlyLearned(owner) && cmp.Or(sameName, owner) == owner && cmp.Or(sameEmail, owner) == owner && (owner.Name() == "" || !stored.hasStrangerWithIDOf(who)):
+			if _, err := stored.checkNames(who, owner.Subject); err != nil {
+				return false, err
+			}
+			batch.Links = append(batch.Links, storage.Link{Subject: owner.Subject, Learned: &who.Account})
+			p.count(who)
+			return true, nil
 		case stored.hasStrangerWithIDOf(who):
 			return false, fmt.Errorf("its id in %s, %s, belongs to the existing user %s", realm, id.Text, owner.Name())
 		default:
@@ -189,6 +196,11 @@ func (p *planner) settlePerson(who *storage.Person, stored *existing, batch *sto
 	batch.People = append(batch.People, *who)
 	p.count(who)
 	return true, nil
+}
+
+// isOnlyLearned is true for a user whom the old server has shown by a token, and so without a password.
+func (p *planner) isOnlyLearned(user *storage.Person) bool {
+	return user.PasswordHash == "" && len(user.Origins) == 1 && user.Origins[0].Realm == p.Realm
 }
 
 func (p *planner) count(who *storage.Person) {

@@ -1,0 +1,134 @@
+package storage
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"slices"
+	"time"
+
+	"gorm.io/gorm"
+
+	"github.com/authglot/authglot/core"
+)
+
+const (
+	// namesPerFinding bounds the users or paths that are kept for one finding of one realm.
+	namesPerFinding = 100
+	tallyRetention  = 30 * 24 * time.Hour
+)
+
+// NoteStage records the stage in which a server has opened a realm. A realm that first follows
+// an old server skips as many ids as gap says, since that server counts too.
+func (s *Store) NoteStage(ctx context.Context, realm string, stage core.Stage, gap core.ID) error {
+	var before core.Stage
+	err := s.read(ctx, func(db *gorm.DB) error {
+		return db.Raw("SELECT stage FROM stages WHERE realm = ?", realm).Row().Scan(&before)
+	})
+	if errors.Is(err, core.ErrNotFound) {
+		err = nil
+	}
+	if err != nil || cmp.Or(before, core.StageAlone) == stage {
+		return err
+	}
+	return s.write(ctx, func(tx *gorm.DB) error {
+		_, err := exec(tx, `INSERT INTO stages (realm, stage, since) VALUES ($1, $2, $3)
+			ON CONFLICT (realm) DO UPDATE SET stage = excluded.stage, since = excluded.since`, realm, string(stage), toMicros(s.now()))
+		if err != nil || before != "" {
+			return err
+		}
+		if n, counts := gap.Integer(); counts {
+			_, err = exec(tx, `INSERT INTO id_counters (realm, highest, is_number) VALUES ($1, $2, $3) ON CONFLICT (realm) DO UPDATE SET
+				highest = id_counters.highest + excluded.highest, is_number = CASE WHEN id_counters.highest < 0 THEN excluded.is_number ELSE id_counters.is_number END`,
+				realm, n, gap.Numeric)
+		}
+		return cmp.Or(err, announce(tx, everything))
+	})
+}
+
+// AddTallies adds to the counts, and keeps only the latest names of each finding.
+func (s *Store) AddTallies(ctx context.Context, tallies []core.Tally) error {
+	// Instances must take their locks in one order.
+	slices.SortFunc(tallies, func(a, b core.Tally) int {
+		return cmp.Or(cmp.Compare(a.Realm, b.Realm), cmp.Compare(a.Finding, b.Finding), cmp.Compare(a.Name, b.Name))
+	})
+	return s.write(ctx, func(tx *gorm.DB) (err error) {
+		for i, t := range tallies {
+			var hour micros
+			if t.Name == "" {
+				hour = toMicros(t.LastAt.Truncate(time.Hour))
+			}
+			if t.Count < 0 {
+				_, err = exec(tx, "DELETE FROM tallies WHERE realm = $1 AND finding = $2 AND name = $3", t.Realm, string(t.Finding), t.Name)
+			} else {
+				_, err = exec(tx, `INSERT INTO tallies (realm, finding, name, hour, count, last_at) VALUES ($1, $2, $3, $4, $5, $6)
+					ON CONFLICT (realm, finding, name, hour) DO UPDATE SET count = tallies.count + excluded.count, last_at = excluded.last_at`,
+					t.Realm, string(t.Finding), t.Name, hour, t.Count, toMicros(t.LastAt))
+			}
+			if isLast := i+1 == len(tallies) || tallies[i+1].Finding != t.Finding || tallies[i+1].Realm != t.Realm; err == nil && isLast {
+				err = s.trimTallies(tx, t)
+			}
+			if err != nil {
+				return err
+			}
+		}
+		return nil
+	})
+}
+
+func (s *Store) trimTallies(tx *gorm.DB, t core.Tally) error {
+	order := "last_at DESC"
+	if t.Finding == core.FoundOpenPath {
+		order = "count DESC" // or a scanner would push out the paths that clients use
+	}
+	_, err := exec(tx, `DELETE FROM tallies WHERE realm = $1 AND finding = $2 AND (last_at < $3 OR name <> '' AND name NOT IN
+		(SELECT name FROM tallies WHERE realm = $1 AND finding = $2 AND name <> '' ORDER BY `+order+" LIMIT $4))",
+		t.Realm, string(t.Finding), toMicros(s.now().Add(-tallyRetention)), int64(namesPerFinding))
+	return err
+}
+
+// StageRecord is what is stored of a realm that has followed an old server.
+type StageRecord struct {
+	Realm string
+	Stage core.Stage
+	Since time.Time
+	// Users counts those with an id in the realm, and Confirmed those whose password the old server has accepted.
+	Users, Confirmed int64
+	Tokens           int64 // learned, and still good
+	// Tallies are by the hour if they have no name. The latest comes first.
+	Tallies []core.Tally
+}
+
+// Stages returns a record of each such realm.
+func (s *Store) Stages(ctx context.Context) (records []StageRecord, err error) {
+	var stages []struct {
+		Realm, Stage             string
+		Since                    micros
+		Users, Confirmed, Tokens int64
+	}
+	var tallies []struct {
+		Realm, Finding, Name string
+		Count                int64
+		LastAt               micros
+	}
+	err = s.snapshot(ctx, func(db *gorm.DB) error {
+		if err := db.Table("tallies").Order("last_at DESC, name").Find(&tallies).Error; err != nil {
+			return err
+		}
+		return db.Raw(`SELECT realm, stage, since, (SELECT count(*) FROM user_ids i WHERE i.realm = stages.realm) AS users,
+			(SELECT count(*) FROM standings n WHERE n.realm = stages.realm AND NOT refused) AS confirmed,
+			(SELECT count(*) FROM foreign_tokens f JOIN tokens t ON t.hash = f.hash JOIN sessions s ON s.id = t.session_id
+				WHERE f.realm = stages.realm AND NOT s.revoked AND t.expires_at NOT BETWEEN 1 AND @now AND s.expires_at NOT BETWEEN 1 AND @now) AS tokens
+			FROM stages ORDER BY realm`, map[string]any{"now": int64(toMicros(s.now()))}).Scan(&stages).Error
+	})
+	for _, row := range stages {
+		record := StageRecord{row.Realm, core.Stage(row.Stage), row.Since.time(), row.Users, row.Confirmed, row.Tokens, nil}
+		for _, t := range tallies {
+			if t.Realm == row.Realm {
+				record.Tallies = append(record.Tallies, core.Tally{Realm: t.Realm, Finding: core.Finding(t.Finding), Name: t.Name, Count: t.Count, LastAt: t.LastAt.time()})
+			}
+		}
+		records = append(records, record)
+	}
+	return records, err
+}
