@@ -86,7 +86,7 @@ func plainHost(u *url.URL) string {
 }
 
 func harEntries(raw []byte) ([]json.RawMessage, error) {
-	if plain, err := inflate("gzip", raw, maxHARBytes); err == nil {
+	if plain, err := textfile.Decompress("gzip", raw, maxHARBytes); err == nil {
 		raw = plain
 	}
 	text, err := textfile.Decode(raw)

@@ -25,7 +25,7 @@ func (d *dialect) Routes(group *gin.RouterGroup) {
 	for _, path := range d.settings.Paths {
 		group.POST(path, d.Handle(d.obtain))
 		group.GET(path, d.Handle(d.timeLeft))
-		group.DELETE(path+"/:refresh_token", d.Handle(d.revoke))
+		group.DELETE(path+refreshParameter, d.Handle(d.revoke))
 	}
 }
 

@@ -22,6 +22,7 @@ type settings struct {
 	AuthLifetime    time.Duration `key:"auth_lifetime" help:"how long an auth token lasts; 2m at least"`
 	RefreshLifetime time.Duration `key:"refresh_lifetime" help:"how long a refresh token lasts; 3m at least"`
 	RefreshRules    string        `key:"refresh_rules" help:"how a refresh works: as the API's document says, or as the original does"`
+	CheckPath       string        `key:"legacy_check_path" help:"a resource of the old server that wants a token, by which an unknown one is checked"`
 }
 
 // The values of refresh_rules.
@@ -36,6 +37,9 @@ func (s *settings) Validate() error {
 	if s.RefreshRules != documentRules && s.RefreshRules != originalRules {
 		rules = fmt.Errorf("refresh_rules is %q: use document or original", s.RefreshRules)
 	}
+	if !strings.HasPrefix(s.CheckPath, "/") {
+		rules = errors.Join(rules, errors.New("legacy_check_path must start with a slash"))
+	}
 	return errors.Join(s.Signing.Validate(), rules,
 		dialects.AtLeast("auth_lifetime", s.AuthLifetime, 2*time.Minute),
 		dialects.AtLeast("refresh_lifetime", s.RefreshLifetime, 3*time.Minute))
@@ -48,7 +52,7 @@ type dialect struct {
 
 // New returns the dialect with its default settings.
 func New() dialects.Dialect {
-	return &dialect{settings: settings{AuthLifetime: 3 * time.Minute, RefreshLifetime: 5 * time.Minute, RefreshRules: documentRules}}
+	return &dialect{settings: settings{AuthLifetime: 3 * time.Minute, RefreshLifetime: 5 * time.Minute, RefreshRules: documentRules, CheckPath: "/api/v1/students"}}
 }
 
 func (*dialect) Name() string                  { return "gaku" }
@@ -65,11 +69,10 @@ func (d *dialect) Scheme() core.Scheme {
 }
 
 func (d *dialect) Routes(group *gin.RouterGroup) {
-	api := group.Group("/api/v1")
-	api.GET("/status", func(c *gin.Context) { answer(c.Writer, c.Request, http.StatusOK, object{"status": "running"}) })
-	api.POST("/authenticate", d.Handle(d.authenticate))
-	api.POST("/authenticate/refresh", d.Handle(d.refresh))
-	api.POST("/authenticate/refresh/"+tokenInPath+":token", d.Handle(d.refresh))
+	group.GET("/api/v1/status", func(c *gin.Context) { answer(c.Writer, c.Request, http.StatusOK, object{"status": "running"}) })
+	group.POST(loginRoute, d.Handle(d.authenticate))
+	group.POST(refreshRoute, d.Handle(d.refresh))
+	group.POST(refreshRoute+"/"+tokenInPath+":token", d.Handle(d.refresh))
 }
 
 var badLogin = object{"user_authentication": []string{"invalid credentials"}}

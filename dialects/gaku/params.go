@@ -11,14 +11,19 @@ import (
 	"github.com/authglot/authglot/dialects"
 )
 
-// params merges as Rails does: the query wins over the body. An unreadable body counts as none.
-// It also settles the answer's format, which a parameter can name.
+// params also settles the answer's format, which a parameter can name.
 func params(c *gin.Context) dialects.Fields {
-	merged := dialects.Fields{}
-	maps.Copy(merged, bodyFields(c.Request))
-	maps.Copy(merged, dialects.ParseForm(c.Request.URL.RawQuery))
-	chooseFormat(c.Writer, c.Request, merged)
-	return merged
+	fields := merged(c.Request)
+	chooseFormat(c.Writer, c.Request, fields)
+	return fields
+}
+
+// merged does as Rails does: the query wins over the body. An unreadable body counts as none.
+func merged(r *http.Request) dialects.Fields {
+	fields := dialects.Fields{}
+	maps.Copy(fields, bodyFields(r))
+	maps.Copy(fields, dialects.ParseForm(r.URL.RawQuery))
+	return fields
 }
 
 func bodyFields(r *http.Request) dialects.Fields {

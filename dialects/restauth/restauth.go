@@ -2,6 +2,7 @@
 package restauth
 
 import (
+	"cmp"
 	"net/http"
 	"strings"
 
@@ -49,7 +50,7 @@ func (d *dialect) claims(m core.Minting) map[string]any {
 	if d.settings.UsernameClaim == emailField && !d.settings.hasUsernames() {
 		username = email
 	}
-	return map[string]any{"email": m.User.Email, "username": username, "orig_iat": m.LoginAt.Unix()}
+	return map[string]any{"email": cmp.Or(m.User.Email, email), "username": username, "orig_iat": m.LoginAt.Unix()}
 }
 
 var (

@@ -34,13 +34,7 @@ func (d *dialect) login(c *gin.Context, _ *core.Identity) error {
 	if err := f.err(); err != nil {
 		return err
 	}
-	name, fields, wanted := email, []core.Field{core.ByEmail}, `"email"`
-	switch by := d.settings.loginBy(); {
-	case by == usernameField:
-		name, fields, wanted = username, []core.Field{core.ByUsername}, `"username"`
-	case by == eitherField && email == "":
-		name, fields, wanted = username, []core.Field{core.ByUsername, core.ByEmail}, `either "username" or "email"`
-	}
+	name, fields, wanted := d.loginName(username, email)
 	if name == "" {
 		return badField(nonField, "Must include "+wanted+` and "password".`)
 	}
@@ -54,6 +48,17 @@ func (d *dialect) login(c *gin.Context, _ *core.Identity) error {
 		giveToken(c, http.StatusOK, grant.Access, d.detailsOf(&grant.User, &grant.UserID))
 	}
 	return err
+}
+
+// loginName returns the name that a login goes by, the fields to look for it in, and how a message asks for it.
+func (d *dialect) loginName(username, email string) (name string, fields []core.Field, wanted string) {
+	switch by := d.settings.loginBy(); {
+	case by == usernameField:
+		return username, []core.Field{core.ByUsername}, `"username"`
+	case by == eitherField && email == "":
+		return username, []core.Field{core.ByUsername, core.ByEmail}, `either "username" or "email"`
+	}
+	return email, []core.Field{core.ByEmail}, `"email"`
 }
 
 func (d *dialect) logout(c *gin.Context, who *core.Identity) error {

@@ -1,6 +1,7 @@
 package restauth
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"net/http"
@@ -25,9 +26,11 @@ type userDetails struct {
 }
 
 func (d *dialect) detailsOf(user *core.User, id *core.ID) *userDetails {
-	details := &userDetails{Email: user.Email, FirstName: user.FirstName, LastName: user.LastName}
+	// A name that is another user's here is still this one's at the old server.
+	username, email := user.KnownAs(d.Name())
+	details := &userDetails{Email: cmp.Or(user.Email, email), FirstName: user.FirstName, LastName: user.LastName}
 	if d.settings.hasUsernames() {
-		details.PK, details.Username = id, &user.Username
+		details.PK, details.Username = id, new(cmp.Or(user.Username, username))
 	}
 	return details
 }

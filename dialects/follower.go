@@ -1,0 +1,127 @@
+package dialects
+
+import (
+	"bytes"
+	"encoding/base64"
+	"encoding/json"
+	"io"
+	"net/http"
+	"regexp"
+	"strings"
+
+	"github.com/authglot/authglot/core"
+)
+
+// Follower is a dialect that can be its old server's client, and so can run in the watch and lead stages.
+type Follower interface {
+	// Ask returns the request for a login, a check, a logout, or the use of a refresh token.
+	Ask(question core.Exchange) Question
+	// Read says what a request means, and what the answer does if there is one.
+	// Only an answer in the API's own shape accepts or refuses: any other is [core.Unclear].
+	Read(seen Seen) core.Exchange
+}
+
+// Question is a request for an old server.
+type Question struct {
+	Method string
+	// Routes are paths as the dialect registers them. Where there are several, the old server may have only one.
+	Routes    []string
+	Parameter string // for the last segment, if that is one
+	Header    http.Header
+	Body      any // sent as JSON
+	// Forged is a header with which the same request must be refused. It is for a route that might be open to all.
+	Forged http.Header
+}
+
+// Seen is a request on one of a dialect's routes, and the old server's answer.
+type Seen struct {
+	Route   string
+	Request *http.Request // its body is in Sent
+	Sent    []byte
+
+	Status int // 0 before the answer
+	Header http.Header
+	Answer []byte // uncompressed; nil if it is too large or cannot be read
+}
+
+// Reread returns the request with its body.
+func (s Seen) Reread() *http.Request {
+	r := *s.Request
+	r.Body = io.NopCloser(bytes.NewReader(s.Sent))
+	return &r
+}
+
+// Decode reads the answer, and is false unless that is a JSON object which fits.
+func (s Seen) Decode(into any) bool {
+	return !s.isPage() && bytes.HasPrefix(bytes.TrimSpace(s.Answer), []byte("{")) && json.Unmarshal(s.Answer, into) == nil
+}
+
+func (s Seen) isPage() bool {
+	return strings.Contains(strings.ToLower(s.Header.Get("Content-Type")), "html") || bytes.HasPrefix(bytes.TrimSpace(s.Answer), []byte("<"))
+}
+
+// Refusal returns the outcome of an answer that refuses. An error page is no refusal: a proxy may have made it.
+func (s Seen) Refusal() core.Outcome {
+	switch {
+	case s.isPage() || s.Answer == nil:
+		return core.Unclear
+	case s.Header.Get("Retry-After") != "":
+		return core.Locked
+	}
+	return core.Refused
+}
+
+// Presented returns an exchange with the request's access token, if it has one.
+func (s Seen) Presented(d Dialect, act core.Act) core.Exchange {
+	r := s.Request
+	credential, _ := d.Credential(r)
+	others := len(r.Header["Authorization"]) + len(r.Cookies()) - 1
+	return core.Exchange{Act: act, Token: credential.Token, Owner: credential.Owner, Unproven: others > 0 || r.URL.RawQuery != ""}
+}
+
+var (
+	notAlphanumeric = regexp.MustCompile(`[^a-z0-9]+`)
+	oddMultipart    = regexp.MustCompile(`name\*|name="[^"]*\\|content-transfer-encoding:\s*q|charset="?(utf-[^8]|[^ui"])`)
+	plainCharset    = regexp.MustCompile(`^(|utf-?8|iso-8859-1|us-ascii)$`)
+)
+
+// Unambiguous says whether every framework reads a field of the request as we do. Otherwise
+// a client could show us one name, and the old server another, and so take a name that is not theirs.
+func (s Seen) Unambiguous(name string) bool {
+	plain := func(key string) string { return notAlphanumeric.ReplaceAllString(strings.ToLower(key), "") }
+	inForm := func(form string) (n int) {
+		for pair := range strings.FieldsFuncSeq(form, func(r rune) bool { return r == '&' || r == ';' }) {
+			if key, _, isPair := strings.Cut(pair, "="); isPair && !strings.Contains(key, `"`) && strings.HasPrefix(plain(unescape(key)), plain(name)) {
+				n++
+			}
+		}
+		return n
+	}
+	mediaType, params := MediaType(s.Request)
+	count, body := inForm(s.Request.URL.RawQuery), string(s.Sent)
+	switch fields, kind, _ := ParseJSON(s.Sent); {
+	case len(s.Request.Header["Content-Type"]) > 1 || s.Request.Header["Content-Encoding"] != nil || !plainCharset.MatchString(strings.ToLower(params["charset"])):
+		return false
+	case strings.HasPrefix(mediaType, "multipart/") || strings.Contains(mediaType, "msgpack"):
+		lower := strings.ToLower(body)
+		return count+strings.Count(plain(lower), plain(name)) <= 1 && !oddMultipart.MatchString(lower)
+	case kind == Object:
+		for key := range fields {
+			if strings.HasPrefix(plain(key), plain(name)) {
+				count++
+			}
+		}
+		return count <= 1 && (strings.Contains(mediaType, "json") || inForm(body) == 0)
+	}
+	return count+inForm(body) <= 1
+}
+
+// Claims returns the claims of a JWT as JSON, unverified, or nil.
+func Claims(token string) []byte {
+	parts := strings.Split(token, ".")
+	if len(parts) != 3 {
+		return nil
+	}
+	claims, _ := base64.RawURLEncoding.DecodeString(strings.TrimRight(parts[1], "="))
+	return claims
+}
