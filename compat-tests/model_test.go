@@ -1,6 +1,7 @@
 package compat
 
 import (
+	"cmp"
 	"strconv"
 	"testing"
 	"time"
@@ -43,10 +44,12 @@ type modelToken struct {
 }
 
 type model struct {
-	site    *Site
-	servers []*Server // two engines on one database
-	users   []*modelUser
-	tokens  []*modelToken
+	site     *Site
+	servers  []*Server // two engines on one database
+	users    []*modelUser
+	tokens   []*modelToken
+	dialects []string               // to log in through
+	accepts  func(*modelToken) bool // whether a token may be acted on; any if nil
 }
 
 func (m *model) now() time.Time { return m.site.Clock.Now() }
@@ -68,7 +71,11 @@ func (m *model) token(t *rapid.T) *modelToken {
 	if len(m.tokens) == 0 {
 		t.Skip("no token yet")
 	}
-	return m.tokens[len(m.tokens)-1-rapid.IntRange(0, len(m.tokens)-1).Draw(t, "token from the end")]
+	token := m.tokens[len(m.tokens)-1-rapid.IntRange(0, len(m.tokens)-1).Draw(t, "token from the end")]
+	if m.accepts != nil && !m.accepts(token) {
+		t.Skip("not with this token")
+	}
+	return token
 }
 
 // propagate stands for the second that a change may take: a readiness check reads the change log.
@@ -87,7 +94,7 @@ func expectSuccess(t *rapid.T, what string, reply Reply, want bool) {
 }
 
 func (m *model) login(t *rapid.T) {
-	user, dialect := m.user(t), rapid.SampledFrom(Dialects).Draw(t, "dialect")
+	user, dialect := m.user(t), rapid.SampledFrom(m.dialects).Draw(t, "dialect")
 	session, reply := m.server(t).TryLogin(dialect, user.User)
 	if expectSuccess(t, "login", reply, !user.disabled); !user.disabled {
 		login := &modelLogin{user: user, at: m.now(), refreshEnd: m.now().Add(30 * day).Truncate(time.Second)}
@@ -153,7 +160,7 @@ func (m *model) check(t *rapid.T) {
 		for _, server := range m.servers {
 			reply := server.Verify(token.Session)
 			expectSuccess(t, token.Dialect+" token "+strconv.Itoa(i), reply, m.works(token))
-			if got := reply.Header.Get("X-Auth-Username"); m.works(token) && got != token.login.user.Username {
+			if got := cmp.Or(reply.Header.Get("X-Auth-Username"), reply.Header.Get("X-Auth-Email")); m.works(token) && got != token.login.user.Username {
 				t.Fatalf("token %d is %s's, and passed as %s's", i, token.login.user.Username, got)
 			}
 		}
@@ -167,7 +174,7 @@ func TestTokensBehaveAsTheModelSays(t *testing.T) {
 			"LOGIN_ATTEMPTS=0", "AUTHGLOT_LIMITS_FAILED_LOGINS=0", "AUTHGLOT_PURGE_INTERVAL=100ms", "AUTHGLOT_LOG_LEVEL=warn")
 		servers, users := []*Server{site.Serve(), site.Serve()}, 0
 		rapid.Check(t, func(t *rapid.T) {
-			m := &model{site: site, servers: servers}
+			m := &model{site: site, servers: servers, dialects: Dialects}
 			for range 2 {
 				users++
 				m.users = append(m.users, &modelUser{User: named(strconv.Itoa(users) + "@example.com")})

@@ -93,7 +93,7 @@ func (p *program) rootCommand() *cobra.Command {
 	root.PersistentFlags().StringVar(&p.configFile, "config", "", "YAML config file (or AUTHGLOT_CONFIG)")
 	p.settings.AddFlags(root.PersistentFlags(), "db")
 	root.AddCommand(p.serveCommand(), p.userCommand(), p.sessionCommand(), p.routesCommand(), p.configCommand(), p.versionCommand(),
-		p.conformCommand(), p.recordCommand(), p.importCommand(), p.exportCommand(),
+		p.statusCommand(), p.doctorCommand(), p.conformCommand(), p.recordCommand(), p.importCommand(), p.exportCommand(),
 		p.reservedCommand(), p.keysCommand(), p.backupCommand(), p.copyCommand(), p.auditCommand())
 	return root
 }

@@ -11,6 +11,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/authglot/authglot/cmd/authglot/internal/legacy"
 	"github.com/authglot/authglot/cmd/authglot/internal/mail"
 	"github.com/authglot/authglot/cmd/authglot/internal/server"
 	"github.com/authglot/authglot/cmd/authglot/internal/settings"
@@ -26,6 +27,7 @@ type config struct {
 	DBWait    time.Duration `key:"db_wait" help:"how long serve waits at its start for a database that is not up yet"`
 	Dialects  []string      `key:"dialects" values:"known" help:"dialects to serve"`
 	Server    server.Config `key:"."`
+	Legacy    legacy.Shared `key:"."`
 	LogFormat string        `key:"log.format" help:"text or json"`
 	LogLevel  string        `key:"log.level" help:"debug, info, warn or error"`
 	Engine    core.Config   `key:"."`
@@ -39,7 +41,9 @@ type program struct {
 	config     config
 	settings   settings.Set
 	env        map[string]string
+	stages     map[string]*legacy.Config // by dialect
 	// Set by load.
+	targets  map[string]legacy.Target
 	table    *server.Table
 	log      *slog.Logger
 	warnings []string
@@ -51,21 +55,21 @@ func newProgram(app App) (*program, error) {
 	if app.Now == nil {
 		app.Now = time.Now
 	}
-	p := &program{App: app, env: map[string]string{}}
+	p := &program{App: app, env: map[string]string{}, stages: map[string]*legacy.Config{}}
 	for _, pair := range app.Environ {
 		name, value, _ := strings.Cut(pair, "=")
 		p.env[name] = value
 	}
 	p.config = config{
 		DB: "authglot.db", DBWait: 10 * time.Minute, Dialects: p.dialectNames(), Server: server.DefaultConfig(), LogFormat: "text", LogLevel: "info",
-		Engine: core.DefaultConfig(), SMTP: mail.Config{Port: 587},
+		Legacy: legacy.DefaultShared(), Engine: core.DefaultConfig(), SMTP: mail.Config{Port: 587},
 	}
 	errs := []error{p.settings.Add("", &p.config)}
 	for _, d := range app.Dialects {
 		if !dialectName.MatchString(d.Name()) || d.Name() == allDialects {
 			return nil, fmt.Errorf("%q cannot name a dialect: use lower-case letters and digits", d.Name())
 		}
-		errs = append(errs, p.settings.Add(d.Name(), d.Settings()))
+		errs = append(errs, p.settings.Add(d.Name(), d.Settings()), p.addStageSettings(d))
 	}
 	return p, errors.Join(errs...)
 }
@@ -147,13 +151,13 @@ func (p *program) load(cmd *cobra.Command) error {
 		}
 	}
 	p.table, err = server.NewTable(enabled, off)
-	return errors.Join(append(errs, err, p.table.CheckTranslation(c.Server.Gateway.Translate))...)
+	return errors.Join(append(errs, err, p.loadStages(enabled), p.table.CheckTranslation(c.Server.Gateway.Translate))...)
 }
 
 func (p *program) letsStrangersThrough(d dialects.Dialect) bool {
 	open, can := d.(dialects.OpenRegistration)
 	admitted := p.config.Server.Gateway.Dialects
-	return can && p.config.Server.Upstream != "" && slices.ContainsFunc(open.RegistersInto(), func(realm string) bool {
+	return can && p.stages[d.Name()].Stage == string(core.StageAlone) && p.config.Server.Upstream != "" && slices.ContainsFunc(open.RegistersInto(), func(realm string) bool {
 		return len(admitted) == 0 || realm == core.AllRealms || slices.Contains(admitted, realm)
 	})
 }

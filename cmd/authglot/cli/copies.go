@@ -3,38 +3,11 @@ package cli
 import (
 	"context"
 	"errors"
-	"fmt"
-	"os"
 
 	"github.com/spf13/cobra"
 
 	"github.com/authglot/authglot/storage"
-	"github.com/authglot/authglot/storage/importer"
 )
-
-func (p *program) exportCommand() *cobra.Command {
-	return &cobra.Command{
-		Use: "export [FILE]", Short: "Write all users, with their hashes, as JSON Lines that import reads back", Args: cobra.MaximumNArgs(1),
-		RunE: p.withDatabase(reads, func(ctx context.Context, db database, args []string) (err error) {
-			out := p.Stdout
-			if len(args) == 1 && args[0] != "-" {
-				file, openErr := os.OpenFile(args[0], os.O_CREATE|os.O_EXCL|os.O_WRONLY, 0o600)
-				if openErr != nil {
-					return openErr
-				}
-				defer func() {
-					if err = errors.Join(err, file.Close()); err != nil {
-						_ = os.Remove(args[0]) // half an export would import without a word
-					}
-				}()
-				out = file
-			}
-			count, err := importer.Export(ctx, db.Store, out)
-			db.engine.RecordCommand(ctx, fmt.Sprintf("export: %d users", count))
-			return err
-		}),
-	}
-}
 
 func (p *program) backupCommand() *cobra.Command {
 	return &cobra.Command{

@@ -22,6 +22,14 @@ func (p *program) readNewPassword(ctx context.Context, fromStdin bool) (string, 
 	return plain, err
 }
 
+// readKnownPassword is readPassword for one that is not being set, and so is asked for once.
+func (p *program) readKnownPassword(ctx context.Context, fromStdin bool) (string, error) {
+	if fd, ok := terminal(p.Stdin); ok {
+		return p.prompt(ctx, fd, "Password: ")
+	}
+	return p.readPassword(ctx, fromStdin)
+}
+
 // readPassword asks twice on a terminal. Otherwise it takes standard input, if the flag says so.
 func (p *program) readPassword(ctx context.Context, fromStdin bool) (string, error) {
 	if fd, ok := terminal(p.Stdin); ok {

@@ -17,6 +17,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/authglot/authglot/cmd/authglot/internal/legacy"
 	"github.com/authglot/authglot/cmd/authglot/internal/server"
 	"github.com/authglot/authglot/core"
 	"github.com/authglot/authglot/dialects"
@@ -72,9 +73,7 @@ func (p *program) serveWhenUp(ctx context.Context, demo bool) error {
 	for giveUp := time.Now().Add(p.config.DBWait); ; {
 		var started bool
 		err := p.useDatabase(ctx, createMissing, p.log, func(db database) error {
-			handler, err := server.New(ctx, server.Options{
-				Config: p.config.Server, Table: p.table, Engine: db.engine, Log: p.log, LegacyHashes: db.LegacyHashes, CheckWrites: db.CheckWrites,
-			})
+			handler, err := p.newServer(ctx, db)
 			if started = err == nil; started {
 				err = p.serve(ctx, db, handler, hangup, demo)
 			}
@@ -93,6 +92,13 @@ func (p *program) serveWhenUp(ctx context.Context, demo bool) error {
 		case <-time.After(pause):
 		}
 	}
+}
+
+func (p *program) newServer(ctx context.Context, db database) (*server.Server, error) {
+	return server.New(ctx, server.Options{
+		Config: p.config.Server, Table: p.table, Engine: db.engine, Log: p.log, LegacyHashes: db.LegacyHashes, CheckWrites: db.CheckWrites,
+		OldServers: p.targets, Status: func(ctx context.Context) (legacy.Status, error) { return legacy.ReadStatus(ctx, db.Store, p.Now()) },
+	})
 }
 
 func (p *program) serve(ctx context.Context, db database, handler *server.Server, hangup <-chan os.Signal, demo bool) error {
@@ -124,7 +130,7 @@ func (p *program) serve(ctx context.Context, db database, handler *server.Server
 		if at.Metrics != "" {
 			p.log.Info("serving metrics", "url", at.Metrics+"/metrics")
 		}
-		if !hasUsers {
+		if !hasUsers && len(p.targets) == 0 {
 			p.log.Info("there are no users yet: run 'authglot user add' or 'authglot import' with the same --db")
 		}
 		if demo {

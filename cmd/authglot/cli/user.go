@@ -1,6 +1,7 @@
 package cli
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"time"
@@ -54,7 +55,7 @@ func (p *program) onUser(verb, short, done string, action userAction) *cobra.Com
 				err = action(ctx, db, user)
 			}
 			if err == nil && done != "" {
-				p.say("%s %s.", done, user.Name())
+				p.say("%s %s.", done, cmp.Or(user.Name(), user.Subject))
 			}
 			return err
 		}),

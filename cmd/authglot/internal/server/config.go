@@ -29,6 +29,7 @@ type Config struct {
 // GatewayConfig says what the application behind the server receives.
 type GatewayConfig struct {
 	PublicPaths   []string      `key:"public_paths" help:"paths that need no credential; /static/* is a whole tree"`
+	OptionalPaths []string      `key:"optional_paths" help:"paths that pass with no credential or a good one, but not with a refused one"`
 	Dialects      []string      `key:"dialects" values:"enabled" help:"dialects whose credentials reach the application; all if unset"`
 	IdentityJWT   bool          `key:"identity_jwt" help:"give the application a signed identity in X-Auth-Jwt"`
 	Audience      string        `key:"audience" help:"the aud claim of the identity JWT"`
@@ -72,6 +73,7 @@ func (c Config) Validate() error {
 	_, err = parseNetworks(c.TrustedProxies)
 	check("trusted_proxies", err)
 	check("gateway.public_paths", publicPaths(c.Gateway.PublicPaths).validate())
+	check("gateway.optional_paths", publicPaths(c.Gateway.OptionalPaths).validate())
 	if c.Gateway.TokenLifetime < 5*time.Second || min(c.ReadTimeout, c.Gateway.StallTimeout) <= 0 {
 		errs = append(errs, errors.New("gateway.token_lifetime must be at least 5s, and read_timeout and gateway.stall_timeout above zero"))
 	}

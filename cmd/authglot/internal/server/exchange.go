@@ -7,6 +7,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/authglot/authglot/cmd/authglot/internal/legacy"
 	"github.com/authglot/authglot/core"
 )
 
@@ -26,10 +27,25 @@ type exchange struct {
 	provedUser bool
 
 	// What the gateway passes on.
-	who     *core.Identity
-	handed  http.Header
-	refused refusedParts
-	relay   *relay
+	who      *core.Identity
+	handed   http.Header
+	refused  refusedParts
+	screened bool // the refused parts are known, though there may be no user
+	relay    *relay
+
+	// For a dialect that is not alone.
+	buffered  bool                       // the body is in memory
+	onAnswer  func(*http.Response) error // sees the answer before the client does
+	takenBack bool                       // see errOursAfterAll
+	logout    *core.Exchange             // to pass on, if it succeeds here
+}
+
+// Caller returns what is needed to ask an old server on the client's behalf.
+func (x *exchange) Caller() legacy.Caller {
+	return legacy.Caller{
+		IP: x.Address(), Scheme: x.scheme(), Host: x.host(), PublicOrigin: x.Origin(),
+		Route: x.registered, Prefix: strings.TrimSuffix(x.route, x.registered),
+	}
 }
 
 // ProvedUser is called by the engine when it has accepted a password or token in this request.

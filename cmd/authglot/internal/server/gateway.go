@@ -1,6 +1,7 @@
 package server
 
 import (
+	"errors"
 	"log/slog"
 	"maps"
 	"net/http"
@@ -15,18 +16,15 @@ import (
 
 // gateway passes what no dialect serves to the application.
 type gateway struct {
-	server   *Server
-	upstream *url.URL
-	public   publicPaths
-	proxy    httputil.ReverseProxy
+	server           *Server
+	upstream         *url.URL
+	ownHost          bool // the upstream gets its own name in Host
+	public, optional publicPaths
+	proxy            httputil.ReverseProxy
 }
 
-func (s *Server) newGateway() (*gateway, error) {
-	g := &gateway{server: s, public: s.config.Gateway.PublicPaths}
-	var err error
-	if g.upstream, err = ParseBaseURL(s.config.Upstream); err != nil {
-		return nil, err
-	}
+func (s *Server) newGateway(upstream *url.URL) *gateway {
+	g := &gateway{server: s, upstream: upstream, public: s.config.Gateway.PublicPaths, optional: s.config.Gateway.OptionalPaths}
 	g.proxy = httputil.ReverseProxy{
 		Rewrite:        g.rewrite,
 		Transport:      newTransport(s.config.Gateway),
@@ -35,7 +33,7 @@ func (s *Server) newGateway() (*gateway, error) {
 		ErrorHandler:   g.unanswered,
 		ErrorLog:       slog.NewLogLogger(s.log.Handler(), slog.LevelDebug),
 	}
-	return g, nil
+	return g
 }
 
 func exchangeOf(r *http.Request) *exchange { return core.ClientOf(r.Context()).(*exchange) }
@@ -44,38 +42,71 @@ func (g *gateway) serve(x *exchange, r *http.Request) {
 	s := g.server
 	x.route = upstreamRoute
 	// A browser's preflight has no credential, and no body either.
-	if anonymous := isPreflight(r) && r.ContentLength == 0; !anonymous && !g.public.has(r.URL) {
-		if err := g.admit(x, r); err != nil {
+	if access := g.accessTo(r.URL); access != publicPath && (!isPreflight(r) || r.ContentLength != 0) {
+		if err := g.admit(x, r, access); err != nil {
 			discardBody(x, r)
 			s.origins.allow(x, r, x.mount)
 			s.fail(x, r, x.mount, err)
 			return
 		}
 	}
+	g.forward(x, r)
+}
+
+// forward passes a request on, whatever it holds.
+func (g *gateway) forward(x *exchange, r *http.Request) {
 	// After an upgrade to h2c the client could send any request through unchecked. A WebSocket's handshake has no body.
 	if upgrade := r.Header["Upgrade"]; len(upgrade) > 0 && (!strings.EqualFold(upgrade[0], "websocket") || r.ContentLength != 0) {
 		delete(r.Header, "Upgrade")
 	}
 	// Some servers merge trailers into the headers. And the upload fills this map while the proxy would be copying it.
 	r.Trailer = nil
-	x.proxied, x.relay = true, newRelay(x, r, s.config.Gateway.StallTimeout)
+	x.proxied, x.relay = true, newRelay(x, r, g.server.config.Gateway.StallTimeout)
 	defer x.relay.finish()
 	g.proxy.ServeHTTP(x.relay, r)
 	x.relay.complete = true
 }
 
-func (g *gateway) admit(x *exchange, r *http.Request) error {
+// admission is the verdict on a request for the application.
+type admission struct {
+	identified
+	refused refusedParts
+	handed  http.Header
+	err     error
+}
+
+func (x *exchange) admit(a admission) {
+	x.who, x.mount, x.refused, x.handed = a.who, a.mount, a.refused, a.handed
+	x.provedUser = x.provedUser || a.who != nil
+}
+
+func (g *gateway) admit(x *exchange, r *http.Request, access pathAccess) error {
 	s := g.server
-	found, err := s.identify(r, s.admitted)
-	x.who, x.mount = found.who, found.mount
-	if err == nil && found.hasOthers {
-		x.refused, err = s.refusedBeside(r, found)
+	if s.watching {
+		return g.admitWatching(x, r)
 	}
-	if err == nil && s.handoff != nil {
-		x.handed = http.Header{}
-		err = s.handoff.apply(r, found, x.handed)
+	result := g.judge(r, s.engine.Identify)
+	if access == optionalPath && errors.Is(result.err, core.ErrNoToken) {
+		// It may still hold a token where we do not look first, or one of a dialect that is not admitted.
+		result.mount = nil
+		result.refused, result.err = s.refusedBeside(r, identified{})
 	}
-	return err
+	x.admit(result)
+	x.screened = true
+	return result.err
+}
+
+func (g *gateway) judge(r *http.Request, engine identifier) (a admission) {
+	s := g.server
+	a.identified, a.err = s.identifyBy(engine, r, s.admitted)
+	if a.err == nil && a.hasOthers && !a.mount.watches() {
+		a.refused, a.err = s.refusedBeside(r, a.identified)
+	}
+	if a.err == nil && s.handoff != nil {
+		a.handed = http.Header{}
+		a.err = s.handoff.apply(r, a.identified, a.handed)
+	}
+	return a
 }
 
 // rewrite runs after the hop-by-hop headers are gone, so a client cannot name ours in Connection.
@@ -83,14 +114,18 @@ func (g *gateway) rewrite(p *httputil.ProxyRequest) {
 	x := exchangeOf(p.In)
 	p.Out.URL.RawQuery = p.In.URL.RawQuery // with the pairs that Go would drop as unparsable
 	p.SetURL(g.upstream)
-	p.Out.Host = p.In.Host
+	if !g.ownHost {
+		p.Out.Host = p.In.Host
+	}
 	header := p.Out.Header
 	maps.DeleteFunc(header, func(name string, _ []string) bool { return x.isReserved(name) })
 	delete(header, "Expect") // we ask for the body ourselves, and the client must not be asked twice
 	forwarded := []string{x.Address(), x.host(), x.scheme()}
 	header["X-Forwarded-For"], header["X-Forwarded-Host"], header["X-Forwarded-Proto"] = forwarded[0:1:1], forwarded[1:2:2], forwarded[2:]
-	if x.who != nil {
+	if x.screened {
 		x.dropRefused(p.Out)
+	}
+	if x.who != nil {
 		setIdentity(header, x.who)
 		maps.Copy(header, x.handed)
 	}
@@ -122,6 +157,11 @@ func (x *exchange) isReserved(name string) bool {
 
 func (g *gateway) answered(answer *http.Response) error {
 	x := exchangeOf(answer.Request)
+	if x.onAnswer != nil {
+		if err := x.onAnswer(answer); err != nil {
+			return err
+		}
+	}
 	if answer.StatusCode == http.StatusSwitchingProtocols {
 		return nil
 	}
@@ -134,13 +174,16 @@ func (g *gateway) answered(answer *http.Response) error {
 
 func (g *gateway) unanswered(_ http.ResponseWriter, r *http.Request, err error) {
 	x := exchangeOf(r)
-	if x.relay.hijacked {
+	if x.takenBack = errors.Is(err, errOursAfterAll); x.takenBack || x.relay.hijacked {
 		return
 	}
 	x.proxied = false
 	problem, clients := x.relay.uploadProblem()
 	if !clients {
 		problem = upstreamProblem(err)
+	}
+	if x.buffered && problem.Cause != nil {
+		x.mount.realm.Note(core.FoundTrouble, "")
 	}
 	x.relay.begin(false)
 	g.server.origins.allow(x, x.request, x.mount)

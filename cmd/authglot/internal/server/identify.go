@@ -1,6 +1,7 @@
 package server
 
 import (
+	"context"
 	"errors"
 	"net/http"
 
@@ -31,6 +32,13 @@ func eachCredential(d dialects.Dialect, r *http.Request, visit func(dialects.Cre
 
 // identify finds the holder of the request's first good credential in any of the given dialects.
 func (s *Server) identify(r *http.Request, mounts []*mount) (identified, error) {
+	return s.identifyBy(s.engine.Identify, r, mounts)
+}
+
+// identifier is the engine's Identify, or its IdentifyKnown.
+type identifier func(context.Context, []core.Presented) (*core.Identity, int, error)
+
+func (s *Server) identifyBy(engine identifier, r *http.Request, mounts []*mount) (identified, error) {
 	type candidate struct {
 		mount  *mount
 		source dialects.Source
@@ -62,7 +70,7 @@ func (s *Server) identify(r *http.Request, mounts []*mount) (identified, error) 
 			}
 		})
 	}
-	who, index, err := s.engine.Identify(r.Context(), tokens)
+	who, index, err := engine(r.Context(), tokens)
 	switch {
 	case fault != nil && (len(tokens) == 0 || errors.Is(err, core.ErrTokenInvalid)):
 		return identified{mount: faultOf}, fault

@@ -22,6 +22,7 @@ type mount struct {
 	hosts     []string // none: every host
 	spellings dialects.Spellings
 	realm     *core.Realm
+	old       *oldServer // nil if the dialect is alone
 }
 
 func (m *mount) label() string {

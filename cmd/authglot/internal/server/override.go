@@ -17,26 +17,13 @@ func (e *entry) methodMeant(r *http.Request) string {
 	}
 	probe := *r
 	probe.Body = http.NoBody
-	mediaType, _ := dialects.MediaType(r)
-	if isForm := mediaType == "application/x-www-form-urlencoded" || mediaType == "multipart/form-data"; isForm && r.ContentLength <= maxBodyBytes {
-		start, err := io.ReadAll(io.LimitReader(r.Body, maxBodyBytes+1))
-		rest := io.Reader(r.Body)
-		if err != nil {
-			rest = failedReader{err}
-		} else if len(start) <= maxBodyBytes {
-			probe.Body = io.NopCloser(bytes.NewReader(start))
+	if mediaType, _ := dialects.MediaType(r); mediaType == "application/x-www-form-urlencoded" || mediaType == "multipart/form-data" {
+		if form, whole := peekBody(r); whole {
+			probe.Body = io.NopCloser(bytes.NewReader(form))
 		}
-		r.Body = struct {
-			io.Reader
-			io.Closer
-		}{io.MultiReader(bytes.NewReader(start), rest), r.Body}
 	}
 	if method := overrider.OverriddenMethod(&probe); method != "" {
 		return method
 	}
 	return r.Method
 }
-
-type failedReader struct{ err error }
-
-func (f failedReader) Read([]byte) (int, error) { return 0, f.err }

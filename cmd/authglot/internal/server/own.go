@@ -38,6 +38,8 @@ func (s *Server) serveOwn(x *exchange, r *http.Request, name string) {
 		s.fail(x, r, nil, dialects.Problem{Status: http.StatusMethodNotAllowed})
 	case name == "health":
 		dialects.JSON(x, http.StatusOK, map[string]string{"status": "ok"})
+	case name == "ready" && !slices.ContainsFunc(s.table.mounts, func(m *mount) bool { return !m.watches() }):
+		dialects.JSON(x, http.StatusOK, map[string]string{"status": "ready"}) // watching needs no database
 	case name == "ready":
 		err, message := s.engine.Ready(r.Context()), "the database is unavailable"
 		if err == nil && r.URL.Query().Get("for") != "tokens" {

@@ -3,6 +3,7 @@ package server
 import (
 	"fmt"
 	"net/url"
+	"slices"
 	"strings"
 	"unicode"
 	"unicode/utf8"
@@ -26,13 +27,39 @@ func (p publicPaths) validate() error {
 
 // has compares the decoded path. One that the application might read as another is never public.
 func (p publicPaths) has(target *url.URL) bool {
+	return p.match(target.Path) != "" && !ambiguous(target.Path) && !strings.Contains(strings.ToLower(target.RawPath), "%2f")
+}
+
+// match returns what the most exact pattern pins down of a path, or "" if none fits.
+func (p publicPaths) match(path string) (longest string) {
 	for _, pattern := range p {
-		tree, isTree := strings.CutSuffix(pattern, "*")
-		if target.Path == pattern || isTree && strings.HasPrefix(target.Path, tree) {
-			return !ambiguous(target.Path) && !strings.Contains(strings.ToLower(target.RawPath), "%2f")
+		if tree, isTree := strings.CutSuffix(pattern, "*"); path == pattern {
+			return pattern + "$" // longer than the tree that starts with it
+		} else if isTree && strings.HasPrefix(path, tree) && len(tree) > len(longest) {
+			longest = tree
 		}
 	}
-	return false
+	return longest
+}
+
+// pathAccess is what a path of the application needs.
+type pathAccess int
+
+const (
+	needsCredential pathAccess = iota
+	optionalPath
+	publicPath
+)
+
+// accessTo goes by the more exact pattern where a path is both public and optional.
+func (g *gateway) accessTo(target *url.URL) pathAccess {
+	switch {
+	case g.public.has(target) && len(g.public.match(target.Path)) > len(g.optional.match(target.Path)):
+		return publicPath
+	case g.optional.has(target) || slices.Contains(g.optional, "/*"): // however the application reads it
+		return optionalPath
+	}
+	return needsCredential
 }
 
 // ambiguous looks at a decoded path, so a percent sign in it was encoded twice.

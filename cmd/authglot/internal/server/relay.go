@@ -35,7 +35,7 @@ type relay struct {
 func newRelay(x *exchange, r *http.Request, stall time.Duration) *relay {
 	l := &relay{exchange: x, control: http.NewResponseController(x.ResponseWriter), stall: stall}
 	l.waitFreely()
-	if r.ContentLength != 0 {
+	if r.ContentLength != 0 && !x.buffered {
 		_ = l.control.EnableFullDuplex() // HTTP/2 always is
 		l.upload = startUpload(r, l.control, stall)
 		r.Body = l.upload

@@ -17,6 +17,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/authglot/authglot/cmd/authglot/internal/legacy"
 	"github.com/authglot/authglot/core"
 	"github.com/authglot/authglot/dialects"
 )
@@ -31,6 +32,9 @@ type Options struct {
 	LegacyHashes func(context.Context) (map[string]int64, error)
 	// CheckWrites fails while the database takes no writes.
 	CheckWrites func(context.Context) error
+	// OldServers holds that of each dialect which is not alone, and Status reads how far their switch has come.
+	OldServers map[string]legacy.Target
+	Status     func(context.Context) (legacy.Status, error)
 }
 
 // Server is the handler for everything that authglot serves.
@@ -47,6 +51,8 @@ type Server struct {
 	handoff  *handoff // nil if the application gets only the identity headers
 	gateway  *gateway // nil without an upstream
 	metrics  *metrics // nil without a listener for them
+	watching bool     // the application is an old server's in the watch stage, and does its own checks
+	brief    briefJobs
 }
 
 // New opens a realm for each dialect in the table. The config must be valid.
@@ -71,19 +77,32 @@ func New(ctx context.Context, o Options) (_ *Server, err error) {
 				return nil, sharedSecretError(other, m)
 			}
 		}
+		if err := s.join(ctx, m, o.OldServers); err != nil {
+			return nil, fmt.Errorf("%s: %w", m.name, err)
+		}
 		s.bind(m)
+	}
+	if s.watching = slices.ContainsFunc(s.admitted, (*mount).watches); len(o.OldServers) > 0 {
+		status, err := o.Status(ctx)
+		if err != nil {
+			return nil, err
+		}
+		s.settleOpenPaths(status)
 	}
 	if s.asserter, err = o.Engine.OpenAsserter(ctx); err != nil {
 		return nil, err
 	}
 	s.handoff = s.newHandoff()
 	if o.Config.Upstream != "" {
-		if s.gateway, err = s.newGateway(); err != nil {
+		upstream, err := ParseBaseURL(o.Config.Upstream)
+		if err != nil {
 			return nil, err
 		}
+		s.gateway = s.newGateway(upstream)
 	}
 	if o.Config.MetricsListen != "" {
 		s.metrics = s.newMetrics(o.LegacyHashes)
+		s.metrics.registry.MustRegister(stageCollector{o.Status})
 	}
 	return s, nil
 }
@@ -126,12 +145,16 @@ func (s *Server) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 	case s.gateway != nil && (found.entry == nil || slices.Contains(s.gateway.public, r.URL.Path)):
 		s.gateway.serve(x, r)
 	default:
-		discardBody(x, r)
 		if found.entry != nil {
 			x.mount = found.mount
 		} else {
 			x.mount = s.table.nearest(host, r.URL.Path)
 		}
+		if x.mount.watches() {
+			x.mount.old.proxy.forward(x, r)
+			return
+		}
+		discardBody(x, r)
 		if !isPreflight(r) {
 			s.origins.allow(x, r, x.mount)
 		}
@@ -140,7 +163,10 @@ func (s *Server) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 }
 
 func (s *Server) serveDialect(x *exchange, r *http.Request, found routing) {
-	x.mount, x.route = found.mount, found.path
+	x.mount, x.route, x.registered = found.mount, found.path, found.registered
+	if found.mount.old != nil && s.serveBeside(x, r, found) {
+		return
+	}
 	if s.origins.allow(x, r, found.mount) && isPreflight(r) {
 		answerPreflight(x, r, found.allow)
 		return
@@ -169,7 +195,6 @@ func (s *Server) serveDialect(x *exchange, r *http.Request, found routing) {
 	} else {
 		x.Header().Set("Allow", found.allow)
 	}
-	x.registered = found.registered
 	if status != http.StatusOK {
 		discardBody(x, r)
 		s.fail(x, r, found.mount, dialects.Problem{Status: status, Route: found.registered})
@@ -180,6 +205,9 @@ func (s *Server) serveDialect(x *exchange, r *http.Request, found routing) {
 		r.URL = &url.URL{Path: found.plain}
 	}
 	found.handler.ServeHTTP(x, r)
+	if x.logout != nil && x.status/100 == 2 {
+		found.mount.old.Tell(x.Caller(), *x.logout)
+	}
 }
 
 // fail answers an error in the shape of a dialect, or in our own if m is nil.

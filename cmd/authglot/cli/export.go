@@ -1,0 +1,79 @@
+package cli
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+
+	"github.com/spf13/cobra"
+
+	"github.com/authglot/authglot/storage/importer"
+)
+
+func (p *program) exportCommand() *cobra.Command {
+	var format, onto string
+	var django importer.DjangoExport
+	cmd := &cobra.Command{
+		Use: "export [FILE]", Short: "Write all users, with their hashes, for import or for Django's loaddata", Args: cobra.MaximumNArgs(1),
+		Example: "  authglot export users.jsonl\n  authglot export --format django --onto dump.json users.json",
+		RunE: p.withDatabase(reads, func(ctx context.Context, db database, args []string) error {
+			write := func(out io.Writer) (int, error) { return importer.Export(ctx, db.Store, out) }
+			switch format {
+			case "django":
+				write = func(out io.Writer) (int, error) { return p.exportDjango(ctx, db, out, django, onto) }
+			case "authglot":
+			default:
+				return fmt.Errorf("--format is %q: use authglot or django", format)
+			}
+			return p.writeOutput(args, func(out io.Writer) error {
+				count, err := write(out)
+				db.engine.RecordCommand(ctx, fmt.Sprintf("export: %d users", count))
+				return err
+			})
+		}),
+	}
+	flags := cmd.Flags()
+	flags.StringVar(&format, "format", "authglot", "authglot for JSON Lines that import reads back, or django")
+	flags.StringVar(&django.Realm, "dialect", "restauth", "for django: the dialect whose users and ids to write")
+	flags.StringVar(&django.Model, "model", "auth.user", "for django: the user model")
+	flags.StringVar(&onto, "onto", "", "for django: its own dumpdata of the model, whose other fields, such as is_staff, are then kept")
+	return cmd
+}
+
+// writeOutput writes to the new file that the arguments name, or else to standard output.
+func (p *program) writeOutput(args []string, write func(io.Writer) error) error {
+	if len(args) == 0 || args[0] == "-" {
+		return write(p.Stdout)
+	}
+	file, err := os.OpenFile(args[0], os.O_CREATE|os.O_EXCL|os.O_WRONLY, 0o600)
+	if err != nil {
+		return err
+	}
+	if err = errors.Join(write(file), file.Close()); err != nil {
+		_ = os.Remove(args[0]) // half an export would import without a word
+	}
+	return err
+}
+
+func (p *program) exportDjango(ctx context.Context, db database, out io.Writer, o importer.DjangoExport, onto string) (int, error) {
+	_, err := p.dialect(o.Realm)
+	if o.Now = p.Now(); err == nil && onto != "" {
+		o.Onto, err = os.ReadFile(onto)
+	}
+	if err != nil {
+		return 0, err
+	}
+	report, err := importer.ExportDjango(ctx, db.Store, out, o)
+	if err == nil && onto == "" {
+		p.notice("warning: loaddata resets is_staff, is_superuser and other fields that authglot does not hold. Give --onto to keep them.")
+	}
+	if report.NoPassword > 0 {
+		p.notice("warning: %d users have a hash that Django cannot check, and need a password reset there.", report.NoPassword)
+	}
+	if report.LeftOut > 0 {
+		p.notice("note: %d users are left out, because only Django has their password.", report.LeftOut)
+	}
+	return report.Users, err
+}

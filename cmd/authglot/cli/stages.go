@@ -1,0 +1,101 @@
+package cli
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+
+	"github.com/spf13/cobra"
+
+	"github.com/authglot/authglot/cmd/authglot/internal/legacy"
+	"github.com/authglot/authglot/cmd/authglot/internal/server"
+	"github.com/authglot/authglot/core"
+	"github.com/authglot/authglot/dialects"
+)
+
+// addStageSettings gives a dialect the settings of the stages.
+func (p *program) addStageSettings(d dialects.Dialect) error {
+	p.stages[d.Name()] = new(legacy.DefaultConfig())
+	err := p.settings.Add(d.Name(), p.stages[d.Name()])
+	if _, follows := d.(dialects.Follower); !follows {
+		return nil // it may have settings of its own by these names
+	}
+	return err
+}
+
+// loadStages finds the old server of each enabled dialect that is not alone.
+func (p *program) loadStages(enabled []dialects.Dialect) error {
+	var errs []error
+	var alone []string
+	if p.config.Legacy.Timeout <= 0 {
+		errs = append(errs, errors.New("legacy_timeout must be above zero"))
+	}
+	p.targets = map[string]legacy.Target{}
+	for _, d := range enabled {
+		config := p.stages[d.Name()]
+		if err := config.Validate(); err != nil || config.Stage == string(core.StageAlone) {
+			errs, alone = append(errs, within(d.Name(), err)), append(alone, d.Name())
+			continue
+		}
+		target, err := p.targetOf(d)
+		if errs = append(errs, within(d.Name(), err)); err != nil {
+			continue
+		}
+		p.targets[d.Name()] = target
+		if target.Exposed() {
+			p.warnings = append(p.warnings, fmt.Sprintf("%s sends passwords to its old server over plain HTTP, and %s is not loopback: use https", d.Name(), target.URL.Host))
+		}
+		if scheme := d.Scheme(); target.Stage == core.StageLead && scheme.Signs() && len(scheme.Secrets) == 0 {
+			p.warnings = append(p.warnings, fmt.Sprintf("%s.secret is not set, so the old backend cannot verify our tokens: see 'authglot doctor'", d.Name()))
+		}
+	}
+	watching := func(d dialects.Dialect) bool { return p.targets[d.Name()].Stage == core.StageWatch }
+	if i := slices.IndexFunc(enabled, watching); i >= 0 && len(alone) > 0 && p.config.Server.Upstream != "" {
+		p.warnings = append(p.warnings, fmt.Sprintf("%s is in the watch stage, so the application gets requests with no credential too, "+
+			"while authglot itself answers the routes of %v: leave out of dialects what the old server does not speak", enabled[i].Name(), alone))
+	}
+	return errors.Join(errs...)
+}
+
+func (p *program) targetOf(d dialects.Dialect) (target legacy.Target, err error) {
+	config, upstream := p.stages[d.Name()], p.config.Server.Upstream
+	target = legacy.Target{Stage: core.Stage(config.Stage), Shared: p.config.Legacy}
+	target.Recheck = cmp.Or(config.Recheck, target.Recheck)
+	if _, follows := d.(dialects.Follower); !follows {
+		return target, errors.New("this dialect cannot talk to its old server, so its stage must be alone")
+	}
+	if config.URL == "" && upstream == "" {
+		return target, errors.New("name the old server in legacy_url, or in upstream")
+	}
+	if target.URL, err = server.ParseBaseURL(cmp.Or(config.URL, upstream)); err != nil {
+		return target, fmt.Errorf("legacy_url: %w", err)
+	}
+	// A server with a certificate for its name is most likely picked by that name.
+	target.OwnHost = target.URL.Scheme == "https" && cmp.Or(config.URL, upstream) != upstream
+	return target, nil
+}
+
+func (p *program) statusCommand() *cobra.Command {
+	var asJSON bool
+	cmd := &cobra.Command{
+		Use: "status", Short: "Say how far the switch from the old server has come, and what to do next", Args: cobra.NoArgs,
+		RunE: p.withDatabase(reads, func(ctx context.Context, db database, _ []string) error {
+			status, err := legacy.ReadStatus(ctx, db.Store, p.Now())
+			if err != nil {
+				return err
+			}
+			if asJSON {
+				fmt.Fprintln(p.Stdout, toJSON(status))
+				return nil
+			}
+			for _, line := range status.Lines() {
+				p.say("%s", line)
+			}
+			return nil
+		}),
+	}
+	cmd.Flags().BoolVar(&asJSON, "json", false, "print JSON")
+	return cmd
+}

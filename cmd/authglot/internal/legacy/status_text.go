@@ -1,0 +1,87 @@
+package legacy
+
+import (
+	"fmt"
+	"strings"
+	"time"
+
+	"github.com/authglot/authglot/core"
+)
+
+// quietEnough is how long the old server must not have been needed before we advise doing without it.
+const quietEnough = 7 * 24 * time.Hour
+
+func (d DialectStatus) nextStep(now time.Time) string {
+	setting := func(key string) string { return d.Dialect + "." + key }
+	switch {
+	case d.Stage == core.StageAlone:
+		return "Nothing is left to do: authglot answers alone."
+	case d.OtherSecret:
+		return fmt.Sprintf("Set %s to the old server's signing secret. Its tokens do not verify with ours, so the application would refuse ours.", setting("secret"))
+	case d.Stage == core.StageWatch && d.Logins.Total == 0 && d.UsersLearned == 0:
+		return "Wait: no login has passed through yet. If one should have, check that the clients reach authglot, and run 'authglot doctor'."
+	case d.Stage == core.StageWatch && len(d.OpenPaths) > 0:
+		return "Name the paths above in gateway.optional_paths, or use /* if the application does its own checks. In the lead stage they would get 401."
+	case d.Stage == core.StageWatch:
+		return fmt.Sprintf("Run 'authglot doctor', and if it passes, set %s to lead. The old server is still asked about whatever authglot has not learned.", setting("stage"))
+	case len(d.Conflicts) > 0:
+		return "Resolve the conflicts above: rename or delete the user who has the name here, or free it with 'authglot reserved free'. " +
+			"Without the old server, the other user could not log in."
+	case now.Sub(d.LastNeeded) < quietEnough || now.Sub(d.Since) < Recent:
+		return "Wait until the old server has not been needed for a week, or import the users who have not logged in yet."
+	}
+	return fmt.Sprintf("Give the backend its adapter, and set %s to alone. Whoever has not logged in by now needs an import, or a new account.", setting("stage"))
+}
+
+func (s Share) String() string {
+	if s.Total == 0 {
+		return "none"
+	}
+	return fmt.Sprintf("%d of %d (%d%%) could have been answered alone", s.Alone, s.Total, 100*s.Alone/s.Total)
+}
+
+// Lines returns the report for a terminal. The caller must make the users' text printable.
+func (s Status) Lines() (lines []string) {
+	add := func(format string, args ...any) { lines = append(lines, fmt.Sprintf(format, args...)) }
+	when := func(t time.Time) string { return t.UTC().Format("2006-01-02 15:04 UTC") }
+	if len(s.Dialects) == 0 {
+		add("No dialect has run beside an old server on this database.")
+		add("Next step: serve with --upstream URL and a dialect's stage set to watch, as in --restauth-stage watch.")
+	}
+	for i, d := range s.Dialects {
+		if i > 0 {
+			add("")
+		}
+		add("%s: stage %s, since %s", d.Dialect, d.Stage, when(d.Since))
+		add("  Users:       %d known, %d learned with their password", d.Users, d.UsersLearned)
+		add("  Tokens:      %d learned and still good", d.Tokens)
+		add("  In the last 24 hours")
+		add("    Logins:      %s", d.Logins)
+		add("    Token uses:  %s", d.TokenUses)
+		for _, k := range d.Disagreements {
+			add("    %d × %s%s", k.Count, k.Meaning, strings.TrimSuffix(": "+strings.Join(k.Users, ", "), ": "))
+		}
+		if d.Trouble > 0 {
+			add("    %d × the old server was away, or gave an answer that is not of its API", d.Trouble)
+		}
+		if d.Missed > 0 {
+			add("    %d × nothing was learned, because authglot was too busy or its database was away", d.Missed)
+		}
+		for _, conflict := range d.Conflicts {
+			add("  Name conflict: the old server's user %s is not the one who has that here", conflict.Name)
+		}
+		if len(d.OpenPaths) > 0 {
+			add("  Paths of the application that answered without a credential")
+		}
+		for _, path := range d.OpenPaths {
+			add("    %d × %s", path.Count, path.Name)
+		}
+		if d.LastNeeded.IsZero() {
+			add("  The old server has not been needed in the last 30 days.")
+		} else {
+			add("  The old server was last needed at %s.", when(d.LastNeeded))
+		}
+		add("  Next step: %s", d.NextStep)
+	}
+	return lines
+}
