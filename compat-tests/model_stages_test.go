@@ -52,35 +52,34 @@ func (m *stagedModel) withGoodToken(action func(*rapid.T)) func(*rapid.T) {
 
 func TestTokensBehaveAsTheModelSaysThroughTheStages(t *testing.T) {
 	t.Parallel()
-	OnBothDatabases(t, func(t *testing.T, site *Site) {
-		env := []string{"AUTHGLOT_RESTAUTH_REVOCATION=true", "AUTHGLOT_RESTAUTH_REFRESH_WINDOW=" + modelRefreshWindow.String(),
-			"LOGIN_ATTEMPTS=0", "AUTHGLOT_LIMITS_FAILED_LOGINS=0", "AUTHGLOT_LOG_LEVEL=warn"}
-		site.Env = append(append(site.Env, env...), "AUTHGLOT_PURGE_INTERVAL=100ms")
-		m, users := &stagedModel{old: newOldSite(site, env...)}, 0
-		rapid.Check(t, func(t *rapid.T) {
-			m.model = model{site: site, servers: m.servers}
-			m.enter("lead")
-			dialect := rapid.SampledFrom(Dialects).Draw(t, "dialect")
-			m.dialects = []string{dialect}
-			for range 2 {
-				users++
-				user := &modelUser{User: named(strconv.Itoa(users) + "@example.com")}
-				m.old.Add(user.User)
-				m.servers[0].Login(dialect, user.User) // so that the operator has someone to act on
-				m.users = append(m.users, user)
-			}
-			t.Repeat(map[string]func(*rapid.T){
-				"": m.check,
-				"login": m.act(func(t *rapid.T) {
-					if m.stage == "watch" && (m.users[0].disabled || m.users[1].disabled) {
-						t.Skip("the old server decides")
-					}
-					m.login(t)
-				}),
-				"refresh": m.withGoodToken(m.refresh), "logout": m.withGoodToken(m.logout), "operator": m.act(m.operator),
-				"jump":  func(t *rapid.T) { site.Clock.Advance(rapid.SampledFrom(clockJumps[:7]).Draw(t, "jump")) },
-				"stage": func(t *rapid.T) { m.enter(rapid.SampledFrom([]string{"watch", "lead", "alone"}).Draw(t, "stage")) },
-			})
+	site := NewSite(t) // it starts too many servers for PostgreSQL
+	env := []string{"AUTHGLOT_RESTAUTH_REVOCATION=true", "AUTHGLOT_RESTAUTH_REFRESH_WINDOW=" + modelRefreshWindow.String(),
+		"LOGIN_ATTEMPTS=0", "AUTHGLOT_LIMITS_FAILED_LOGINS=0", "AUTHGLOT_LOG_LEVEL=warn"}
+	site.Env = append(append(site.Env, env...), "AUTHGLOT_PURGE_INTERVAL=100ms")
+	m, users := &stagedModel{old: newOldSite(site, env...)}, 0
+	rapid.Check(t, func(t *rapid.T) {
+		m.model = model{site: site, servers: m.servers}
+		m.enter("lead")
+		dialect := rapid.SampledFrom(Dialects).Draw(t, "dialect")
+		m.dialects = []string{dialect}
+		for range 2 {
+			users++
+			user := &modelUser{User: named(strconv.Itoa(users) + "@example.com")}
+			m.old.Add(user.User)
+			m.servers[0].Login(dialect, user.User) // so that the operator has someone to act on
+			m.users = append(m.users, user)
+		}
+		t.Repeat(map[string]func(*rapid.T){
+			"": m.check,
+			"login": m.act(func(t *rapid.T) {
+				if m.stage == "watch" && (m.users[0].disabled || m.users[1].disabled) {
+					t.Skip("the old server decides")
+				}
+				m.login(t)
+			}),
+			"refresh": m.withGoodToken(m.refresh), "logout": m.withGoodToken(m.logout), "operator": m.act(m.operator),
+			"jump":  func(t *rapid.T) { site.Clock.Advance(rapid.SampledFrom(clockJumps[:7]).Draw(t, "jump")) },
+			"stage": func(t *rapid.T) { m.enter(rapid.SampledFrom([]string{"watch", "lead", "alone"}).Draw(t, "stage")) },
 		})
 	})
 }

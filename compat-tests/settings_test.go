@@ -90,7 +90,7 @@ func TestTheConfigurationDocsNameEverySetting(t *testing.T) {
 		page, name := "configuration", key
 		for _, dialect := range Dialects {
 			if rest, own := strings.CutPrefix(key, dialect+"."); own {
-				if name = rest; !slices.Contains([]string{"prefixes", "hosts", "secret", "previous_secrets"}, rest) {
+				if name = rest; !slices.Contains([]string{"prefixes", "hosts", "secret", "previous_secrets", "stage", "legacy_url", "legacy_recheck"}, rest) {
 					page = "dialects/" + dialect
 				}
 			}

@@ -4,11 +4,14 @@ import (
 	"context"
 	"sync"
 	"sync/atomic"
+	"time"
 )
 
 const (
 	watchQueue, slowQueue = 4096, 512
 	askingWorkers         = 4
+	// headStart lets the answer leave before learning competes for the processor. It is on the real clock.
+	headStart = 2 * time.Millisecond
 )
 
 // watchJob is something to learn that no client waits for.
@@ -45,8 +48,9 @@ func (r *Realm) Watch(client Client, x Exchange) {
 	if x.Act == ActOther || x.Outcome != Accepted && x.Outcome != Refused {
 		return
 	}
-	queues := r.engine.watching
+	queues, start := r.engine.watching, time.Now().Add(headStart)
 	watchJob{r, client, func(ctx context.Context) error {
+		time.Sleep(time.Until(start))
 		later, err := r.follow(ctx, &x)
 		if next := (watchJob{r, client, later.run}); err == nil && later.asks {
 			next.offer(queues.asking, false)

@@ -46,6 +46,7 @@ func serveBaseline(kind, address, argument string) {
 	for _, path := range []string{"/api/auth/user/", "/api/auth/validate", "/auth", "/_authglot/verify", "/orders"} {
 		router.GET(path, func(c *gin.Context) { c.JSON(http.StatusOK, user) })
 	}
+	serveOldLogin(router, user)
 	router.GET("/argon2", func(c *gin.Context) { c.String(http.StatusOK, "%f", rawArgon2(must(time.ParseDuration(argument)))) })
 	var handler http.Handler = router
 	if kind == "proxy" {

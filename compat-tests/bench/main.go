@@ -36,7 +36,7 @@ type section struct {
 var sections = []section{
 	{"checks", (*bench).checksOnSQLite}, {"postgres", (*bench).checksOnPostgres}, {"first", (*bench).firstSeen},
 	{"logins", (*bench).logins}, {"refresh", (*bench).refreshes}, {"flood", (*bench).flood}, {"upstream", (*bench).upstream},
-	{"django", (*bench).django}, {"scale", (*bench).scale}, {"import", (*bench).imports},
+	{"watch", (*bench).watched}, {"django", (*bench).django}, {"scale", (*bench).scale}, {"import", (*bench).imports},
 }
 
 func main() {

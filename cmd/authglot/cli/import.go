@@ -24,7 +24,7 @@ func (p *program) importCommand() *cobra.Command {
 		Use: "import FILE", Short: "Import users or tokens from an old system's export", Args: cobra.ExactArgs(1),
 		Long: "Import users or tokens, wholly or not at all. FILE is Django dumpdata, CSV, TSV, JSON, JSON Lines\n" +
 			"or an authglot export; its format is detected. \"-\" is standard input.\n\n" +
-			"GAKU's tokens cannot carry over: the original signs each pair with a secret of its own.",
+			"GAKU's tokens cannot be imported: only the watch and lead stages carry them over.",
 		Example: "  authglot import users.json --dialect restauth --dry-run\n" +
 			"  authglot import members.csv --dialect kgjwt --column password_hash=pw,email=contact",
 		RunE: func(cmd *cobra.Command, args []string) error {

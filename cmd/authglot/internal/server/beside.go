@@ -71,6 +71,7 @@ func (s *Server) serveBeside(x *exchange, r *http.Request, found routing) (serve
 	began := m.realm.Now()
 	x.onAnswer = func(answer *http.Response) error { return s.followAnswer(x, m, seen, answer, began) }
 	r.Body, r.ContentLength, r.TransferEncoding, x.buffered = io.NopCloser(bytes.NewReader(sent)), int64(len(sent)), nil, true
+	x.oneLine = !bytes.ContainsAny(sent, "\r\n")
 	m.old.proxy.forward(x, r)
 	if x.takenBack {
 		r.Body, x.proxied = io.NopCloser(bytes.NewReader(sent)), false
@@ -99,11 +100,15 @@ func (s *Server) followAnswer(x *exchange, m *mount, seen dialects.Seen, answer 
 		return nil
 	}
 	start, err := peek(&answer.Body, legacy.MaxAnswerBytes)
+	var heard core.Exchange
 	if err != nil || answer.StatusCode >= http.StatusInternalServerError {
 		m.realm.Note(core.FoundTrouble, "")
-		return nil //nolint:nilerr // the client gets the answer as it came
+	} else {
+		heard = m.old.dialect.Read(legacy.WithAnswer(seen, answer, start))
 	}
-	heard := m.old.dialect.Read(legacy.WithAnswer(seen, answer, start))
+	if heard.Outcome != core.Accepted && len(seen.Sent) > 0 {
+		m.old.proxy.transport.brief.CloseIdleConnections() // it may have left the body unread
+	}
 	// A password counts from when it was sure to be the user's: a login's from its start, a new one from its answer.
 	if heard.Began = began; heard.Act != core.ActLogin {
 		heard.Began = m.realm.Now()

@@ -35,6 +35,7 @@ type exchange struct {
 
 	// For a dialect that is not alone.
 	buffered  bool                       // the body is in memory
+	oneLine   bool                       // and has no line end
 	onAnswer  func(*http.Response) error // sees the answer before the client does
 	takenBack bool                       // see errOursAfterAll
 	logout    *core.Exchange             // to pass on, if it succeeds here

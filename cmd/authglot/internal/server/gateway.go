@@ -20,14 +20,16 @@ type gateway struct {
 	upstream         *url.URL
 	ownHost          bool // the upstream gets its own name in Host
 	public, optional publicPaths
+	transport        transport
 	proxy            httputil.ReverseProxy
 }
 
 func (s *Server) newGateway(upstream *url.URL) *gateway {
 	g := &gateway{server: s, upstream: upstream, public: s.config.Gateway.PublicPaths, optional: s.config.Gateway.OptionalPaths}
+	g.transport = newTransport(s.config.Gateway)
 	g.proxy = httputil.ReverseProxy{
 		Rewrite:        g.rewrite,
-		Transport:      newTransport(s.config.Gateway),
+		Transport:      g.transport,
 		ModifyResponse: g.answered,
 		BufferPool:     &buffers,
 		ErrorHandler:   g.unanswered,

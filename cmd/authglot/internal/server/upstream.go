@@ -19,7 +19,10 @@ const connectTimeout = 5 * time.Second
 
 // transport keeps connections only for requests that have no body and can be sent again. Any other gets one of its own:
 // a kept one may be closing, and an application that leaves a body unread would take it for the next request, unchecked.
-type transport struct{ kept, single *http.Transport }
+//
+// The exception is a dialect's request whose body has no line end, and so cannot be a request itself. Those share
+// connections that have just been in use, which no server closes yet.
+type transport struct{ kept, single, brief *http.Transport }
 
 // newTransport takes no proxy from the environment, which would get every
 // identity; and does no compression of its own, so that bodies pass as they are.
@@ -42,12 +45,17 @@ func newTransport(config GatewayConfig) transport {
 	}
 	single := kept.Clone()
 	single.DisableKeepAlives = true
-	return transport{kept, single}
+	brief := kept.Clone()
+	brief.IdleConnTimeout = 500 * time.Millisecond
+	return transport{kept, single, brief}
 }
 
 func (t transport) RoundTrip(r *http.Request) (*http.Response, error) {
 	if r.Body == nil && (r.Method == http.MethodGet || r.Method == http.MethodHead || r.Method == http.MethodOptions) {
 		return t.kept.RoundTrip(r)
+	}
+	if exchangeOf(r).oneLine {
+		return t.brief.RoundTrip(r)
 	}
 	return t.single.RoundTrip(r)
 }
