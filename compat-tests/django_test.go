@@ -242,7 +242,6 @@ func TestADjangoSiteGoesThroughTheStagesUnderItsClients(t *testing.T) {
 		squatter.token = squatter.call("POST", "/rest-auth/registration/", Object{"username": unseen.name, "password1": "Some-passw0rd", "password2": "Some-passw0rd"}).Field("token")
 		Equal(t, "the squatter's notes", squatter.call("GET", "/notes/", nil).Field("notes"), "")
 		old.Want(401, old.Do("GET", "/notes/", nil, "X-Auth-Jwt", squatter.token))
-		site.Run("user", "delete", unseen.name)
 
 		fixture := filepath.Join(t.TempDir(), "users.json")
 		site.Run("export", "--format", "django", "--onto", File(t, "dump.json", old.manage("dumpdata", "auth.user")), fixture)

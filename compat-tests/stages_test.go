@@ -331,6 +331,34 @@ func TestChangesOfAnAccountStayWithTheOldServer(t *testing.T) {
 	}
 }
 
+func TestAfterARenameInAloneTheOldServerHasTheLastWordOnNames(t *testing.T) {
+	t.Parallel()
+	site := NewSite(t, Secrets()...)
+	old := newOldSite(site, Secrets()...)
+	lead := old.beside(site, "restauth", "lead")
+	lead.Login("restauth", Ada)
+	renamed := User{Email: "renamed@example.com", Password: Ada.Password}
+	site.Run("user", "set", Ada.Email, "--email", renamed.Email)
+	stale := site.Serve().Login("restauth", renamed)
+	old.Run("user", "set", Ada.Email, "--email", renamed.Email) // as an export would
+	site.Clock.Advance(time.Second)
+	lead.Want(201, lead.Register(User{Email: Ada.Email, Password: Zoe.Password}))
+	lead.Want(401, lead.Verify(stale))
+	Equal[any](t, "claim", Claims(t, lead.Login("restauth", renamed).Access)["username"], renamed.Email)
+}
+
+func TestARefusedSpellingOfANameSetsNoPasswordAside(t *testing.T) {
+	t.Parallel()
+	site := NewSite(t)
+	old := newOldSite(site)
+	lead := old.beside(site, "gaku", "lead")
+	session := lead.Login("gaku", Ada)
+	old.misbehave(answering(401, `{"error": "no"}`)) // GAKU minds the case
+	Equal(t, "in capitals", lead.CanLogin("gaku", User{Username: "ADA", Password: Ada.Password}), false)
+	lead.Want(200, lead.Verify(session))
+	lead.Login("gaku", Ada)
+}
+
 func TestAnImportFillsInWhomOnlyATokenHasShown(t *testing.T) {
 	t.Parallel()
 	site := NewSite(t)

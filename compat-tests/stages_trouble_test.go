@@ -110,6 +110,89 @@ func TestGuessesInLeadMeetTheLockout(t *testing.T) {
 	Equal(t, "guesses at the old server", old.requests.Load(), 5)
 }
 
+func TestNoTrickInLeadGivesMoreGuessesOrSkipsTheRecheck(t *testing.T) {
+	t.Parallel()
+	site := NewSite(t)
+	old := newOldSite(site, "LOGIN_ATTEMPTS=2")
+	lead := old.beside(site, "gaku", "lead")
+	lead.Login("gaku", Ada)
+	lead.Login("gaku", Zoe)
+	for range 10 { // most of them meet the old server's own lock
+		lead.TryLogin("gaku", wrongPassword(Ada))
+	}
+	Equal(t, "a login after many guesses", lead.CanLogin("gaku", Ada), false)
+
+	// To this old server, "ZOË" is another user than "zoë".
+	namesake := User{Username: "ZOË", Password: "The-namesakes-0wn"}
+	refusal := answering(401, `{"error": "no"}`)
+	old.misbehave(func(w http.ResponseWriter, r *http.Request) {
+		switch body, _ := io.ReadAll(r.Body); {
+		case r.Host == "other.invalid":
+			answering(400, "<h1>Bad Request</h1>")(w, r)
+		case strings.Contains(string(body), namesake.Password):
+			answering(200, `{"tokens": {"auth_token": "`+unsignedToken(t, jwt.MapClaims{"user_id": 99})+`"}}`)(w, r)
+		default:
+			refusal(w, r)
+		}
+	})
+	for range 4 {
+		lead.TryLogin("gaku", wrongPassword(Zoe))
+	}
+	lead.Login("gaku", namesake)
+	lead.TryLogin("gaku", wrongPassword(Zoe))
+	Equal(t, "a login after five guesses", lead.CanLogin("gaku", Zoe), false)
+
+	site.Clock.Advance(time.Hour)
+	_, reply := lead.TryLogin("gaku", Zoe, "Host", "other.invalid")
+	lead.Want(401, reply)
+}
+
+func TestAPasswordChangedUnderACookieIsNotTheTokenHolders(t *testing.T) {
+	t.Parallel()
+	site := NewSite(t, Secrets()...)
+	old := newOldSite(site, Secrets()...)
+	lead := old.beside(site, "restauth", "lead")
+	header := append(lead.Login("restauth", Ada).Header(), "Cookie", "sessionid=x")
+	change := func(to string) User {
+		lead.Want(200, lead.Do("POST", "/api/auth/password/change/", Object{"old_password": Ada.Password, "new_password1": to, "new_password2": to}, header...))
+		return User{Email: Ada.Email, Password: to}
+	}
+	own := change("Her-0wn-choice")
+	site.Serve().Login("restauth", own)
+	old.misbehave(func(w http.ResponseWriter, r *http.Request) {
+		if r.Header.Get("Cookie") != "" {
+			answering(200, `{"detail": "New password has been saved."}`)(w, r)
+		} else {
+			answering(400, `{"non_field_errors": ["Unable to log in with provided credentials."]}`)(w, r)
+		}
+	})
+	Equal(t, "the password of the cookie's user", site.Serve().CanLogin("restauth", change("Someone-e1ses")), false)
+}
+
+func TestBEditaHasNoBackDoorBelowItsEndpoint(t *testing.T) {
+	t.Parallel()
+	site := NewSite(t)
+	old, open := newOldSite(site), []string{"--upstream", application(t).URL, "--gateway-optional-paths", "/*"}
+	watch := old.beside(site, "bedita", "watch")
+	ended := watch.Login("bedita", Ada)
+	old.direct.Logout(ended)
+	watch.Refresh(ended)
+	watch.Stop()
+	for _, stage := range []string{"lead", "alone"} {
+		server := old.beside(site, "bedita", stage, open...)
+		for _, path := range []string{"/api/auth/x", "/api/auth/x/y", "/index.php/api/auth"} {
+			server.Want(404, server.Do("POST", path, nil))
+		}
+		reaches(server.Client, "POST", "/api/authors", nil)
+		before := old.requests.Load()
+		for _, token := range []string{ended.Refresh, strings.ToUpper(ended.Refresh)} {
+			_, reply := server.Refresh(Session{Dialect: "bedita", Refresh: token})
+			server.Want(401, reply)
+		}
+		Equal(t, "questions", old.requests.Load(), before)
+	}
+}
+
 func unsignedToken(t *testing.T, claims jwt.MapClaims) string {
 	t.Helper()
 	claims["exp"] = time.Now().Add(time.Hour).Unix()
@@ -135,7 +218,7 @@ func TestAnAnswerThatProvesNothingTeachesNothing(t *testing.T) {
 	lead := old.beside(site, "gaku", "lead")
 	lead.Want(401, lead.Verify(Session{Dialect: "gaku", Access: forged}))
 	watch := old.beside(site, "restauth", "watch", "--upstream", old.URL)
-	header := []string{"Authorization", "jwt " + forged, "Cookie", "sessionid=mallorys"}
+	header := []string{"Authorization", "jwt " + forged, "Cookie", `sessionid="\155allorys"`}
 	watch.Want(200, watch.Do("GET", "/api/auth/user/", nil, header...))
 	watch.Want(200, watch.Do("POST", "/api/auth/password/change/", Object{"new_password1": "Taken-0ver"}, header...))
 	watch.Want(200, watch.Do("GET", "/news", nil, header[:2]...))

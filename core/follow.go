@@ -102,7 +102,7 @@ func (r *Realm) followLogin(ctx context.Context, x *Exchange) (slowStep, error) 
 		var ours opinion
 		if named != nil { // read anew: an earlier login may have been waiting to store its password
 			if named, err = r.engine.store.FindUser(ctx, BySubject, named.Subject); err == nil {
-				ours, err = r.opine(ctx, named, x.Password)
+				ours, err = r.opine(ctx, named, x.Name, x.Password)
 			}
 		}
 		switch {
@@ -127,6 +127,11 @@ func (r *Realm) followCheck(ctx context.Context, x *Exchange) (slowStep, error) 
 	switch {
 	case x.Outcome == Refused && verdict == nil:
 		r.Note(FoundTokenRefused, r.label(&who.User))
+		if dead, err := r.diedThere(ctx, x, who, AccessToken); dead {
+			return slowStep{}, r.Logout(ctx, who)
+		} else if err != nil {
+			return slowStep{}, err
+		}
 	case x.Outcome == Refused || verdict == nil && who.sessionID != "":
 	case who != nil && verdict != nil:
 		r.Note(FoundTokenEndedHere, r.label(&who.User))
@@ -141,7 +146,7 @@ func (r *Realm) followCheck(ctx context.Context, x *Exchange) (slowStep, error) 
 }
 
 func (r *Realm) followRefresh(ctx context.Context, x *Exchange) error {
-	e, kind, text := r.engine, AccessToken, x.Token
+	kind, text := AccessToken, x.Token
 	if r.scheme.Refresh.exists() {
 		kind, text = RefreshToken, x.RefreshToken
 	}
@@ -151,14 +156,10 @@ func (r *Realm) followRefresh(ctx context.Context, x *Exchange) error {
 	}
 	r.old.uses.Add(1)
 	if x.Outcome == Refused {
-		if verdict != nil {
-			return nil
+		if verdict == nil {
+			return r.followRefusedRefresh(ctx, x, parent, kind)
 		}
-		if !x.SpendsRefresh || x.EndsToken || r.checkPair(ctx, parent.pair, x.Token, e.now()) == nil {
-			r.Note(FoundTokenRefused, r.label(&parent.User))
-			return nil
-		}
-		return notFoundAs(e.store.DeleteToken(ctx, parent.sessionID, parent.hash), nil) // that is how such a client logs out
+		return ignoreRefusal(verdict)
 	}
 	who, err := r.learnUser(ctx, x)
 	if err != nil {
@@ -176,6 +177,29 @@ func (r *Realm) followRefresh(ctx context.Context, x *Exchange) error {
 	return r.learnTokens(ctx, who, x, from, x.NewToken, x.NewRefresh)
 }
 
+func (r *Realm) followRefusedRefresh(ctx context.Context, x *Exchange, parent *Identity, kind TokenKind) (err error) {
+	// Where a refresh needs the access token, one without it is how a client logs out.
+	dead := x.SpendsRefresh && !x.EndsToken && r.checkPair(ctx, parent.pair, x.Token, r.engine.now()) != nil
+	if !dead {
+		r.Note(FoundTokenRefused, r.label(&parent.User))
+		dead, err = r.diedThere(ctx, x, parent, kind)
+	}
+	if !dead {
+		return err
+	}
+	return notFoundAs(r.engine.store.DeleteToken(ctx, parent.sessionID, parent.hash), nil)
+}
+
+// diedThere says whether a refusal is final: it is of the old server's own opaque token, which may otherwise last for ever.
+// A JWT runs out by itself, and the old server's clock may just be ahead.
+func (r *Realm) diedThere(ctx context.Context, x *Exchange, who *Identity, kind TokenKind) (bool, error) {
+	if x.Unproven || r.spec(kind).Opaque == nil || x.Owner != "" && !who.goesBy(x.Owner) {
+		return false, nil
+	}
+	_, theirs, err := r.engine.stages.ForeignToken(ctx, who.hash)
+	return theirs, err
+}
+
 // lineageOf looks at the token that the old server has refreshed.
 func (r *Realm) lineageOf(ctx context.Context, who learned, x *Exchange, text string, kind TokenKind, parent *Identity) (lineage, error) {
 	e, from := r.engine, lineage{issuedAt: r.peek(text).issuedAt}
@@ -184,7 +208,7 @@ func (r *Realm) lineageOf(ctx context.Context, who learned, x *Exchange, text st
 		return from, nil
 	}
 	token, plausible := r.foreign(text, kind)
-	_, known, err := e.stages.ForeignToken(ctx, token.Hash)
+	known, err := r.everKnown(ctx, text, kind)
 	if err == nil && !known && plausible && x.SpendsRefresh {
 		err = e.stages.NoteForeignToken(ctx, r.name, who.Subject, token) // another instance may be about to learn it
 	}
@@ -216,12 +240,29 @@ func (r *Realm) followLogout(ctx context.Context, x *Exchange) error {
 
 // followAccount follows a registration, a change or a reset.
 func (r *Realm) followAccount(ctx context.Context, x *Exchange) (slowStep, error) {
-	e := r.engine
-	if x.Act == ActEdit && x.Unproven {
-		if _, err := r.ownVerdict(ctx, x.Token, AccessToken); err != nil {
+	if x.Act != ActEdit || !x.Unproven {
+		return r.takeOver(ctx, x)
+	}
+	if _, err := r.ownVerdict(ctx, x.Token, AccessToken); !unrecognised(err) && !errors.Is(err, errNoSuchHolder) {
+		if err != nil {
 			return slowStep{}, err
 		}
+		return r.takeOver(ctx, x)
 	}
+	return slowStep{asks: true, run: func(ctx context.Context) error {
+		if _, err := r.confirm(ctx, Presented{Realm: r, Token: x.Token, Owner: x.Owner}); err != nil {
+			return err
+		}
+		later, err := r.takeOver(ctx, x)
+		if later.run != nil {
+			err = later.run(ctx)
+		}
+		return err
+	}}, nil
+}
+
+func (r *Realm) takeOver(ctx context.Context, x *Exchange) (slowStep, error) {
+	e := r.engine
 	who, err := r.learnUser(ctx, x)
 	switch {
 	case err != nil:
@@ -240,5 +281,16 @@ func (r *Realm) followAccount(ctx context.Context, x *Exchange) (slowStep, error
 	if err != nil || x.Password == "" {
 		return slowStep{}, err
 	}
-	return slowStep{urgent: true, run: func(ctx context.Context) error { return r.keepPassword(ctx, who.Subject, x) }}, nil
+	if !x.Unproven {
+		return slowStep{urgent: true, run: func(ctx context.Context) error { return r.keepPassword(ctx, who.Subject, x) }}, nil
+	}
+	// The old server may have changed the password of a cookie's user. A login shows whether it is this one's.
+	return slowStep{asks: true, run: func(ctx context.Context) error {
+		_, name := who.names(r.scheme.LoginBy, r.name)
+		login, err := r.ask(ctx, Exchange{Act: ActLogin, By: []Field{r.scheme.LoginBy}, Name: *name, Password: x.Password})
+		if err != nil || login.Outcome != Accepted || r.peek(login.NewToken).id.Text != who.id.Text {
+			return err
+		}
+		return r.keepPassword(ctx, who.Subject, x)
+	}}, nil
 }

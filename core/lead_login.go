@@ -1,6 +1,7 @@
 package core
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"time"
@@ -26,17 +27,23 @@ type opinion struct {
 	account     *Account // nil for an unknown name
 	hash        password.Verdict
 	yes         bool
+	exact       bool // the name is spelled as the old server has it, and so cannot be a namesake's
 	refused     bool // the old server has refused the stored password
 	confirmedAt time.Time
 }
 
-func (r *Realm) opine(ctx context.Context, account *Account, plain string) (o opinion, err error) {
+func (r *Realm) opine(ctx context.Context, account *Account, name, plain string) (o opinion, err error) {
 	var stored string
 	if o.account = account; account != nil {
 		if o.confirmedAt, o.refused, err = r.engine.stages.Standing(ctx, r.name, account); err != nil {
 			return o, err
 		}
-		stored = account.PasswordHash
+		username, email := account.KnownAs(r.name)
+		o.exact = name == username || name == email
+		// An odd spelling could make the old server stumble, which must not pass for an outage.
+		if o.exact || isASCII(name) && (Fold(name) == Fold(username) || Fold(name) == Fold(email)) {
+			stored = account.PasswordHash
+		}
 	}
 	o.hash, err = r.engine.verify(ctx, stored, plain)
 	o.yes = o.hash != password.Wrong && !o.refused && account.mayUse(r.name, r.engine.now())
@@ -52,6 +59,9 @@ func (r *Realm) findForLogin(ctx context.Context, fields []Field, name string) (
 	return account, key, err
 }
 
+// errNamesake keeps a good login of another user from clearing the count of the one who has the name here.
+var errNamesake = errors.New("the old server has accepted another user")
+
 // leadLogin is [Realm.LoginBy] while the old server owns the accounts.
 func (r *Realm) leadLogin(ctx context.Context, question Exchange) (*Grant, error) {
 	e := r.engine
@@ -64,9 +74,14 @@ func (r *Realm) leadLogin(ctx context.Context, question Exchange) (*Grant, error
 	}
 	var account *Account
 	nowLocked, err := e.underLockout(ctx, key, func() (right bool, err error) {
-		account, err = r.decideLogin(ctx, named, key, question)
+		if account, err = r.decideLogin(ctx, named, key, question); err == nil && account != nil && named != nil && account.Subject != named.Subject {
+			return false, errNamesake
+		}
 		return account != nil, err
 	})
+	if errors.Is(err, errNamesake) {
+		err = nil
+	}
 	user := &User{}
 	if named != nil {
 		user = &named.User
@@ -88,7 +103,7 @@ func (r *Realm) leadLogin(ctx context.Context, question Exchange) (*Grant, error
 //nolint:nilnil // see above
 func (r *Realm) decideLogin(ctx context.Context, named *Account, key string, question Exchange) (*Account, error) {
 	e := r.engine
-	ours, err := r.opine(ctx, named, question.Password)
+	ours, err := r.opine(ctx, named, question.Name, question.Password)
 	if err != nil {
 		return nil, err
 	}
@@ -100,7 +115,7 @@ func (r *Realm) decideLogin(ctx context.Context, named *Account, key string, que
 	if named != nil && !named.mayUse(r.name, e.now()) {
 		r.Note(FoundLogin, "")
 		return nil, nil
-	} else if ours.yes && fresh && !e.guessedTooOften(unsure) {
+	} else if ours.yes && ours.exact && fresh && !e.guessedTooOften(unsure) {
 		r.Note(FoundLogin, "")
 		return named, nil
 	}
@@ -109,7 +124,8 @@ func (r *Realm) decideLogin(ctx context.Context, named *Account, key string, que
 	case err != nil:
 		return r.decideAlone(ctx, ours, key, err)
 	case x.Outcome == Locked:
-		return nil, retryError{ErrLocked, e.config.Lockout.Timeout}
+		ours.yes = false
+		return r.decideAlone(ctx, ours, key, retryError{ErrLocked, e.config.Lockout.Timeout})
 	case x.Outcome != Accepted:
 		return nil, r.followRefusal(ctx, ours, x)
 	}
@@ -121,7 +137,7 @@ func (r *Realm) decideLogin(ctx context.Context, named *Account, key string, que
 	if until, err := e.LockedUntil(ctx, who.Subject); err != nil || !until.IsZero() {
 		return nil, errors.Join(err, retryError{ErrLocked, until.Sub(e.now())})
 	}
-	if unsure.Count > 0 {
+	if unsure.Count > 0 && key == who.Subject {
 		err = e.clearFailures(ctx, key+unsureSuffix)
 	}
 	return who.Account, err
@@ -135,6 +151,9 @@ func (e *Engine) guessedTooOften(f Failures) bool {
 // called wrong. But it is counted apart, or an outage would allow any number of guesses at the known one.
 func (r *Realm) decideAlone(ctx context.Context, ours opinion, key string, trouble error) (*Account, error) {
 	e, allowed := r.engine, false
+	if ours.account == nil {
+		return nil, trouble
+	}
 	err := e.store.UpdateFailures(context.WithoutCancel(ctx), key+unsureSuffix, func(f *Failures) {
 		now := e.now()
 		if allowed = ours.yes && !e.guessedTooOften(*f); !ours.yes && !e.guessedTooOften(*f) {
@@ -142,7 +161,10 @@ func (r *Realm) decideAlone(ctx context.Context, ours opinion, key string, troub
 		}
 	})
 	if err != nil || !allowed {
-		return nil, errors.Join(err, trouble)
+		if !errors.Is(trouble, ErrLocked) { // which is counted as any refusal is
+			e.limits.spend(ctx, failedLogins, e.now())
+		}
+		return nil, cmp.Or(err, trouble)
 	}
 	r.Note(FoundLogin, "")
 	return ours.account, nil
@@ -154,7 +176,7 @@ func (r *Realm) followRefusal(ctx context.Context, ours opinion, x *Exchange) er
 		return nil
 	}
 	r.Note(FoundLoginRefused, r.label(&ours.account.User))
-	if !ours.account.cameFrom(r.name) {
+	if !ours.exact || !ours.account.cameFrom(r.name) {
 		return nil
 	}
 	return r.refuseHash(ctx, ours.account, x, r.old.Stage == StageLead)
@@ -173,7 +195,7 @@ func (r *Realm) compareLogin(ctx context.Context, ours opinion, who learned, x *
 	r.Note(FoundLogin, "")
 	if learnErr != nil {
 		r.Note(FoundUserBlockedHere, x.Name)
-		return nil
+		return ignoreRefusal(learnErr)
 	}
 	same := ours.account != nil && ours.account.Subject == who.Subject
 	switch name := r.label(&who.User); {

@@ -19,15 +19,14 @@ func (r *Realm) askAboutToken(ctx context.Context, question Exchange) (*Exchange
 	if question.Act == ActRefresh {
 		kind, text = RefreshToken, question.RefreshToken
 	}
-	token, plausible := r.foreign(text, kind)
-	if !plausible {
+	if _, plausible := r.foreign(text, kind); !plausible {
 		return nil, errNothingToAsk
 	}
 	key := HashToken(question.Owner + "\n" + question.Token + "\n" + question.RefreshToken)
 	if until, has := r.old.refused.GetIfPresent(key); has && e.now().Before(until) {
 		return nil, ErrTokenInvalid
 	}
-	if _, known, err := e.stages.ForeignToken(ctx, token.Hash); err != nil || known {
+	if known, err := r.everKnown(ctx, text, kind); err != nil || known {
 		return nil, cmp.Or(err, errNothingToAsk)
 	}
 	if err := e.limits.check(ctx, failedLogins, e.now()); err != nil {

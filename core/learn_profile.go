@@ -88,7 +88,8 @@ func (r *Realm) nameChange(ctx context.Context, x *Exchange, account *Account, f
 	*probed = name
 	// Where tokens carry the name, its case counts. Elsewhere it is only as the user happened to type it.
 	same := name == *there || r.scheme.NameClaim == "" && Fold(name) == Fold(*there)
-	if shown == nil || same && (*here != "" || name == "") || name != "" && probe.Validate() != nil {
+	usable := name == "" || probe.Validate() == nil
+	if shown == nil || same && (*here != "" || name == "") || !usable {
 		return nil, nil
 	}
 	present := name
@@ -131,11 +132,16 @@ func (r *Realm) claimName(ctx context.Context, x *Exchange, account *Account, fi
 		}
 	}
 	r.Note(FoundConflict, name)
+	if holder == nil && inTokens { // a user who was renamed here has it in their tokens
+		if holder, err = r.formerHolder(ctx, name); err != nil || holder != nil && holder.Subject == account.Subject {
+			return false, ignoreRefusal(err)
+		}
+	}
 	switch {
 	case holder == nil:
 	case field == r.scheme.LoginBy && holder.Allows(r.name) && !holder.Active(e.now()):
 		return false, errNotLearned // the operator has shut this name out
-	case inTokens && holder.cameFrom(r.name):
+	case inTokens && holder.cameFrom(r.name) && (field == ByUsername || x.Profile.Username == nil):
 		// The holder has lost the name unseen, and their tokens would now open this user's data.
 		if _, there := holder.names(field, r.name); *there == r.peek(x.NewToken).name {
 			return false, r.refuseHash(ctx, holder, x, true)

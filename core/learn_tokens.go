@@ -5,6 +5,7 @@ import (
 	"context"
 	"encoding/json"
 	"errors"
+	"slices"
 	"strings"
 	"time"
 
@@ -52,6 +53,19 @@ func (r *Realm) foreign(token string, kind TokenKind) (Token, bool) {
 	facts := r.peek(token)
 	record.Hash, record.ExpiresAt = HashJWT(token), facts.expiresAt
 	return record, facts.id.Text != "" && !reached(facts.expiresAt, r.engine.now())
+}
+
+// everKnown says whether a token was ever learned or imported. An opaque one counts in any case, since MySQL compares it so.
+func (r *Realm) everKnown(ctx context.Context, token string, kind TokenKind) (known bool, err error) {
+	spellings := []string{token}
+	if r.spec(kind).Opaque != nil {
+		spellings = slices.Compact(append(spellings, strings.ToLower(token), strings.ToUpper(token)))
+	}
+	for i := 0; i < len(spellings) && !known && err == nil; i++ {
+		record, _ := r.foreign(spellings[i], kind)
+		_, known, err = r.engine.stages.ForeignToken(ctx, record.Hash)
+	}
+	return known, err
 }
 
 // wasLearned says whether this very JWT came from the old server, signature and all.

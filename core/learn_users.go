@@ -134,11 +134,16 @@ func (r *Realm) matchByName(ctx context.Context, x *Exchange) (learned, error) {
 
 // holderOf returns whoever has a name, or had it when they came from the old server.
 func (r *Realm) holderOf(ctx context.Context, name string) (*Account, error) {
-	e := r.engine
-	account, _, err := e.findByName(ctx, []Field{r.scheme.LoginBy}, name)
+	account, _, err := r.engine.findByName(ctx, []Field{r.scheme.LoginBy}, name)
 	if account != nil || err != nil {
 		return account, err
 	}
+	return r.formerHolder(ctx, name)
+}
+
+// formerHolder returns a user for whom a name is reserved, or nil. For a deleted one it fails.
+func (r *Realm) formerHolder(ctx context.Context, name string) (account *Account, err error) {
+	e := r.engine
 	subjects, err := e.stages.ReservedFor(ctx, name)
 	for _, subject := range subjects {
 		if account, err = e.store.FindUser(ctx, BySubject, subject); err != nil || account.cameFrom(r.name) {

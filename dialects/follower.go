@@ -75,8 +75,9 @@ func (s Seen) Refusal() core.Outcome {
 func (s Seen) Presented(d Dialect, act core.Act) core.Exchange {
 	r := s.Request
 	credential, _ := d.Credential(r)
-	others := len(r.Header["Authorization"]) + len(r.Cookies()) - 1
-	return core.Exchange{Act: act, Token: credential.Token, Owner: credential.Owner, Unproven: others > 0 || r.URL.RawQuery != ""}
+	// Any Cookie header counts, also one that we cannot parse.
+	others := len(r.Header["Authorization"]) > 1 || r.Header["Cookie"] != nil || r.URL.RawQuery != ""
+	return core.Exchange{Act: act, Token: credential.Token, Owner: credential.Owner, Unproven: others}
 }
 
 var (

@@ -47,7 +47,7 @@ func (d *dialect) Read(seen dialects.Seen) core.Exchange {
 		x.Outcome, x.NewToken, x.NewRefresh = core.Accepted, body.Data.AccessToken, body.Data.RefreshToken
 	case x.Act == core.ActLogin && strings.HasPrefix(message, "token_"): // a stale header, whatever the password
 	case seen.Status == http.StatusUnauthorized && message != "", seen.Status == http.StatusNotFound && message == errNoSuchToken.Message:
-		x.Outcome = seen.Refusal()
+		x.Outcome, x.Unproven = seen.Refusal(), x.Unproven || x.Act == core.ActRefresh && strings.HasPrefix(message, "token_")
 	}
 	return x
 }

@@ -5,8 +5,12 @@ import (
 	"encoding/base64"
 	"encoding/json"
 	"net/http"
+	"regexp"
 	"slices"
+	"strconv"
 	"strings"
+
+	"github.com/google/uuid"
 
 	"github.com/authglot/authglot/core"
 	"github.com/authglot/authglot/dialects"
@@ -80,6 +84,8 @@ func (d *dialect) Read(seen dialects.Seen) core.Exchange {
 	return x
 }
 
+var lockedWords = regexp.MustCompile(`(?i)too many|throttl|try again`)
+
 // refusalIn tells a refused credential from a fault of the request.
 func refusalIn(seen dialects.Seen, act core.Act) core.Outcome {
 	var body struct {
@@ -89,13 +95,25 @@ func refusalIn(seen dialects.Seen, act core.Act) core.Outcome {
 	switch {
 	case !seen.Decode(&body):
 		return core.Unclear
-	case slices.Contains(body.NonField, lockedMessage):
+	case slices.ContainsFunc(body.NonField, lockedWords.MatchString):
 		return core.Locked
 	case len(body.NonField) > 0 && !strings.HasPrefix(body.NonField[0], "Must include"),
 		seen.Status == http.StatusUnauthorized && body.Detail != "" && act != core.ActLogin: // there it is a stale header
 		return seen.Refusal()
 	}
 	return core.Unclear
+}
+
+// keyOf reads a primary key as leniently as Django does.
+func keyOf(text string) core.ID {
+	text = strings.TrimSpace(text)
+	if key, err := uuid.Parse(text); err == nil {
+		return core.ID{Text: key.String()}
+	}
+	if n, err := strconv.ParseInt(strings.ReplaceAll(text, "_", ""), 10, 64); err == nil {
+		return core.ID{Text: strconv.FormatInt(n, 10), Numeric: true}
+	}
+	return core.ID{Text: text}
 }
 
 func (d *dialect) readRequest(seen dialects.Seen) core.Exchange {
@@ -121,6 +139,9 @@ func (d *dialect) readRequest(seen dialects.Seen) core.Exchange {
 	case "POST Register":
 		return core.Exchange{Act: core.ActRegister, Password: field("password1")}
 	case "POST Refresh Json Web Token":
+		if !seen.Unambiguous("token") {
+			return core.Exchange{Act: core.ActRefresh}
+		}
 		return core.Exchange{Act: core.ActRefresh, Token: field("token")}
 	case "POST Verify Json Web Token":
 		return core.Exchange{Act: core.ActCheck, Token: field("token"), Unproven: !seen.Unambiguous("token")}
@@ -137,8 +158,7 @@ func (d *dialect) readRequest(seen dialects.Seen) core.Exchange {
 	case "POST Password Reset Confirm":
 		x := core.Exchange{Act: core.ActReset}
 		if id, err := base64.RawURLEncoding.DecodeString(strings.TrimRight(field("uid"), "=")); err == nil && seen.Unambiguous("uid") {
-			x.ID, x.Password = core.ID{Text: string(id)}, field("new_password1")
-			_, x.ID.Numeric = x.ID.Integer()
+			x.ID, x.Password = keyOf(string(id)), field("new_password1")
 		}
 		return x
 	case "POST Logout":

@@ -13,6 +13,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/authglot/authglot/core"
 	"github.com/authglot/authglot/core/password"
 	"github.com/authglot/authglot/core/textfile"
 	"github.com/authglot/authglot/storage"
@@ -33,6 +34,8 @@ type DjangoReport struct {
 	Users int
 	// NoPassword counts those whose hash Django cannot check, and LeftOut those of whom we know too little to overwrite their row.
 	NoPassword, LeftOut int
+	// Renamed counts those whose username is that of a row which only Django has.
+	Renamed int
 }
 
 type djangoRow struct {
@@ -90,6 +93,12 @@ func ExportDjango(ctx context.Context, store *storage.Store, w io.Writer, o Djan
 	if err != nil {
 		return report, err
 	}
+	pkByUsername := map[any]string{}
+	for pk, row := range theirs {
+		if name, has := row.Fields["username"].(string); has {
+			pkByUsername[name] = pk
+		}
+	}
 	out, separator := bufio.NewWriter(w), "["
 	write := func(row djangoRow) error {
 		line, err := json.Marshal(row)
@@ -113,6 +122,14 @@ func ExportDjango(ctx context.Context, store *storage.Store, w io.Writer, o Djan
 			row := o.rowOf(p, before, modelFields)
 			if hasID {
 				row.PK, _ = id.MarshalJSON()
+			}
+			if other, held := pkByUsername[row.Fields["username"]]; held && other != id.Text {
+				if _, _, err := store.FindUserByID(ctx, o.Realm, other); errors.Is(err, core.ErrNotFound) {
+					row.Fields["username"] = fmt.Sprint(id.Text, "#", row.Fields["username"]) // as the adapter does
+					report.Renamed++
+				} else if err != nil {
+					return err
+				}
 			}
 			if djangoHash(p.PasswordHash) == "" && !known {
 				report.NoPassword++
@@ -139,13 +156,18 @@ func ExportDjango(ctx context.Context, store *storage.Store, w io.Writer, o Djan
 
 // rowOf lays a user over their row in Django, if we have that. Where the model's fields are known, it sets no others.
 func (o DjangoExport) rowOf(p *storage.Person, before djangoRow, modelFields map[string]any) djangoRow {
+	// Without USE_TZ, Django refuses a time that has a zone. With it, it takes either.
+	layout := "2006-01-02T15:04:05"
+	if sample, _ := modelFields["date_joined"].(string); strings.HasSuffix(sample, "Z") {
+		layout += "Z"
+	}
 	username, email := p.KnownAs(o.Realm)
 	ours := map[string]any{
 		"email": cmp.Or(p.Email, email), "first_name": p.FirstName, "last_name": p.LastName, "is_active": p.Active(o.Now) && p.Allows(o.Realm),
-		"password": cmp.Or(djangoHash(p.PasswordHash), "!"), "date_joined": cmp.Or(p.CreatedAt, o.Now).UTC(), "last_login": nil,
+		"password": cmp.Or(djangoHash(p.PasswordHash), "!"), "date_joined": cmp.Or(p.CreatedAt, o.Now).UTC().Format(layout), "last_login": nil,
 	}
 	if !p.LastLoginAt.IsZero() {
-		ours["last_login"] = p.LastLoginAt.UTC()
+		ours["last_login"] = p.LastLoginAt.UTC().Format(layout)
 	}
 	if _, has := modelFields["username"]; has || strings.EqualFold(o.Model, "auth.user") || modelFields == nil && p.Username != "" {
 		ours["username"] = cmp.Or(p.Username, username, p.Email, email)

@@ -18,6 +18,7 @@ import (
 
 	"github.com/authglot/authglot/cmd/authglot/internal/legacy"
 	"github.com/authglot/authglot/cmd/authglot/internal/server"
+	"github.com/authglot/authglot/cmd/authglot/internal/settings"
 	"github.com/authglot/authglot/core"
 	"github.com/authglot/authglot/dialects"
 )
@@ -77,15 +78,22 @@ func (p *program) prepareDoctor(ctx context.Context, f *doctorFlags) (*legacy.Do
 	if err != nil {
 		return nil, within(f.dialect, err)
 	}
+	wasStaged := target.Stage != core.StageAlone
 	target.Stage = core.StageLead
 	p.targets, p.config.Server.Upstream = map[string]legacy.Target{f.dialect: target}, cmp.Or(p.config.Server.Upstream, target.URL.String())
-	if target.Exposed() {
-		p.notice("warning: the password goes to %s over plain HTTP", target.URL.Host)
+	if target.Exposed() && !wasStaged {
+		p.warnings = append(p.warnings, "the password goes to "+target.URL.Host+" over plain HTTP")
+	}
+	for _, warning := range p.warnings {
+		p.notice("warning: %s", warning)
 	}
 	gateway := p.config.Server.Gateway
 	doctor := &legacy.Doctor{
 		Dialect: d, Name: cmp.Or(f.username, f.email), Password: cmp.Or(f.password, p.env["AUTHGLOT_DOCTOR_PASSWORD"]), Path: f.path,
 		HasOwnIdentity: gateway.IdentityJWT || gateway.Translate != "", Now: p.Now,
+		HasSetting: func(key string) bool {
+			return slices.ContainsFunc(p.settings.All, func(s *settings.Setting) bool { return s.Key == f.dialect+"."+key })
+		},
 	}
 	if d.Scheme().LoginBy == core.ByEmail {
 		doctor.Name = cmp.Or(f.email, f.username)

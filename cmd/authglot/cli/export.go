@@ -72,6 +72,9 @@ func (p *program) exportDjango(ctx context.Context, db database, out io.Writer, 
 	if report.NoPassword > 0 {
 		p.notice("warning: %d users have a hash that Django cannot check, and need a password reset there.", report.NoPassword)
 	}
+	if report.Renamed > 0 {
+		p.notice("warning: %d users have a username that another row of Django has, and are written as ID#USERNAME.", report.Renamed)
+	}
 	if report.LeftOut > 0 {
 		p.notice("note: %d users are left out, because only Django has their password.", report.LeftOut)
 	}

@@ -17,6 +17,7 @@ import (
 	"slices"
 	"strings"
 	"sync"
+	"sync/atomic"
 
 	"github.com/authglot/authglot/core"
 	"github.com/authglot/authglot/core/textfile"
@@ -58,6 +59,7 @@ type Client struct {
 	log         *slog.Logger
 	waiting     chan struct{}
 	uncheckable sync.Once
+	site        atomic.Pointer[site]
 }
 
 // NewClient returns a client that follows no redirect and takes no proxy from the environment: a password goes to the target alone.
@@ -98,9 +100,31 @@ func (c *Client) Tell(caller Caller, logout core.Exchange) {
 	}
 }
 
+// ask goes by the site's name that last got a verdict. A client could
+// otherwise send a Host that the old server refuses, and have that pass for an outage.
 func (c *Client) ask(ctx context.Context, q core.Exchange) (x core.Exchange, seen dialects.Seen, err error) {
 	ctx, cancel := context.WithTimeout(ctx, c.Timeout)
 	defer cancel()
+	caller := callerOf(ctx)
+	sites := []site{{caller.Scheme, cmp.Or(caller.Host, c.URL.Host)}, {caller.Scheme, c.URL.Host}}
+	if known := c.site.Load(); known != nil {
+		sites = []site{*known, sites[0]}
+	}
+	for _, at := range slices.Compact(sites) {
+		caller.Scheme, caller.Host = at.scheme, at.host
+		if x, seen, err = c.askAt(core.WithClient(ctx, caller), q); err == nil {
+			c.site.Store(&at)
+		}
+		if err == nil || seen.Status >= http.StatusInternalServerError || seen.Status == http.StatusTooManyRequests || ctx.Err() != nil {
+			break
+		}
+	}
+	return x, seen, err
+}
+
+type site struct{ scheme, host string }
+
+func (c *Client) askAt(ctx context.Context, q core.Exchange) (x core.Exchange, seen dialects.Seen, err error) {
 	question, prefix := c.dialect.Ask(q), c.prefix
 	routes := question.Routes
 	if caller := callerOf(ctx); slices.Contains(routes, caller.Route) {

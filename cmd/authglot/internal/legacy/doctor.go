@@ -4,6 +4,8 @@ import (
 	"context"
 	"fmt"
 	"net/http"
+	"regexp"
+	"slices"
 	"strings"
 	"time"
 
@@ -19,6 +21,7 @@ type Doctor struct {
 	Name, Password string
 	Path           string // a route of the application that shows a user their own data; may be empty
 	HasOwnIdentity bool   // the application may go by the gateway's headers instead of our token
+	HasSetting     func(key string) bool
 	Now            func() time.Time
 
 	checks []Check
@@ -41,8 +44,14 @@ const (
 	Skipped Result = "skip"
 )
 
+var severalSettings = regexp.MustCompile(`@\{.*?\}`)
+
 func (d *Doctor) report(what string, result Result, format string, args ...any) {
-	// "@key" stands for one of the dialect's settings.
+	// "@key" stands for one of the dialect's settings, and "@{a b}" for those of several that it has.
+	format = severalSettings.ReplaceAllStringFunc(format, func(list string) string {
+		keys := slices.DeleteFunc(strings.Fields(strings.Trim(list, "@{}")), func(key string) bool { return !d.HasSetting(key) })
+		return "@" + strings.Join(keys, " and @")
+	})
 	detail := fmt.Sprintf(strings.ReplaceAll(format, "@", d.Dialect.Name()+"."), args...)
 	d.checks = append(d.checks, Check{what, result, detail})
 }
@@ -79,9 +88,9 @@ func (d *Doctor) logIn(ctx context.Context, what string, side *Client) (login, b
 	case err != nil && seen.Status == 0:
 		d.report(what, Failed, "%v. Check @legacy_url and upstream.", err)
 	case err != nil && seen.Status == http.StatusBadRequest:
-		d.report(what, Failed, "%v. It wants other fields: check how the dialect logs in, as with @login_by and @user_model where it has them.", err)
+		d.report(what, Failed, "%v. It may want other fields, or another Host. Check @{login_by user_model hosts}.", err)
 	case err != nil:
-		d.report(what, Failed, "%v. Check @legacy_url, and where the API is mounted: @prefixes, or @paths where the dialect has that.", err)
+		d.report(what, Failed, "%v. Check @legacy_url, and where the API is mounted: @{paths prefixes}.", err)
 	case x.Outcome != core.Accepted:
 		d.report(what, Failed, "it refuses this account. Check the name and --password, and that the account is neither blocked nor locked.")
 	default:
@@ -99,11 +108,11 @@ func (d *Doctor) checkBackend(ctx context.Context, theirs, ours login) {
 	scheme := d.Dialect.Scheme()
 	asThem, err := check(theirs)
 	if err != nil || asThem.Outcome != core.Accepted {
-		d.report(what, Failed, "it does not take its own token as we send it. Check @header_prefix or @legacy_check_path, whichever the dialect has.")
+		d.report(what, Failed, "we cannot check even its own token there: the route refuses it, or takes a forged one too. Check @{header_prefix legacy_check_path legacy_url}.")
 		return
 	}
 	if scheme.Access.Claims == nil {
-		d.report(what, Skipped, "only authglot can check its tokens, so from the lead stage on the application must go by the identity headers or gateway.identity_jwt.")
+		d.report(what, Skipped, "it cannot. Before the lead stage, the application must go by the identity headers: check that with --path.")
 		return
 	}
 	switch asUs, err := check(ours); {
@@ -115,7 +124,7 @@ func (d *Doctor) checkBackend(ctx context.Context, theirs, ours login) {
 	case asUs.Outcome != core.Accepted:
 		d.report(what, Failed, "it refuses it. Check @secret, and the claims above.")
 	case asUs.ID != asThem.ID || text(asUs.Profile.Username) != text(asThem.Profile.Username) || text(asUs.Profile.Email) != text(asThem.Profile.Email):
-		d.report(what, Failed, "it takes it for another user. Correct the claims above, as with @username_claim or @user_model.")
+		d.report(what, Failed, "it takes it for another user. Correct the claims above, and check @{username_claim user_model secret}.")
 	default:
 		d.report(what, Passed, "as the same user")
 	}
@@ -160,11 +169,16 @@ func (d *Doctor) checkApplication(ctx context.Context, theirs, ours login) {
 		d.report(what, Failed, "%s answers %d to the old server's own token. Check --path, upstream and @header_prefix.", d.Path, before.Status)
 	case anonymous.Status == before.Status && sameApartFromNoise(before.Answer, after.Answer, anonymous.Answer):
 		d.report(what, Failed, "%s answers the same without a token, so it proves nothing. Choose another --path.", d.Path)
+	case with.Status != before.Status && d.HasOwnIdentity:
+		d.report(what, Failed, "%s answers %d. A backend that verifies the identity JWT knows only the running server's key, so give --url. "+
+			"Then check gateway.audience.", d.Path, with.Status)
+	case with.Status != before.Status && !d.HasSetting("secret"):
+		d.report(what, Failed, "%s answers %d. The application must go by the identity headers, or by gateway.identity_jwt.", d.Path, with.Status)
 	case with.Status != before.Status:
-		d.report(what, Failed, "%s answers %d. Check @secret and the claims above, or gateway.identity_jwt if the backend has an adapter.", d.Path, with.Status)
+		d.report(what, Failed, "%s answers %d. Check @secret and the claims above.", d.Path, with.Status)
 	case !sameApartFromNoise(before.Answer, after.Answer, []byte(strings.ReplaceAll(string(with.Answer), ours.NewToken, theirs.NewToken))):
 		d.report(what, Failed, "%s shows other data than with the old server's token, so it may take ours for another user. "+
-			"Correct the claims above, as with @username_claim or @user_model.", d.Path)
+			"Correct the claims above, and check @{username_claim user_model legacy_url}.", d.Path)
 	default:
 		d.report(what, Passed, "%s shows the same with either token", d.Path)
 	}

@@ -29,6 +29,7 @@ type DialectStatus struct {
 
 	Users        int64 `json:"users"`
 	UsersLearned int64 `json:"users_learned"` // with a password that the old server has accepted
+	Passwordless int64 `json:"users_without_password"`
 	Tokens       int64 `json:"tokens_learned"`
 
 	Logins        Share          `json:"logins"`
@@ -105,7 +106,8 @@ func statusOf(record storage.StageRecord, now time.Time) DialectStatus {
 		return append([]Sighting{}, named[of][:min(n, len(named[of]))]...)
 	}
 	d := DialectStatus{
-		Dialect: record.Realm, Stage: record.Stage, Since: record.Since, Users: record.Users, UsersLearned: record.Confirmed, Tokens: record.Tokens,
+		Dialect: record.Realm, Stage: record.Stage, Since: record.Since, Users: record.Users, UsersLearned: record.Confirmed, Passwordless: record.Passwordless,
+		Tokens: record.Tokens,
 		Logins: Share{counts[core.FoundLogin], counts[core.FoundLogin]}, TokenUses: Share{counts[core.FoundTokenUse], counts[core.FoundTokenUse]},
 		Disagreements: []Disagreement{}, Conflicts: first(core.FoundConflict, shownNames), OpenPaths: first(core.FoundOpenPath, shownNames),
 		Trouble: counts[core.FoundTrouble], Missed: counts[core.FoundMissed], OtherSecret: len(named[core.FoundOtherSecret]) > 0,

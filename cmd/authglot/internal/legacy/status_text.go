@@ -2,6 +2,7 @@ package legacy
 
 import (
 	"fmt"
+	"slices"
 	"strings"
 	"time"
 
@@ -13,24 +14,35 @@ const quietEnough = 7 * 24 * time.Hour
 
 func (d DialectStatus) nextStep(now time.Time) string {
 	setting := func(key string) string { return d.Dialect + "." + key }
+	shutOut := slices.ContainsFunc(d.Disagreements, func(k Disagreement) bool { return k.Kind == core.FoundUserBlockedHere })
 	switch {
-	case d.Stage == core.StageAlone:
+	case d.Stage == core.StageAlone && d.Passwordless == 0 && len(d.Conflicts) == 0:
 		return "Nothing is left to do: authglot answers alone."
+	case d.Stage == core.StageAlone:
+		return "authglot answers alone. Users without a password, or without the name that they log in by, need an import or 'authglot user'."
 	case d.OtherSecret:
 		return fmt.Sprintf("Set %s to the old server's signing secret. Its tokens do not verify with ours, so the application would refuse ours.", setting("secret"))
 	case d.Stage == core.StageWatch && d.Logins.Total == 0 && d.UsersLearned == 0:
 		return "Wait: no login has passed through yet. If one should have, check that the clients reach authglot, and run 'authglot doctor'."
-	case d.Stage == core.StageWatch && len(d.OpenPaths) > 0:
-		return "Name the paths above in gateway.optional_paths, or use /* if the application does its own checks. In the lead stage they would get 401."
+	case len(d.OpenPaths) > 0:
+		return "Name the paths above in gateway.optional_paths, or use /* if the application does its own checks. In the lead stage they get 401."
+	case d.Stage == core.StageWatch && shutOut:
+		return fmt.Sprintf("The lead stage will refuse the users above who are disabled or deleted here. Unless that is meant, run 'authglot user enable' "+
+			"or 'authglot reserved free'. Then run 'authglot doctor', and set %s to lead.", setting("stage"))
 	case d.Stage == core.StageWatch:
-		return fmt.Sprintf("Run 'authglot doctor', and if it passes, set %s to lead. The old server is still asked about whatever authglot has not learned.", setting("stage"))
+		return fmt.Sprintf("Run 'authglot doctor' with --path, and if it passes, set %s to lead.", setting("stage"))
 	case len(d.Conflicts) > 0:
 		return "Resolve the conflicts above: rename or delete the user who has the name here, or free it with 'authglot reserved free'. " +
-			"Without the old server, the other user could not log in."
-	case now.Sub(d.LastNeeded) < quietEnough || now.Sub(d.Since) < Recent:
-		return "Wait until the old server has not been needed for a week, or import the users who have not logged in yet."
+			"Without the old server, the other user could not log in by that name."
+	case now.Sub(d.Since) < Recent:
+		return "Wait: authglot has led for less than a day."
+	case now.Sub(d.LastNeeded) < quietEnough:
+		return "Wait until the old server has not been needed for a week. An import of its users gets there sooner."
+	case d.Passwordless > 0:
+		return fmt.Sprintf("%d users have no password here, since only their tokens were seen. Import them, or they cannot log in once %s is alone.",
+			d.Passwordless, setting("stage"))
 	}
-	return fmt.Sprintf("Give the backend its adapter, and set %s to alone. Whoever has not logged in by now needs an import, or a new account.", setting("stage"))
+	return fmt.Sprintf("Import the users who have never logged in, give the backend its adapter, and set %s to alone.", setting("stage"))
 }
 
 func (s Share) String() string {
@@ -53,7 +65,7 @@ func (s Status) Lines() (lines []string) {
 			add("")
 		}
 		add("%s: stage %s, since %s", d.Dialect, d.Stage, when(d.Since))
-		add("  Users:       %d known, %d learned with their password", d.Users, d.UsersLearned)
+		add("  Users:       %d known, %d learned with their password, %d without one", d.Users, d.UsersLearned, d.Passwordless)
 		add("  Tokens:      %d learned and still good", d.Tokens)
 		add("  In the last 24 hours")
 		add("    Logins:      %s", d.Logins)
@@ -68,7 +80,7 @@ func (s Status) Lines() (lines []string) {
 			add("    %d × nothing was learned, because authglot was too busy or its database was away", d.Missed)
 		}
 		for _, conflict := range d.Conflicts {
-			add("  Name conflict: the old server's user %s is not the one who has that here", conflict.Name)
+			add("  Name conflict: the old server has %s for one user, and authglot for another", conflict.Name)
 		}
 		if len(d.OpenPaths) > 0 {
 			add("  Paths of the application that answered without a credential")

@@ -23,6 +23,7 @@ type mount struct {
 	spellings dialects.Spellings
 	realm     *core.Realm
 	old       *oldServer // nil if the dialect is alone
+	staged    bool       // it runs beside an old server, or once did
 }
 
 func (m *mount) label() string {

@@ -117,6 +117,12 @@ func (l *relay) uploadProblem() (dialects.Problem, bool) {
 	if l.upload == nil {
 		return dialects.Problem{}, false
 	}
+	if l.request.Context().Err() != nil { // a read that fails cancels the request before it returns
+		select {
+		case <-l.upload.done:
+		case <-time.After(lingerBriefly):
+		}
+	}
 	_, err := l.upload.state()
 	return dialects.Problem{Status: statusOfRead(err)}, err != nil && !errors.Is(err, io.EOF)
 }

@@ -82,13 +82,15 @@ func New(ctx context.Context, o Options) (_ *Server, err error) {
 		}
 		s.bind(m)
 	}
-	if s.watching = slices.ContainsFunc(s.admitted, (*mount).watches); len(o.OldServers) > 0 {
-		status, err := o.Status(ctx)
-		if err != nil {
-			return nil, err
-		}
-		s.settleOpenPaths(status)
+	status, err := o.Status(ctx)
+	if err != nil {
+		return nil, err
 	}
+	for _, m := range s.table.mounts {
+		m.staged = slices.ContainsFunc(status.Dialects, func(d legacy.DialectStatus) bool { return d.Dialect == m.name })
+	}
+	s.watching = slices.ContainsFunc(s.admitted, (*mount).watches)
+	s.settleOpenPaths(status)
 	if s.asserter, err = o.Engine.OpenAsserter(ctx); err != nil {
 		return nil, err
 	}

@@ -116,7 +116,29 @@ func (t *Table) find(host string, r *http.Request, hasApplication bool) routing 
 	if !taken && (served || !hasApplication && wild.plain == "") {
 		return wild
 	}
+	if found.entry == nil {
+		return t.belowStaged(host, path)
+	}
 	return found
+}
+
+// belowStaged claims all that is below a path with a parameter, if the application is known to be that dialect's
+// old server. Such a server may take any of it for the route itself: BEdita logs in at /auth/x, and at /index.php/auth.
+func (t *Table) belowStaged(host, path string) routing {
+	for _, e := range t.wild {
+		stem := strings.TrimSuffix(e.path[:strings.IndexAny(e.path, ":*")], "/")
+		if !e.mount.staged || e.host != "" && e.host != host {
+			continue
+		}
+		loose := looseForm(path) + "/"
+		if _, script, found := strings.Cut(loose, ".php/"); found {
+			loose = "/" + script
+		}
+		if strings.HasPrefix(loose, strings.ToLower(stem)+"/") {
+			return routing{entry: e, unserved: true}
+		}
+	}
+	return routing{}
 }
 
 func (t *Table) findWild(host, path string) routing {
