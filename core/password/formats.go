@@ -15,6 +15,9 @@ const (
 
 const maxHashBytes = 512
 
+var errUnknownFormat = errors.New("the password hash is in no known format: --hash describes a plain or salted MD5 or SHA, " +
+	"and for any other format use the lead stage, which asks the old server and needs no hashes")
+
 // parsed is a stored hash, ready to be checked. Errors of the parsers never
 // quote their input: a column of hashes sometimes holds a password.
 type parsed struct {
@@ -63,16 +66,27 @@ func parse(stored string) (parsed, error) {
 		return parseDjangoScrypt(rest)
 	case strings.HasPrefix(scheme, "pbkdf2:") || strings.HasPrefix(scheme, "scrypt:"):
 		return parseWerkzeug(scheme, rest)
-	case scheme == "md5" || scheme == "sha1":
+	case scheme == "md5" || scheme == "sha1" || strings.HasPrefix(scheme, framedPrefix):
 		salt, digest, _ := strings.Cut(rest, "$")
 		return parseWeak(scheme, salt, digest)
 	case strings.HasPrefix(stored, wrappedPrefix):
 		return parseWrapped(rest)
+	case (scheme == "" || scheme == "U") && len(rest) > 1 && rest[1] == '$' && strings.Contains("PHS", rest[:1]):
+		return parsePhpass(stored)
+	case strings.HasPrefix(stored, "$5$") || strings.HasPrefix(stored, "$6$"):
+		return parseSHACrypt(stored)
+	case strings.HasPrefix(stored, "$pbkdf2-") && strings.Contains(stored, "$i="):
+		return parsePHCPBKDF2(stored)
+	case stored[0] == '{':
+		return parseSpring(stored)
+	}
+	if hash, recognised, err := parseASPNET(stored); recognised {
+		return hash, err
 	}
 	if hash, err := parseWeak("md5", "", stored); err == nil {
 		return hash, nil
 	}
-	return parsed{}, errors.New("the password hash is in no known format")
+	return parsed{}, errUnknownFormat
 }
 
 // cost reads a cost parameter. What is no number becomes one that every range check refuses.

@@ -125,7 +125,7 @@ func (h *Hasher) Inspect(stored string) (weak bool, err error) {
 	return hash.weak != nil, nil
 }
 
-// Wrap puts an MD5 or SHA-1 hash inside Argon2id. It returns other hashes as they are.
+// Wrap puts a plain or salted MD5 or SHA hash inside Argon2id. It returns other hashes as they are.
 func (h *Hasher) Wrap(ctx context.Context, stored string) (string, error) {
 	hash, err := parse(stored)
 	if err != nil || hash.weak == nil {
@@ -135,5 +135,20 @@ func (h *Hasher) Wrap(ctx context.Context, stored string) (string, error) {
 	if err != nil {
 		return "", err
 	}
-	return wrappedPrefix + hash.weak.algorithm + "$" + hash.weak.salt + outer, nil
+	return wrappedPrefix + hash.weak.recipe() + outer, nil
+}
+
+// Wraps says whether Wrap made one hash of another.
+func (h *Hasher) Wraps(ctx context.Context, wrapped, weak string) (same bool, err error) {
+	rest, isWrapped := strings.CutPrefix(wrapped, wrappedPrefix)
+	hash, err := parse(weak)
+	if err != nil || hash.weak == nil || !isWrapped {
+		return false, err
+	}
+	inner, outer, err := splitWrapped(rest)
+	if inner.hex = hash.weak.hex; err != nil || inner != *hash.weak {
+		return false, err
+	}
+	err = h.run(ctx, outer.memory, func() { same = outer.matches(inner.hex) })
+	return same, err
 }

@@ -67,12 +67,20 @@ func parseWerkzeug(method, text string) (parsed, error) {
 }
 
 func newPBKDF2(name string, iterations int, salt string, sum []byte) (parsed, error) {
+	if len(sum) != pbkdf2Digests[name].size {
+		sum = nil
+	}
+	return newPBKDF2Key(name, iterations, salt, sum)
+}
+
+// newPBKDF2Key takes a key of any length. Each digest's worth of it costs all the iterations again.
+func newPBKDF2Key(name string, iterations int, salt string, sum []byte) (parsed, error) {
 	digest, known := pbkdf2Digests[name]
-	if !known || len(sum) != digest.size {
+	if !known || len(sum) < sha1.Size {
 		return parsed{}, errors.New("malformed PBKDF2 hash: its digest is unknown or has the wrong length")
 	}
-	if iterations < 1 || iterations > pbkdf2MaxIterations {
-		return parsed{}, fmt.Errorf("the PBKDF2 cost is out of range: 1 to %d iterations", pbkdf2MaxIterations)
+	if most := pbkdf2MaxIterations / ((len(sum)-1)/digest.size + 1); iterations < 1 || iterations > most {
+		return parsed{}, fmt.Errorf("the PBKDF2 cost is out of range: 1 to %d iterations", most)
 	}
 	return parsed{kind: "pbkdf2_" + name, matches: func(password string) bool {
 		got, err := pbkdf2.Key(digest.new, password, []byte(salt), iterations, len(sum))
@@ -84,6 +92,10 @@ func newScrypt(n, r, p int, salt string, sum []byte) (parsed, error) {
 	if len(sum) != scryptSumBytes {
 		return parsed{}, errors.New("malformed scrypt hash: its digest has the wrong length")
 	}
+	return newScryptKey(n, r, p, salt, sum)
+}
+
+func newScryptKey(n, r, p int, salt string, sum []byte) (parsed, error) {
 	if n < 2 || n&(n-1) != 0 || r < 1 || r > 64 || p < 1 || p > 64 || n > scryptMaxWork/(r*p) {
 		return parsed{}, errors.New("the scrypt cost is out of range: N a power of two, r and p 1 to 64, their product at most 2^23")
 	}
