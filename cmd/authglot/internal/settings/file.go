@@ -2,9 +2,11 @@ package settings
 
 import (
 	"bytes"
+	"cmp"
 	"errors"
 	"fmt"
 	"io"
+	"regexp"
 	"slices"
 	"strings"
 
@@ -22,6 +24,9 @@ func (set *Set) readFile(path string) (layer, error) {
 	if err != nil {
 		return values, fmt.Errorf("config file: %w", err)
 	}
+	if blank := oddBlank(path, text, "\u00a0", "a no-break space"); blank != nil {
+		return values, blank // the parser would take it for a part of the key or the value
+	}
 	var errs []error
 	for decoder := yaml.NewDecoder(bytes.NewReader(text)); ; {
 		var document yaml.Node
@@ -32,10 +37,23 @@ func (set *Set) readFile(path string) (layer, error) {
 			// The parser's message would quote the value, which may be a secret.
 			return values, fmt.Errorf("%s: a value that starts with * must be in quotes", path)
 		case err != nil:
-			return values, fmt.Errorf("%s: %w", path, err)
+			return values, cmp.Or(oddBlank(path, text, "\t", "a tab"), fmt.Errorf("%s: %w", path, err))
 		}
 		errs = append(errs, set.readSection(path, "", document.Content[0], values))
 	}
+}
+
+// lineStart matches a line up to its value: the indent, a dash, or a key and its colon.
+var lineStart = regexp.MustCompile(`^[\s\x{a0}]*(-[\s\x{a0}]+)?([\w.-]+[\s\x{a0}]*:[\s\x{a0}]*)?`)
+
+// oddBlank names the first line that has, where YAML wants spaces, a character that only looks like one.
+func oddBlank(path string, text []byte, blank, name string) error {
+	for i, line := range strings.Split(string(text), "\n") {
+		if strings.Contains(lineStart.FindString(line), blank) {
+			return fmt.Errorf("%s: line %d has %s where YAML needs plain spaces: replace it", path, i+1, name)
+		}
+	}
+	return nil
 }
 
 // names returns what may stand in a section, whose prefix is empty or ends in a dot.

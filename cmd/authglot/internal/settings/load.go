@@ -104,7 +104,10 @@ func (set *Set) fromEnv(env map[string]string) layer {
 // only gets a warning, since Kubernetes makes up AUTHGLOT_PORT and the like for
 // a service of that name.
 func (set *Set) checkEnv(env map[string]string) (warnings []string, err error) {
-	known := []string{envName("config"), envName("conform.password"), envName("conform.secret")}
+	known := []string{
+		envName("config"), envName("conform.password"), envName("conform.secret"),
+		envName("doctor.password"), envName("import.password"), envName("import.salt"),
+	}
 	for _, s := range set.All {
 		for _, key := range s.keys() {
 			known = append(known, envName(key))
