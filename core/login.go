@@ -131,7 +131,7 @@ func (e *Engine) rehash(ctx context.Context, account *Account, plain string) {
 	if err == nil {
 		_, err = e.store.UpdateUser(ctx, account.Subject, func(a *Account) error {
 			if a.PasswordHash == account.PasswordHash {
-				a.PasswordHash = hash
+				a.PasswordHash, a.Rehashed = hash, true
 			}
 			return nil
 		})

@@ -61,6 +61,8 @@ func (u *User) KnownAs(realm string) (username, email string) {
 type Account struct {
 	User
 	PasswordHash string
+	// Rehashed tells the store that PasswordHash is a new hash of the same password. It is not stored.
+	Rehashed bool
 	// OwnEmail is true if the user chose the address. Nothing proves that it is theirs.
 	OwnEmail    bool
 	CreatedAt   time.Time

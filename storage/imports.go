@@ -36,6 +36,10 @@ type Batch struct {
 	Reservations []Reservation
 	// Arrived holds names that were reserved for a row that was left out, and whose user has now come.
 	Arrived []string
+	// Updates are what a later export says of users who are here already.
+	Updates []Update
+	// FromOldSystem says that People are as an old system has them, and not from our own export.
+	FromOldSystem bool
 }
 
 // Link adds what a second old system knows to an existing user.
@@ -80,7 +84,7 @@ func (s *Store) Import(ctx context.Context, next func() (*Batch, error)) error {
 		if err := s.allowPauses(tx, longPause); err != nil {
 			return err
 		}
-		w := newBatchWriter(tx, s.now())
+		w := newBatchWriter(s, tx)
 		for {
 			batch, err := next()
 			if errors.Is(err, io.EOF) {
@@ -98,6 +102,7 @@ func (s *Store) Import(ctx context.Context, next func() (*Batch, error)) error {
 }
 
 type batchWriter struct {
+	store              *Store
 	tx                 *gorm.DB
 	users, ids, prints bulkInsert
 	highest            map[string]core.ID
@@ -106,14 +111,14 @@ type batchWriter struct {
 	now                time.Time
 }
 
-func newBatchWriter(tx *gorm.DB, now time.Time) *batchWriter {
+func newBatchWriter(s *Store, tx *gorm.DB) *batchWriter {
 	into := func(table, columns string) bulkInsert {
 		return bulkInsert{tx: tx, table: table, columns: strings.Fields(columns)}
 	}
 	return &batchWriter{
-		tx: tx, now: now, highest: map[string]core.ID{}, reserved: map[string]int64{},
+		store: s, tx: tx, now: s.now(), highest: map[string]core.ID{}, reserved: map[string]int64{},
 		users: into("users", `subject username username_key email email_key own_email first_name last_name realms claims
-			disabled disabled_until epoch password_hash hash_kind created_at last_login_at revoked_at origins`),
+			disabled disabled_until epoch password_hash hash_kind created_at last_login_at revoked_at origins imported_hash changed_here`),
 		ids:    into("user_ids", "subject realm id is_number"),
 		prints: into("imported_rows", "fingerprint names state"),
 	}
@@ -128,8 +133,12 @@ func (w *batchWriter) write(batch *Batch) error {
 	}
 	for i := range batch.People {
 		r := toUserRow(&batch.People[i].Account)
+		base := Base{Changed: changedIfUnknown}
+		if batch.FromOldSystem {
+			base = Base{Hash: BaseOf(r.PasswordHash)}
+		}
 		err := w.users.add(r.Subject, r.Username, r.UsernameKey, r.Email, r.EmailKey, r.OwnEmail, r.FirstName, r.LastName, r.Realms, r.Claims,
-			r.Disabled, r.DisabledUntil, r.Epoch, r.PasswordHash, r.HashKind, r.CreatedAt, r.LastLoginAt, r.RevokedAt, r.Origins)
+			r.Disabled, r.DisabledUntil, r.Epoch, r.PasswordHash, r.HashKind, r.CreatedAt, r.LastLoginAt, r.RevokedAt, r.Origins, base.Hash, int64(base.Changed))
 		if err != nil {
 			return err
 		}
@@ -140,6 +149,9 @@ func (w *batchWriter) write(batch *Batch) error {
 	}
 	for i := 0; i < len(batch.Links) && err == nil; i++ {
 		err = w.link(batch.Links[i])
+	}
+	for i := 0; i < len(batch.Updates) && err == nil; i++ {
+		err = w.update(&batch.Updates[i])
 	}
 	for i := 0; i < len(batch.Sessions) && err == nil; i++ {
 		err = createSession(w.tx, batch.Sessions[i])
@@ -188,6 +200,9 @@ func (w *batchWriter) link(link Link) error {
 		account.PasswordHash, account.Origins = from.PasswordHash, from.Origins
 		if !from.Active(w.now) {
 			account.Disabled, account.DisabledUntil = from.Disabled, from.DisabledUntil
+		}
+		if err := setBase(w.tx, link.Subject, from.PasswordHash); err != nil {
+			return err
 		}
 	}
 	for _, realm := range link.Realms {

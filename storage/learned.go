@@ -136,6 +136,9 @@ func (s *Store) ConfirmHash(ctx context.Context, realm, subject, hash string, at
 		}
 		account := row.account()
 		account.PasswordHash = hash
+		if err := markChanged(tx, row.account(), account); err != nil {
+			return err
+		}
 		return saveUser(tx, account)
 	})
 }

@@ -80,6 +80,9 @@ func (s *Store) UpdateUser(ctx context.Context, subject string, change func(*cor
 		if err := change(account); err != nil {
 			return fromCaller(err)
 		}
+		if err := markChanged(tx, before.account(), account); err != nil {
+			return err
+		}
 		return s.storeChange(tx, before, account)
 	})
 	if err != nil {
