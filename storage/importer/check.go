@@ -5,8 +5,6 @@ import (
 	"crypto/sha256"
 	"encoding/binary"
 	"errors"
-	"fmt"
-	"hash/maphash"
 	"strconv"
 	"strings"
 
@@ -40,17 +38,28 @@ func (p *planner) read(r *record) row {
 	switch {
 	case r.fault != nil || r.other:
 	case r.exported != nil:
-		out.fault = out.readExported(r.exported)
+		if p.native = true; p.Update {
+			out.fault = fatal{errors.New("--update is for an old system's export, and this is our own")}
+		} else {
+			out.fault = out.readExported(r.exported)
+		}
 	case p.Realm == "":
 		out.fault = fatal{errors.New("say which system the file is from, with --dialect")}
 	case r.isToken():
 		p.in.sawTokens = true
 		if out.token, out.fault = reader.token(&p.Options); out.token != nil {
 			out.trace.Fingerprint = fingerprint("token", string(out.token.token.Hash[:]))
-			out.fault = p.claim(r.line, [][2]string{{"token", string(out.trace.Fingerprint[:])}})
+			out.fault = p.claims.take(p.in.unit, r.line, "", []unique{{"token", string(out.trace.Fingerprint[:]), ""}})
 		}
 	default:
-		if out.person, out.fault = reader.person(&p.Options); out.fault == nil {
+		if out.person, out.fault = reader.person(&p.Options, p.in.recipe); out.fault == nil {
+			lacksGroups := r.isBEdita() && !p.in.hasGroups
+			if lacksGroups {
+				reader.note("BEdita's groups are missing here, so its users in no group, whom it refuses, come in enabled: import from its database, without --query")
+			}
+			if p.Update {
+				out.tells = reader.tells(out.person, !lacksGroups)
+			}
 			out.trace = traceOf(out.person, p.Realm, out.person.IDs[p.Realm].Text)
 		}
 	}
@@ -67,28 +76,9 @@ func (p *planner) check(line int, who *storage.Person) error {
 	if _, err := p.Hasher.Inspect(who.PasswordHash); err != nil {
 		return err
 	}
-	unique := [][2]string{{"username", core.Fold(who.Username)}, {"e-mail address", core.Fold(who.Email)}, {"subject", who.Subject}}
+	values := []unique{{"username", core.Fold(who.Username), who.Username}, {"e-mail address", core.Fold(who.Email), who.Email}, {"subject", who.Subject, ""}}
 	for realm, id := range who.IDs {
-		unique = append(unique, [2]string{"id in " + realm, id.Text})
+		values = append(values, unique{"id in " + realm, id.Text, ""})
 	}
-	return p.claim(line, unique)
-}
-
-// claim takes all of a row's unique values, given as what and value, or none.
-func (p *planner) claim(line int, unique [][2]string) error {
-	var keys []uint64
-	for _, pair := range unique {
-		if pair[1] == "" {
-			continue
-		}
-		key := maphash.Comparable(p.seed, pair)
-		if first, taken := p.seen[key]; taken {
-			return fmt.Errorf("it has the same %s as line %d, ignoring case", pair[0], first)
-		}
-		keys = append(keys, key)
-	}
-	for _, key := range keys {
-		p.seen[key] = int32(line)
-	}
-	return nil
+	return p.claims.take(p.in.unit, line, cmp.Or(who.IDs[p.Realm].Text, who.Subject), values)
 }

@@ -1,6 +1,8 @@
 package importer
 
 import (
+	"cmp"
+	"errors"
 	"fmt"
 	"maps"
 	"slices"
@@ -17,6 +19,7 @@ const (
 	fieldUsername
 	fieldEmail
 	fieldHash
+	fieldSalt
 	fieldFirstName
 	fieldLastName
 	fieldFullName
@@ -24,6 +27,7 @@ const (
 	fieldStatus
 	fieldDisabled
 	fieldDisabledUntil
+	fieldLockedUntil
 	fieldDeleted
 	fieldCreated
 	fieldLastLogin
@@ -39,20 +43,23 @@ const (
 
 // spellings holds the column names of each field, its own name first. Of two columns, the earlier name wins.
 var spellings = [fieldCount]string{
-	fieldID:            "id pk uuid ulid uid",
-	fieldUserID:        "user_id",
-	fieldUsername:      "username login user",
-	fieldEmail:         "email email_address mail",
-	fieldHash:          "password_hash encrypted_password hashed_password password_digest password passwd pwhash hash",
-	fieldFirstName:     "first_name given_name",
-	fieldLastName:      "last_name family_name surname",
-	fieldFullName:      "full_name realname display_name name",
-	fieldActive:        "active is_active valid enabled is_enabled",
-	fieldStatus:        "status",
-	fieldDisabled:      "disabled is_disabled blocked is_blocked banned is_banned suspended is_suspended inactive deleted is_deleted revoked is_revoked",
+	fieldID:        "id pk uuid ulid uid",
+	fieldUserID:    "user_id",
+	fieldUsername:  "username login user",
+	fieldEmail:     "email email_address mail",
+	fieldHash:      "password_hash encrypted_password hashed_password password_digest password passwd pwhash hash",
+	fieldSalt:      "salt password_salt",
+	fieldFirstName: "first_name given_name",
+	fieldLastName:  "last_name family_name surname",
+	fieldFullName:  "full_name realname display_name name",
+	fieldActive:    "active is_active valid enabled is_enabled",
+	fieldStatus:    "status account_status user_status",
+	fieldDisabled: "disabled is_disabled blocked is_blocked banned is_banned suspended is_suspended inactive deleted is_deleted revoked is_revoked " +
+		"locked is_locked account_locked is_locked_out deactivated is_deactivated",
+	fieldLockedUntil:   "locked_until banned_until blocked_until suspended_until lockout_end lockout_end_date_utc",
 	fieldDisabledUntil: "disabled_until",
-	fieldDeleted:       "deleted_at revoked_at",
-	fieldCreated:       "created_at created date_joined creation_time date_created",
+	fieldDeleted:       "deleted_at revoked_at disabled_at banned_at blocked_at suspended_at locked_at deactivated_at",
+	fieldCreated:       "created_at created date_joined creation_time date_created created_timestamp",
 	fieldLastLogin:     "last_login last_login_at last_login_time current_sign_in_at last_sign_in_at",
 	fieldClaims:        "claims",
 	fieldToken:         "token",
@@ -62,6 +69,8 @@ var spellings = [fieldCount]string{
 	fieldNote:          "note",
 	fieldVersion:       "version",
 }
+
+var dateFields = []field{fieldCreated, fieldLastLogin, fieldDisabledUntil, fieldLockedUntil, fieldDeleted, fieldExpires, fieldLastUsed}
 
 func (f field) String() string {
 	name, _, _ := strings.Cut(spellings[f], " ")
@@ -74,10 +83,19 @@ type meaning struct {
 	rank  int
 }
 
+// The ranks of two names that their keys do not tell apart from others.
+const (
+	rankBEditaUserID = -1  // "userid" is a username there, and "user_id" never is
+	rankMongoID      = 100 // "_id" gives way to an application's own "id"
+)
+
 type columns struct {
-	byKey   map[string]meaning
-	mapped  map[string]bool // the operator's columns, and whether each has been seen
-	ignored map[string]bool
+	byKey     map[string]meaning
+	mapped    map[string]bool // the operator's columns, and whether each has been seen
+	ignored   map[string]bool
+	dismissed map[string]bool     // by the operator
+	doubt     error               // about the first column that is not read, and may matter
+	cache     map[string]*meaning // by name, since JSON repeats them in each row
 }
 
 // columnKey drops case, spaces and punctuation: "E-Mail" is "email", "firstName" is "first_name".
@@ -91,7 +109,7 @@ func columnKey(name string) string {
 }
 
 func newColumns(given map[string]string) (*columns, error) {
-	c := &columns{byKey: map[string]meaning{}, mapped: map[string]bool{}, ignored: map[string]bool{}}
+	c := &columns{byKey: map[string]meaning{}, mapped: map[string]bool{}, ignored: map[string]bool{}, dismissed: map[string]bool{}}
 	var valid []string
 	for f := range fieldCount {
 		valid = append(valid, f.String())
@@ -102,10 +120,21 @@ func newColumns(given map[string]string) (*columns, error) {
 	usual, overrides := maps.Clone(c.byKey), map[string]meaning{}
 	for name, column := range given {
 		target, known := usual[columnKey(name)]
+		if column == "" && (!known && doubtAbout(name) != nil || known && columnKey(name) != columnKey(target.field.String())) {
+			c.dismissed[columnKey(name)] = true // that column alone, so that "locked=" does not drop "banned" too
+			delete(c.byKey, columnKey(name))
+			continue
+		}
 		if !known {
 			return nil, fmt.Errorf("--column takes FIELD=COLUMN, and %q is no field; valid: %s", name, strings.Join(valid, ", "))
 		}
-		maps.DeleteFunc(c.byKey, func(_ string, m meaning) bool { return m.field == target.field })
+		for key, m := range usual {
+			// Of the signs that switch a user off there can be several, so a mapped one adds to the usual.
+			if m.field == target.field && (column == "" || !m.field.isBlock()) {
+				delete(c.byKey, key)
+				c.dismissed[key] = true
+			}
+		}
 		if column != "" {
 			overrides[columnKey(column)], c.mapped[columnKey(column)] = meaning{field: target.field}, false
 		}
@@ -114,9 +143,27 @@ func newColumns(given map[string]string) (*columns, error) {
 	return c, nil
 }
 
+func (f field) isBlock() bool {
+	return f == fieldDisabled || f == fieldDeleted || f == fieldLockedUntil
+}
+
+// fieldsOf returns what some columns mean.
+func (c *columns) fieldsOf(names []string) map[field]bool {
+	fields := map[field]bool{}
+	for _, name := range names {
+		if m, known := c.byKey[columnKey(name)]; known {
+			fields[m.field] = true
+		}
+	}
+	return fields
+}
+
 // of returns what a column of the file means, and notes that it was there.
 func (c *columns) of(name string) (meaning, bool) {
-	const maxListed = 40
+	const maxListed, maxCached = 40, 1000
+	if m, cached := c.cache[name]; cached {
+		return *cmp.Or(m, &meaning{}), m != nil
+	}
 	key := columnKey(name)
 	m, known := c.byKey[key]
 	if _, isMapped := c.mapped[key]; isMapped {
@@ -124,6 +171,20 @@ func (c *columns) of(name string) (meaning, bool) {
 	}
 	if !known && key != "" && len(c.ignored) < maxListed {
 		c.ignored[name] = true
+	}
+	switch {
+	case !known && c.doubt == nil && !c.dismissed[key]:
+		c.doubt = doubtAbout(name)
+	case name == "_id":
+		m.rank = rankMongoID
+	case m.field == fieldUserID && strings.EqualFold(name, "userid") && name != "userId":
+		m.rank = rankBEditaUserID
+	}
+	if c.cache == nil || len(c.cache) > maxCached {
+		c.cache = map[string]*meaning{}
+	}
+	if c.cache[name] = nil; known {
+		c.cache[name] = &m
 	}
 	return m, known
 }
@@ -149,7 +210,8 @@ type cell struct {
 type jsonType int
 
 const (
-	untyped jsonType = iota
+	untyped   jsonType = iota
+	plainText          // from a database: untyped, but "NULL" is a word
 	jsonString
 	jsonOther
 )
@@ -160,12 +222,15 @@ type record struct {
 	cells    [fieldCount]cell
 	exported []byte // a row of our own export
 	other    bool   // a Django object that is no user
+	shutOut  bool   // by a rule of the old system that no column shows
 	fault    error
 }
 
 func (r *record) set(m meaning, text string, kind jsonType) {
-	if text = strings.TrimSpace(text); kind != jsonString && (text == "NULL" || text == `\N`) {
+	if trimmed := strings.TrimSpace(text); kind == untyped && (trimmed == "NULL" || trimmed == `\N`) {
 		text = ""
+	} else if m.field != fieldSalt { // each byte of which counts
+		text = trimmed
 	}
 	old, next := &r.cells[m.field], cell{text, true, kind, m.rank}
 	if old.present && (m.field == fieldDisabled || m.field == fieldActive) {
@@ -175,8 +240,16 @@ func (r *record) set(m meaning, text string, kind jsonType) {
 			return
 		}
 		*old = next
-	} else if mayFallBack := m.field == fieldLastLogin || m.field == fieldDeleted; mayFallBack && old.present && (old.text == "") != (text == "") {
-		*old = cell{old.text + text, true, kind, m.rank} // whichever has a time
+	} else if old.present && m.field == fieldStatus {
+		if isActiveStatus(old.text) {
+			*old = next
+		}
+	} else if mayFallBack := m.field == fieldLastLogin || m.field.isBlock(); mayFallBack && old.present && isNoTime(old.text) != isNoTime(text) {
+		if isNoTime(old.text) { // whichever has a time
+			*old = next
+		}
+	} else if m.field == fieldLockedUntil && !isNoTime(old.text) && old.text != text {
+		r.fault = errors.New("two columns say until when it is locked: ignore one with --column NAME=")
 	} else if !old.present || m.rank < old.rank {
 		*old = next
 	}

@@ -36,10 +36,14 @@ type dates struct {
 	layout string // the last that worked: a file rarely changes its spelling
 }
 
+func isNoTime(text string) bool {
+	return text == "" || text == "0" || text == "-infinity" || strings.HasPrefix(text, "0000-00-00")
+}
+
 // parse returns the zero time for an empty value. past says that the time cannot be in the future.
 func (d *dates) parse(text string, past bool) (time.Time, error) {
 	switch {
-	case text == "" || text == "0" || text == "-infinity" || strings.HasPrefix(text, "0000-00-00"):
+	case isNoTime(text):
 		return time.Time{}, nil
 	case text == "infinity":
 		return farFuture, nil
@@ -156,9 +160,10 @@ func (d *dates) fromNumber(text string) (time.Time, error) {
 func (in *input) dateOrder() string {
 	shown := map[string]bool{}
 	// An input of its own, since the import is reading too.
-	again := input{file: in.file, encoding: in.encoding, model: in.model, columns: &columns{byKey: in.columns.byKey, ignored: map[string]bool{}}}
+	again := input{file: in.file, encoding: in.encoding, model: in.model, table: in.table, source: in.source}
+	again.columns = &columns{byKey: in.columns.byKey, dismissed: in.columns.dismissed, ignored: map[string]bool{}}
 	_ = again.rows(in.fromStart(), func(r *record) error { // the import itself meets any fault, and reports it
-		for _, f := range []field{fieldCreated, fieldLastLogin, fieldDisabledUntil, fieldExpires, fieldLastUsed} {
+		for _, f := range dateFields {
 			if !dotted.MatchString(r.text(f)) { // it says nothing of the dates with slashes
 				shown[orderShown(r.text(f))] = true
 			}

@@ -39,7 +39,9 @@ func FuzzRead(f *testing.F) {
 		if err != nil {
 			return
 		}
+		defer discard(in.unpacked)
 		p := newPlanner(nil, in, options, report)
+		defer func() { discard(p.claims.file) }()
 		_ = in.rows(in.fromStart(), func(r *record) error {
 			got := p.read(r)
 			if got.line < 1 || got.line > len(content) {

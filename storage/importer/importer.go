@@ -11,6 +11,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"strings"
 	"time"
 
 	"github.com/authglot/authglot/core"
@@ -32,13 +33,25 @@ type Options struct {
 	IDType    string            // "number" or "string"; by the file and the scheme if empty
 	Model     string            // Django's user model; detected if empty
 	Zone      *time.Location    // of times that name none
+	Table     string            // of a database, a workbook or an export that has several; detected if empty
+	Query     string            // for a database, in place of Table
+	Hash      string            // how hashes of one round were made, such as "sha1(salt+password)"
+	Salt      string            // of the whole site, for Hash
 
 	DryRun, SkipBad, LinkByEmail bool
+	// Update takes over what has changed for users who came from this system, unless it has also changed here.
+	Update bool
+	// TryName and TryPassword are a known login. If it would not work, nothing is imported.
+	TryName, TryPassword string
 
 	Now      time.Time
 	Hasher   *password.Hasher
 	BadRow   func(line int, cause error)
-	Progress func(step string, done, total int64)
+	Progress func(step string, done, total int64) // total is 0 if it is not known
+	// ShutOut, if set, gets the added users who could not log in through the realm.
+	ShutOut func(line int, name, why string)
+	// Changed, if set, gets the details that an update takes, and those that it leaves as they are here.
+	Changed func(line int, name string, taken, kept []string)
 }
 
 // Report says what an import did or, in a dry run, would do.
@@ -53,7 +66,11 @@ type Report struct {
 	LinkedOut                        int            // linked, and unable to log in
 	Respelled                        int            // UUIDs
 	Notes                            []string
+	Updated                          int
+	Tried                            bool // the known login would work
 }
+
+func (r *Report) found() int { return r.Added + r.Linked + r.Tokens + r.Unchanged + r.Updated }
 
 // ErrBadRows means that nothing was imported because of the rows given to [Options.BadRow].
 var ErrBadRows = errors.New("nothing was imported")
@@ -65,6 +82,32 @@ func Import(ctx context.Context, store *storage.Store, file *io.SectionReader, o
 	if err != nil {
 		return report, err
 	}
+	defer discard(in.unpacked)
+	return run(ctx, store, in, o, report)
+}
+
+// ImportDatabase is [Import] from a PostgreSQL or MySQL URL or a SQLite file, which it only reads.
+// The password counts if the URL has none.
+func ImportDatabase(ctx context.Context, store *storage.Store, location, password string, o Options) (*Report, error) {
+	report := &Report{Hashes: map[string]int{}}
+	in, err := newInput(io.NewSectionReader(strings.NewReader(""), 0, 0), o)
+	if err != nil {
+		return report, err
+	}
+	source := &database{}
+	if source.db, source.kind, err = connect(location, password); err != nil {
+		return report, err
+	}
+	defer source.db.Close()
+	if err := source.chooseQueries(ctx, in, o); err != nil {
+		return report, err
+	}
+	in.unit, in.bringsTokens = "row", source.tokens != ""
+	in.source = func(in *input, visit func(*record) error) error { return source.rows(ctx, in, visit) }
+	return run(ctx, store, in, o, report)
+}
+
+func run(ctx context.Context, store *storage.Store, in *input, o Options, report *Report) (_ *Report, err error) {
 	var spooled spool
 	defer spooled.close()
 	switch err = errors.Join(newPlanner(store, in, o, report).plan(ctx, &spooled), spooled.flush(1)); {
@@ -72,8 +115,10 @@ func Import(ctx context.Context, store *storage.Store, file *io.SectionReader, o
 		return report, err
 	case report.Bad > 0 && !o.SkipBad:
 		return report, ErrBadRows
-	case report.Added+report.Linked+report.Tokens+report.Unchanged+report.Bad == 0 && !in.sawTokens && spooled.batches == 0:
-		return report, errors.New("the file holds no users and no tokens")
+	case report.found() == 0 && report.Bad > 0:
+		return report, errors.New("nothing was imported, because every row is bad")
+	case report.found() == 0 && !in.sawTokens && spooled.batches == 0:
+		return report, errors.New("it holds no users and no tokens")
 	case spooled.batches == 0:
 		return report, nil
 	}

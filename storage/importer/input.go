@@ -6,6 +6,8 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"os"
+	"slices"
 	"unicode/utf8"
 
 	"golang.org/x/text/encoding"
@@ -29,24 +31,70 @@ type input struct {
 	userModel string // as found
 	format    string // known once rows are being read
 	sawTokens bool
+	table     string // as the operator gave it
+	recipe    recipe
+	unit      string   // what a record's number counts
+	unpacked  *os.File // the content of a gzip file
+	// source reads what is not text: a database or a workbook.
+	source       func(in *input, visit func(*record) error) error
+	bringsTokens bool // after the users whom they belong to
+	hasGroups    bool // BEdita's
+	remarks      []string
 }
 
-func openInput(file *io.SectionReader, o Options, report *Report) (_ *input, err error) {
-	in := &input{file: file, model: o.Model}
-	if in.columns, err = newColumns(o.Columns); err != nil {
+func newInput(file *io.SectionReader, o Options) (in *input, err error) {
+	in = &input{file: file, model: o.Model, table: o.Table, unit: "line"}
+	if in.recipe, err = parseRecipe(o.Hash, o.Salt); err == nil {
+		in.columns, err = newColumns(o.Columns)
+	}
+	return in, err
+}
+
+// remark keeps a note for the report, once.
+func (in *input) remark(note string) {
+	if !slices.Contains(in.remarks, note) {
+		in.remarks = append(in.remarks, note)
+	}
+}
+
+func openInput(file *io.SectionReader, o Options, report *Report) (*input, error) {
+	if o.Query != "" {
+		return nil, errors.New("--query is for a database, and this is a file")
+	}
+	in, err := newInput(file, o)
+	if err != nil {
 		return nil, err
+	}
+	if err = in.unpack(); err == nil {
+		err = in.recognise(o, report)
+	}
+	if err != nil {
+		discard(in.unpacked)
+	}
+	return in, err
+}
+
+// recognise finds out whether the file is text, and in which encoding.
+func (in *input) recognise(o Options, report *Report) (err error) {
+	head := headOf(in.file)
+	if bytes.HasPrefix(head, []byte("PK\x03\x04")) {
+		in.source = (*input).workbookRows
+		return nil
+	}
+	if err := refuseUnread(head); err != nil {
+		return err
 	}
 	if o.Encoding != "" {
 		if in.encoding, err = htmlindex.Get(o.Encoding); err != nil {
-			return nil, fmt.Errorf("unknown encoding %q: use a name such as windows-1250, shift_jis or gbk", o.Encoding)
+			return fmt.Errorf("unknown encoding %q: use a name such as windows-1250, shift_jis or gbk", o.Encoding)
 		}
 		if name, _ := htmlindex.Name(in.encoding); name == "utf-8" || name == "utf-16le" || name == "utf-16be" {
 			in.encoding = nil // these show themselves, and a fault in them must not be papered over
 		}
-		return in, nil
+		return nil
 	}
 	if isUnicodeText(in.fromStart()) {
-		return in, nil
+		return nil
 	}
 	firstLine, err := westernLine(in.fromStart())
 	if firstLine > 0 {
@@ -54,7 +102,7 @@ func openInput(file *io.SectionReader, o Options, report *Report) (_ *input, err
 		report.Notes = append(report.Notes, fmt.Sprintf(
 			"line %d is not UTF-8, so the file was read as Windows-1252; --encoding names another", firstLine))
 	}
-	return in, err
+	return err
 }
 
 // isUnicodeText is the quick check for the usual file. It leaves every doubt to westernLine.
@@ -81,7 +129,7 @@ func westernLine(file io.Reader) (int, error) {
 		case err != nil:
 			return 0, err
 		case r == 0:
-			return 0, errors.New("the file is not text: export the table as CSV, TSV or JSON, and unpack it if it is compressed")
+			return 0, errors.New("the file is not text: export the table as CSV, TSV or JSON, or import from the database")
 		case r == '\n':
 			line, run = line+1, 0
 		case r < utf8.RuneSelf:
@@ -103,6 +151,9 @@ func westernLine(file io.Reader) (int, error) {
 
 // rows reads the file from its start. A fault of one row is in its record; a returned error ends the import.
 func (in *input) rows(position *io.SectionReader, visit func(*record) error) error {
+	if in.source != nil {
+		return in.source(in, visit)
+	}
 	text, marked := textfile.NewReader(position)
 	if in.encoding != nil && !marked {
 		text = in.encoding.NewDecoder().Reader(text)
@@ -116,8 +167,27 @@ func (in *input) rows(position *io.SectionReader, visit func(*record) error) err
 	switch start := bytes.TrimSpace(head); {
 	case len(start) == 0:
 		return errors.New("the file is empty")
+	case refuseUnread(start) != nil: // now that it is decoded
+		return refuseUnread(start)
+	case phpMyAdminStart.Match(start):
+		in.format = "phpMyAdmin JSON"
+		return in.nestedRows(reader, true, nesting{"name", "data", in.phpMyAdminRecord}, visit)
+	case jsonStart.Match(start) && keycloakRealm.Match(start):
+		in.format = "Keycloak realm"
+		return in.nestedRows(reader, start[0] == '[', nesting{"realm", "users", in.keycloakRecord}, visit)
+	case in.table != "":
+		return errors.New("--table is for a database, a workbook or an export with several tables, and this file is none of them")
 	case jsonStart.Match(start):
 		return in.jsonRows(reader, start, visit)
+	case yamlStart.Match(start):
+		return in.yamlRows(reader, visit)
+	}
+	if line, names, rule := in.printedHeader(head); line > 0 {
+		h, err := in.newHeader(line, 0, names)
+		if err != nil {
+			return err
+		}
+		return in.printedRows(reader, h, rule, visit)
 	}
 	return in.tableRows(reader, head, visit)
 }

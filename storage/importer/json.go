@@ -104,15 +104,21 @@ func (in *input) jsonRecord(line int, raw []byte) (*record, error) {
 			return r, err
 		}
 	}
+	return r, in.fill(r, members, jsonString)
+}
+
+// fill sets a record's cells from an object, whose strings are of some kind.
+func (in *input) fill(r *record, members object, ofStrings jsonType) error {
 	for name, value := range members {
 		m, known := in.columns.of(name)
 		if !known {
 			continue
 		}
+		value = fromMongo(value)
 		text, kind := string(value), jsonOther
 		switch value[0] {
 		case '"':
-			if text, kind = text[1:len(text)-1], jsonString; strings.Contains(text, `\`) {
+			if text, kind = text[1:len(text)-1], ofStrings; strings.Contains(text, `\`) {
 				_ = json.Unmarshal(value, &text) // it was just read as a string
 			}
 			if text == `\N` || text == "NULL" && m.field != fieldUsername && m.field != fieldFirstName && m.field != fieldLastName {
@@ -127,7 +133,7 @@ func (in *input) jsonRecord(line int, raw []byte) (*record, error) {
 		}
 		r.set(m, text, kind)
 	}
-	return r, nil
+	return in.columns.doubt
 }
 
 // djangoUser returns the fields of a dumpdata object, or nil if it is of another model.

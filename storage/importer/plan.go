@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"context"
 	"errors"
-	"hash/maphash"
 	"io"
 	"maps"
 	"slices"
@@ -27,6 +26,7 @@ type row struct {
 	trace    storage.Trace
 	highest  map[string]core.ID    // from our own export
 	reserved []storage.Reservation // likewise; such a row may have no person
+	tells    storage.Details       // what it has columns for, in an update
 	fault    error
 }
 
@@ -37,17 +37,17 @@ type planner struct {
 	in     *input
 	report *Report
 	dates  dates
-	// seen holds the first line of each name and id, by a 64-bit hash so that
-	// millions fit. A collision could only refuse a row, and not twice.
-	seen map[uint64]int32
-	seed maphash.Seed
+	claims claims
+	native bool // some rows are from our own export
+	// planned holds this import's users by their id, if their tokens follow in it.
+	planned map[string]tokenOwner
 }
 
 func newPlanner(store *storage.Store, in *input, o Options, report *Report) *planner {
 	return &planner{
 		Options: o, store: store, in: in, report: report,
-		dates: dates{zone: o.Zone, now: o.Now, given: o.DateOrder, order: sync.OnceValue(in.dateOrder)},
-		seen:  map[uint64]int32{}, seed: maphash.MakeSeed(),
+		dates:   dates{zone: o.Zone, now: o.Now, given: o.DateOrder, order: sync.OnceValue(in.dateOrder)},
+		planned: map[string]tokenOwner{},
 	}
 }
 
@@ -57,6 +57,7 @@ func (p *planner) plan(ctx context.Context, out *spool) error {
 		records []*record
 		offset  int64
 	}
+	defer func() { discard(p.claims.file) }()
 	chunks := make(chan chunk, 2)
 	group, ctx := errgroup.WithContext(ctx)
 	var parseErr error // kept out of the group, so that the rows before it are still reported
@@ -66,6 +67,9 @@ func (p *planner) plan(ctx context.Context, out *spool) error {
 		var records []*record
 		send := func() error {
 			offset, _ := position.Seek(0, io.SeekCurrent) // a section can always tell
+			if p.in.source != nil && len(records) > 0 {
+				offset = int64(records[len(records)-1].line)
+			}
 			select {
 			case chunks <- chunk{records, offset}:
 			case <-ctx.Done():
@@ -82,8 +86,12 @@ func (p *planner) plan(ctx context.Context, out *spool) error {
 		return send()
 	})
 	group.Go(func() error {
+		total := p.in.file.Size()
+		if p.in.source != nil {
+			total = 0
+		}
 		for c := range chunks {
-			p.Progress("reading", c.offset, p.in.file.Size())
+			p.Progress("reading", c.offset, total)
 			if err := p.planRecords(ctx, c.records, out); err != nil {
 				return err
 			}
@@ -91,8 +99,8 @@ func (p *planner) plan(ctx context.Context, out *spool) error {
 		return nil
 	})
 	err := group.Wait()
-	err = cmp.Or(err, parseErr, p.in.columns.checkMapped())
-	p.report.Format = p.in.format
+	err = cmp.Or(err, parseErr, p.in.columns.checkMapped(), p.checkTried())
+	p.report.Format, p.report.Notes = p.in.format, append(p.report.Notes, p.in.remarks...)
 	if ignored := p.in.columns.ignored; len(ignored) > 0 {
 		p.report.Notes = append(p.report.Notes, "columns not read: "+strings.Join(slices.Sorted(maps.Keys(ignored)), ", "))
 	}
@@ -105,6 +113,11 @@ func (p *planner) planRecords(ctx context.Context, records []*record, out *spool
 		next := p.read(r)
 		if stop, isFatal := errors.AsType[fatal](next.fault); isFatal {
 			return stop.error
+		}
+		if next.person != nil && next.fault == nil {
+			if err := p.try(ctx, next.person); err != nil {
+				return err
+			}
 		}
 		if next.person == nil && next.token == nil && next.reserved == nil && next.fault == nil {
 			p.report.PassedOver++
@@ -120,6 +133,7 @@ func (p *planner) planRecords(ctx context.Context, records []*record, out *spool
 	if err := p.wrapWeakHashes(ctx, batch); err != nil {
 		return cmp.Or(ctx.Err(), err)
 	}
+	out.native = p.native
 	return out.add(*batch)
 }
 
@@ -132,6 +146,9 @@ func (p *planner) wrapWeakHashes(ctx context.Context, batch *storage.Batch) erro
 		if link.Learned != nil {
 			people = append(people, link.Learned)
 		}
+	}
+	for i := range batch.Updates {
+		people = append(people, &batch.Updates[i].From)
 	}
 	group, ctx := errgroup.WithContext(ctx)
 	group.SetLimit(p.Hasher.Stats().Workers)

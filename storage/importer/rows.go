@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"regexp"
+	"slices"
 	"strconv"
 	"strings"
 	"time"
@@ -54,7 +55,7 @@ func (r *rowReader) flag(f field) bool {
 }
 
 func (r *rowReader) date(f field) time.Time {
-	at, err := r.dates.parse(r.text(f), f != fieldDisabledUntil && f != fieldExpires)
+	at, err := r.dates.parse(r.text(f), f != fieldDisabledUntil && f != fieldLockedUntil && f != fieldExpires)
 	r.fail(f, err)
 	if !at.IsZero() && at.UnixMicro() <= 0 {
 		return time.UnixMicro(1) // stored times start after 1970, and it must stay a time that has passed
@@ -73,18 +74,23 @@ func (r *rowReader) name(f field) string {
 // switchedOff reads every sign of it but the "disabled" flag. An empty "active"
 // is off, as the old system's own test of it would find.
 func (r *rowReader) switchedOff() bool {
-	off := r.has(fieldActive) && !r.flag(fieldActive) || !r.date(fieldDeleted).IsZero()
+	off := r.shutOut || r.has(fieldActive) && !r.flag(fieldActive) || !r.date(fieldDeleted).IsZero()
 	if !r.has(fieldStatus) || r.has(fieldService) { // a job's status has words of its own
 		return off
 	}
-	switch strings.ToLower(r.text(fieldStatus)) {
-	case "active", "enabled":
+	if isActiveStatus(r.text(fieldStatus)) {
 		return off
-	case "inactive", "disabled", "blocked", "banned", "suspended", "deleted", "locked", "pending", "revoked", "expired":
+	}
+	switch strings.ToLower(r.text(fieldStatus)) {
+	case "inactive", "disabled", "deactivated", "closed", "archived", "blocked", "banned", "suspended", "deleted", "locked", "pending", "revoked", "expired":
 	default:
 		r.fail(fieldStatus, errors.New("says neither active nor disabled; --column status= ignores it, --column active=status reads it as true or false"))
 	}
 	return true
+}
+
+func isActiveStatus(text string) bool {
+	return strings.EqualFold(text, "active") || strings.EqualFold(text, "enabled")
 }
 
 func (r *rowReader) id(f field, o *Options) core.ID {
@@ -98,7 +104,7 @@ func (r *rowReader) id(f field, o *Options) core.ID {
 	switch {
 	case o.IDType != "":
 		id.Numeric = o.IDType == "number"
-	case c.json != untyped:
+	case c.json == jsonString || c.json == jsonOther:
 		id.Numeric = c.json == jsonOther
 	case rounded.MatchString(c.text):
 		r.fail(f, errors.New("was rounded by a spreadsheet: export the table again, and do not save it from one"))
@@ -119,34 +125,57 @@ func (r *rowReader) id(f field, o *Options) core.ID {
 	return id
 }
 
-func (r *rowReader) person(o *Options) (*storage.Person, error) {
+func (r *rowReader) person(o *Options, hashes recipe) (*storage.Person, error) {
 	if !r.has(fieldHash) {
 		return nil, errors.New("it has no password hash: name its column with --column password_hash=NAME")
+	}
+	if !isNoTime(r.text(fieldExpires)) {
+		return nil, fatal{errors.New("a user has an expiry date, which accounts here do not have: ignore it with --column expires_at=, " +
+			"or turn it into a disabled column with --query")}
+	}
+	hash, err := hashes.hashOf(r.record)
+	if err != nil {
+		return nil, err
 	}
 	// Beside an id, BEdita's "userid" is the username. Alone, it is the id.
 	idField, usernameField := fieldID, fieldUsername
 	if !r.has(fieldID) {
 		idField = fieldUserID
-	} else if !r.has(fieldUsername) && (o.Scheme.LoginBy == core.ByUsername || !r.has(fieldEmail)) {
+	} else if !r.has(fieldUsername) && (r.isBEdita() || o.Scheme.LoginBy == core.ByUsername || !r.has(fieldEmail)) {
 		usernameField = fieldUserID
+	} else if r.has(fieldUserID) {
+		r.note("the user_id or userid beside each id was not read; --column id=NAME or username=NAME reads it")
 	}
 	p := &storage.Person{Account: core.Account{
 		User: core.User{
 			Username: r.name(usernameField), Email: r.name(fieldEmail), FirstName: r.text(fieldFirstName), LastName: r.text(fieldLastName),
 			Realms: append([]string{o.Realm}, o.AlsoRealms...), Claims: []byte(r.text(fieldClaims)), DisabledUntil: r.date(fieldDisabledUntil),
 		},
-		PasswordHash: r.text(fieldHash), CreatedAt: r.date(fieldCreated), LastLoginAt: r.date(fieldLastLogin),
+		PasswordHash: hash, CreatedAt: r.date(fieldCreated), LastLoginAt: r.date(fieldLastLogin),
 	}}
 	if p.FirstName == "" && (p.LastName == "" || !r.has(fieldFirstName)) {
 		p.FirstName = r.text(fieldFullName) // whole: where a name splits cannot be known
 	}
 	// GAKU's rule: a date, if there is one, decides alone.
 	p.Disabled = r.flag(fieldDisabled) && p.DisabledUntil.IsZero() || r.switchedOff()
+	if until := r.date(fieldLockedUntil); until.After(p.DisabledUntil) {
+		p.DisabledUntil = until
+	}
 	p.Origins = []core.Origin{{Realm: o.Realm, Username: p.Username, Email: p.Email}}
 	if r.has(idField) {
 		p.IDs = map[string]core.ID{o.Realm: r.id(idField, o)}
 	}
 	return p, r.err
+}
+
+func (r *record) isBEdita() bool {
+	return r.has(fieldID) && r.has(fieldUserID) && r.cells[fieldUserID].rank == rankBEditaUserID
+}
+
+func (r *rowReader) note(text string) {
+	if !slices.Contains(r.report.Notes, text) {
+		r.report.Notes = append(r.report.Notes, text)
+	}
 }
 
 // legacyToken is an opaque token that an old server stored.

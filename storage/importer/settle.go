@@ -51,8 +51,12 @@ func (p *planner) settle(ctx context.Context, rows []row) (*storage.Batch, error
 	if err != nil {
 		return nil, err
 	}
+	formers, err := p.findFormer(ctx, rows, stored, done)
+	if err != nil {
+		return nil, err
+	}
 	batch := &storage.Batch{Reserved: map[string]int64{}}
-	for _, r := range rows {
+	for i, r := range rows {
 		var added bool
 		before, known := done[r.trace.Fingerprint]
 		if r.fault == nil && r.highest != nil {
@@ -63,9 +67,11 @@ func (p *planner) settle(ctx context.Context, rows []row) (*storage.Batch, error
 		}
 		switch {
 		case r.fault != nil:
+		case formers[i] != nil:
+			r.fault = p.settleUpdate(&r, formers[i], stored, batch)
 		case known && (before.Names == r.trace.Names || !stored.hasStrangerWithIDOf(r.person)):
 			// Even if the user or token is gone by now: someone meant it to be.
-			if p.report.Unchanged++; before != r.trace {
+			if p.report.Unchanged++; before != r.trace && !p.Update {
 				p.report.Stale++
 			}
 		case r.token != nil:
@@ -73,15 +79,18 @@ func (p *planner) settle(ctx context.Context, rows []row) (*storage.Batch, error
 		case r.person == nil:
 			added = true
 		default:
-			added, r.fault = p.settlePerson(r.person, stored, batch)
+			before := p.report.Added
+			if added, r.fault = p.settlePerson(r.person, stored, batch); p.ShutOut != nil && p.report.Added > before && p.whyShutOut(r.person) != "" {
+				p.ShutOut(r.line, r.person.Name(), p.whyShutOut(r.person))
+			}
 		}
 		if errors.Is(r.fault, core.ErrUnavailable) {
 			return nil, r.fault
 		}
 		if r.fault != nil {
 			p.report.Bad++
-			p.BadRow(r.line, r.fault)
-			if r.person != nil {
+			p.BadRow(r.line, p.withID(&r))
+			if r.person != nil && formers[i] == nil {
 				p.keepFromOthers(r.person, batch)
 			}
 		}
@@ -90,6 +99,14 @@ func (p *planner) settle(ctx context.Context, rows []row) (*storage.Batch, error
 		}
 	}
 	return batch, nil
+}
+
+// withID adds the row's id to its fault, where its number is no help in finding it.
+func (p *planner) withID(r *row) error {
+	if p.in.unit == "line" || r.person == nil || r.person.IDs[p.Realm].Text == "" {
+		return r.fault
+	}
+	return fmt.Errorf("%w (id %s)", r.fault, r.person.IDs[p.Realm].Text)
 }
 
 // ownUUID returns the subject that a person should get: their id, where the realm's ids are UUIDs.
@@ -114,7 +131,7 @@ func (p *planner) lookUp(ctx context.Context, rows []row, done map[storage.Finge
 	}
 	for _, r := range rows {
 		switch {
-		case r.fault != nil || done[r.trace.Fingerprint] == r.trace:
+		case r.fault != nil || done[r.trace.Fingerprint] == r.trace && !p.Update:
 		case r.token != nil:
 			match.Usernames, match.IDs[p.Realm] = add(match.Usernames, r.token.ownerName), add(match.IDs[p.Realm], r.token.ownerID)
 		case r.person != nil:
@@ -194,6 +211,7 @@ func (p *planner) settlePerson(who *storage.Person, stored *existing, batch *sto
 		who.CreatedAt = cmp.Or(who.CreatedAt, p.Now)
 	}
 	batch.People = append(batch.People, *who)
+	p.remember(who, who)
 	p.count(who)
 	return true, nil
 }
@@ -209,7 +227,7 @@ func (p *planner) count(who *storage.Person) {
 	if !who.Active(p.Now) {
 		p.report.Disabled++
 	}
-	if p.Realm != "" && (p.Scheme.LoginBy == core.ByEmail && who.Email == "" || p.Scheme.LoginBy == core.ByUsername && who.Username == "") {
+	if p.lacksLoginName(who) != "" {
 		p.report.Nameless++
 	}
 }
@@ -236,33 +254,10 @@ func (p *planner) link(who, target *storage.Person, batch *storage.Batch) error 
 		link.Realms = who.Realms
 	}
 	batch.Links = append(batch.Links, link)
+	p.remember(who, target)
 	p.report.Linked++
 	if !who.Active(p.Now) || !target.Active(p.Now) || password.Kind(target.PasswordHash) == password.None {
 		p.report.LinkedOut++
 	}
 	return nil
-}
-
-func (p *planner) settleToken(ctx context.Context, t *legacyToken, stored *existing, batch *storage.Batch) (added bool, err error) {
-	owner := stored.byUsername[core.Fold(t.ownerName)]
-	if t.ownerID != "" {
-		owner = stored.byID[[2]string{p.Realm, t.ownerID}]
-	}
-	switch {
-	case owner == nil:
-		return false, fmt.Errorf("its user is not in %s: import the users first", p.Realm)
-	case !owner.RevokedAt.IsZero() && !t.session.CreatedAt.After(owner.RevokedAt):
-		p.report.PassedOver++
-		return false, nil
-	}
-	var has bool
-	if t.session.UserID, has = owner.IDs[p.Realm]; !has && !p.DryRun {
-		if t.session.UserID, err = p.store.EnsureID(ctx, owner.Subject, p.Realm, p.Scheme.IDs); err != nil {
-			return false, err
-		}
-	}
-	t.session.ID, t.session.Subject, t.session.CreatedAt = core.NewULID(p.Now), owner.Subject, cmp.Or(t.session.CreatedAt, p.Now)
-	batch.Sessions = append(batch.Sessions, core.NewSession{Session: t.session, Tokens: []core.Token{t.token}, Epoch: owner.Epoch})
-	p.report.Tokens++
-	return true, nil
 }

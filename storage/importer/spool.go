@@ -13,9 +13,10 @@ import (
 // first hex digit: random UUIDs and fingerprints would otherwise make the
 // database rewrite a page of each index for each row.
 type spool struct {
-	parts   [16]spoolPart
-	batches int64 // written
-	reading int   // index into parts
+	parts   [17]spoolPart // the last is for all that refers to users
+	batches int64         // written
+	native  bool          // some rows are from our own export
+	reading int           // index into parts
 }
 
 type spoolPart struct {
@@ -35,8 +36,8 @@ func (s *spool) add(batch storage.Batch) error {
 		part.pending.Traces = append(part.pending.Traces, trace)
 	}
 	if batch.People, batch.Traces = nil, nil; len(batch.Links)+len(batch.Sessions)+len(batch.Highest)+len(batch.Reserved)+
-		len(batch.Reservations)+len(batch.Arrived) > 0 {
-		if err := s.write(&s.parts[0], &batch); err != nil {
+		len(batch.Reservations)+len(batch.Arrived)+len(batch.Updates) > 0 {
+		if err := s.write(&s.parts[len(s.parts)-1], &batch); err != nil {
 			return err
 		}
 	}
@@ -58,13 +59,13 @@ func (s *spool) flush(least int) error {
 
 func (s *spool) write(part *spoolPart, batch *storage.Batch) (err error) {
 	if part.file == nil {
-		if part.file, err = os.CreateTemp("", "authglot-import-"); err != nil {
+		if part.file, err = scratchFile(); err != nil {
 			return err
 		}
-		_ = os.Remove(part.file.Name()) // at once where that works, so that a kill leaves no hashes behind
 		part.encoder, part.decoder = gob.NewEncoder(part.file), gob.NewDecoder(io.NewSectionReader(part.file, 0, 1<<62))
 	}
 	s.batches++
+	batch.FromOldSystem = !s.native
 	return part.encoder.Encode(batch)
 }
 
@@ -83,8 +84,6 @@ func (s *spool) next() (*storage.Batch, error) {
 
 func (s *spool) close() {
 	for i := range s.parts {
-		if file := s.parts[i].file; file != nil {
-			_, _ = file.Close(), os.Remove(file.Name())
-		}
+		discard(s.parts[i].file)
 	}
 }

@@ -3,6 +3,7 @@ package importer
 import (
 	"bufio"
 	"bytes"
+	"cmp"
 	"encoding/csv"
 	"errors"
 	"fmt"
@@ -49,7 +50,16 @@ type header struct {
 	meanings  []*meaning // nil for a column that is not read
 }
 
-// findHeader takes the first line that names a password hash or a token, and at least one thing more.
+var errNoHeader = errors.New("found no header with a password hash and a username or e-mail column: " +
+	"export with the header, or name unusual columns with --column password_hash=NAME --column username=NAME")
+
+// isHeader is true of names for a password hash or a token, and at least one thing more.
+func (in *input) isHeader(names []string) bool {
+	fields := in.columns.fieldsOf(names)
+	return len(fields) >= 2 && (fields[fieldHash] || fields[fieldToken])
+}
+
+// findHeader takes the first line that can be one.
 func (in *input) findHeader(head []byte) (*header, error) {
 	lines := strings.SplitN(string(head), "\n", maxTitleLines+1)
 	for i, line := range lines[:min(len(lines), maxTitleLines)] {
@@ -58,20 +68,13 @@ func (in *input) findHeader(head []byte) (*header, error) {
 			if separator != '\t' {
 				names, _ = newCSV(strings.NewReader(line), separator).Read() // a title need not be CSV
 			}
-			var fields []field
-			for _, name := range names {
-				if m, known := in.columns.byKey[columnKey(name)]; known {
-					fields = append(fields, m.field)
-				}
-			}
-			if len(fields) >= 2 && (slices.Contains(fields, fieldHash) || slices.Contains(fields, fieldToken)) {
+			if in.isHeader(names) {
 				return in.newHeader(i+1, separator, names)
 			}
 		}
 	}
 	// No line is quoted: without a header, the first one holds a hash.
-	return nil, errors.New("line 1: found no header with a password hash and a username or e-mail column: " +
-		"export with the header, or name unusual columns with --column password_hash=NAME --column username=NAME")
+	return nil, fmt.Errorf("line 1: %w", errNoHeader)
 }
 
 func (in *input) newHeader(line int, separator rune, names []string) (*header, error) {
@@ -86,7 +89,7 @@ func (in *input) newHeader(line int, separator rune, names []string) (*header, e
 		}
 		h.meanings[i] = &m
 	}
-	return h, in.columns.checkMapped()
+	return h, cmp.Or(in.columns.checkMapped(), in.columns.doubt)
 }
 
 func (in *input) tableRows(reader *bufio.Reader, head []byte, visit func(*record) error) error {

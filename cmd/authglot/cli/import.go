@@ -1,12 +1,12 @@
 package cli
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
 	"io"
 	"maps"
-	"os"
 	"slices"
 	"strings"
 	"time"
@@ -20,38 +20,58 @@ import (
 func (p *program) importCommand() *cobra.Command {
 	var o importer.Options
 	var zone string
+	var passwordFromStdin bool
 	cmd := &cobra.Command{
-		Use: "import FILE", Short: "Import users or tokens from an old system's export", Args: cobra.ExactArgs(1),
-		Long: "Import users or tokens, wholly or not at all. FILE is Django dumpdata, CSV, TSV, JSON, JSON Lines\n" +
-			"or an authglot export; its format is detected. \"-\" is standard input.\n\n" +
+		Use: "import FILE|URL", Short: "Import users or tokens from an old system's database or export", Args: cobra.ExactArgs(1),
+		Long: "Import users or tokens, wholly or not at all. The source is a postgres:// or mysql:// URL, a SQLite\n" +
+			"file, or an export: CSV, TSV, xlsx, JSON, Django's dumpdata, a Keycloak realm, a printed table or our\n" +
+			"own, also gzipped. Its format is detected. \"-\" is standard input.\n\n" +
+			"A database is only read. Its password can be in AUTHGLOT_IMPORT_PASSWORD.\n" +
 			"GAKU's tokens cannot be imported: only the watch and lead stages carry them over.",
 		Example: "  authglot import users.json --dialect restauth --dry-run\n" +
+			"  authglot import mysql://reader@db.example.com/bedita --dialect bedita --dry-run --try ada\n" +
 			"  authglot import members.csv --dialect kgjwt --column password_hash=pw,email=contact",
 		RunE: func(cmd *cobra.Command, args []string) error {
 			if err := errors.Join(p.load(cmd), p.checkImportOptions(&o, zone)); err != nil {
 				return err
 			}
-			file, closeFile, err := p.openImport(args[0])
+			if o.TryName != "" {
+				if args[0] == "-" {
+					return errors.New("--try needs standard input for the password: give the export as a file")
+				}
+				var err error
+				if o.TryPassword, err = p.readKnownPassword(cmd.Context(), passwordFromStdin); err != nil {
+					return err
+				}
+			}
+			source, err := p.openImportSource(args[0])
 			if err != nil {
 				return err
 			}
-			defer closeFile()
+			defer source.close()
 			how := createMissing
 			if o.DryRun {
 				how = reads | emptyIfMissing
 			}
 			p.limitMemory(importHeapMiB + p.config.Engine.Hash.MemoryKiB>>10)
-			return p.useDatabase(cmd.Context(), how, nil, func(db database) error { return p.runImport(cmd.Context(), db, args[0], file, o) })
+			return p.useDatabase(cmd.Context(), how, nil, func(db database) error { return p.runImport(cmd.Context(), db, source, o) })
 		},
 	}
 	flags := cmd.Flags()
 	flags.SortFlags = false
 	flags.StringVar(&o.Realm, "dialect", "", "the system that the file is from")
 	flags.BoolVar(&o.DryRun, "dry-run", false, "report, and write nothing")
+	flags.StringVar(&o.TryName, "try", "", "check this user's password, which is asked for, and stop if it would not work")
+	flags.BoolVar(&passwordFromStdin, "password-stdin", false, "read the password for --try from standard input")
+	flags.BoolVar(&o.Update, "update", false, "take over new passwords, names and blocks of users who came from this system")
+	flags.StringVar(&o.Table, "table", "", "the table, sheet or Keycloak realm to read, if it is not found")
+	flags.StringVar(&o.Query, "query", "", "a SELECT that gives the rows, in place of a table")
+	flags.StringVar(&o.Hash, "hash", "", "how salted hashes were made, such as 'sha1(salt+password)'")
+	flags.StringVar(&o.Salt, "salt", "", "the whole site's salt, for --hash (or AUTHGLOT_IMPORT_SALT)")
 	flags.BoolVar(&o.SkipBad, "skip-bad-rows", false, "import the other rows; of two that clash, the first")
 	flags.BoolVar(&o.LinkByEmail, "link-by-email", false, "join a row to the existing user with its address, who keeps their password")
 	flags.StringSliceVar(&o.AlsoRealms, "allow", nil, "other dialects that the users may use, or all")
-	flags.StringToStringVar(&o.Columns, "column", nil, "FIELD=COLUMN for an unusual column name; FIELD= ignores a field")
+	flags.StringToStringVar(&o.Columns, "column", nil, "FIELD=COLUMN for an unusual column name; NAME= ignores a field or column")
 	flags.StringVar(&o.Encoding, "encoding", "", "the file's encoding, if it is neither Unicode nor Windows-1252")
 	flags.StringVar(&o.DateOrder, "date-order", "", "dmy or mdy, if the file's dates do not show it")
 	flags.StringVar(&zone, "time-zone", "UTC", "zone of times that name none")
@@ -72,46 +92,36 @@ func (p *program) checkImportOptions(o *importer.Options, zone string) (err erro
 	if !slices.Contains([]string{"", "dmy", "mdy"}, o.DateOrder) || !slices.Contains([]string{"", "number", "string"}, o.IDType) {
 		return errors.New("--date-order is dmy or mdy, and --id-type is number or string")
 	}
+	if o.Hash != "" {
+		o.Salt = cmp.Or(o.Salt, p.env["AUTHGLOT_IMPORT_SALT"])
+	}
 	o.Zone, err = time.LoadLocation(zone)
 	return errors.Join(within("--time-zone", err), within("--allow", p.toRealms(o.AlsoRealms)))
 }
 
-// openImport copies a pipe to a private file, since an import reads its input more than once.
-func (p *program) openImport(name string) (content *io.SectionReader, closeFile func(), err error) {
-	source := p.Stdin
-	if name != "-" {
-		file, err := os.Open(name)
-		if err != nil {
-			return nil, nil, err
-		}
-		if info, err := file.Stat(); err == nil && info.Mode().IsRegular() {
-			return io.NewSectionReader(file, 0, info.Size()), func() { _ = file.Close() }, nil
-		}
-		defer file.Close()
-		source = file
-	}
-	copied, err := os.CreateTemp("", "authglot-input-")
-	if err != nil {
-		return nil, nil, err
-	}
-	_ = os.Remove(copied.Name()) // at once where that works, so that a kill leaves no hashes behind
-	closeFile = func() { _, _ = copied.Close(), os.Remove(copied.Name()) }
-	size, err := io.Copy(copied, source)
-	if err != nil {
-		closeFile()
-		return nil, nil, err
-	}
-	return io.NewSectionReader(copied, 0, size), closeFile, nil
-}
-
-func (p *program) runImport(ctx context.Context, db database, name string, file *io.SectionReader, o importer.Options) error {
+func (p *program) runImport(ctx context.Context, db database, source *importSource, o importer.Options) error {
 	progress := p.newProgress()
 	o.Now, o.Hasher, o.Progress = p.Now(), password.NewHasher(p.config.Engine.Hash), progress.show
 	o.BadRow = func(line int, cause error) {
 		progress.clear()
-		p.notice("%s: line %d: %v", name, line, cause)
+		p.notice("%s: %s %d: %v", source.name, source.unit, line, cause)
 	}
-	report, err := importer.Import(ctx, db.Store, file, o)
+	if o.DryRun {
+		o.ShutOut = func(_ int, name, why string) {
+			progress.clear()
+			p.say("%s could not log in: %s.", name, why)
+		}
+	}
+	o.Changed = func(_ int, name string, taken, kept []string) {
+		progress.clear()
+		if len(taken) > 0 {
+			p.say("%s: taking the export's %s.", name, strings.Join(taken, ", "))
+		}
+		if len(kept) > 0 {
+			p.say("%s: not taking the export's %s, which may have changed here.", name, strings.Join(kept, ", "))
+		}
+	}
+	report, err := source.run(ctx, db.Store, o)
 	progress.clear()
 	if errors.Is(err, importer.ErrBadRows) {
 		if o.DryRun {
@@ -120,11 +130,12 @@ func (p *program) runImport(ctx context.Context, db database, name string, file 
 		return fmt.Errorf("%w, because of %d bad rows: mend them, or use --skip-bad-rows", err, report.Bad)
 	}
 	if err != nil {
-		return fmt.Errorf("%s: %w", name, err)
+		return fmt.Errorf("%s: %w", source.name, err)
 	}
 	p.printReport(report, o.DryRun)
-	if !o.DryRun && report.Added+report.Linked+report.Tokens > 0 {
-		db.engine.RecordCommand(ctx, fmt.Sprintf("import %s: %d added, %d linked, %d tokens", o.Realm, report.Added, report.Linked, report.Tokens))
+	if !o.DryRun && report.Added+report.Linked+report.Tokens+report.Updated > 0 {
+		db.engine.RecordCommand(ctx, fmt.Sprintf("import %s: %d added, %d linked, %d tokens, %d updated",
+			o.Realm, report.Added, report.Linked, report.Tokens, report.Updated))
 	}
 	return nil
 }
@@ -132,6 +143,12 @@ func (p *program) runImport(ctx context.Context, db database, name string, file 
 func (p *program) printReport(r *importer.Report, dryRun bool) {
 	p.say("%s: %d users added, %d linked, %d tokens added, %d unchanged, %d passed over, %d bad.",
 		r.Format, r.Added, r.Linked, r.Tokens, r.Unchanged, r.PassedOver, r.Bad)
+	if r.Updated > 0 {
+		p.say("%d users updated.", r.Updated)
+	}
+	if r.Tried {
+		p.say("The password that was tried matches, and that user can log in.")
+	}
 	var kinds []string
 	for _, kind := range slices.Sorted(maps.Keys(r.Hashes)) {
 		kinds = append(kinds, fmt.Sprintf("%d %s", r.Hashes[kind], kind))
@@ -144,7 +161,7 @@ func (p *program) printReport(r *importer.Report, dryRun bool) {
 		text  string
 	}{
 		{r.Nameless, "users lack the username or address that the dialect logs in by"},
-		{r.Stale, "rows have other names or another state than when they were imported; an import updates nobody"},
+		{r.Stale, "rows have other names or another state than when they were imported; only --update takes them over"},
 		{r.LinkedOut, "linked users cannot log in: the row or the existing user is disabled, or that user has no password"},
 		{r.Respelled, "UUIDs were respelled in lower case with dashes, as Django puts them in tokens; --id-type string keeps them"},
 	} {
@@ -174,7 +191,11 @@ func (p *program) newProgress() *progress {
 }
 
 func (p *progress) show(step string, done, total int64) {
-	if text := fmt.Sprintf("%s %3d%%", step, 100*done/max(total, 1)); text != p.shown {
+	text := fmt.Sprintf("%s %3d%%", step, 100*done/max(total, 1))
+	if total == 0 {
+		text = fmt.Sprintf("%s row %d", step, done)
+	}
+	if text != p.shown {
 		p.shown = text
 		fmt.Fprint(p.out, "\r", text)
 	}

@@ -1,0 +1,67 @@
+package importer
+
+import (
+	"cmp"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"strings"
+)
+
+type keycloakCredential struct {
+	Type string `json:"type"`
+	// Both hold JSON.
+	SecretData     string `json:"secretData"`
+	CredentialData string `json:"credentialData"`
+}
+
+// keycloakRecord reads a user of a realm export.
+func (in *input) keycloakRecord(line int, members object) (*record, error) {
+	r := &record{line: line, other: members["serviceAccountClientId"] != nil}
+	var credentials []keycloakCredential
+	if list := members["credentials"]; list != nil && json.Unmarshal(list, &credentials) != nil {
+		r.fault = errors.New("its credentials are malformed")
+	}
+	user := object{"password": []byte(`""`), "enabled": []byte("false")}
+	for _, c := range credentials {
+		if c.Type == "password" {
+			hash, err := c.hash()
+			user["password"], _ = json.Marshal(hash) // a string always can be
+			r.fault = cmp.Or(r.fault, err)
+		} else if c.Type != "password-history" {
+			in.remark("some users have a second factor in Keycloak; here their password alone lets them in")
+		}
+	}
+	for _, name := range []string{"id", "username", "email", "firstName", "lastName", "enabled", "createdTimestamp"} {
+		if members[name] != nil {
+			user[name] = members[name]
+		}
+	}
+	return r, in.fill(r, user, jsonString)
+}
+
+// hash spells a credential as one PHC string.
+func (c keycloakCredential) hash() (string, error) {
+	var secret struct{ Value, Salt string }
+	var how struct {
+		Algorithm            string
+		HashIterations       int
+		AdditionalParameters map[string][]string
+	}
+	if json.Unmarshal([]byte(c.SecretData), &secret) != nil || json.Unmarshal([]byte(c.CredentialData), &how) != nil {
+		return "", errors.New("its password has no secretData and credentialData: export with kc.sh export, from Keycloak 8 or later")
+	}
+	tail := "$" + strings.TrimRight(secret.Salt, "=") + "$" + strings.TrimRight(secret.Value, "=")
+	parameter := func(name string) string { return strings.Join(how.AdditionalParameters[name], "") }
+	switch {
+	case how.Algorithm == "pbkdf2":
+		return fmt.Sprint("$pbkdf2-sha1$i=", how.HashIterations, tail), nil
+	case strings.HasPrefix(how.Algorithm, "pbkdf2-"):
+		return fmt.Sprint("$", how.Algorithm, "$i=", how.HashIterations, tail), nil
+	case how.Algorithm == "argon2" && parameter("version") == "1.3":
+		return fmt.Sprintf("$argon2%s$v=19$m=%s,t=%d,p=%s%s", parameter("type"), parameter("memory"), how.HashIterations, parameter("parallelism"), tail), nil
+	case how.Algorithm == "bcrypt":
+		return secret.Value, nil
+	}
+	return "", errors.New("its password hash is in no known format: " + useLead)
+}

@@ -1,0 +1,54 @@
+package importer
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"time"
+
+	"github.com/authglot/authglot/core"
+	"github.com/authglot/authglot/storage"
+)
+
+// tokenOwner is what a token needs of a user who is not stored yet.
+type tokenOwner struct {
+	subject   string
+	epoch     int64
+	revokedAt time.Time
+	numericID bool
+}
+
+// remember notes which user a row becomes, for the tokens that follow.
+func (p *planner) remember(row, user *storage.Person) {
+	if id, has := row.IDs[p.Realm]; has && p.in.bringsTokens {
+		p.planned[id.Text] = tokenOwner{user.Subject, user.Epoch, user.RevokedAt, id.Numeric}
+	}
+}
+
+func (p *planner) settleToken(ctx context.Context, t *legacyToken, stored *existing, batch *storage.Batch) (added bool, err error) {
+	owner := stored.byUsername[core.Fold(t.ownerName)]
+	if t.ownerID != "" {
+		owner = stored.byID[[2]string{p.Realm, t.ownerID}]
+	}
+	if planned, has := p.planned[t.ownerID]; has {
+		owner = &storage.Person{IDs: map[string]core.ID{p.Realm: {Text: t.ownerID, Numeric: planned.numericID}}}
+		owner.Subject, owner.Epoch, owner.RevokedAt = planned.subject, planned.epoch, planned.revokedAt
+	}
+	switch {
+	case owner == nil:
+		return false, fmt.Errorf("its user is not in %s: import the users first", p.Realm)
+	case !owner.RevokedAt.IsZero() && !t.session.CreatedAt.After(owner.RevokedAt):
+		p.report.PassedOver++
+		return false, nil
+	}
+	var has bool
+	if t.session.UserID, has = owner.IDs[p.Realm]; !has && !p.DryRun {
+		if t.session.UserID, err = p.store.EnsureID(ctx, owner.Subject, p.Realm, p.Scheme.IDs); err != nil {
+			return false, err
+		}
+	}
+	t.session.ID, t.session.Subject, t.session.CreatedAt = core.NewULID(p.Now), owner.Subject, cmp.Or(t.session.CreatedAt, p.Now)
+	batch.Sessions = append(batch.Sessions, core.NewSession{Session: t.session, Tokens: []core.Token{t.token}, Epoch: owner.Epoch})
+	p.report.Tokens++
+	return true, nil
+}

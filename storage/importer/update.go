@@ -1,0 +1,180 @@
+package importer
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"slices"
+
+	"golang.org/x/sync/errgroup"
+
+	"github.com/authglot/authglot/core"
+	"github.com/authglot/authglot/core/password"
+	"github.com/authglot/authglot/storage"
+)
+
+// former is the stored user that a row of a later export is about.
+type former struct {
+	*storage.Person
+	origin int // of the realm, in Origins
+	base   storage.Base
+	// before is what the last import saw, or nil for a user who was learned or added by hand.
+	before *storage.Trace
+	// newPassword is true if the row's hash is not the one that came, or may not be.
+	newPassword bool
+}
+
+// findFormer returns, by the row's index, the users who came from this system.
+func (p *planner) findFormer(ctx context.Context, rows []row, stored *existing, done map[storage.Fingerprint]storage.Trace) (map[int]*former, error) {
+	found := map[int]*former{}
+	var subjects []string
+	for i, r := range rows {
+		if !p.Update || r.fault != nil || r.person == nil {
+			continue
+		}
+		f := &former{}
+		if before, known := done[r.trace.Fingerprint]; known {
+			f.before = &before
+		}
+		if id, has := r.person.IDs[p.Realm]; has {
+			f.Person = stored.byID[[2]string{p.Realm, id.Text}]
+		} else if f.before != nil {
+			f.Person = cmp.Or(stored.byUsername[core.Fold(r.person.Username)], stored.byEmail[core.Fold(r.person.Email)])
+		}
+		if f.Person == nil || f.before == nil && (p.isOnlyLearned(f.Person) || stored.hasStrangerWithIDOf(r.person)) {
+			continue
+		}
+		if f.origin = slices.IndexFunc(f.Origins, func(o core.Origin) bool { return o.Realm == p.Realm }); f.origin >= 0 {
+			found[i], subjects = f, append(subjects, f.Subject)
+		}
+	}
+	if len(subjects) == 0 {
+		return found, nil
+	}
+	bases, err := p.store.Bases(ctx, subjects)
+	if err != nil {
+		return nil, err
+	}
+	group, ctx := errgroup.WithContext(ctx)
+	group.SetLimit(p.Hasher.Stats().Workers)
+	for i, f := range found {
+		f.base = bases[f.Subject]
+		group.Go(func() error { return p.comparePassword(ctx, f, rows[i].person.PasswordHash) })
+	}
+	return found, group.Wait()
+}
+
+func (p *planner) comparePassword(ctx context.Context, f *former, hash string) error {
+	if f.base.Hash == "" {
+		// We make no other kind, so any other is still the one that came.
+		if f.base.Hash = storage.BaseOf(f.PasswordHash); password.Kind(f.PasswordHash) == password.Current {
+			f.base.Changed |= storage.DetailPassword
+		}
+	}
+	same, err := p.Hasher.Wraps(ctx, f.base.Hash, hash)
+	f.newPassword = !same && f.base.Hash != storage.BaseOf(hash)
+	return err
+}
+
+// differences returns what a row has changed since the last import. A column that is missing changes nothing.
+func (p *planner) differences(r *row, f *former) (differs storage.Details) {
+	who, origin := r.person, f.Origins[f.origin]
+	stateChanged := f.before != nil && f.before.State != r.trace.State
+	blocked := !who.Active(p.Now) && (stateChanged || f.before == nil && f.Active(p.Now))
+	for detail, changed := range map[storage.Details]bool{
+		storage.DetailPassword: f.newPassword,
+		storage.DetailUsername: who.Username != origin.Username, storage.DetailEmail: who.Email != origin.Email,
+		storage.DetailFirstName: who.FirstName != f.FirstName, storage.DetailLastName: who.LastName != f.LastName,
+		storage.DetailBlock: blocked, storage.DetailUnblock: stateChanged && who.Active(p.Now) && !f.Active(p.Now),
+	} {
+		if changed {
+			differs |= detail
+		}
+	}
+	return differs & r.tells
+}
+
+// settleUpdate takes what has changed there and not here.
+func (p *planner) settleUpdate(r *row, f *former, stored *existing, batch *storage.Batch) error {
+	who, origin := r.person, f.Origins[f.origin]
+	if r.tells&storage.DetailUsername == 0 {
+		who.Username = origin.Username
+	}
+	if r.tells&storage.DetailEmail == 0 {
+		who.Email = origin.Email
+	}
+	shared := func(a, b string) bool { return a != "" && core.Fold(a) == core.Fold(b) }
+	// Or the export of another system, whose ids also start at 1, would take over these accounts.
+	if !shared(who.Username, origin.Username) && !shared(who.Email, origin.Email) && f.newPassword && who.CreatedAt.Unix() != f.CreatedAt.Unix() {
+		return fmt.Errorf("it shares only its id with the existing user %s, so it may be another person: change that user by hand", f.Name())
+	}
+	differs, here := p.differences(r, f), f.base.Changed
+	if f.Username != origin.Username {
+		here |= storage.DetailUsername
+	}
+	if f.Email != origin.Email {
+		here |= storage.DetailEmail
+	}
+	if f.origin > 0 { // a linked user's details are those of their first system
+		differs &= storage.DetailBlock
+	}
+	take := differs &^ here
+	if who.Username != origin.Username || who.Email != origin.Email {
+		if _, err := stored.checkNames(who, f.Subject); err != nil {
+			return err
+		}
+		for _, holder := range []*storage.Person{stored.byUsername[core.Fold(who.Username)], stored.byEmail[core.Fold(who.Email)]} {
+			if holder != nil && holder != f.Person {
+				return fmt.Errorf("its new username or address belongs to the existing user %s", holder.Name())
+			}
+		}
+	} else if take == 0 && (f.before == nil || f.before.State == r.trace.State || r.tells&storage.DetailUnblock == 0) {
+		p.reportUpdate(r, f, take, differs)
+		return nil
+	}
+	update := storage.Update{Subject: f.Subject, Realm: p.Realm, Take: take, From: who.Account, Trace: r.trace}
+	if take&storage.DetailPassword == 0 {
+		update.From.PasswordHash = "" // nothing to wrap
+	}
+	batch.Updates = append(batch.Updates, update)
+	if take&(storage.DetailPassword|storage.DetailBlock) != 0 {
+		p.remember(who, &storage.Person{Account: core.Account{RevokedAt: farFuture}}) // their tokens in this export end too
+	}
+	p.reportUpdate(r, f, take, differs)
+	return nil
+}
+
+func (p *planner) reportUpdate(r *row, f *former, take, differs storage.Details) {
+	words := func(details storage.Details) (list []string) {
+		for bit, word := range []string{"password", "username", "e-mail address", "first name", "last name", "end of a block", "block"} {
+			if details&(1<<bit) != 0 {
+				list = append(list, word)
+			}
+		}
+		return list
+	}
+	if take == 0 {
+		p.report.Unchanged++
+	} else {
+		p.report.Updated++
+	}
+	if differs != 0 && p.Changed != nil {
+		p.Changed(r.line, f.Name(), words(take), words(differs&^take))
+	}
+}
+
+// tells returns the details that a record has columns for.
+func (r *rowReader) tells(who *storage.Person, knowsAllBlocks bool) storage.Details {
+	tells := storage.DetailPassword | storage.DetailBlock
+	hasState := slices.ContainsFunc([]field{fieldActive, fieldStatus, fieldDisabled, fieldDisabledUntil, fieldDeleted, fieldLockedUntil}, r.has)
+	for detail, has := range map[storage.Details]bool{
+		storage.DetailUsername: who.Username != "", storage.DetailEmail: r.has(fieldEmail) && (who.Email != "" || who.Username != ""),
+		storage.DetailFirstName: r.has(fieldFirstName) || r.has(fieldFullName), storage.DetailLastName: r.has(fieldLastName),
+		storage.DetailUnblock: hasState && knowsAllBlocks,
+	} {
+		if has {
+			tells |= detail
+		}
+	}
+	return tells
+}
