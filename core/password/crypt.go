@@ -21,6 +21,7 @@ const (
 )
 
 var (
+	phpassStart     = regexp.MustCompile(`^U?\$[PHS]\$`)
 	phpassPattern   = regexp.MustCompile(`^U?\$([PH]\$[./0-9A-Za-z]{31}|S\$[./0-9A-Za-z]{52})$`)
 	shaCryptPattern = regexp.MustCompile(`^\$([56])\$(?:rounds=(\d+)\$)?([!-#%-~]{0,16})\$([./0-9A-Za-z]+)$`)
 )

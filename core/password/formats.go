@@ -71,7 +71,7 @@ func parse(stored string) (parsed, error) {
 		return parseWeak(scheme, salt, digest)
 	case strings.HasPrefix(stored, wrappedPrefix):
 		return parseWrapped(rest)
-	case (scheme == "" || scheme == "U") && len(rest) > 1 && rest[1] == '$' && strings.Contains("PHS", rest[:1]):
+	case phpassStart.MatchString(stored):
 		return parsePhpass(stored)
 	case strings.HasPrefix(stored, "$5$") || strings.HasPrefix(stored, "$6$"):
 		return parseSHACrypt(stored)

@@ -58,7 +58,8 @@ func parseASPNET(text string) (hash parsed, recognised bool, err error) {
 func parseSpring(text string) (parsed, error) {
 	id, rest, _ := strings.Cut(text[1:], "}")
 	raw, hexErr := hex.DecodeString(rest)
-	switch id, _, _ = strings.Cut(id, "@"); {
+	id, _, versioned := strings.Cut(id, "@")
+	switch {
 	case id == "bcrypt":
 		return parseBcrypt(rest)
 	case id == "argon2":
@@ -68,7 +69,7 @@ func parseSpring(text string) (parsed, error) {
 	case id == "scrypt":
 		return parseSpringScrypt(rest)
 	// These two do not state their cost. The salt's length tells Spring's two defaults apart.
-	case id == "pbkdf2" && hexErr == nil && len(raw) == 8+32:
+	case id == "pbkdf2" && !versioned && hexErr == nil && len(raw) == 8+32:
 		return newPBKDF2Key("sha1", 185_000, string(raw[:8]), raw[8:])
 	case id == "pbkdf2" && hexErr == nil && len(raw) == 16+32:
 		return newPBKDF2Key("sha256", 310_000, string(raw[:16]), raw[16:])
