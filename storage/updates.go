@@ -20,11 +20,10 @@ const (
 	DetailEmail
 	DetailFirstName
 	DetailLastName
-	DetailUnblock // as a change here, any change of state
 	DetailBlock
 
 	// changedIfUnknown is the column's default. Of these, nothing else shows who changed them.
-	changedIfUnknown = DetailFirstName | DetailLastName | DetailUnblock
+	changedIfUnknown = DetailFirstName | DetailLastName
 )
 
 // Base is what is known of a user's last import.
@@ -84,9 +83,6 @@ func markChanged(tx *gorm.DB, before, after *core.Account) error {
 		DetailPassword: before.PasswordHash != after.PasswordHash && !after.Rehashed,
 		DetailUsername: before.Username != after.Username, DetailEmail: before.Email != after.Email,
 		DetailFirstName: before.FirstName != after.FirstName, DetailLastName: before.LastName != after.LastName,
-		// A revocation counts: disabling a user who is disabled already changes nothing else.
-		DetailUnblock: before.Disabled != after.Disabled || !before.DisabledUntil.Equal(after.DisabledUntil) ||
-			before.Epoch != after.Epoch && before.PasswordHash == after.PasswordHash,
 	} {
 		if differs {
 			changed |= detail
@@ -125,9 +121,6 @@ func (w *batchWriter) update(u *Update) error {
 	origin := slices.IndexFunc(a.Origins, func(o core.Origin) bool { return o.Realm == u.Realm })
 	if origin >= 0 {
 		a.Origins[origin] = core.Origin{Realm: u.Realm, Username: from.Username, Email: from.Email}
-	}
-	if take&DetailUnblock != 0 {
-		a.Disabled, a.DisabledUntil = from.Disabled, from.DisabledUntil
 	}
 	switch {
 	case take&DetailBlock == 0:

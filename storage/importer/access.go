@@ -57,6 +57,12 @@ func (p *planner) try(ctx context.Context, who *storage.Person) error {
 	case p.whyShutOut(who) != "":
 		return fmt.Errorf("--try: the password matches, but %s could not log in: %s", who.Name(), p.whyShutOut(who))
 	}
+	here, _, err := p.store.FindUserByID(ctx, p.Realm, who.IDs[p.Realm].Text)
+	if err == nil && !here.Active(p.Now) {
+		return fmt.Errorf("--try: the password matches, but %s is disabled here", here.Name())
+	} else if err != nil && !errors.Is(err, core.ErrNotFound) {
+		return err
+	}
 	p.report.Tried = true
 	return nil
 }

@@ -7,6 +7,7 @@ import (
 	"errors"
 	"strconv"
 	"strings"
+	"time"
 
 	"github.com/authglot/authglot/core"
 	"github.com/authglot/authglot/storage"
@@ -17,17 +18,22 @@ func fingerprint(parts ...string) storage.Fingerprint {
 	return storage.Fingerprint(sum[:16])
 }
 
+func digest(parts ...string) int64 {
+	sum := fingerprint(parts...)
+	return int64(binary.BigEndian.Uint32(sum[:]))
+}
+
+func stateDigest(disabled bool, until time.Time) int64 {
+	return digest(strconv.FormatBool(disabled), strconv.FormatInt(until.Unix(), 10))
+}
+
 // traceOf knows a person by their id, or by their names where they have none.
 func traceOf(who *storage.Person, realm, id string) storage.Trace {
-	digest := func(parts ...string) int64 {
-		sum := fingerprint(parts...)
-		return int64(binary.BigEndian.Uint32(sum[:]))
-	}
 	names := core.Fold(who.Username) + "\x00" + core.Fold(who.Email)
 	return storage.Trace{
 		Fingerprint: fingerprint(realm, cmp.Or(id, names)), Names: digest(names),
 		// Not the password: any digest of a weak hash would help to guess it.
-		State: digest(strconv.FormatBool(who.Disabled), strconv.FormatInt(who.DisabledUntil.Unix(), 10)),
+		State: stateDigest(who.Disabled, who.DisabledUntil),
 	}
 }
 
@@ -53,12 +59,11 @@ func (p *planner) read(r *record) row {
 		}
 	default:
 		if out.person, out.fault = reader.person(&p.Options, p.in.recipe); out.fault == nil {
-			lacksGroups := r.isBEdita() && !p.in.hasGroups
-			if lacksGroups {
+			if r.isBEdita() && !p.in.hasGroups {
 				reader.note("BEdita's groups are missing here, so its users in no group, whom it refuses, come in enabled: import from its database, without --query")
 			}
 			if p.Update {
-				out.tells = reader.tells(out.person, !lacksGroups)
+				out.tells = r.tells(out.person)
 			}
 			out.trace = traceOf(out.person, p.Realm, out.person.IDs[p.Realm].Text)
 		}

@@ -130,7 +130,7 @@ func newColumns(given map[string]string) (*columns, error) {
 		}
 		for key, m := range usual {
 			// Of the signs that switch a user off there can be several, so a mapped one adds to the usual.
-			if m.field == target.field && (column == "" || !m.field.isBlock()) {
+			if m.field == target.field && (column == "" || !m.field.isBlock() && m.field != fieldActive && m.field != fieldStatus) {
 				delete(c.byKey, key)
 				c.dismissed[key] = true
 			}
@@ -222,7 +222,7 @@ type record struct {
 	cells    [fieldCount]cell
 	exported []byte // a row of our own export
 	other    bool   // a Django object that is no user
-	shutOut  bool   // by a rule of the old system that no column shows
+	shutOut  bool   // whatever the cells say
 	fault    error
 }
 
@@ -231,6 +231,9 @@ func (r *record) set(m meaning, text string, kind jsonType) {
 		text = ""
 	} else if m.field != fieldSalt { // each byte of which counts
 		text = trimmed
+	}
+	if on, _ := parseBool(text); on && m.field == fieldDisabled && m.rank > 1 {
+		r.shutOut = true // "banned" is not the "disabled" that disabled_until overrules
 	}
 	old, next := &r.cells[m.field], cell{text, true, kind, m.rank}
 	if old.present && (m.field == fieldDisabled || m.field == fieldActive) {

@@ -9,11 +9,12 @@ import (
 var (
 	wordStart = regexp.MustCompile(`([a-z0-9])([A-Z])|[^a-zA-Z0-9]+`)
 	// stateWord matches a column that may say whether a user can log in. Short words must stand alone.
-	stateWord = regexp.MustCompile(`disabl|banned|blocked|locked|lockout|suspen|activat|inactive|deleted|status|archived|frozen|blacklist|` +
-		`\b(state|active|enabled?|ban|block|lock|removed|closed|approved|expired|revoked|terminated|cancell?ed|discarded|trashed|spam|can log ?in)\b`)
+	stateWord = regexp.MustCompile(`disabl|banned|blocked|locked|lockout|suspen|activat|active|enabled|approv|deleted|status|state$|archived|frozen|` +
+		`blacklist|revoked|account ?expir|^expir|is ?valid|valid ?(until|to)|(login|access) ?allowed|allow ?login|can ?log ?in|` +
+		`\b(state|enable|ban|block|lock|del|delete|removed|closed|expired|terminated|cancell?ed|discarded|trashed|spam)\b`)
 	// otherWord shows that it is about something else, or only a remark on the state.
-	otherWord = regexp.MustCompile(`\b(last|reason|by|token|key|code|version|count|message|marital|factor|t?otp|mfa|2fa|` +
-		`notifications?|newsletter|credential types|lockout enabled)\b`)
+	otherWord = regexp.MustCompile(`\b(last|reason|token|key|version|count|message|marital|t?otp|mfa|2fa|notifications?|newsletter|by( id)?$)\b|` +
+		`two ?factor|lockout ?enabled|lastactiv|activation ?code`)
 )
 
 // doubtAbout returns an error for an unread column that could decide who logs in, and with what.

@@ -112,6 +112,9 @@ func (in *input) fill(r *record, members object, ofStrings jsonType) error {
 	for name, value := range members {
 		m, known := in.columns.of(name)
 		if !known {
+			if err := in.fillNested(r, name, value, ofStrings); err != nil {
+				return err
+			}
 			continue
 		}
 		value = fromMongo(value)
@@ -134,6 +137,21 @@ func (in *input) fill(r *record, members object, ofStrings jsonType) error {
 		r.set(m, text, kind)
 	}
 	return in.columns.doubt
+}
+
+// fillNested reads the members of an object as columns such as "account.banned", so that none is overlooked.
+func (in *input) fillNested(r *record, name string, value json.RawMessage, ofStrings jsonType) error {
+	const maxDepth = 3
+	var inner object
+	if value[0] != '{' || fromMongo(value)[0] != '{' || in.columns.dismissed[columnKey(name)] ||
+		strings.Count(name, ".") >= maxDepth || json.Unmarshal(value, &inner) != nil {
+		return nil //nolint:nilerr // it is no object
+	}
+	members := object{}
+	for key, value := range inner {
+		members[name+"."+key] = value
+	}
+	return in.fill(r, members, ofStrings)
 }
 
 // djangoUser returns the fields of a dumpdata object, or nil if it is of another model.

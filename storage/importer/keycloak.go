@@ -1,6 +1,7 @@
 package importer
 
 import (
+	"bytes"
 	"cmp"
 	"encoding/json"
 	"errors"
@@ -31,6 +32,9 @@ func (in *input) keycloakRecord(line int, members object) (*record, error) {
 		} else if c.Type != "password-history" {
 			in.remark("some users have a second factor in Keycloak; here their password alone lets them in")
 		}
+	}
+	if bytes.Contains(members["requiredActions"], []byte("UPDATE_PASSWORD")) {
+		in.remark("some users have a temporary password in Keycloak; here nothing makes them change it")
 	}
 	for _, name := range []string{"id", "username", "email", "firstName", "lastName", "enabled", "createdTimestamp"} {
 		if members[name] != nil {

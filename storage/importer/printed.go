@@ -1,16 +1,17 @@
 package importer
 
 import (
-	"errors"
 	"fmt"
 	"io"
 	"regexp"
+	"strconv"
 	"strings"
 )
 
 var (
 	boxDrawing = strings.NewReplacer("│", "|", "─", "-", "┼", "+", "├", "+", "┤", "+", "┌", "+", "┬", "+", "┐", "+", "└", "+", "┴", "+", "┘", "+", "↵", "+")
 	ruler      = regexp.MustCompile(`^\+?-+(\+-+)+\+?$`)
+	statedRows = regexp.MustCompile(`^(?:\((\d+) rows?\)|(\d+) rows? in set)`)
 	footer     = regexp.MustCompile(`^(\(\d+ [^|]*\)$|\d+ rows? in set|Time: [\d.,]+ ms|\S+( \S+)?[=>#]\s*$)`)
 )
 
@@ -59,16 +60,24 @@ func splitPrinted(line, rule string) []string {
 
 func (in *input) printedRows(text io.Reader, h *header, rule string, visit func(*record) error) error {
 	in.format = "printed table"
+	rows := 0
 	return eachLine(text, 0, func(number int, raw []byte) error {
 		line := string(raw)
+		if m := statedRows.FindStringSubmatch(line); m != nil && number > h.line {
+			if m[1]+m[2] != strconv.Itoa(rows) {
+				return fmt.Errorf("line %d: the table should have %s rows, and has %d: print it again", number, m[1]+m[2], rows)
+			}
+			rows = 0
+		}
 		if plain := strings.TrimSpace(undrawn(line)); number <= h.line || ruler.MatchString(plain) || footer.MatchString(plain) && !strings.Contains(plain, "|") {
 			return nil
 		}
 		cells := splitPrinted(line, rule)
 		if cells == nil { // the lines around it cannot be trusted either
-			return fmt.Errorf("line %d: %w", number, errors.New("it does not fit the table, as when a value has a line break: export CSV, or import from the database"))
+			return fmt.Errorf("line %d: it does not fit the table, as when a value has a line break: export CSV, or import from the database", number)
 		}
 		if r := h.record(number, cells); r != nil {
+			rows++
 			return visit(r)
 		}
 		return nil

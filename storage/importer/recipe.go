@@ -77,12 +77,13 @@ func (r recipe) hashOf(row *record) (string, error) {
 		salt = r.siteSalt
 	}
 	sum, err := hex.DecodeString(strings.TrimPrefix(strings.TrimPrefix(hash, `\x`), "0x"))
-	if err != nil {
+	isHex := err == nil
+	if !isHex {
 		sum, _ = base64.StdEncoding.DecodeString(hash) // what is neither has the wrong length below
 	}
 	if len(sum) != digestBytes[r.algorithm] {
 		// A table can hold newer hashes too, which say what they are.
-		if kind := password.Kind(hash); kind != "unreadable" && (err != nil || hash == "") {
+		if kind := password.Kind(hash); kind != "unreadable" && (!isHex || hash == "") {
 			return hash, nil
 		}
 		return "", fmt.Errorf("its password hash is no %s in hex or base64, as --hash says", r.algorithm)

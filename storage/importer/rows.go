@@ -139,11 +139,12 @@ func (r *rowReader) person(o *Options, hashes recipe) (*storage.Person, error) {
 	}
 	// Beside an id, BEdita's "userid" is the username. Alone, it is the id.
 	idField, usernameField := fieldID, fieldUsername
-	if !r.has(fieldID) {
+	switch {
+	case !r.has(fieldID):
 		idField = fieldUserID
-	} else if !r.has(fieldUsername) && (r.isBEdita() || o.Scheme.LoginBy == core.ByUsername || !r.has(fieldEmail)) {
+	case !r.has(fieldUsername) && (r.isBEdita() || o.Scheme.LoginBy == core.ByUsername || !r.has(fieldEmail)):
 		usernameField = fieldUserID
-	} else if r.has(fieldUserID) {
+	case r.has(fieldUserID):
 		r.note("the user_id or userid beside each id was not read; --column id=NAME or username=NAME reads it")
 	}
 	p := &storage.Person{Account: core.Account{

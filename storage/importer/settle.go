@@ -149,6 +149,13 @@ func (p *planner) lookUp(ctx context.Context, rows []row, done map[storage.Finge
 	if err != nil {
 		return nil, err
 	}
+	for _, holders := range reserved {
+		for _, r := range holders {
+			if p.Update { // see knownAs
+				match.Subjects = add(match.Subjects, r.Subject)
+			}
+		}
+	}
 	people, err := p.store.FindPeople(ctx, match)
 	type index = map[string]*storage.Person
 	found := &existing{index{}, index{}, index{}, map[[2]string]*storage.Person{}, reserved}

@@ -17,9 +17,11 @@ const shutOutColumn = "authglot_shut_out"
 var readsOnly = regexp.MustCompile(`(?is)^(\s|\(|--[^\n]*\n|/\*[^!].*?\*/)*(select|with|table)\b`)
 
 var listColumns = map[string]string{
-	onPostgres: `SELECT table_name::text, column_name::text FROM information_schema.columns WHERE table_schema = ANY (current_schemas(false))`,
-	onMySQL:    `SELECT table_name, column_name FROM information_schema.columns WHERE table_schema = DATABASE()`,
-	onSQLite:   `SELECT t.name, c.name FROM sqlite_master t, pragma_table_info(t.name) c WHERE t.type = 'table' AND t.sql NOT LIKE 'CREATE VIRTUAL%'`,
+	onPostgres: `SELECT table_name::text, column_name::text FROM information_schema.columns WHERE
+		table_schema = $1::text OR $1::text = '' AND table_schema = ANY (current_schemas(false))`,
+	onMySQL: `SELECT table_name, column_name FROM information_schema.columns WHERE table_schema = COALESCE(NULLIF(?, ''), DATABASE())`,
+	onSQLite: `SELECT t.name, c.name FROM sqlite_master t, pragma_table_info(t.name) c
+		WHERE ? IN ('', 'main') AND t.type = 'table' AND t.sql NOT LIKE 'CREATE VIRTUAL%'`,
 }
 
 func (d *database) quote(name string) string {
@@ -30,9 +32,9 @@ func (d *database) quote(name string) string {
 	return mark + strings.ReplaceAll(name, mark, mark+mark) + mark
 }
 
-// tables returns the names of each table's columns.
-func (d *database) tables(ctx context.Context) (map[string][]string, error) {
-	rows, err := d.db.QueryContext(ctx, listColumns[d.kind])
+// tables returns the names of each table's columns, in a schema or else the usual ones.
+func (d *database) tables(ctx context.Context, schema string) (map[string][]string, error) {
+	rows, err := d.db.QueryContext(ctx, listColumns[d.kind], schema)
 	if err != nil {
 		return nil, err
 	}
@@ -57,7 +59,7 @@ func (d *database) chooseQueries(ctx context.Context, in *input, o Options) erro
 		d.users, in.format = strings.TrimRight(o.Query, "; \t\r\n"), d.kind+" query"
 		return nil
 	}
-	tables, err := d.tables(ctx)
+	tables, err := d.tables(ctx, "")
 	if err != nil {
 		return err
 	}
@@ -71,12 +73,15 @@ func (d *database) chooseQueries(ctx context.Context, in *input, o Options) erro
 	if first, second, qualified := strings.Cut(table, "."); qualified && tables[table] == nil {
 		schema, bare = d.quote(first)+".", second
 		from = schema + d.quote(bare)
+		if tables, err = d.tables(ctx, first); err != nil {
+			return err
+		}
 	}
 	has := func(column string) bool { return slices.Contains(tables[bare], column) }
 	prefix := strings.TrimSuffix(bare, "users")
 	shutOut := "1 = 0"
 	switch in.format = d.kind + " table " + table; {
-	case bare == "gaku_users" && (has("disabled") || tables[bare] == nil):
+	case bare == "gaku_users" && has("disabled"):
 		shutOut = "u.disabled IS NULL"
 	case has("userid") && has("passwd") && tables[prefix+"groups_users"] != nil:
 		shutOut = "NOT EXISTS (SELECT 1 FROM " + schema + d.quote(prefix+"groups_users") + " g WHERE g.user_id = u.id)"

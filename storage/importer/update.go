@@ -5,6 +5,8 @@ import (
 	"context"
 	"fmt"
 	"slices"
+	"strings"
+	"time"
 
 	"golang.org/x/sync/errgroup"
 
@@ -12,6 +14,9 @@ import (
 	"github.com/authglot/authglot/core/password"
 	"github.com/authglot/authglot/storage"
 )
+
+// blockEnded is reported and never taken: the export may only lack the column or the rule that blocked the user.
+const blockEnded = storage.DetailBlock << 1
 
 // former is the stored user that a row of a later export is about.
 type former struct {
@@ -39,7 +44,7 @@ func (p *planner) findFormer(ctx context.Context, rows []row, stored *existing, 
 		if id, has := r.person.IDs[p.Realm]; has {
 			f.Person = stored.byID[[2]string{p.Realm, id.Text}]
 		} else if f.before != nil {
-			f.Person = cmp.Or(stored.byUsername[core.Fold(r.person.Username)], stored.byEmail[core.Fold(r.person.Email)])
+			f.Person = stored.knownAs(r.person, p.Realm)
 		}
 		if f.Person == nil || f.before == nil && (p.isOnlyLearned(f.Person) || stored.hasStrangerWithIDOf(r.person)) {
 			continue
@@ -80,18 +85,48 @@ func (p *planner) comparePassword(ctx context.Context, f *former, hash string) e
 func (p *planner) differences(r *row, f *former) (differs storage.Details) {
 	who, origin := r.person, f.Origins[f.origin]
 	stateChanged := f.before != nil && f.before.State != r.trace.State
+	if stateChanged && who.Disabled && f.before.State == stateDigest(true, time.Time{}) {
+		stateChanged = who.DisabledUntil.After(p.Now) // a date that has passed adds nothing to a block
+	}
 	blocked := !who.Active(p.Now) && (stateChanged || f.before == nil && f.Active(p.Now))
 	for detail, changed := range map[storage.Details]bool{
 		storage.DetailPassword: f.newPassword,
 		storage.DetailUsername: who.Username != origin.Username, storage.DetailEmail: who.Email != origin.Email,
 		storage.DetailFirstName: who.FirstName != f.FirstName, storage.DetailLastName: who.LastName != f.LastName,
-		storage.DetailBlock: blocked, storage.DetailUnblock: stateChanged && who.Active(p.Now) && !f.Active(p.Now),
+		storage.DetailBlock: blocked, blockEnded: stateChanged && who.Active(p.Now) && !f.Active(p.Now),
 	} {
 		if changed {
 			differs |= detail
 		}
 	}
 	return differs & r.tells
+}
+
+// isSamePerson wants more than the id, or the export of another system whose ids also start at 1 would take over these accounts.
+func (f *former) isSamePerson(who *storage.Person) bool {
+	origin := f.Origins[f.origin]
+	shared := func(a, b string) bool { return a != "" && core.Fold(a) == core.Fold(b) }
+	// Many people share a day or an hour, and no password.
+	sameMoment := who.CreatedAt.Unix() == f.CreatedAt.Unix() && who.CreatedAt.Unix()%(15*60) != 0
+	samePassword := !f.newPassword && password.Kind(who.PasswordHash) != password.None
+	return shared(who.Username, origin.Username) || shared(who.Email, origin.Email) || sameMoment || samePassword
+}
+
+// knownAs finds the user who came with a row's names, even if they have others by now.
+func (e *existing) knownAs(who *storage.Person, realm string) *storage.Person {
+	name := core.Fold(who.Name())
+	candidates := []*storage.Person{e.byUsername[name], e.byEmail[name]}
+	for _, r := range e.reserved[name] {
+		candidates = append(candidates, e.bySubject[r.Subject])
+	}
+	for _, c := range candidates {
+		if c != nil && slices.ContainsFunc(c.Origins, func(o core.Origin) bool {
+			return o.Realm == realm && core.Fold(cmp.Or(o.Username, o.Email)) == name
+		}) {
+			return c
+		}
+	}
+	return nil
 }
 
 // settleUpdate takes what has changed there and not here.
@@ -103,12 +138,14 @@ func (p *planner) settleUpdate(r *row, f *former, stored *existing, batch *stora
 	if r.tells&storage.DetailEmail == 0 {
 		who.Email = origin.Email
 	}
-	shared := func(a, b string) bool { return a != "" && core.Fold(a) == core.Fold(b) }
-	// Or the export of another system, whose ids also start at 1, would take over these accounts.
-	if !shared(who.Username, origin.Username) && !shared(who.Email, origin.Email) && f.newPassword && who.CreatedAt.Unix() != f.CreatedAt.Unix() {
+	if wasSalted := strings.HasPrefix(f.base.Hash, "wrapped$") && !strings.HasPrefix(f.base.Hash, "wrapped$md5$$"); wasSalted &&
+		p.Hash == "" && !strings.ContainsAny(who.PasswordHash, "${") && password.Kind(who.PasswordHash) == "md5" {
+		return fmt.Errorf("%s was imported with a salted hash, and this one would be read as bare MD5: give --hash again", f.Name())
+	}
+	if !f.isSamePerson(who) {
 		return fmt.Errorf("it shares only its id with the existing user %s, so it may be another person: change that user by hand", f.Name())
 	}
-	differs, here := p.differences(r, f), f.base.Changed
+	differs, here := p.differences(r, f), f.base.Changed|blockEnded
 	if f.Username != origin.Username {
 		here |= storage.DetailUsername
 	}
@@ -128,7 +165,7 @@ func (p *planner) settleUpdate(r *row, f *former, stored *existing, batch *stora
 				return fmt.Errorf("its new username or address belongs to the existing user %s", holder.Name())
 			}
 		}
-	} else if take == 0 && (f.before == nil || f.before.State == r.trace.State || r.tells&storage.DetailUnblock == 0) {
+	} else if take == 0 && (f.before == nil || f.before.State == r.trace.State) {
 		p.reportUpdate(r, f, take, differs)
 		return nil
 	}
@@ -146,7 +183,7 @@ func (p *planner) settleUpdate(r *row, f *former, stored *existing, batch *stora
 
 func (p *planner) reportUpdate(r *row, f *former, take, differs storage.Details) {
 	words := func(details storage.Details) (list []string) {
-		for bit, word := range []string{"password", "username", "e-mail address", "first name", "last name", "end of a block", "block"} {
+		for bit, word := range []string{"password", "username", "e-mail address", "first name", "last name", "block", "end of a block"} {
 			if details&(1<<bit) != 0 {
 				list = append(list, word)
 			}
@@ -164,13 +201,11 @@ func (p *planner) reportUpdate(r *row, f *former, take, differs storage.Details)
 }
 
 // tells returns the details that a record has columns for.
-func (r *rowReader) tells(who *storage.Person, knowsAllBlocks bool) storage.Details {
-	tells := storage.DetailPassword | storage.DetailBlock
-	hasState := slices.ContainsFunc([]field{fieldActive, fieldStatus, fieldDisabled, fieldDisabledUntil, fieldDeleted, fieldLockedUntil}, r.has)
+func (r *record) tells(who *storage.Person) storage.Details {
+	tells := storage.DetailPassword | storage.DetailBlock | blockEnded
 	for detail, has := range map[storage.Details]bool{
 		storage.DetailUsername: who.Username != "", storage.DetailEmail: r.has(fieldEmail) && (who.Email != "" || who.Username != ""),
 		storage.DetailFirstName: r.has(fieldFirstName) || r.has(fieldFullName), storage.DetailLastName: r.has(fieldLastName),
-		storage.DetailUnblock: hasState && knowsAllBlocks,
 	} {
 		if has {
 			tells |= detail

@@ -2,8 +2,10 @@ package importer
 
 import (
 	"archive/zip"
+	"encoding/xml"
 	"errors"
 	"fmt"
+	"io"
 	"slices"
 	"strconv"
 	"strings"
@@ -27,6 +29,13 @@ func (in *input) workbookRows(visit func(*record) error) (err error) {
 		return fmt.Errorf("the workbook is damaged, or unpacks to more than the limit, which is %s: %w", unpackRule, err)
 	}
 	defer func() { err = errors.Join(err, book.Close()) }()
+	for _, part := range archive.File {
+		if strings.HasPrefix(part.Name, "xl/worksheets/") && strings.HasSuffix(part.Name, ".xml") || part.Name == "xl/sharedStrings.xml" {
+			if err := checkPart(part); err != nil {
+				return fmt.Errorf("the workbook cannot be read whole: open it in a spreadsheet and save it again: %w", err)
+			}
+		}
+	}
 	found := ""
 	for _, sheet := range book.GetSheetList() {
 		if in.table != "" && !strings.EqualFold(sheet, in.table) {
@@ -49,6 +58,49 @@ func (in *input) workbookRows(visit func(*record) error) (err error) {
 		return fmt.Errorf("of the sheets %q: %w", book.GetSheetList(), errNoHeader)
 	}
 	return nil
+}
+
+// checkPart finds what excelize would read as empty cells: XML that breaks off, and formulas without results.
+func checkPart(part *zip.File) error {
+	content, err := part.Open()
+	if err != nil {
+		return err
+	}
+	defer content.Close()
+	var inside, cell string
+	var isText, lacksResult bool
+	for decoder := xml.NewDecoder(content); ; {
+		token, err := decoder.Token()
+		if errors.Is(err, io.EOF) {
+			return nil
+		} else if err != nil {
+			return errors.New("it is damaged")
+		}
+		switch t := token.(type) {
+		case xml.StartElement:
+			if inside = t.Name.Local; inside == "c" {
+				cell, isText = attribute(t, "r"), attribute(t, "t") == "str" // only text can be an empty result
+			}
+			lacksResult = lacksResult || inside == "f" && cell != "" && !isText
+		case xml.CharData:
+			lacksResult = lacksResult && inside != "v"
+		case xml.EndElement:
+			if inside = ""; t.Name.Local == "c" && lacksResult {
+				return fmt.Errorf("the formula in %s was never calculated", cell)
+			} else if t.Name.Local == "c" {
+				cell = ""
+			}
+		}
+	}
+}
+
+func attribute(element xml.StartElement, name string) string {
+	for _, a := range element.Attr {
+		if a.Name.Local == name {
+			return a.Value
+		}
+	}
+	return ""
 }
 
 func (in *input) sheetRows(book *excelize.File, sheet string, visit func(*record) error) (read bool, err error) {

@@ -118,7 +118,7 @@ func (p *program) runImport(ctx context.Context, db database, source *importSour
 			p.say("%s: taking the export's %s.", name, strings.Join(taken, ", "))
 		}
 		if len(kept) > 0 {
-			p.say("%s: not taking the export's %s, which may have changed here.", name, strings.Join(kept, ", "))
+			p.say("%s: not taking the export's %s; what is here stays.", name, strings.Join(kept, ", "))
 		}
 	}
 	report, err := source.run(ctx, db.Store, o)
@@ -147,7 +147,7 @@ func (p *program) printReport(r *importer.Report, dryRun bool) {
 		p.say("%d users updated.", r.Updated)
 	}
 	if r.Tried {
-		p.say("The password that was tried matches, and that user can log in.")
+		p.say("The password that was tried matches, and with this row that user can log in.")
 	}
 	var kinds []string
 	for _, kind := range slices.Sorted(maps.Keys(r.Hashes)) {
