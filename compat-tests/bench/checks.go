@@ -82,6 +82,14 @@ func (b *bench) warmChecks(database string, d *dataset) {
 func (b *bench) checksOnSQLite() { b.warmChecks("SQLite", b.usual()) }
 
 func (b *bench) checksOnPostgres() {
+	b.inSchema(func(location string) {
+		defer b.stopAll()
+		b.warmChecks("PostgreSQL", b.fill(location, liveTokens, allDialects...))
+	})
+}
+
+// inSchema lends an empty schema on PostgreSQL, by its URL.
+func (*bench) inSchema(use func(location string)) {
 	server := os.Getenv("TEST_POSTGRES_URL")
 	if server == "" {
 		fmt.Println("| PostgreSQL: not measured, since TEST_POSTGRES_URL is not set | | | | | | | |")
@@ -91,12 +99,11 @@ func (b *bench) checksOnPostgres() {
 	defer admin.Close()
 	must(admin.Exec("CREATE SCHEMA " + schema))
 	defer func() { must(admin.Exec("DROP SCHEMA " + schema + " CASCADE")) }()
-	defer b.stopAll()
 	location := must(url.Parse(server))
 	query := location.Query()
 	query.Set("search_path", schema)
 	location.RawQuery = query.Encode()
-	b.warmChecks("PostgreSQL", b.fill(location.String(), liveTokens, allDialects...))
+	use(location.String())
 }
 
 func (b *bench) firstSeen() {

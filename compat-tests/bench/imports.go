@@ -2,6 +2,7 @@ package main
 
 import (
 	"bufio"
+	"database/sql"
 	"fmt"
 	"os"
 	"os/exec"
@@ -13,18 +14,27 @@ import (
 const importRows = 1_000_000
 
 func (b *bench) imports() {
-	b.timeImport("CSV with bcrypt", "gaku", "id,username,email,encrypted_password,created_at,disabled\n", "", func(i int) string {
+	b.inSchema(func(location string) {
+		old := must(sql.Open("pgx", location))
+		defer old.Close()
+		must(old.Exec(`CREATE TABLE gaku_users AS SELECT id, left(md5(id::text), 8) || 'user' || id AS username,
+			left(md5(id::text), 8) || 'user' || id || '@example.com' AS email, '$2a$10$' || lpad(id::text, 53, '0') AS encrypted_password,
+			timestamp '2018-01-05 12:00' AS created_at, false AS disabled FROM generate_series(1, 1000000) id;
+			ALTER TABLE gaku_users ADD PRIMARY KEY (id); ANALYZE gaku_users`))
+		b.timeImport("PostgreSQL with bcrypt", "gaku", location)
+	})
+	b.timeFileImport("CSV with bcrypt", "gaku", "id,username,email,encrypted_password,created_at,disabled\n", "", func(i int) string {
 		name := uuidOf("name", i)[:8] + username(i) // real names come in no order
 		return fmt.Sprintf("%d,%s,%[2]s@example.com,$2a$10$%053d,2018-01-05 12:00:00,f\n", i+1, name, i)
 	})
-	b.timeImport("Django dumpdata with PBKDF2 and UUIDs", "restauth", "[\n", `{"model": "app.other", "pk": 1, "fields": {}}]`, func(i int) string {
+	b.timeFileImport("Django dumpdata with PBKDF2 and UUIDs", "restauth", "[\n", `{"model": "app.other", "pk": 1, "fields": {}}]`, func(i int) string {
 		return fmt.Sprintf(`{"model": "app.user", "pk": %q, "fields": {"password": "pbkdf2_sha256$260000$%022d$%042d0=", "last_login": null, `+
 			`"is_superuser": false, "email": %q, "first_name": "Ada", "last_name": "King", "is_active": true, "is_staff": false, `+
 			`"date_joined": "2018-01-05T12:00:00.176Z", "groups": [], "user_permissions": []}},`+"\n", uuidOf("subject", i), i, i, uuidOf("name", i)[:8]+email(i))
 	})
 }
 
-func (b *bench) timeImport(what, dialect, start, end string, row func(i int) string) {
+func (b *bench) timeFileImport(what, dialect, start, end string, row func(i int) string) {
 	folder := must(os.MkdirTemp(b.folder, "import-"))
 	defer os.RemoveAll(folder)
 	file := must(os.Create(filepath.Join(folder, "export")))
@@ -36,9 +46,14 @@ func (b *bench) timeImport(what, dialect, start, end string, row func(i int) str
 	fmt.Fprint(out, end)
 	check(out.Flush())
 	check(file.Close())
+	b.timeImport(what, dialect, file.Name())
+}
 
+func (b *bench) timeImport(what, dialect, source string) {
+	folder := must(os.MkdirTemp(b.folder, "import-"))
+	defer os.RemoveAll(folder)
 	var report strings.Builder
-	p := &process{cmd: exec.Command(b.binary, "import", file.Name(), "--dialect", dialect, "--db", filepath.Join(folder, "authglot.db"))}
+	p := &process{cmd: exec.Command(b.binary, "import", source, "--dialect", dialect, "--db", filepath.Join(folder, "authglot.db"))}
 	p.cmd.Env, p.cmd.Stdout, p.cmd.Stderr = []string{}, &report, &report
 	began, done, peak := time.Now(), make(chan error, 1), 0
 	check(p.cmd.Start())
