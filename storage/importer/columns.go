@@ -232,8 +232,9 @@ func (r *record) set(m meaning, text string, kind jsonType) {
 	} else if m.field != fieldSalt { // each byte of which counts
 		text = trimmed
 	}
-	if on, _ := parseBool(text); on && m.field == fieldDisabled && m.rank > 1 {
-		r.shutOut = true // "banned" is not the "disabled" that disabled_until overrules
+	if m.field == fieldDisabled && m.rank > 1 { // "banned" is not the "disabled" that disabled_until overrules
+		on, _ := parseBool(text) // the cell itself reports a fault
+		r.shutOut = r.shutOut || on
 	}
 	old, next := &r.cells[m.field], cell{text, true, kind, m.rank}
 	if old.present && (m.field == fieldDisabled || m.field == fieldActive) {
