@@ -92,6 +92,7 @@ func TestAnUpdateJudgesTheSecondExportByTheFirst(t *testing.T) {
 	const dated, noIDs, digest = "id,username,password,created\n", "username,password,banned\n", "0123456789abcdef0123456789abcdef"
 	for _, c := range []struct{ first, flags, command, later, want string }{
 		{dated + "1,a,HASH,2024-01-01", "", "", dated + "1,eve,HASH,2024-01-01", "shares only its id"},
+		{dated + "1,a," + digest + ",", "", "", dated + "1,eve," + digest + ",", "shares only its id"},
 		{dated + "1,a,,", "", "", dated + "1,eve,,", "shares only its id"},
 		{dated + "1,a,HASH,2024-01-01 10:11:12", "", "", dated + "1,b,HASH,2024-01-01 10:11:12", "taking the export's password, username"},
 		{noIDs + "a,!,0", "", "user set a --username b", noIDs + "a,!,1", "b: taking the export's block"},

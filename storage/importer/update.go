@@ -106,9 +106,9 @@ func (p *planner) differences(r *row, f *former) (differs storage.Details) {
 func (f *former) isSamePerson(who *storage.Person) bool {
 	origin := f.Origins[f.origin]
 	shared := func(a, b string) bool { return a != "" && core.Fold(a) == core.Fold(b) }
-	// Many people share a day or an hour, and no password.
+	// Many people share a day or an hour, no password, or the weak hash of a common one.
 	sameMoment := who.CreatedAt.Unix() == f.CreatedAt.Unix() && who.CreatedAt.Unix()%(15*60) != 0
-	samePassword := !f.newPassword && password.Kind(who.PasswordHash) != password.None
+	samePassword := !f.newPassword && password.Kind(who.PasswordHash) != password.None && !strings.HasPrefix(f.base.Hash, "wrapped$")
 	return shared(who.Username, origin.Username) || shared(who.Email, origin.Email) || sameMoment || samePassword
 }
 
