@@ -26,6 +26,9 @@ const (
 
 // deferredWrites holds what no answer waits for: events, times of last use, and trimming.
 type deferredWrites struct {
+	// flushing makes a flush wait for the one that has taken its caller's events.
+	flushing sync.Mutex
+
 	mu     sync.Mutex
 	events []Event
 	used   []string // session ids
@@ -79,9 +82,18 @@ func (e *Engine) trim(ctx context.Context, subjects []string) error {
 	return nil
 }
 
-// Flush stores pending events and times of last use.
+// Flush stores pending events, counts and times of last use.
 func (e *Engine) Flush(ctx context.Context) error {
+	if err := e.flushEvents(ctx); err != nil {
+		return err
+	}
+	return e.flushUsage(ctx)
+}
+
+func (e *Engine) flushEvents(ctx context.Context) error {
 	d := &e.deferred
+	d.flushing.Lock()
+	defer d.flushing.Unlock()
 	d.mu.Lock()
 	events, used, grown := d.events, d.used, d.grown
 	d.events, d.used, d.grown = nil, nil, nil
@@ -108,7 +120,12 @@ func (e *Engine) Run(ctx context.Context) {
 	context.AfterFunc(ctx, func() { time.AfterFunc(drainTimeout, cancel) })
 
 	var jobs sync.WaitGroup
-	jobs.Go(func() { e.repeat(ctx, flushInterval, "store the audit trail", func() error { return e.Flush(last) }) })
+	jobs.Go(func() {
+		e.repeat(ctx, flushInterval, "store the audit trail", func() error { return e.flushEvents(last) })
+	})
+	jobs.Go(func() {
+		e.repeat(ctx, usageInterval, "store the counts of use", func() error { return e.flushUsage(last) })
+	})
 	jobs.Go(func() {
 		e.repeat(ctx, e.config.PurgeInterval, "purge expired rows", func() error { return e.purge(ctx) })
 	})

@@ -55,9 +55,15 @@ func (r *Realm) Check(ctx context.Context, token string) (*Identity, error) {
 // is good, the index is that of the one whose realm knew most about it.
 func (e *Engine) Identify(ctx context.Context, tokens []Presented) (*Identity, int, error) {
 	who, index, err := e.IdentifyKnown(ctx, tokens)
-	if who, index, err = e.askOldServers(ctx, tokens, who, index, err); err == nil && who.Realm.old != nil {
+	switch who, index, err = e.askOldServers(ctx, tokens, who, index, err); {
+	case err == nil && who.Realm.old != nil:
 		noteUser(ctx)
 		who.Realm.old.uses.Add(1)
+		fallthrough
+	case err == nil:
+		who.Realm.usage.tokenUses.Add(1)
+	case len(tokens) == 1 || !unrecognised(err): // or it could be any of those dialects' client
+		tokens[index].Realm.usage.noteRefusal(err)
 	}
 	return who, index, err
 }

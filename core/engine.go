@@ -44,6 +44,7 @@ type Engine struct {
 	retries  atomic.Int32 // reset mails that wait for another try
 	lockouts atomic.Int64
 	tallies  tallyBook
+	usage    usageBook
 	watching *watchQueues
 }
 

@@ -42,6 +42,8 @@ type Event struct {
 	Name    string
 	Client  string
 	Detail  string
+	// Actor is the admin key or console login that caused it. It is empty for a user, and for the command line.
+	Actor string
 }
 
 func (r *Realm) recordFor(ctx context.Context, kind EventKind, user *User, detail string) {
@@ -54,9 +56,13 @@ func (e *Engine) record(ctx context.Context, event Event) {
 	if event.Client == "" {
 		event.Client = ClientOf(ctx).Address()
 	}
+	if operator, is := ClientOf(ctx).(interface{ Actor() string }); is {
+		event.Actor = operator.Actor()
+	}
 	var attrs []slog.Attr
 	for _, field := range [][2]string{
 		{"dialect", event.Realm}, {"user", event.Name}, {"subject", event.Subject}, {"client", event.Client}, {"detail", event.Detail},
+		{"actor", event.Actor},
 	} {
 		if field[1] != "" {
 			attrs = append(attrs, slog.String(field[0], field[1]))

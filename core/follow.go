@@ -82,6 +82,7 @@ func (r *Realm) ownVerdict(ctx context.Context, token string, kind TokenKind) (*
 func (r *Realm) followLogin(ctx context.Context, x *Exchange) (slowStep, error) {
 	var named *Account
 	var err error
+	r.usage.noteOutcome(&r.usage.logins, x.Outcome)
 	if x.Name != "" {
 		if named, _, err = r.findForLogin(ctx, x.By, x.Name); err != nil {
 			return slowStep{}, err
@@ -124,6 +125,7 @@ func (r *Realm) followCheck(ctx context.Context, x *Exchange) (slowStep, error) 
 		return slowStep{}, err
 	}
 	r.old.uses.Add(1)
+	r.usage.noteOutcome(&r.usage.tokenUses, x.Outcome)
 	switch {
 	case x.Outcome == Refused && verdict == nil:
 		r.Note(FoundTokenRefused, r.label(&who.User))
@@ -155,6 +157,7 @@ func (r *Realm) followRefresh(ctx context.Context, x *Exchange) error {
 		return err
 	}
 	r.old.uses.Add(1)
+	r.usage.noteOutcome(&r.usage.tokenUses, x.Outcome)
 	if x.Outcome == Refused {
 		if verdict == nil {
 			return r.followRefusedRefresh(ctx, x, parent, kind)

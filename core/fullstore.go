@@ -2,6 +2,7 @@ package core
 
 import (
 	"context"
+	"errors"
 	"time"
 )
 
@@ -15,6 +16,8 @@ type fullStore interface {
 	RealmStates(ctx context.Context) (map[string]RealmState, error)
 	NoteRealm(ctx context.Context, realm string, secretIsSetting bool) error
 	Trim(ctx context.Context, subject string, keep int) (sessions int, err error)
+	AddUsage(ctx context.Context, usage []Usage) error
+	CreateUserWithIDs(ctx context.Context, account *Account, ids map[string]ID, reuse bool) error
 }
 
 func asFullStore(store Store) fullStore {
@@ -49,4 +52,13 @@ func (basicStore) Trim(context.Context, string, int) (int, error)               
 
 func (basicStore) RealmStates(context.Context) (map[string]RealmState, error) {
 	return map[string]RealmState{}, nil
+}
+
+func (basicStore) AddUsage(context.Context, []Usage) error { return nil }
+
+func (s basicStore) CreateUserWithIDs(ctx context.Context, account *Account, ids map[string]ID, _ bool) error {
+	if len(ids) > 0 {
+		return errors.New("this store cannot take a user's ids")
+	}
+	return s.CreateUser(ctx, account)
 }

@@ -108,7 +108,7 @@ func (r *Realm) start(ctx context.Context, account *Account, d *delegation) (*Gr
 			return nil, ErrTokenExpired
 		}
 	}
-	return r.issue(ctx, o, now, func(tokens []Token) error {
+	grant, err := r.issue(ctx, o, now, func(tokens []Token) error {
 		session.ExpiresAt = lastExpiry(tokens)
 		if r.scheme.Access.Opaque != nil && !o.refresh {
 			tokens[0].ExpiresAt = time.Time{} // so that the operator can move the session's expiry
@@ -118,4 +118,8 @@ func (r *Realm) start(ctx context.Context, account *Account, d *delegation) (*Gr
 		}
 		return e.store.CreateSession(ctx, NewSession{Session: session, Tokens: tokens, Epoch: account.Epoch, IsLogin: d == nil})
 	})
+	if err == nil && d == nil {
+		r.usage.logins.Add(1)
+	}
+	return grant, err
 }

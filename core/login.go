@@ -116,6 +116,7 @@ func (r *Realm) noteGuess(ctx context.Context, user *User, reason string, err er
 	}
 	if errors.Is(err, ErrCredentials) {
 		e.limits.spend(ctx, failedLogins, e.now())
+		r.usage.noteRefusal(err)
 		// An unknown name is not recorded: it is often a password typed in the wrong field.
 		r.recordFor(ctx, EventLoginFailed, user, reason)
 	}

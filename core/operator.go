@@ -3,7 +3,12 @@ package core
 import (
 	"context"
 	"errors"
+	"fmt"
+	"maps"
+	"slices"
 	"time"
+
+	"github.com/google/uuid"
 
 	"github.com/authglot/authglot/core/password"
 )
@@ -16,8 +21,44 @@ func (e *Engine) operatorPolicy() password.Policy {
 
 // AddUser creates a user on the operator's word.
 func (e *Engine) AddUser(ctx context.Context, user User, plain string) (*Account, error) {
-	account := &Account{User: user}
-	if err := e.create(ctx, account, plain, e.operatorPolicy()); err != nil {
+	return e.Enrol(ctx, Enrolment{User: user, Password: plain})
+}
+
+// Enrolment is a user whom the operator brings.
+type Enrolment struct {
+	User
+	// Password is the user's, unless Hash is set. That is another system's, in any form that an import takes.
+	Password, Hash string
+	// IDs are by realm. With a Hash they count as imported, so tokens that the other system issued for them work.
+	IDs map[string]ID
+	// ReuseIDs lets the user have ids that a deleted user had. No earlier token works for such an id.
+	ReuseIDs bool
+}
+
+// Enrol is [Engine.AddUser] for a user who may come with a hash or with ids. An id that is not free is [ErrDuplicate].
+func (e *Engine) Enrol(ctx context.Context, n Enrolment) (_ *Account, err error) {
+	account := &Account{User: n.User, CreatedAt: e.now()}
+	if err := account.Validate(); err != nil {
+		return nil, err
+	}
+	for _, realm := range slices.Sorted(maps.Keys(n.IDs)) {
+		if err := n.IDs[realm].Validate(); err != nil {
+			return nil, fmt.Errorf("the id in %s: %w", realm, err)
+		}
+		if n.Hash != "" {
+			account.Origins = append(account.Origins, Origin{realm, n.Username, n.Email})
+		}
+	}
+	if n.Hash == "" {
+		account.PasswordHash, err = e.hashNew(ctx, n.Password, e.operatorPolicy())
+	} else if _, err = e.hasher.Inspect(n.Hash); err == nil {
+		account.PasswordHash, err = e.hasher.Wrap(ctx, n.Hash)
+	}
+	if err != nil {
+		return nil, err
+	}
+	account.Subject = uuid.NewString()
+	if err := e.store.CreateUserWithIDs(ctx, account, n.IDs, n.ReuseIDs); err != nil {
 		return nil, err
 	}
 	e.recordOperator(ctx, &account.User, "user add")

@@ -62,6 +62,7 @@ type Realm struct {
 	scheme Scheme
 	static keyRing    // from Scheme.Secrets
 	old    *oldServer // nil if the realm is alone
+	usage  *usageCounts
 }
 
 // Open returns the realm with the given name, and generates its secret if it needs one.
@@ -69,7 +70,7 @@ func (e *Engine) Open(ctx context.Context, name string, scheme Scheme) (*Realm, 
 	if !scheme.Access.exists() || scheme.Signs() && scheme.UserClaim == "" {
 		return nil, fmt.Errorf("%s: a scheme needs an access token, and a UserClaim if it has JWTs", name)
 	}
-	r := &Realm{engine: e, name: name, scheme: scheme}
+	r := &Realm{engine: e, name: name, scheme: scheme, usage: e.usage.open(name)}
 	for _, secret := range scheme.Secrets {
 		r.static = append(r.static, Key{Secret: secret})
 	}

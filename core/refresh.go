@@ -29,6 +29,7 @@ func (r *Realm) Renew(ctx context.Context, who *Identity, window time.Duration) 
 func (r *Realm) Redeem(ctx context.Context, refresh string) (*Grant, error) {
 	who, err := r.CheckRefresh(ctx, refresh)
 	if err != nil {
+		r.usage.noteRefusal(err)
 		return nil, err
 	}
 	now, token := r.engine.now(), Token{Hash: who.hash, ExpiresAt: who.ExpiresAt}
@@ -62,7 +63,8 @@ func (r *Realm) Replace(ctx context.Context, refresh string) (*Grant, error) {
 }
 
 // rotate lets withPair deal with the access token that was issued with the refresh token.
-func (r *Realm) rotate(ctx context.Context, refresh, access string, withPair func(*Identity, *Extension, time.Time) error) (*Grant, error) {
+func (r *Realm) rotate(ctx context.Context, refresh, access string, withPair func(*Identity, *Extension, time.Time) error) (_ *Grant, err error) {
+	defer func() { r.usage.noteRefusal(err) }()
 	who, err := r.loadRefresh(ctx, refresh)
 	if err != nil {
 		return r.rotateThere(ctx, refresh, access, err)
@@ -114,8 +116,10 @@ func (r *Realm) checkPair(ctx context.Context, pair TokenHash, access string, no
 }
 
 func (r *Realm) extend(ctx context.Context, who *Identity, x Extension, now time.Time) (*Grant, error) {
-	if r.old != nil && r.scheme.Refresh.exists() {
-		r.old.uses.Add(1)
+	if r.scheme.Refresh.exists() { // or the check of the access token has counted
+		if r.usage.tokenUses.Add(1); r.old != nil {
+			r.old.uses.Add(1)
+		}
 	}
 	o := order{user: who.User, userID: who.UserID, loginAt: who.loginAt, access: r.scheme.Access.Lifetime, refresh: x.Spend != nil}
 	return r.issue(ctx, o, now, func(tokens []Token) error {

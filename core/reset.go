@@ -101,6 +101,15 @@ func (r *Realm) HasUser(ctx context.Context, id string) (bool, error) {
 	return account.Allows(r.name), nil
 }
 
+// CheckReset says why [Realm.ConfirmReset] would refuse a token, and leaves it as it is.
+func (r *Realm) CheckReset(ctx context.Context, id, token string) error {
+	account, _, err := r.engine.store.FindUserByID(ctx, r.name, id)
+	if err == nil {
+		_, err = r.engine.liveReset(ctx, account, token)
+	}
+	return notFoundAs(err, ErrUserUnknown)
+}
+
 // ConfirmReset sets a new password, ends all the user's tokens and lifts a lockout.
 func (r *Realm) ConfirmReset(ctx context.Context, id, token, plain string) error {
 	e := r.engine

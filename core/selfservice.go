@@ -63,18 +63,18 @@ func (r *Realm) RegisterNamed(ctx context.Context, username, email, plain string
 		return nil, err
 	}
 	account := &Account{User: User{Username: username, Email: email, Realms: append([]string{r.name}, alsoRealms...)}, OwnEmail: true}
-	if err := e.create(ctx, account, plain, e.config.Password); err != nil {
+	if err := e.create(ctx, account, plain); err != nil {
 		return nil, err
 	}
 	r.recordFor(ctx, EventRegistered, &account.User, "")
 	return r.start(ctx, account, nil)
 }
 
-func (e *Engine) create(ctx context.Context, account *Account, plain string, policy password.Policy) (err error) {
+func (e *Engine) create(ctx context.Context, account *Account, plain string) (err error) {
 	if err := account.Validate(); err != nil {
 		return err
 	}
-	if account.PasswordHash, err = e.hashNew(ctx, plain, policy); err != nil {
+	if account.PasswordHash, err = e.hashNew(ctx, plain, e.config.Password); err != nil {
 		return err
 	}
 	account.Subject, account.CreatedAt = uuid.NewString(), e.now()

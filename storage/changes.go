@@ -17,8 +17,8 @@ const (
 	keptChanges = 10_000
 )
 
-// announce logs a change for other processes. It must be a transaction's last
-// statement: it takes a lock that every such transaction needs.
+// announce logs a change for other processes. It must come after a transaction's
+// other locks: it takes a lock that every such transaction needs.
 func announce(tx *gorm.DB, subject string) error {
 	if _, err := exec(tx, "UPDATE change_counter SET position = position + 1"); err != nil {
 		return err

@@ -11,11 +11,18 @@ import (
 	"gorm.io/gorm"
 )
 
-// copiedTables lists what a copy carries, parents first. The change log stays
-// behind: it speaks only to the processes of its own database.
+// copiedTables lists what a copy carries, parents first. The change log and the console's
+// logins stay behind: they belong to the processes of their own database.
 var copiedTables = []string{
 	"users", "user_ids", "id_counters", "sessions", "tokens", "failures", "resets", "signing_keys", "events", "imported_rows",
 	"reserved_names", "id_gap", "realms", "stages", "standings", "foreign_tokens", "deleted_ids", "tallies",
+	"usage_days", "admin_keys", "webhooks", "webhook_state",
+}
+
+// unnumbered holds the columns of those tables whose rows each database numbers itself.
+var unnumbered = map[string]string{
+	"events":   "at, kind, realm, subject, name, client, detail, actor",
+	"webhooks": "message_id, subject, type, body, created_at, due_at, attempts",
 }
 
 // CopyTo copies everything, as it is at one moment, into a database that has
@@ -48,8 +55,8 @@ func copyTable(ctx context.Context, from, to *gorm.DB, table string) error {
 		return err
 	}
 	query := from.Table(table)
-	if table == "events" { // each database numbers them itself
-		query = query.Select("at, kind, realm, subject, name, client, detail").Order("id")
+	if columns := unnumbered[table]; columns != "" {
+		query = query.Select(columns).Order("id")
 	}
 	rows, err := query.Rows()
 	if err != nil {

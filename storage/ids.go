@@ -3,6 +3,7 @@ package storage
 import (
 	"context"
 	"errors"
+	"fmt"
 	"strconv"
 	"time"
 
@@ -46,7 +47,10 @@ func (s *Store) EnsureID(ctx context.Context, subject, realm string, form core.I
 				return err
 			}
 		}
-		return tx.Create(&row).Error
+		if err := tx.Create(&row).Error; err != nil {
+			return err
+		}
+		return s.queueUser(tx, userUpdated, subject)
 	})
 	return row.id(), err
 }
@@ -84,6 +88,33 @@ func (s *Store) SkipIDs(ctx context.Context, count int64) error {
 		_, err := exec(tx, "UPDATE id_gap SET owed = owed + $1", count)
 		return err
 	})
+}
+
+// giveID gives a new user an id that the operator has chosen.
+func (s *Store) giveID(tx *gorm.DB, account *core.Account, realm string, id core.ID, reuse bool) error {
+	// The counter's lock comes first, as in EnsureID.
+	if err := raiseCounter(tx, realm, id); err != nil {
+		return err
+	}
+	// A user's subject is their id in a realm of UUIDs, also before their first login there.
+	var held, deleted bool
+	err := tx.Raw(`SELECT EXISTS (SELECT 1 FROM user_ids WHERE realm = @realm AND id = @id) OR EXISTS (SELECT 1 FROM users WHERE subject = @id),
+		EXISTS (SELECT 1 FROM deleted_ids WHERE realm = @realm AND id = @id)`, map[string]any{"realm": realm, "id": id.Text}).Row().Scan(&held, &deleted)
+	switch {
+	case err != nil:
+		return err
+	case held:
+		return fromCaller(fmt.Errorf("another user has that id in %s: %w", realm, core.ErrDuplicate))
+	case deleted && !reuse:
+		return fromCaller(fmt.Errorf("a deleted user had that id in %s, and the application may still know it: %w", realm, core.ErrDuplicate))
+	}
+	row := idRow{Subject: account.Subject, Realm: realm, ID: id.Text, IsNumber: id.Numeric}
+	if deleted {
+		row.TrustedFrom = toMicros(s.now().Add(time.Second)) // tokens have only whole seconds
+	} else if len(account.Origins) == 0 {
+		row.TrustedFrom = toMicros(s.now())
+	}
+	return tx.Create(&row).Error
 }
 
 func raiseCounter(tx *gorm.DB, realm string, id core.ID) error {

@@ -109,6 +109,7 @@ type batchWriter struct {
 	reserved           map[string]int64
 	linked             bool
 	now                time.Time
+	brought            importSummary
 }
 
 func newBatchWriter(s *Store, tx *gorm.DB) *batchWriter {
@@ -125,6 +126,8 @@ func newBatchWriter(s *Store, tx *gorm.DB) *batchWriter {
 }
 
 func (w *batchWriter) write(batch *Batch) error {
+	w.brought.Added += len(batch.People)
+	w.brought.Updated += len(batch.Links) + len(batch.Updates)
 	for realm, id := range batch.Highest {
 		w.noteID(realm, id)
 	}
@@ -238,6 +241,9 @@ func (w *batchWriter) finish() error {
 		if err == nil { // only a realm that counts at all
 			err = w.tx.Exec("UPDATE id_counters SET highest = ? WHERE realm = ? AND highest BETWEEN 0 AND ?", n, realm, n).Error
 		}
+	}
+	if err == nil && w.brought != (importSummary{}) {
+		err = w.store.queue(w.tx, usersImported, "", func() (any, error) { return w.brought, nil })
 	}
 	if err != nil || !w.linked {
 		return err

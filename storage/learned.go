@@ -31,10 +31,13 @@ func (s *Store) AdoptUser(ctx context.Context, realm string, account *core.Accou
 		if err == nil {
 			err = tx.Create(&idRow{Subject: account.Subject, Realm: realm, ID: stored.Text, IsNumber: stored.Numeric}).Error
 		}
+		if err == nil {
+			err = raiseCounter(tx, realm, highest)
+		}
 		if err != nil {
 			return err
 		}
-		return raiseCounter(tx, realm, highest)
+		return s.queueUser(tx, userCreated, account.Subject)
 	})
 	return stored, err
 }
@@ -42,7 +45,7 @@ func (s *Store) AdoptUser(ctx context.Context, realm string, account *core.Accou
 // WasDeleted says whether an id was that of a deleted user from an old system.
 func (s *Store) WasDeleted(ctx context.Context, realm, id string) (deleted bool, err error) {
 	err = s.read(ctx, func(db *gorm.DB) error {
-		return db.Raw("SELECT EXISTS (SELECT 1 FROM deleted_ids WHERE realm = ? AND id = ?)", realm, id).Row().Scan(&deleted)
+		return db.Raw("SELECT EXISTS (SELECT 1 FROM deleted_ids WHERE realm = ? AND id = ? AND from_old_system)", realm, id).Row().Scan(&deleted)
 	})
 	return deleted, err
 }

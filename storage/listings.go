@@ -83,25 +83,31 @@ type SessionFilter struct {
 	LiveAt             time.Time // only those neither revoked nor expired then
 }
 
+type namedSessionRow struct {
+	Session sessionRow `gorm:"embedded"`
+	Name    string
+}
+
+// narrow selects namedSessionRows.
+func (f SessionFilter) narrow(db *gorm.DB) *gorm.DB {
+	query := db.Model(&sessionRow{}).Select("sessions.*, (SELECT coalesce(nullif(username, ''), email) FROM users WHERE subject = sessions.subject) AS name").
+		Where(&sessionRow{ID: f.ID, Subject: f.Subject, Realm: f.Realm})
+	if !f.LiveAt.IsZero() {
+		query = query.Where("NOT revoked AND (expires_at = 0 OR expires_at > ?)", toMicros(f.LiveAt))
+	}
+	return query
+}
+
 // EachSession visits the sessions that match, oldest first, each with its user's name.
 func (s *Store) EachSession(ctx context.Context, f SessionFilter, visit func(session core.Session, name string) error) error {
 	return s.snapshot(ctx, func(db *gorm.DB) error {
-		query := db.Model(&sessionRow{}).Select("sessions.*, coalesce(nullif(users.username, ''), users.email) AS name").
-			Joins("JOIN users ON users.subject = sessions.subject").
-			Where(&sessionRow{ID: f.ID, Subject: f.Subject, Realm: f.Realm}).Order("sessions.id")
-		if !f.LiveAt.IsZero() {
-			query = query.Where("NOT revoked AND (expires_at = 0 OR expires_at > ?)", toMicros(f.LiveAt))
-		}
-		rows, err := query.Rows()
+		rows, err := f.narrow(db).Order("sessions.id").Rows()
 		if err != nil {
 			return err
 		}
 		defer rows.Close()
 		for rows.Next() {
-			var row struct {
-				Session sessionRow `gorm:"embedded"`
-				Name    string
-			}
+			var row namedSessionRow
 			if err := db.ScanRows(rows, &row); err != nil {
 				return err
 			}

@@ -29,6 +29,8 @@ func (s *Store) Purge(ctx context.Context, p core.Purge) error {
 		{"failures", "name", expired, []any{before}},
 		{"resets", "hash", expired + " AND created_at < ?", []any{before, toMicros(cmp.Or(p.ResetsBefore, p.ExpiredBefore))}},
 		{"signing_keys", "secret", expired, []any{before}},
+		{"console_passes", "hash", expired, []any{before}},
+		{"usage_days", "day", "day < ?", []any{toMicros(p.ExpiredBefore.Add(-usageRetention))}},
 		{"events", "id", "at < ?", []any{toMicros(p.EventsBefore)}},
 		{"changes", "position", "position <= (SELECT position FROM change_counter) - ?", []any{keptChanges}},
 	}
@@ -64,5 +66,5 @@ func (s *Store) Purge(ctx context.Context, p core.Purge) error {
 			}
 		}
 	}
-	return ctx.Err()
+	return cmp.Or(ctx.Err(), s.Outbox().Trim(ctx))
 }

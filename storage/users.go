@@ -2,6 +2,8 @@ package storage
 
 import (
 	"context"
+	"maps"
+	"slices"
 	"time"
 
 	"gorm.io/gorm"
@@ -11,11 +13,26 @@ import (
 
 // CreateUser implements [core.UserStore].
 func (s *Store) CreateUser(ctx context.Context, account *core.Account) error {
+	return s.CreateUserWithIDs(ctx, account, nil, false)
+}
+
+// CreateUserWithIDs is CreateUser for a user who has ids already, by realm. It fails with
+// [core.ErrDuplicate] for one that another user has, and unless reuse is set, for one that a deleted user had.
+func (s *Store) CreateUserWithIDs(ctx context.Context, account *core.Account, ids map[string]core.ID, reuse bool) error {
 	return s.write(ctx, func(tx *gorm.DB) error {
-		if err := tx.Create(toUserRow(account)).Error; err != nil {
+		err := tx.Create(toUserRow(account)).Error
+		if err == nil {
+			err = checkNewNames(tx, &core.User{}, &account.User)
+		}
+		for _, realm := range slices.Sorted(maps.Keys(ids)) { // in one order, for the counters' locks
+			if err == nil {
+				err = s.giveID(tx, account, realm, ids[realm], reuse)
+			}
+		}
+		if err != nil {
 			return err
 		}
-		return checkNewNames(tx, &core.User{}, &account.User)
+		return s.queueUser(tx, userCreated, account.Subject)
 	})
 }
 
@@ -83,7 +100,10 @@ func (s *Store) UpdateUser(ctx context.Context, subject string, change func(*cor
 		if err := markChanged(tx, before.account(), account); err != nil {
 			return err
 		}
-		return s.storeChange(tx, before, account)
+		if err := s.storeChange(tx, before, account); err != nil || !showsChange(before, toUserRow(account)) {
+			return err
+		}
+		return s.queueUser(tx, userUpdated, subject)
 	})
 	if err != nil {
 		return nil, err
@@ -124,8 +144,12 @@ func (s *Store) DeleteUser(ctx context.Context, subject string) error {
 		if err := s.keepFormerNames(tx, new(row.user()), &core.User{}); err != nil {
 			return err
 		}
-		_, err = exec(tx, `INSERT INTO deleted_ids (realm, id, subject) SELECT realm, id, i.subject FROM user_ids i
-			JOIN users u ON u.subject = i.subject WHERE i.subject = $1 AND origins <> '' ON CONFLICT DO NOTHING`, subject)
+		if err := s.queueUser(tx, userDeleted, subject); err != nil {
+			return err
+		}
+		_, err = exec(tx, `INSERT INTO deleted_ids (realm, id, subject, from_old_system) SELECT realm, id, i.subject, origins <> '' FROM user_ids i
+			JOIN users u ON u.subject = i.subject WHERE i.subject = $1
+			ON CONFLICT (realm, id) DO UPDATE SET subject = excluded.subject, from_old_system = excluded.from_old_system`, subject)
 		if err != nil {
 			return err
 		}
