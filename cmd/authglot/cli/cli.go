@@ -94,7 +94,7 @@ func (p *program) rootCommand() *cobra.Command {
 	p.settings.AddFlags(root.PersistentFlags(), "db")
 	root.AddCommand(p.serveCommand(), p.userCommand(), p.sessionCommand(), p.routesCommand(), p.configCommand(), p.versionCommand(),
 		p.statusCommand(), p.doctorCommand(), p.conformCommand(), p.recordCommand(), p.importCommand(), p.exportCommand(),
-		p.reservedCommand(), p.keysCommand(), p.backupCommand(), p.copyCommand(), p.auditCommand())
+		p.reservedCommand(), p.keysCommand(), p.backupCommand(), p.copyCommand(), p.auditCommand(), p.adminCommand(), p.webhookCommand())
 	return root
 }
 

@@ -11,6 +11,8 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/authglot/authglot/cmd/authglot/internal/admin"
+	"github.com/authglot/authglot/cmd/authglot/internal/admin/webhook"
 	"github.com/authglot/authglot/cmd/authglot/internal/legacy"
 	"github.com/authglot/authglot/cmd/authglot/internal/mail"
 	"github.com/authglot/authglot/cmd/authglot/internal/server"
@@ -23,15 +25,16 @@ import (
 const minSecretBytes = 32
 
 type config struct {
-	DB        string        `key:"db" help:"SQLite file or postgres:// URL"`
-	DBWait    time.Duration `key:"db_wait" help:"how long serve waits at its start for a database that is not up yet"`
-	Dialects  []string      `key:"dialects" values:"known" help:"dialects to serve"`
-	Server    server.Config `key:"."`
-	Legacy    legacy.Shared `key:"."`
-	LogFormat string        `key:"log.format" help:"text or json"`
-	LogLevel  string        `key:"log.level" help:"debug, info, warn or error"`
-	Engine    core.Config   `key:"."`
-	SMTP      mail.Config   `key:"smtp"`
+	DB        string         `key:"db" help:"SQLite file or postgres:// URL"`
+	DBWait    time.Duration  `key:"db_wait" help:"how long serve waits at its start for a database that is not up yet"`
+	Dialects  []string       `key:"dialects" values:"known" help:"dialects to serve"`
+	Server    server.Config  `key:"."`
+	Legacy    legacy.Shared  `key:"."`
+	LogFormat string         `key:"log.format" help:"text or json"`
+	LogLevel  string         `key:"log.level" help:"debug, info, warn or error"`
+	Engine    core.Config    `key:"."`
+	SMTP      mail.Config    `key:"smtp"`
+	Webhook   webhook.Config `key:"webhook"`
 }
 
 // program is an App with its settings.
@@ -62,11 +65,11 @@ func newProgram(app App) (*program, error) {
 	}
 	p.config = config{
 		DB: "authglot.db", DBWait: 10 * time.Minute, Dialects: p.dialectNames(), Server: server.DefaultConfig(), LogFormat: "text", LogLevel: "info",
-		Legacy: legacy.DefaultShared(), Engine: core.DefaultConfig(), SMTP: mail.Config{Port: 587},
+		Legacy: legacy.DefaultShared(), Engine: core.DefaultConfig(), SMTP: mail.Config{Port: 587}, Webhook: webhook.DefaultConfig(),
 	}
 	errs := []error{p.settings.Add("", &p.config)}
 	for _, d := range app.Dialects {
-		if !dialectName.MatchString(d.Name()) || d.Name() == allDialects {
+		if !dialectName.MatchString(d.Name()) || d.Name() == admin.AllDialects {
 			return nil, fmt.Errorf("%q cannot name a dialect: use lower-case letters and digits", d.Name())
 		}
 		errs = append(errs, p.settings.Add(d.Name(), d.Settings()), p.addStageSettings(d))
@@ -74,35 +77,10 @@ func newProgram(app App) (*program, error) {
 	return p, errors.Join(errs...)
 }
 
-func (p *program) dialectNames() []string {
-	var names []string
-	for _, d := range p.Dialects {
-		names = append(names, d.Name())
-	}
-	return names
-}
+func (p *program) known() admin.Dialects  { return p.Dialects }
+func (p *program) dialectNames() []string { return p.known().Names() }
 
-func (p *program) dialect(name string) (dialects.Dialect, error) {
-	if i := slices.Index(p.dialectNames(), name); i >= 0 {
-		return p.Dialects[i], nil
-	}
-	return nil, fmt.Errorf("unknown dialect %q; valid: %s", name, strings.Join(p.dialectNames(), ", "))
-}
-
-// allDialects is how the operator spells [core.AllRealms].
-const allDialects = "all"
-
-// toRealms checks a list of dialects that a user may use, and respells it in place.
-func (p *program) toRealms(names []string) error {
-	for i, name := range names {
-		if names[i] = strings.TrimSpace(name); names[i] == allDialects || names[i] == core.AllRealms {
-			names[i] = core.AllRealms
-		} else if _, err := p.dialect(names[i]); err != nil {
-			return err
-		}
-	}
-	return nil
-}
+func (p *program) dialect(name string) (dialects.Dialect, error) { return p.known().Named(name) }
 
 // addSettingFlags gives a command a flag for every setting.
 func (p *program) addSettingFlags(cmd *cobra.Command) {
@@ -129,7 +107,10 @@ func (p *program) load(cmd *cobra.Command) error {
 	var err error
 	p.warnings, err = p.settings.Load(p.configFile, p.env, cmd.Flags())
 	c := &p.config
-	errs := []error{err, c.Server.Validate(), c.Engine.Validate(), within("smtp", c.SMTP.Validate()), p.openLog(), p.checkDialectLists()}
+	errs := []error{err, c.Server.Validate(), c.Engine.Validate(), within("smtp", c.SMTP.Validate()), within("webhook", c.Webhook.Validate()), p.openLog(), p.checkDialectLists()}
+	if listen := c.Server.AdminListen; listen != "" && c.Server.TLSCert == "" && !isLoopback(listen) && !strings.HasPrefix(listen, "unix:") {
+		p.warnings = append(p.warnings, "admin.listen is not on loopback and has no TLS, so keys and passwords cross the network in plain text")
+	}
 	var enabled, off []dialects.Dialect
 	for _, d := range p.Dialects {
 		if !slices.Contains(c.Dialects, d.Name()) {
@@ -169,7 +150,7 @@ func (p *program) checkDialectLists() error {
 	}
 	for _, s := range p.settings.All {
 		if s.Values == "dialects" {
-			errs = append(errs, within(s.Key, p.toRealms(s.Items())))
+			errs = append(errs, within(s.Key, p.known().ToRealms(s.Items())))
 			continue
 		}
 		if s.Values == "enabled" && s.NamesNothing() {

@@ -13,6 +13,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/authglot/authglot/cmd/authglot/internal/admin"
 	"github.com/authglot/authglot/core"
 	"github.com/authglot/authglot/storage"
 )
@@ -31,6 +32,7 @@ const (
 type database struct {
 	*storage.Store
 	engine *core.Engine
+	admin  *admin.Service
 }
 
 type databaseAction func(ctx context.Context, db database, args []string) error
@@ -73,7 +75,13 @@ func (p *program) useDatabase(ctx context.Context, how access, log *slog.Logger,
 	if err != nil {
 		return err
 	}
-	err = use(database{store, engine})
+	// Before the first change, so that none is missed.
+	if p.config.Webhook.URL != "" && how&reads == 0 {
+		if err := store.Outbox().Start(ctx, p.config.Webhook.Backlog); err != nil {
+			return err
+		}
+	}
+	err = use(database{store, engine, &admin.Service{Store: store, Engine: engine, Dialects: p.Dialects, Served: p.config.Dialects, Now: p.Now, Log: p.log}})
 	if flushErr := engine.Flush(context.WithoutCancel(ctx)); flushErr != nil {
 		p.notice("warning: the audit trail was not written: %v", flushErr)
 	}

@@ -96,7 +96,7 @@ func (p *program) checkImportOptions(o *importer.Options, zone string) (err erro
 		o.Salt = cmp.Or(o.Salt, p.env["AUTHGLOT_IMPORT_SALT"])
 	}
 	o.Zone, err = time.LoadLocation(zone)
-	return errors.Join(within("--time-zone", err), within("--allow", p.toRealms(o.AlsoRealms)))
+	return errors.Join(within("--time-zone", err), within("--allow", p.known().ToRealms(o.AlsoRealms)))
 }
 
 func (p *program) runImport(ctx context.Context, db database, source *importSource, o importer.Options) error {

@@ -8,7 +8,6 @@ import (
 	"os"
 	"strings"
 	"text/tabwriter"
-	"time"
 
 	"github.com/spf13/cobra"
 	"golang.org/x/term"
@@ -93,13 +92,6 @@ func (p *program) say(format string, args ...any) {
 // notice prints what is not a result.
 func (p *program) notice(format string, args ...any) {
 	fmt.Fprintln(p.Stderr, textfile.Printable(fmt.Sprintf(format, args...)))
-}
-
-func showTime(t time.Time) string {
-	if t.IsZero() {
-		return ""
-	}
-	return t.UTC().Format(time.RFC3339)
 }
 
 // terminal returns the descriptor of a stream that is a terminal.

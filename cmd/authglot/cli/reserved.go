@@ -8,6 +8,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/authglot/authglot/cmd/authglot/internal/admin"
 	"github.com/authglot/authglot/core"
 	"github.com/authglot/authglot/storage"
 )
@@ -38,7 +39,7 @@ func (p *program) reservedListCommand() *cobra.Command {
 			return err
 		}
 		for _, r := range all {
-			list.add(reservationView{r.Name, r.Subject, showTime(r.At)}, r.Name, r.Subject, showTime(r.At))
+			list.add(reservationView{r.Name, r.Subject, admin.ShowTime(r.At)}, r.Name, r.Subject, admin.ShowTime(r.At))
 		}
 		return list.close()
 	})

@@ -2,14 +2,9 @@ package cli
 
 import (
 	"context"
-	"crypto/rand"
 	"errors"
-	"fmt"
-	"net"
-	"net/netip"
 	"os"
 	"os/signal"
-	"slices"
 	"strings"
 	"sync"
 	"syscall"
@@ -17,14 +12,11 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/authglot/authglot/cmd/authglot/internal/console"
 	"github.com/authglot/authglot/cmd/authglot/internal/legacy"
 	"github.com/authglot/authglot/cmd/authglot/internal/server"
-	"github.com/authglot/authglot/core"
-	"github.com/authglot/authglot/dialects"
 	"github.com/authglot/authglot/storage"
 )
-
-const demoUsername, demoEmail = "demo", "demo@example.com"
 
 func (p *program) serveCommand() *cobra.Command {
 	var demo bool
@@ -51,7 +43,7 @@ func (p *program) serveCommand() *cobra.Command {
 			return p.serveWhenUp(cmd.Context(), demo)
 		},
 	}
-	cmd.Flags().BoolVar(&demo, "demo", false, "use a throw-away database with a demo user, and print a curl line per dialect")
+	cmd.Flags().BoolVar(&demo, "demo", false, "use a throw-away database with a demo user, and print a curl line per dialect and a link to the console")
 	p.addSettingFlags(cmd)
 	return cmd
 }
@@ -97,21 +89,19 @@ func (p *program) serveWhenUp(ctx context.Context, demo bool) error {
 func (p *program) newServer(ctx context.Context, db database) (*server.Server, error) {
 	return server.New(ctx, server.Options{
 		Config: p.config.Server, Table: p.table, Engine: db.engine, Log: p.log, LegacyHashes: db.LegacyHashes, CheckWrites: db.CheckWrites,
+		Backlog: db.Outbox().Backlog, OwnCookie: console.Cookie,
 		OldServers: p.targets, Status: func(ctx context.Context) (legacy.Status, error) { return legacy.ReadStatus(ctx, db.Store, p.Now()) },
 	})
 }
 
 func (p *program) serve(ctx context.Context, db database, handler *server.Server, hangup <-chan os.Signal, demo bool) error {
 	var demoPassword string
-	if demo {
-		demoPassword = "Demo-1"
-		for len(demoPassword) < max(12, p.config.Engine.Password.MinLength) {
-			demoPassword += rand.Text()[:1]
-		}
-		user := core.User{Username: demoUsername, Email: demoEmail, Realms: []string{core.AllRealms}}
-		if _, err := db.engine.AddUser(ctx, user, demoPassword); err != nil {
-			return err
-		}
+	adminHandler, err := p.adminHandler(db)
+	if demo && err == nil {
+		demoPassword, err = p.addDemoUser(ctx, db)
+	}
+	if err != nil {
+		return err
 	}
 	hasUsers, err := db.HasUsers(ctx)
 	if err != nil {
@@ -125,55 +115,24 @@ func (p *program) serve(ctx context.Context, db database, handler *server.Server
 	defer stopEngine()
 	background.Go(func() { db.engine.Run(engineCtx) })
 
-	return handler.Run(ctx, hangup, func(at server.Addresses) {
+	if err := p.startAdminJobs(engineCtx, db, &background); err != nil {
+		return err
+	}
+	return handler.Run(ctx, adminHandler, hangup, func(at server.Addresses) {
 		p.log.Info("listening", "url", at.API, "dialects", strings.Join(p.config.Dialects, ","), "db", describeDB(p.config.DB))
 		if at.Metrics != "" {
 			p.log.Info("serving metrics", "url", at.Metrics+"/metrics")
 		}
+		consoleURL := p.announceAdmin(ctx, db, at.Admin)
 		if !hasUsers && len(p.targets) == 0 {
 			p.log.Info("there are no users yet: run 'authglot user add' or 'authglot import' with the same --db")
 		}
 		if demo {
 			p.printDemo(at.API, demoPassword)
+			p.printDemoLink(ctx, db, consoleURL)
 		}
 		if p.Listening != nil {
 			p.Listening(at.API, at.Metrics)
 		}
 	})
-}
-
-// prepareDemo keeps the demo account out of real databases and off the network.
-func (p *program) prepareDemo(dbFlag bool) (remove func(), err error) {
-	if dbFlag {
-		return nil, errors.New("--demo uses a throw-away database: leave out --db")
-	}
-	host, _, _ := net.SplitHostPort(p.config.Server.Listen)
-	if address, _ := netip.ParseAddr(host); host != "localhost" && !address.IsLoopback() {
-		return nil, fmt.Errorf("--demo listens only on loopback, not on %s", p.config.Server.Listen)
-	}
-	p.config.DB, remove, err = throwAwayDB()
-	return remove, err
-}
-
-func (p *program) printDemo(url, password string) {
-	var text strings.Builder
-	fmt.Fprintf(&text, "\nDemo user: %s or %s, password %s. All of it is gone when the server stops.\n", demoUsername, demoEmail, password)
-	for _, d := range p.Dialects {
-		shown, can := d.(dialects.Demonstrator)
-		if !can || !slices.Contains(p.config.Dialects, d.Name()) {
-			continue
-		}
-		base, extra, where := url, "", d.Settings().Where()
-		if len(where.Prefixes) > 0 {
-			base += strings.TrimRight(where.Prefixes[0], "/")
-		}
-		if len(where.Hosts) > 0 {
-			extra = fmt.Sprintf(" -H 'Host: %s'", where.Hosts[0])
-		}
-		if strings.HasPrefix(url, "https:") {
-			extra += " -k" // the certificate is not for a loopback address
-		}
-		fmt.Fprintf(&text, "\n# %s\n%s%s\n", d.Name(), shown.LoginCommand(base, demoUsername, demoEmail, password), extra)
-	}
-	fmt.Fprintln(p.Stdout, text.String())
 }

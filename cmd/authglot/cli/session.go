@@ -9,53 +9,20 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/authglot/authglot/cmd/authglot/internal/admin"
 	"github.com/authglot/authglot/cmd/authglot/internal/settings"
-	"github.com/authglot/authglot/core"
-	"github.com/authglot/authglot/storage"
 )
-
-// sessionView has the field names of the UserToken model, which one dialect's operators know.
-type sessionView struct {
-	ID             string `json:"id"`
-	User           string `json:"user"`
-	Subject        string `json:"subject"`
-	Dialect        string `json:"dialect"`
-	CreationTime   string `json:"creationTime"`
-	ExpirationTime string `json:"expirationTime"`
-	LastUsageTime  string `json:"lastUsageTime"`
-	Enabled        bool   `json:"enabled"`
-	Version        int64  `json:"version"`
-	Note           string `json:"note"`
-}
 
 func (p *program) sessionCommand() *cobra.Command {
 	return group("session", "List, change and end sessions", p.sessionListCommand(), p.sessionSetCommand(), p.sessionRevokeCommand())
 }
 
-// sessionFlags select live sessions.
-type sessionFlags struct{ user, dialect string }
-
-func (p *program) addSessionFlags(cmd *cobra.Command) *sessionFlags {
-	f := &sessionFlags{}
-	cmd.Flags().StringVar(&f.user, "user", "", "only this user's sessions")
-	cmd.Flags().StringVar(&f.dialect, "dialect", "", "only this dialect's sessions")
+func (p *program) addSessionFlags(cmd *cobra.Command) *admin.SessionQuery {
+	query := &admin.SessionQuery{}
+	cmd.Flags().StringVar(&query.User, "user", "", "only this user's sessions")
+	cmd.Flags().StringVar(&query.Dialect, "dialect", "", "only this dialect's sessions")
 	p.completeDialects(cmd, "dialect")
-	return f
-}
-
-func (p *program) sessionFilter(ctx context.Context, db database, f *sessionFlags) (storage.SessionFilter, error) {
-	filter := storage.SessionFilter{Realm: f.dialect, LiveAt: p.Now()}
-	if _, err := p.dialect(f.dialect); f.dialect != "" && err != nil {
-		return filter, err
-	}
-	if f.user != "" {
-		user, err := findUser(ctx, db, f.user)
-		if err != nil {
-			return filter, err
-		}
-		filter.Subject = user.Subject
-	}
-	return filter, nil
+	return query
 }
 
 func (p *program) sessionListCommand() *cobra.Command {
@@ -64,19 +31,11 @@ func (p *program) sessionListCommand() *cobra.Command {
 	list := p.newListing(cmd, "ID", "USER", "DIALECT", "CREATED", "EXPIRES", "LAST USED", "ENABLED", "VERSION", "NOTE")
 	cmd.RunE = p.withDatabase(reads|emptyIfMissing, func(ctx context.Context, db database, args []string) error {
 		if len(args) == 1 {
-			flags.user = args[0]
+			flags.User = args[0]
 		}
-		filter, err := p.sessionFilter(ctx, db, flags)
-		if err != nil {
-			return err
-		}
-		err = db.EachSession(ctx, filter, func(s core.Session, name string) error {
-			v := sessionView{
-				s.ID, name, s.Subject, s.Realm, showTime(s.CreatedAt), showTime(s.ExpiresAt), showTime(s.LastUsedAt), !s.Disabled, s.Version, s.Note,
-			}
+		err := db.admin.EachSession(ctx, *flags, func(v admin.Session) {
 			list.add(v, v.ID, v.User, v.Dialect, v.CreationTime, v.ExpirationTime, v.LastUsageTime,
 				strconv.FormatBool(v.Enabled), strconv.FormatInt(v.Version, 10), v.Note)
-			return nil
 		})
 		if err != nil {
 			return err
@@ -90,29 +49,18 @@ func (p *program) sessionRevokeCommand() *cobra.Command {
 	cmd := &cobra.Command{Use: "revoke [ID...]", Short: "End sessions, by id or by --user and --dialect"}
 	flags := p.addSessionFlags(cmd)
 	cmd.RunE = p.withDatabase(refuseMissing, func(ctx context.Context, db database, ids []string) error {
-		byFlags := *flags != sessionFlags{}
+		byFlags := *flags != admin.SessionQuery{}
 		if byFlags == (len(ids) > 0) {
 			return errors.New("give either session ids, or --user or --dialect")
 		}
 		if byFlags {
-			filter, err := p.sessionFilter(ctx, db, flags)
-			if err == nil {
-				err = db.EachSession(ctx, filter, func(s core.Session, _ string) error {
-					ids = append(ids, s.ID)
-					return nil
-				})
-			}
-			if err != nil {
+			if err := db.admin.EachSession(ctx, *flags, func(s admin.Session) { ids = append(ids, s.ID) }); err != nil {
 				return err
 			}
 		}
 		var errs []error
 		for i, id := range ids {
-			err := db.engine.EditSession(ctx, id, "session revoke", func(s *core.Session) error {
-				s.Revoked = true
-				return nil
-			})
-			if err != nil {
+			if err := db.admin.EndSession(ctx, id); err != nil {
 				// By position: what was typed may be a token.
 				errs = append(errs, fmt.Errorf("session %d of %d: %w", i+1, len(ids), err))
 			}
@@ -136,18 +84,14 @@ func (p *program) sessionSetCommand() *cobra.Command {
 	flags.StringVar(&expires, "expires", "", "a time (2030-01-31T12:00:00Z), a duration from now (30d), or never; only where the token is no JWT")
 	cmd.MarkFlagsOneRequired("note", "enabled", "expires")
 	cmd.RunE = p.withDatabase(refuseMissing, func(ctx context.Context, db database, args []string) error {
-		err := db.engine.EditSession(ctx, args[0], "session set", func(s *core.Session) (err error) {
-			if flags.Changed("note") {
-				s.Note = note
-			}
-			if flags.Changed("enabled") {
-				s.Disabled = !enabled
-			}
-			if flags.Changed("expires") {
-				s.ExpiresAt, err = p.sessionExpiry(s.Realm, expires)
-			}
-			return err
-		})
+		change := admin.SessionChange{Note: ifGiven(cmd, "note", &note), Enabled: ifGiven(cmd, "enabled", &enabled), ExpiresAt: ifGiven(cmd, "expires", &time.Time{})}
+		var err error
+		if change.ExpiresAt != nil && expires != "never" {
+			*change.ExpiresAt, err = p.parseMoment("--expires", expires, +1)
+		}
+		if err == nil {
+			err = db.admin.ChangeSession(ctx, args[0], change)
+		}
 		if err != nil {
 			return fmt.Errorf("session: %w", err)
 		}
@@ -155,16 +99,6 @@ func (p *program) sessionSetCommand() *cobra.Command {
 		return nil
 	})
 	return cmd
-}
-
-func (p *program) sessionExpiry(realm, text string) (time.Time, error) {
-	if d, err := p.dialect(realm); err != nil || d.Scheme().Signs() {
-		return time.Time{}, fmt.Errorf("a %s token carries its own expiry, which cannot be changed", realm)
-	}
-	if text == "never" {
-		return time.Time{}, nil
-	}
-	return p.parseMoment("--expires", text, +1)
 }
 
 // parseMoment reads a time, a date, or a duration ahead of now (direction +1) or before it (-1).

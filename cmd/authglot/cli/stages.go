@@ -39,6 +39,9 @@ func (p *program) loadStages(enabled []dialects.Dialect) error {
 			errs, alone = append(errs, within(d.Name(), err)), append(alone, d.Name())
 			continue
 		}
+		if own, has := d.Settings().(interface{ OnlyAlone() string }); has && own.OnlyAlone() != "" {
+			errs = append(errs, fmt.Errorf("%s.%s needs the stage alone: until then the old server owns the accounts", d.Name(), own.OnlyAlone()))
+		}
 		target, err := p.targetOf(d)
 		if errs = append(errs, within(d.Name(), err)); err != nil {
 			continue

@@ -3,29 +3,23 @@ package cli
 import (
 	"cmp"
 	"context"
-	"fmt"
-	"time"
 
 	"github.com/spf13/cobra"
 
-	"github.com/authglot/authglot/core"
+	"github.com/authglot/authglot/cmd/authglot/internal/admin"
 	"github.com/authglot/authglot/storage"
 )
 
 func (p *program) userCommand() *cobra.Command {
-	switchTo := func(action string, disabled bool) userAction {
+	switchTo := func(disabled bool) userAction {
 		return func(ctx context.Context, db database, user *storage.Person) error {
-			_, err := db.engine.EditUser(ctx, user.Subject, action, func(a *core.Account) error {
-				a.Disabled, a.DisabledUntil = disabled, time.Time{}
-				return nil
-			})
-			return err
+			return db.admin.ChangeUser(ctx, &user.User, admin.UserChange{Disabled: &disabled})
 		}
 	}
 	return group("user", "Add, inspect and change users",
 		p.userAddCommand(), p.userListCommand(), p.userShowCommand(), p.userSetCommand(), p.userPasswdCommand(),
-		p.onUser("disable", "Stop a user's logins and end their tokens", "Disabled", switchTo("user disable", true)),
-		p.onUser("enable", "Let a disabled user log in again", "Enabled", switchTo("user enable", false)),
+		p.onUser("disable", "Stop a user's logins and end their tokens", "Disabled", switchTo(true)),
+		p.onUser("enable", "Let a disabled user log in again", "Enabled", switchTo(false)),
 		p.onUser("unlock", "Forget a user's failed logins", "Unlocked", func(ctx context.Context, db database, user *storage.Person) error {
 			return db.engine.Unlock(ctx, &user.User)
 		}),
@@ -50,7 +44,7 @@ func (p *program) onUser(verb, short, done string, action userAction) *cobra.Com
 		Use: verb + " NAME", Short: short, Long: short + ".\nNAME is a username, an e-mail address or a UUID.",
 		Args: cobra.ExactArgs(1), ValidArgsFunction: cobra.NoFileCompletions,
 		RunE: p.withDatabase(how, func(ctx context.Context, db database, args []string) error {
-			user, err := findUser(ctx, db, args[0])
+			user, err := db.admin.UserNamed(ctx, args[0])
 			if err == nil {
 				err = action(ctx, db, user)
 			}
@@ -60,24 +54,6 @@ func (p *program) onUser(verb, short, done string, action userAction) *cobra.Com
 			return err
 		}),
 	}
-}
-
-// findUser does not guess when a name is one user's username and another's address.
-func findUser(ctx context.Context, db database, name string) (*storage.Person, error) {
-	names := []string{name}
-	found, err := db.FindPeople(ctx, storage.Match{Subjects: names})
-	if err == nil && len(found) == 0 {
-		found, err = db.FindPeople(ctx, storage.Match{Usernames: names, Emails: names})
-	}
-	switch {
-	case err != nil:
-		return nil, err
-	case len(found) == 0:
-		return nil, fmt.Errorf("user %q: %w", name, core.ErrNotFound)
-	case len(found) > 1:
-		return nil, fmt.Errorf("%q names two users: use %s or %s", name, found[0].Subject, found[1].Subject)
-	}
-	return found[0], nil
 }
 
 func (p *program) userPasswdCommand() *cobra.Command {

@@ -2,7 +2,6 @@ package cli
 
 import (
 	"context"
-	"encoding/json"
 	"maps"
 	"slices"
 	"strings"
@@ -10,43 +9,11 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/authglot/authglot/core"
-	"github.com/authglot/authglot/core/password"
+	"github.com/authglot/authglot/cmd/authglot/internal/admin"
 	"github.com/authglot/authglot/storage"
 )
 
-// userView is a user as the operator sees one: with the kind of hash, never the hash.
-type userView struct {
-	Subject       string             `json:"subject"`
-	Username      string             `json:"username"`
-	Email         string             `json:"email"`
-	FirstName     string             `json:"first_name"`
-	LastName      string             `json:"last_name"`
-	Active        bool               `json:"active"`
-	DisabledUntil string             `json:"disabled_until,omitempty"`
-	LockedUntil   string             `json:"locked_until,omitempty"`
-	Dialects      []string           `json:"dialects"`
-	IDs           map[string]core.ID `json:"ids"`
-	Claims        json.RawMessage    `json:"claims,omitempty"`
-	Hash          string             `json:"hash"`
-	CreatedAt     string             `json:"created_at,omitempty"`
-	LastLoginAt   string             `json:"last_login_at,omitempty"`
-}
-
-func (p *program) viewUser(user *storage.Person) userView {
-	view := userView{
-		Subject: user.Subject, Username: user.Username, Email: user.Email, FirstName: user.FirstName, LastName: user.LastName,
-		Active: user.Active(p.Now()), DisabledUntil: showTime(user.DisabledUntil), Dialects: append([]string{}, user.Realms...),
-		IDs: user.IDs, Claims: user.Claims, Hash: password.Kind(user.PasswordHash),
-		CreatedAt: showTime(user.CreatedAt), LastLoginAt: showTime(user.LastLoginAt),
-	}
-	if slices.Contains(user.Realms, core.AllRealms) {
-		view.Dialects = []string{allDialects}
-	}
-	return view
-}
-
-func (v userView) state() string {
+func stateOf(v storage.UserView) string {
 	if v.Active {
 		return "active"
 	}
@@ -58,8 +25,8 @@ func (p *program) userListCommand() *cobra.Command {
 	list := p.newListing(cmd, "SUBJECT", "USERNAME", "EMAIL", "STATE", "DIALECTS", "HASH")
 	cmd.RunE = p.withDatabase(reads|emptyIfMissing, func(ctx context.Context, db database, _ []string) error {
 		err := db.EachPerson(ctx, func(user *storage.Person) error {
-			v := p.viewUser(user)
-			list.add(v, v.Subject, v.Username, v.Email, v.state(), strings.Join(v.Dialects, ","), v.Hash)
+			v := user.View(p.Now())
+			list.add(v, v.Subject, v.Username, v.Email, stateOf(v), strings.Join(v.Dialects, ","), v.Hash)
 			return nil
 		})
 		if err != nil {
@@ -73,12 +40,10 @@ func (p *program) userListCommand() *cobra.Command {
 func (p *program) userShowCommand() *cobra.Command {
 	var asJSON bool
 	cmd := p.onUser("show", "Show one user", "", func(ctx context.Context, db database, user *storage.Person) error {
-		lockedUntil, err := db.engine.LockedUntil(ctx, user.Subject)
+		v, err := db.admin.Show(ctx, user.Subject)
 		if err != nil {
 			return err
 		}
-		v := p.viewUser(user)
-		v.LockedUntil = showTime(lockedUntil)
 		if asJSON {
 			p.say("%s", toJSON(v))
 			return nil
@@ -86,9 +51,9 @@ func (p *program) userShowCommand() *cobra.Command {
 		table := tabwriter.NewWriter(p.Stdout, 0, 0, 2, ' ', 0)
 		for _, row := range [][]string{
 			{"subject", v.Subject}, {"username", v.Username}, {"email", v.Email}, {"first name", v.FirstName}, {"last name", v.LastName},
-			{"state", v.state()}, {"disabled until", v.DisabledUntil}, {"locked until", v.LockedUntil},
+			{"state", stateOf(v)}, {"disabled until", admin.ShowTime(v.DisabledUntil)}, {"locked until", admin.ShowTime(v.LockedUntil)},
 			{"dialects", strings.Join(v.Dialects, ",")}, {"claims", string(v.Claims)}, {"hash", v.Hash},
-			{"created", v.CreatedAt}, {"last login", v.LastLoginAt},
+			{"created", admin.ShowTime(v.CreatedAt)}, {"last login", admin.ShowTime(v.LastLoginAt)},
 		} {
 			writeCells(table, row...)
 		}

@@ -8,6 +8,7 @@ import (
 	"net"
 	"os"
 	"path/filepath"
+	"slices"
 	"strings"
 	"syscall"
 )
@@ -36,27 +37,37 @@ func checkAddress(address string) error {
 	return nil
 }
 
+// listener is a setting that holds an address to listen on.
+type listener struct{ key, address string }
+
+// listeners returns those that are set, the main one first.
+func (c Config) listeners() []listener {
+	others := []listener{{"metrics.listen", c.MetricsListen}, {"admin.listen", c.AdminListen}}
+	return append([]listener{{"listen", c.Listen}}, slices.DeleteFunc(others, func(l listener) bool { return l.address == "" })...)
+}
+
 // CheckListeners finds what would keep this machine from listening. An address that is in use passes, since the server may be running.
 func (c Config) CheckListeners(ctx context.Context) error {
 	var errs []error
-	for _, setting := range [][2]string{{"listen", c.Listen}, {"metrics.listen", c.MetricsListen}} {
-		if setting[1] != "" {
-			if err := probeAddress(ctx, setting[1]); err != nil {
-				errs = append(errs, fmt.Errorf("%s: %w", setting[0], err))
+	all := c.listeners()
+	for i, l := range all {
+		if err := probeAddress(ctx, l.address); err != nil {
+			errs = append(errs, fmt.Errorf("%s: %w", l.key, err))
+		}
+		for _, other := range all[:i] {
+			if overlap(other.address, l.address) {
+				errs = append(errs, fmt.Errorf("%s and %s are the same address", other.key, l.key))
 			}
 		}
-	}
-	if overlap(c.Listen, c.MetricsListen) {
-		errs = append(errs, errors.New("listen and metrics.listen are the same address"))
 	}
 	return errors.Join(errs...)
 }
 
 func overlap(a, b string) bool {
-	if path, isSocket := strings.CutPrefix(a, unixPrefix); isSocket || b == "" {
+	if path, isSocket := strings.CutPrefix(a, unixPrefix); isSocket {
 		first, _ := filepath.Abs(path)
 		second, _ := filepath.Abs(strings.TrimPrefix(b, unixPrefix))
-		return b != "" && first == second
+		return first == second
 	}
 	first, firstErr := net.ResolveTCPAddr("tcp", a)
 	second, secondErr := net.ResolveTCPAddr("tcp", b)

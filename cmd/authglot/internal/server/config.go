@@ -22,6 +22,8 @@ type Config struct {
 	ShutdownTimeout time.Duration `key:"shutdown_timeout" help:"time that running requests get to finish"`
 	LogRequests     bool          `key:"log.requests" help:"log every request, by its route and never its path"`
 	MetricsListen   string        `key:"metrics.listen" help:"address for Prometheus metrics; none if unset"`
+	AdminListen     string        `key:"admin.listen" help:"address for the admin API and the console; none if unset"`
+	AdminURL        string        `key:"admin.url" help:"the URL under which browsers reach admin.listen, if that is another"`
 	Upstream        string        `key:"upstream" help:"URL of the application that gets every other path"`
 	Gateway         GatewayConfig `key:"gateway"`
 }
@@ -57,8 +59,11 @@ func (c Config) Validate() error {
 	}
 	var err error
 	check("listen", checkAddress(c.Listen))
-	if c.MetricsListen != "" {
-		check("metrics.listen", checkAddress(c.MetricsListen))
+	for _, l := range c.listeners()[1:] {
+		check(l.key, checkAddress(l.address))
+	}
+	if console, err := ParseBaseURL(c.AdminURL); c.AdminURL != "" && (err != nil || console.Path != "") {
+		check("admin.url", errors.New("want a URL such as https://admin.example.com, with no path"))
 	}
 	for _, setting := range [][2]string{{"public_url", c.PublicURL}, {"upstream", c.Upstream}} {
 		if setting[1] != "" {

@@ -81,7 +81,7 @@ func parseHop(text string) (netip.Addr, error) {
 
 // peer counts the other end of a Unix socket, which has no address, as loopback.
 func (x *exchange) peer() netip.Addr {
-	if strings.HasPrefix(x.server.config.Listen, unixPrefix) {
+	if _, isSocket := x.request.Context().Value(http.LocalAddrContextKey).(*net.UnixAddr); isSocket {
 		return netip.AddrFrom4([4]byte{127, 0, 0, 1})
 	}
 	address, _ := parseHop(x.request.RemoteAddr)

@@ -124,6 +124,7 @@ func (g *gateway) rewrite(p *httputil.ProxyRequest) {
 	delete(header, "Expect") // we ask for the body ourselves, and the client must not be asked twice
 	forwarded := []string{x.Address(), x.host(), x.scheme()}
 	header["X-Forwarded-For"], header["X-Forwarded-Host"], header["X-Forwarded-Proto"] = forwarded[0:1:1], forwarded[1:2:2], forwarded[2:]
+	dropCookie(header, g.server.ownCookie)
 	if x.screened {
 		x.dropRefused(p.Out)
 	}

@@ -11,6 +11,8 @@ import (
 	"time"
 
 	"golang.org/x/sync/errgroup"
+
+	"github.com/authglot/authglot/core"
 )
 
 const (
@@ -21,11 +23,11 @@ const (
 )
 
 // Addresses are the URLs that a running server answers at.
-type Addresses struct{ API, Metrics string }
+type Addresses struct{ API, Metrics, Admin string }
 
 // Run listens, calls ready, and serves until ctx ends. Running requests then get time to finish.
-// The certificate is read again on each signal from hangup.
-func (s *Server) Run(ctx context.Context, hangup <-chan os.Signal, ready func(Addresses)) error {
+// The certificate is read again on each signal from hangup. admin serves admin.listen, if that is set.
+func (s *Server) Run(ctx context.Context, admin http.Handler, hangup <-chan os.Signal, ready func(Addresses)) error {
 	cert, err := s.config.loadCertificate()
 	if err != nil {
 		return err
@@ -37,6 +39,9 @@ func (s *Server) Run(ctx context.Context, hangup <-chan os.Signal, ready func(Ad
 	at.API, err = s.start(ctx, group, s.config.Listen, s, cert.tlsConfig())
 	if err == nil && s.metrics != nil {
 		at.Metrics, err = s.start(ctx, group, s.config.MetricsListen, s.metrics.handler(), nil)
+	}
+	if err == nil && admin != nil {
+		at.Admin, err = s.start(ctx, group, s.config.AdminListen, s.aside(admin), cert.tlsConfig())
 	}
 	if err != nil {
 		stop()
@@ -50,6 +55,16 @@ func (s *Server) Run(ctx context.Context, hangup <-chan os.Signal, ready func(Ad
 	}
 	ready(at)
 	return group.Wait()
+}
+
+// aside gives the handler of another listener what the dialects have: the client's address, and a quiet end to a panic.
+func (s *Server) aside(handler http.Handler) http.HandlerFunc {
+	return func(w http.ResponseWriter, r *http.Request) {
+		x := &exchange{ResponseWriter: w, server: s, route: "admin"}
+		x.request = r.WithContext(core.WithClient(r.Context(), x))
+		defer s.recoverPanic(x)
+		handler.ServeHTTP(x, x.request)
+	}
 }
 
 func (s *Server) start(ctx context.Context, group *errgroup.Group, address string, handler http.Handler, tlsConfig *tls.Config) (string, error) {

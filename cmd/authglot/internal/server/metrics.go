@@ -9,6 +9,8 @@ import (
 	"github.com/prometheus/client_golang/prometheus/collectors"
 	"github.com/prometheus/client_golang/prometheus/promauto"
 	"github.com/prometheus/client_golang/prometheus/promhttp"
+
+	"github.com/authglot/authglot/storage"
 )
 
 // metrics takes no label from a request: routes are patterns, so the number of series is fixed.
@@ -99,4 +101,28 @@ func (c hashCollector) Collect(out chan<- prometheus.Metric) {
 	for kind, users := range counts {
 		out <- prometheus.MustNewConstMetric(legacyHashUsers, prometheus.GaugeValue, float64(users), kind)
 	}
+}
+
+type backlogCollector struct {
+	read func(context.Context) (storage.Backlog, error)
+}
+
+var (
+	webhooksWaiting = prometheus.NewDesc("authglot_webhooks_waiting", "Webhooks that the application has not taken yet.", nil, nil)
+	webhooksDropped = prometheus.NewDesc("authglot_webhooks_dropped_total", "Webhooks that were given up.", nil, nil)
+)
+
+func (backlogCollector) Describe(out chan<- *prometheus.Desc) {
+	out <- webhooksWaiting
+	out <- webhooksDropped
+}
+
+func (c backlogCollector) Collect(out chan<- prometheus.Metric) {
+	backlog, err := c.read(context.Background())
+	if err != nil {
+		out <- prometheus.NewInvalidMetric(webhooksWaiting, err)
+		return
+	}
+	out <- prometheus.MustNewConstMetric(webhooksWaiting, prometheus.GaugeValue, float64(backlog.Waiting))
+	out <- prometheus.MustNewConstMetric(webhooksDropped, prometheus.CounterValue, float64(backlog.Dropped))
 }

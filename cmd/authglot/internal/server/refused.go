@@ -94,21 +94,32 @@ func plainlySpelled(token string) string {
 
 // dropRefused removes those parts from the request for the application.
 func (x *exchange) dropRefused(out *http.Request) {
-	without := func(text, separator string, refused []string) []string {
-		return slices.DeleteFunc(strings.Split(text, separator), func(pair string) bool { return slices.Contains(refused, strings.TrimSpace(pair)) })
-	}
 	if values := out.Header["Authorization"]; x.refused.authorization {
 		delete(out.Header, "Authorization")
 	} else if len(values) > 1 {
 		out.Header["Authorization"] = values[:1] // the only one that was looked at
 	}
 	if len(x.refused.cookies) > 0 {
-		kept := strings.TrimSpace(strings.Join(without(strings.Join(out.Header["Cookie"], "; "), ";", x.refused.cookies), ";"))
-		if out.Header["Cookie"] = []string{kept}; kept == "" {
-			delete(out.Header, "Cookie")
-		}
+		dropCookies(out.Header, func(pair string) bool { return slices.Contains(x.refused.cookies, pair) })
 	}
 	if len(x.refused.query) > 0 {
-		out.URL.RawQuery = strings.Join(without(out.URL.RawQuery, "&", x.refused.query), "&")
+		out.URL.RawQuery = withoutPairs(out.URL.RawQuery, "&", func(pair string) bool { return slices.Contains(x.refused.query, pair) })
 	}
+}
+
+func dropCookie(header http.Header, name string) {
+	if slices.ContainsFunc(header["Cookie"], func(line string) bool { return strings.Contains(line, name) }) {
+		dropCookies(header, func(pair string) bool { return strings.HasPrefix(pair, name+"=") })
+	}
+}
+
+func dropCookies(header http.Header, unwanted func(pair string) bool) {
+	kept := strings.TrimSpace(withoutPairs(strings.Join(header["Cookie"], "; "), ";", unwanted))
+	if header["Cookie"] = []string{kept}; kept == "" {
+		delete(header, "Cookie")
+	}
+}
+
+func withoutPairs(text, separator string, unwanted func(pair string) bool) string {
+	return strings.Join(slices.DeleteFunc(strings.Split(text, separator), func(pair string) bool { return unwanted(strings.TrimSpace(pair)) }), separator)
 }

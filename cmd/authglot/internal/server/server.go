@@ -20,6 +20,7 @@ import (
 	"github.com/authglot/authglot/cmd/authglot/internal/legacy"
 	"github.com/authglot/authglot/core"
 	"github.com/authglot/authglot/dialects"
+	"github.com/authglot/authglot/storage"
 )
 
 // Options are the parts that a Server is built from.
@@ -30,6 +31,10 @@ type Options struct {
 	Log    *slog.Logger
 	// LegacyHashes counts the users on each old kind of hash, for the metrics.
 	LegacyHashes func(context.Context) (map[string]int64, error)
+	// Backlog reads the state of the webhooks, for the metrics.
+	Backlog func(context.Context) (storage.Backlog, error)
+	// OwnCookie names a cookie that the application never gets: browsers send it to every port of a host.
+	OwnCookie string
 	// CheckWrites fails while the database takes no writes.
 	CheckWrites func(context.Context) error
 	// OldServers holds that of each dialect which is not alone, and Status reads how far their switch has come.
@@ -39,26 +44,27 @@ type Options struct {
 
 // Server is the handler for everything that authglot serves.
 type Server struct {
-	config   Config
-	table    *Table
-	engine   *core.Engine
-	log      *slog.Logger
-	proxies  []netip.Prefix
-	origins  *originPolicy
-	admitted []*mount // whose credentials reach the application
-	writes   writeProbe
-	asserter *core.Asserter
-	handoff  *handoff // nil if the application gets only the identity headers
-	gateway  *gateway // nil without an upstream
-	metrics  *metrics // nil without a listener for them
-	watching bool     // the application is an old server's in the watch stage, and does its own checks
-	brief    briefJobs
+	config    Config
+	table     *Table
+	engine    *core.Engine
+	log       *slog.Logger
+	proxies   []netip.Prefix
+	origins   *originPolicy
+	admitted  []*mount // whose credentials reach the application
+	writes    writeProbe
+	ownCookie string
+	asserter  *core.Asserter
+	handoff   *handoff // nil if the application gets only the identity headers
+	gateway   *gateway // nil without an upstream
+	metrics   *metrics // nil without a listener for them
+	watching  bool     // the application is an old server's in the watch stage, and does its own checks
+	brief     briefJobs
 }
 
 // New opens a realm for each dialect in the table. The config must be valid.
 func New(ctx context.Context, o Options) (_ *Server, err error) {
 	o.Config.PublicURL = strings.TrimRight(o.Config.PublicURL, "/")
-	s := &Server{config: o.Config, table: o.Table, engine: o.Engine, log: o.Log, writes: writeProbe{probe: o.CheckWrites}}
+	s := &Server{config: o.Config, table: o.Table, engine: o.Engine, log: o.Log, writes: writeProbe{probe: o.CheckWrites}, ownCookie: o.OwnCookie}
 	if s.admitted, err = s.table.named(o.Config.Gateway.Dialects); err != nil {
 		return nil, err
 	}
@@ -104,7 +110,7 @@ func New(ctx context.Context, o Options) (_ *Server, err error) {
 	}
 	if o.Config.MetricsListen != "" {
 		s.metrics = s.newMetrics(o.LegacyHashes)
-		s.metrics.registry.MustRegister(stageCollector{o.Status})
+		s.metrics.registry.MustRegister(stageCollector{o.Status}, backlogCollector{o.Backlog})
 	}
 	return s, nil
 }

@@ -1,0 +1,130 @@
+package webhook
+
+import (
+	"context"
+	"errors"
+	"log/slog"
+	"net/http"
+	"slices"
+	"sync"
+	"time"
+
+	standardwebhooks "github.com/standard-webhooks/standard-webhooks/libraries/go"
+
+	"github.com/authglot/authglot/storage"
+)
+
+// These times are on the real clock.
+const (
+	pollInterval = 200 * time.Millisecond
+	// troublePause follows a round in which nothing was delivered, so that a backlog does not hammer an application that is down.
+	troublePause   = time.Second
+	upkeepInterval = 2 * time.Second
+	// atOnce is how many users' webhooks are under way together.
+	atOnce = 16
+)
+
+// Sender works off the outbox, in turns with the other instances.
+type Sender struct {
+	config  Config
+	outbox  storage.Outbox
+	now     func() time.Time
+	log     *slog.Logger
+	signers []*standardwebhooks.Webhook
+	// A transport follows no redirect, and takes no proxy from the environment.
+	transport *http.Transport
+	lease     lease
+	refused   bool // the last round delivered nothing
+}
+
+// NewSender takes a valid Config with a URL.
+func NewSender(config Config, outbox storage.Outbox, now func() time.Time, log *slog.Logger) (*Sender, error) {
+	s := &Sender{
+		config: config, outbox: outbox, now: now, log: log, lease: lease{outbox: outbox},
+		transport: &http.Transport{MaxIdleConnsPerHost: atOnce, IdleConnTimeout: time.Second, MaxResponseHeaderBytes: 64 << 10},
+	}
+	keys, err := config.keys()
+	for _, key := range keys {
+		signer, keyErr := standardwebhooks.NewWebhookRaw(key)
+		s.signers, err = append(s.signers, signer), errors.Join(err, keyErr)
+	}
+	return s, err
+}
+
+// Run sends until ctx ends. What is under way then is sent again by the next instance.
+func (s *Sender) Run(ctx context.Context) {
+	defer s.transport.CloseIdleConnections()
+	var upkeep sync.WaitGroup
+	defer upkeep.Wait()
+	upkeep.Go(func() { s.repeat(ctx, upkeepInterval, func() error { return s.keepBounded(ctx) }) })
+	s.repeat(ctx, pollInterval, func() error {
+		due, err := s.outbox.Due(ctx, 1)
+		if err != nil || len(due) == 0 {
+			return err
+		}
+		return s.lease.hold(ctx, s.drain)
+	})
+}
+
+// repeat logs only the first of a run of failures.
+func (s *Sender) repeat(ctx context.Context, interval time.Duration, job func() error) {
+	for failing := false; sleep(ctx, interval); {
+		err := job()
+		if err != nil && !failing && ctx.Err() == nil {
+			s.log.WarnContext(ctx, "could not work on the stored webhooks", "error", err)
+		}
+		failing = err != nil
+	}
+}
+
+// sleep is false if ctx has ended.
+func sleep(ctx context.Context, span time.Duration) bool {
+	select {
+	case <-ctx.Done():
+	case <-time.After(span):
+	}
+	return ctx.Err() == nil
+}
+
+func (s *Sender) keepBounded(ctx context.Context) error {
+	b, err := s.outbox.Backlog(ctx)
+	switch {
+	case err != nil:
+		return err
+	case b.Limit == 0: // the operator has cleared it
+		return s.outbox.Start(ctx, s.config.Backlog)
+	case b.Waiting > b.Limit:
+		s.log.WarnContext(ctx, "more webhooks are waiting than webhook.backlog allows: the oldest are dropped", "waiting", b.Waiting)
+		return s.outbox.Trim(ctx)
+	}
+	return nil
+}
+
+// drain sends rounds until nothing is due.
+func (s *Sender) drain(ctx context.Context) error {
+	for ctx.Err() == nil {
+		due, err := s.outbox.Due(ctx, atOnce)
+		if err != nil || len(due) == 0 {
+			return err
+		}
+		var round sync.WaitGroup
+		for i := range due {
+			round.Go(func() { s.attempt(ctx, &due[i]) })
+		}
+		round.Wait()
+		if ctx.Err() != nil { // those that were cut off have not failed
+			due = slices.DeleteFunc(due, func(w storage.Webhook) bool { return w.Failure != "" })
+		}
+		if err := s.outbox.Settle(context.WithoutCancel(ctx), due); err != nil || ctx.Err() != nil {
+			return err
+		}
+		refused := !slices.ContainsFunc(due, func(w storage.Webhook) bool { return w.Failure == "" })
+		if refused && !s.refused {
+			s.log.WarnContext(ctx, "the application does not take its webhooks: they will be tried again", "reason", due[0].Failure)
+		}
+		if s.refused = refused; refused {
+			sleep(ctx, troublePause)
+		}
+	}
+	return nil
+}
