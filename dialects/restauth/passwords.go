@@ -93,6 +93,8 @@ func (d *dialect) requestReset(c *gin.Context, _ *core.Identity) error {
 func (d *dialect) composeReset(id core.ID, token string) (subject, text string) {
 	template := d.settings.ResetURL
 	switch {
+	case template == "" && d.PublicURL != "" && d.settings.ResetPage && len(d.settings.Prefixes) > 0:
+		template = d.PublicURL + strings.TrimRight(d.settings.Prefixes[0], "/") + "/reset/{uid}/{token}/"
 	case template == "" && d.PublicURL != "":
 		template = d.PublicURL + "/reset/{uid}/{token}/"
 	case template == "":

@@ -38,6 +38,7 @@ type settings struct {
 	RegistrationDialects []string      `key:"registration_dialects" values:"dialects" help:"other dialects that someone who registers may use, or all"`
 	Revocation           bool          `key:"revocation" help:"logout and a password change end tokens, and a stale header does not fail a login"`
 	ResetURL             string        `key:"reset_url" help:"link in the reset mail, with {uid} and {token}"`
+	ResetPage            bool          `key:"reset_page" help:"serve a plain page at the reset link, /reset/{uid}/{token}/"`
 	ResetLifetime        time.Duration `key:"reset_lifetime" help:"how long a reset link works"`
 }
 
@@ -92,6 +93,14 @@ func (s *settings) Validate() error {
 		errs = append(errs, errors.New("reset_url must hold both {uid} and {token}"))
 	}
 	return errors.Join(errs...)
+}
+
+// OnlyAlone names a setting that cannot be on while the old server owns the accounts.
+func (s *settings) OnlyAlone() string {
+	if s.ResetPage {
+		return "reset_page"
+	}
+	return ""
 }
 
 func (s *settings) hasUsernames() bool { return s.UserModel == djangoModel }

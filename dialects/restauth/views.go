@@ -59,6 +59,9 @@ func (d *dialect) views() []view {
 }
 
 func (d *dialect) Routes(group *gin.RouterGroup) {
+	if d.settings.ResetPage {
+		group.Match([]string{http.MethodGet, http.MethodPost}, resetPageRoute, d.serveResetPage)
+	}
 	for _, v := range d.views() {
 		group.Match(strings.Split(v.allow, ", "), v.path, d.Handle(func(c *gin.Context) error {
 			who, err := d.initial(c.Writer, c.Request, v)
