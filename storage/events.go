@@ -109,7 +109,7 @@ func (f EventFilter) narrow(db *gorm.DB) *gorm.DB {
 			if indexed {
 				column += " || ''"
 			}
-			query, indexed = query.Where(column+" = ?", field[1]), true
+			query, indexed = query.Where(column+" = ?", field[1]), indexed || column == "actor" // the other two share an index
 		}
 	}
 	if !f.Since.IsZero() {

@@ -91,7 +91,11 @@ type namedSessionRow struct {
 // narrow selects namedSessionRows.
 func (f SessionFilter) narrow(db *gorm.DB) *gorm.DB {
 	query := db.Model(&sessionRow{}).Select("sessions.*, (SELECT coalesce(nullif(username, ''), email) FROM users WHERE subject = sessions.subject) AS name").
-		Where(&sessionRow{ID: f.ID, Subject: f.Subject, Realm: f.Realm})
+		Where(&sessionRow{ID: f.ID, Subject: f.Subject})
+	if f.Realm != "" && f.Subject == "" {
+		query = query.Where("lower(realm) = lower(?)", f.Realm) // as in its index
+	}
+	query = query.Where(&sessionRow{Realm: f.Realm})
 	if !f.LiveAt.IsZero() {
 		query = query.Where("NOT revoked AND (expires_at = 0 OR expires_at > ?)", toMicros(f.LiveAt))
 	}

@@ -41,11 +41,15 @@ func (p *process) memory(field string) int {
 	return total >> 10
 }
 
+func freeAddress() string {
+	listener := must(net.Listen("tcp", "127.0.0.1:0"))
+	defer listener.Close()
+	return listener.Addr().String()
+}
+
 // start runs the command that it makes for a free address, until probe gets its answer.
 func (b *bench) start(probe call, command func(address string) *exec.Cmd) *process {
-	listener := must(net.Listen("tcp", "127.0.0.1:0"))
-	p := &process{address: listener.Addr().String()}
-	check(listener.Close())
+	p := &process{address: freeAddress()}
 	p.cmd = command(p.address)
 	output := must(os.CreateTemp(b.folder, "log-"))
 	defer output.Close()

@@ -68,5 +68,8 @@ ALTER TABLE events ADD COLUMN actor TEXT NOT NULL DEFAULT '';
 CREATE INDEX users_created ON users (created_at, subject);
 CREATE INDEX events_kind_at ON events (kind, at);
 CREATE INDEX events_realm_at ON events (realm, at);
+CREATE INDEX events_realm_kind_at ON events (realm, kind, at);
 CREATE INDEX events_actor_at ON events (actor, at) WHERE actor <> '';
 CREATE INDEX events_name ON events (lower(name));
+-- An expression, so that SQLite takes it for no query that also has a subject.
+CREATE INDEX sessions_listing ON sessions (lower(realm), id);

@@ -105,7 +105,7 @@ func dialectStatus(name string, usage []core.Usage, now time.Time) Dialect {
 	case quiet < 2*day:
 		d.TurnOff = "No: clients are using it."
 	default:
-		d.TurnOff = fmt.Sprintf("Not yet: a client used it %d days ago. Wait for %d quiet days, in case of a monthly job.", quiet/day, unusedEnough/day)
+		d.TurnOff = fmt.Sprintf("Not yet: wait for %d days without a client, in case of a monthly job.", unusedEnough/day)
 	}
 	return d
 }
