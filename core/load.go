@@ -68,7 +68,7 @@ func (r *Realm) loadUnrecorded(ctx context.Context, token string, hash TokenHash
 	if err != nil {
 		return nil, notFoundAs(err, errNoSuchHolder)
 	}
-	if _, counted := id.Integer(); counted && r.scheme.NameClaim != "" && len(account.Origins) == 0 && !account.hasName(facts.name) {
+	if _, counted := id.Integer(); counted && r.scheme.NameClaim != "" && !account.cameFrom(r.name) && !account.hasName(facts.name) {
 		return nil, ErrUserUnknown
 	}
 	cutoff := r.cutoff()

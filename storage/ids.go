@@ -7,6 +7,7 @@ import (
 	"strconv"
 	"time"
 
+	"github.com/google/uuid"
 	"gorm.io/gorm"
 
 	"github.com/authglot/authglot/core"
@@ -93,13 +94,22 @@ func (s *Store) SkipIDs(ctx context.Context, count int64) error {
 // giveID gives a new user an id that the operator has chosen.
 func (s *Store) giveID(tx *gorm.DB, account *core.Account, realm string, id core.ID, reuse bool) error {
 	// The counter's lock comes first, as in EnsureID.
-	if err := raiseCounter(tx, realm, id); err != nil {
+	highest, _, err := lockCounter(tx, realm)
+	if err == nil { // one user does not change the JSON type of all later ids
+		err = raiseCounter(tx, realm, core.ID{Text: id.Text, Numeric: highest.Numeric || highest.Text == "" && id.Numeric})
+	}
+	if err != nil {
 		return err
 	}
 	// A user's subject is their id in a realm of UUIDs, also before their first login there.
+	asUUID := id.Text
+	if parsed, err := uuid.Parse(id.Text); err == nil {
+		asUUID = parsed.String()
+	}
 	var held, deleted bool
-	err := tx.Raw(`SELECT EXISTS (SELECT 1 FROM user_ids WHERE realm = @realm AND id = @id) OR EXISTS (SELECT 1 FROM users WHERE subject = @id),
-		EXISTS (SELECT 1 FROM deleted_ids WHERE realm = @realm AND id = @id)`, map[string]any{"realm": realm, "id": id.Text}).Row().Scan(&held, &deleted)
+	err = tx.Raw(`SELECT EXISTS (SELECT 1 FROM user_ids WHERE realm = @realm AND id IN (@id, @uuid)) OR EXISTS (SELECT 1 FROM users WHERE subject = @uuid),
+		EXISTS (SELECT 1 FROM deleted_ids WHERE realm = @realm AND id IN (@id, @uuid))`,
+		map[string]any{"realm": realm, "id": id.Text, "uuid": asUUID}).Row().Scan(&held, &deleted)
 	switch {
 	case err != nil:
 		return err

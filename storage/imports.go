@@ -232,6 +232,10 @@ func (w *batchWriter) link(link Link) error {
 
 func (w *batchWriter) finish() error {
 	err := errors.Join(w.ids.flush(), w.prints.flush())
+	if err == nil { // a deleted user's tokens must not open the account that has their id now
+		_, err = exec(w.tx, "UPDATE user_ids SET trusted_from = $1 WHERE trusted_from = 0 AND (realm, id) IN (SELECT realm, id FROM deleted_ids)",
+			toMicros(w.store.now().Add(time.Second)))
+	}
 	for realm, id := range w.highest {
 		if err == nil {
 			err = raiseCounter(w.tx, realm, id)

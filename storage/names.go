@@ -148,7 +148,7 @@ func (s *Store) FreeName(ctx context.Context, name string) error {
 				return err
 			}
 			// A deleted user may then come back from their old server.
-			if _, err := exec(tx, "DELETE FROM deleted_ids WHERE subject = $1", r.Subject); err != nil {
+			if _, err := exec(tx, "UPDATE deleted_ids SET from_old_system = FALSE WHERE subject = $1", r.Subject); err != nil {
 				return err
 			}
 			if err := tx.Delete(&reservationRow{}, "name_key = ? AND subject = ?", core.Fold(name), r.Subject).Error; err != nil || len(holders) == 0 {

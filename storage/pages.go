@@ -8,6 +8,7 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/oklog/ulid/v2"
 	"gorm.io/gorm"
 
 	"github.com/authglot/authglot/core"
@@ -98,7 +99,7 @@ func peopleByPrefix(db *gorm.DB, prefix, cursor string, limit int) (page []*Pers
 
 // SessionsPage is [Store.EachSession] for up to limit sessions, newest first, from where the page before ended.
 func (s *Store) SessionsPage(ctx context.Context, f SessionFilter, cursor string, limit int, visit func(session core.Session, name string)) (next string, err error) {
-	if !core.Storable(cursor) {
+	if _, err := ulid.ParseStrict(cursor); cursor != "" && err != nil {
 		return "", ErrCursor
 	}
 	var rows []namedSessionRow

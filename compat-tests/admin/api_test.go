@@ -83,6 +83,7 @@ func TestSessionsThroughTheAPI(t *testing.T) {
 		Equal(t, "note", o.call(200, "GET", first, nil).Field("note"), "<b>")
 		Contains(t, o.call(422, "PATCH", second, Object{"expirationTime": ""}).Body, "its own expiry")
 		site.Clock.Advance(time.Minute)
+		o.call(404, "PATCH", first, Object{"expirationTime": nil})
 		o.Want(401, o.Verify(opaque))
 		o.Want(200, o.Verify(signed))
 		o.call(204, "DELETE", second, nil)

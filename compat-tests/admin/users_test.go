@@ -82,6 +82,11 @@ func TestBadRequestsGetAProblemThatQuotesNoSecret(t *testing.T) {
 			{404, "GET", "/users/%00", nil, "no user"},
 			{404, "GET", "/users/ada", nil, "no user"},
 			{422, "GET", "/users?serach=a", nil, "serach"},
+			{422, "POST", "/users", Object{"username": "b", "password": secret, "ids": Object{"gaku": "07"}}, "leading zeros"},
+			{422, "POST", "/users", Object{"username": "b", "password": secret, "ids": Object{"gaku": 1<<62 - 1}}, "whole number"},
+			{422, "GET", "/sessions?user=", nil, "empty"},
+			{422, "GET", "/users?search=%zz", nil, "badly escaped"},
+			{422, "GET", "/sessions?cursor=YWJj", nil, "cursor"},
 			{422, "GET", "/users?limit=0", nil, "limit"},
 			{422, "GET", "/users?id=7", nil, "go together"},
 			{422, "GET", "/users?cursor=AAAA", nil, "cursor"},
@@ -125,12 +130,20 @@ func TestAUserCanBringAHashAndIDs(t *testing.T) {
 		with(201, "new", Object{"kgjwt": "B"}, false)
 		Equal(t, "a token from before a new user", earlier("B"), 401)
 		Contains(t, with(409, "b", Object{"bedita": 9, "gaku": "70"}, true), "another user has that id in gaku")
-		with(409, "b", Object{"restauth": zoe}, true)
+		with(409, "b", Object{"restauth": strings.ToUpper(zoe)}, true)
+		with(201, "text", Object{"gaku": "80"}, false)
+		with(201, "later", Object{}, false)
+		Equal(t, "the type of later ids", Claims(t, o.Login("gaku", User{Username: "later", Password: Ada.Password}).Access)["user_id"], any(81.0))
 		o.call(204, "DELETE", "/users/"+zoe, nil)
 		o.call(204, "DELETE", "/users/"+created.Field("subject"), nil)
 		Contains(t, with(409, "b", Object{"gaku": 71}, false), "a deleted user had")
-		o.call(201, "POST", "/users", Object{"username": "b", "password_hash": weak, "ids": Object{"kgjwt": "A"}, "reuse_ids": true})
+		site.Run("reserved", "free", "ada")
+		with(409, "b", Object{"kgjwt": "A"}, false)
+		again := o.call(201, "POST", "/users", Object{"username": "b", "password_hash": weak, "ids": Object{"kgjwt": "A"}, "reuse_ids": true})
 		Equal(t, "the deleted user's token", earlier("A"), 401)
+		o.call(204, "DELETE", "/users/"+again.Field("subject"), nil)
+		site.Run("import", "--dialect", "kgjwt", File(t, "users.csv", "id,email,password\nA,c@example.com,!\nC,d@example.com,!\n"))
+		Equal(t, "tokens after an import of that id and of another", []int{earlier("A"), earlier("C")}, []int{401, 200})
 	})
 }
 
@@ -178,4 +191,16 @@ func TestPagesHoldEachMatchingUserOnce(t *testing.T) {
 			Equal(t, "users for "+prefix, slices.Sorted(slices.Values(got)), slices.Sorted(slices.Values(want)))
 		}
 	})
+}
+
+func TestAUserFromOneSystemIsNotTakenForAnothersByACountedID(t *testing.T) {
+	t.Parallel()
+	site := NewSite(t, Secrets()...)
+	o := open(site, "--restauth-user-model", "django")
+	o.call(201, "POST", "/users", Object{"username": "ada", "password_hash": fmt.Sprintf("%x", md5.Sum([]byte(Ada.Password))), "ids": Object{"bedita": "5"}})
+	claims := Claims(t, o.Login("restauth", Ada).Access)
+	claims["username"] = "the-old-servers-first-user"
+	token, err := jwt.NewWithClaims(jwt.SigningMethodHS256, jwt.MapClaims(claims)).SignedString([]byte(Secret("restauth")))
+	Check(t, err)
+	o.Want(401, o.Verify(Session{Dialect: "restauth", Access: token}))
 }

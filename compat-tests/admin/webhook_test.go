@@ -175,6 +175,23 @@ func TestAFailedWebhookWaitsAndHoldsUpOnlyItsUser(t *testing.T) {
 	})
 }
 
+func TestAWebhookThatHangsHoldsUpNoOtherUser(t *testing.T) {
+	t.Parallel()
+	site := NewSite(t)
+	app := receive(t, site)
+	app.answerBy(func(h hook, _ http.ResponseWriter, r *http.Request) int {
+		if h.Data["username"] == "ada" {
+			<-r.Context().Done()
+		}
+		return 200
+	})
+	o := open(site, "--webhook-url", app.url, "--webhook-timeout", "1h")
+	o.create(Ada)
+	app.await(&app.tried, 1)
+	o.call(204, "DELETE", "/users/"+o.create(Zoe), nil)
+	Equal(t, "taken", lines(app.await(&app.taken, 2), "username"), []string{"user.created zoë", "user.deleted zoë"})
+}
+
 func TestOneInstanceSendsAtATimeAndInOrder(t *testing.T) {
 	t.Parallel()
 	OnBothDatabases(t, func(t *testing.T, site *Site) {

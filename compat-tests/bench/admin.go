@@ -40,7 +40,8 @@ func (b *bench) adminPages(database, location string) {
 		request := must(http.NewRequest(http.MethodGet, "http://"+address+path, nil))
 		request.Header.Set("Authorization", "Bearer "+key)
 		began := time.Now()
-		answer := must(browser.Do(request))
+		answer, err := browser.Do(request)
+		check(err)
 		defer answer.Body.Close()
 		body := must(io.ReadAll(answer.Body))
 		if took := time.Since(began); took > slowest {

@@ -5,11 +5,13 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
+	"regexp"
 	"slices"
 	"strings"
 	"time"
 
 	"github.com/authglot/authglot/core"
+	"github.com/authglot/authglot/core/password"
 	"github.com/authglot/authglot/storage"
 )
 
@@ -147,24 +149,38 @@ type NewUser struct {
 	ReuseIDs bool
 }
 
-// AddUser calls password only for a user who is otherwise in order, and has no Hash.
-func (s *Service) AddUser(ctx context.Context, n NewUser, password func() (string, error)) (*core.Account, error) {
+// AddUser calls askPassword only for a user who is otherwise in order, and has no Hash.
+func (s *Service) AddUser(ctx context.Context, n NewUser, askPassword func() (string, error)) (*core.Account, error) {
 	errs := []error{s.checkDialects(&n.UserChange)}
-	for dialect := range n.IDs {
+	for dialect, id := range n.IDs {
 		_, err := s.Dialects.Named(dialect)
-		errs = append(errs, err)
+		errs = append(errs, err, checkID(dialect, id))
+	}
+	if password.Kind(n.Hash) == "unreadable" {
+		errs = append(errs, errors.New("the password hash is damaged, or in no known format"))
 	}
 	account := &core.Account{User: core.User{Realms: []string{core.AllRealms}}}
 	n.apply(account)
 	enrolment := core.Enrolment{User: account.User, Hash: n.Hash, IDs: n.IDs, ReuseIDs: n.ReuseIDs}
 	err := errors.Join(append(errs, account.Validate())...)
 	if err == nil && n.Hash == "" {
-		enrolment.Password, err = password()
+		enrolment.Password, err = askPassword()
 	}
 	if err != nil {
 		return nil, err
 	}
 	return s.Engine.Enrol(ctx, enrolment)
+}
+
+var likeANumber = regexp.MustCompile(`^[+-]?\d{1,18}(\.\d*)?$`)
+
+// checkID refuses what a backend would read as another id, and what would leave no room to count on.
+func checkID(dialect string, id core.ID) error {
+	const highest = 1<<62 - 1<<40
+	if n, whole := id.Integer(); whole && n > highest || !whole && likeANumber.MatchString(id.Text) {
+		return fmt.Errorf("the id in %s must be a whole number from 0 to %d without leading zeros, or else no number at all", dialect, highest)
+	}
+	return nil
 }
 
 // ChangeUser makes all of a change or none of it. Disabling a user ends their tokens.

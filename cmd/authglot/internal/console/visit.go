@@ -37,8 +37,10 @@ var done = map[string]string{
 	"unlock": "The user's failed logins are forgotten.", "end": "The session has ended.",
 }
 
-func (v *visit) ctx() context.Context     { return v.r.Context() }
-func (v *visit) query(name string) string { return strings.TrimSpace(v.r.URL.Query().Get(name)) }
+func (v *visit) ctx() context.Context { return v.r.Context() }
+func (v *visit) query(name string) string {
+	return strings.ToValidUTF8(strings.TrimSpace(v.r.URL.Query().Get(name)), "\uFFFD")
+}
 
 func (v *visit) paging() admin.Paging {
 	return admin.Paging{Cursor: v.query("cursor"), Limit: pageSize}

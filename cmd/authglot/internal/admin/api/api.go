@@ -5,8 +5,11 @@ import (
 	"context"
 	"encoding/json"
 	"errors"
+	"maps"
 	"net/http"
+	"net/url"
 	"reflect"
+	"slices"
 	"strings"
 
 	"github.com/danielgtaylor/huma/v2"
@@ -73,9 +76,19 @@ func (h *handler) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 		writeProblem(w, status, message)
 	case holder.ReadOnly && !admin.OnlyReads(r):
 		writeProblem(w, http.StatusForbidden, "this key is read-only")
+	case !isPlain(r.URL.RawQuery):
+		writeProblem(w, http.StatusUnprocessableEntity, "a parameter is empty or badly escaped, and would select everything")
 	default:
 		h.ServeAs("key:"+holder.Name, h.mux, w, r)
 	}
+}
+
+// isPlain keeps a script with an empty variable from getting everyone's sessions in place of one user's.
+func isPlain(query string) bool {
+	values, err := url.ParseQuery(query)
+	delete(values, "cursor")
+	delete(values, "search")
+	return err == nil && !slices.ContainsFunc(slices.Collect(maps.Values(values)), func(given []string) bool { return slices.Contains(given, "") })
 }
 
 // unmatched words the mux's 404 and 405 as problems.

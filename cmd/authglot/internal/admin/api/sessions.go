@@ -40,6 +40,9 @@ func (h *handler) changeSession(ctx context.Context, in *struct {
 	SessionPath
 	Body sessionFields
 }) (*struct{}, error) {
+	if _, err := h.Session(ctx, in.ID); err != nil { // or an expired one could be revived
+		return nil, err
+	}
 	change := admin.SessionChange{Note: in.Body.Note.value, Enabled: in.Body.Enabled}
 	if given := in.Body.Expiration.value; given != nil {
 		at, err := time.Parse(time.RFC3339, *given)

@@ -1,6 +1,7 @@
 package webhook
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"log/slog"
@@ -17,7 +18,7 @@ import (
 // These times are on the real clock.
 const (
 	pollInterval = 200 * time.Millisecond
-	// troublePause follows a round in which nothing was delivered, so that a backlog does not hammer an application that is down.
+	// troublePause follows many failures in a row, so that a backlog does not hammer an application that is down.
 	troublePause   = time.Second
 	upkeepInterval = 2 * time.Second
 	// atOnce is how many users' webhooks are under way together.
@@ -34,7 +35,8 @@ type Sender struct {
 	// A transport follows no redirect, and takes no proxy from the environment.
 	transport *http.Transport
 	lease     lease
-	refused   bool // the last round delivered nothing
+	failures  int // in a row
+	restUntil time.Time
 }
 
 // NewSender takes a valid Config with a URL.
@@ -59,7 +61,7 @@ func (s *Sender) Run(ctx context.Context) {
 	upkeep.Go(func() { s.repeat(ctx, upkeepInterval, func() error { return s.keepBounded(ctx) }) })
 	s.repeat(ctx, pollInterval, func() error {
 		due, err := s.outbox.Due(ctx, 1)
-		if err != nil || len(due) == 0 {
+		if err != nil || len(due) == 0 || time.Now().Before(s.restUntil) {
 			return err
 		}
 		return s.lease.hold(ctx, s.drain)
@@ -100,31 +102,62 @@ func (s *Sender) keepBounded(ctx context.Context) error {
 	return nil
 }
 
-// drain sends rounds until nothing is due.
-func (s *Sender) drain(ctx context.Context) error {
-	for ctx.Err() == nil {
-		due, err := s.outbox.Due(ctx, atOnce)
-		if err != nil || len(due) == 0 {
+// drain sends until nothing is due or under way.
+func (s *Sender) drain(ctx context.Context) (err error) {
+	underWay, results := map[string]bool{}, make(chan storage.Webhook, atOnce) // by subject
+	for {
+		if err == nil && ctx.Err() == nil && time.Now().After(s.restUntil) {
+			err = s.startDue(ctx, underWay, results)
+		}
+		if len(underWay) == 0 {
 			return err
 		}
-		var round sync.WaitGroup
-		for i := range due {
-			round.Go(func() { s.attempt(ctx, &due[i]) })
+		var tried []storage.Webhook
+		select {
+		case first := <-results:
+			for tried = append(tried, first); len(results) > 0; {
+				tried = append(tried, <-results)
+			}
+		case <-time.After(pollInterval):
 		}
-		round.Wait()
-		if ctx.Err() != nil { // those that were cut off have not failed
-			due = slices.DeleteFunc(due, func(w storage.Webhook) bool { return w.Failure != "" })
+		for _, w := range tried {
+			delete(underWay, w.Subject)
 		}
-		if err := s.outbox.Settle(context.WithoutCancel(ctx), due); err != nil || ctx.Err() != nil {
-			return err
-		}
-		refused := !slices.ContainsFunc(due, func(w storage.Webhook) bool { return w.Failure == "" })
-		if refused && !s.refused {
-			s.log.WarnContext(ctx, "the application does not take its webhooks: they will be tried again", "reason", due[0].Failure)
-		}
-		if s.refused = refused; refused {
-			sleep(ctx, troublePause)
+		err = cmp.Or(err, s.settle(ctx, tried))
+	}
+}
+
+// startDue gives retries only half of the places, so that users whose webhooks hang hold up nobody else.
+func (s *Sender) startDue(ctx context.Context, underWay map[string]bool, results chan<- storage.Webhook) error {
+	due, err := s.outbox.Due(ctx, 2*atOnce)
+	for _, w := range due {
+		if !underWay[w.Subject] && len(underWay) < atOnce && (w.Attempts == 0 || len(underWay) < atOnce/2) {
+			underWay[w.Subject] = true
+			go func() {
+				s.attempt(ctx, &w)
+				results <- w
+			}()
 		}
 	}
-	return nil
+	return err
+}
+
+func (s *Sender) settle(ctx context.Context, tried []storage.Webhook) error {
+	if ctx.Err() != nil { // those that were cut off have not failed
+		tried = slices.DeleteFunc(tried, func(w storage.Webhook) bool { return w.Failure != "" })
+	}
+	for _, w := range tried {
+		switch s.failures++; {
+		case w.Failure == "":
+			s.failures = 0
+		case s.failures == 1:
+			s.log.WarnContext(ctx, "the application did not take a webhook, which will be tried again", "reason", w.Failure)
+		case s.failures >= atOnce:
+			s.restUntil = time.Now().Add(troublePause)
+		}
+	}
+	if len(tried) == 0 {
+		return nil
+	}
+	return s.outbox.Settle(context.WithoutCancel(ctx), tried)
 }
