@@ -104,7 +104,11 @@ func (s *Store) SessionsPage(ctx context.Context, f SessionFilter, cursor string
 	}
 	var rows []namedSessionRow
 	err = s.read(ctx, func(db *gorm.DB) error {
-		query := f.narrow(db).Order("sessions.id DESC").Limit(limit + 1)
+		order := "sessions.id DESC"
+		if f.Subject != "" { // or PostgreSQL may walk all sessions in that order, looking for this user's
+			order = "sessions.id || '' DESC"
+		}
+		query := f.narrow(db).Order(order).Limit(limit + 1)
 		if cursor != "" {
 			query = query.Where("sessions.id < ?", cursor)
 		}

@@ -18,19 +18,22 @@ import (
 const adminUsers, adminTries, pageTarget = 1_000_000, 20, 100 * time.Millisecond
 
 func (b *bench) admin() {
-	b.adminPages("SQLite", "")
-	b.inSchema(func(location string) { b.adminPages("PostgreSQL", location) })
+	d := b.fill("", adminUsers, "restauth")
+	d.addLogins()
+	b.inSchema(func(location string) {
+		must(exec.Command(b.binary, "copy", "--db", d.db, location).Output())
+		b.adminPages("PostgreSQL", location)
+	})
+	b.adminPages("SQLite", d.db)
 }
 
 // adminPages reports the slowest of all answers, the very first one included.
 func (b *bench) adminPages(database, location string) {
-	d := b.fill(location, adminUsers, "restauth")
-	d.addLogins()
 	command := func(args ...string) string {
-		return strings.TrimSpace(string(must(exec.Command(b.binary, append(args, "--db", d.db)...).Output())))
+		return strings.TrimSpace(string(must(exec.Command(b.binary, append(args, "--db", location)...).Output())))
 	}
 	address := freeAddress()
-	server := b.authglot(d.db, "--admin-listen", address)
+	server := b.authglot(location, "--admin-listen", address)
 	defer server.stop()
 	time.Sleep(5 * time.Second) // for its first count of the users
 	key, browser := command("admin", "key", "create", "bench"), &http.Client{Jar: must(cookiejar.New(nil))}
