@@ -5,6 +5,7 @@ import (
 	"regexp"
 	"strings"
 
+	"github.com/authglot/authglot/compat-tests/conform/internal/format"
 	"github.com/authglot/authglot/core/textfile"
 )
 
@@ -26,8 +27,8 @@ func LoadKnown(path string) (KnownDifferences, error) {
 		return nil, err
 	}
 	var known KnownDifferences
-	if err := decodeStrictly(text, &known); err != nil {
-		return nil, located(path, err)
+	if err := format.DecodeStrictly(text, &known); err != nil {
+		return nil, format.Located(path, err)
 	}
 	for i, k := range known {
 		if k.Reason == "" || k.Scenario == "" && k.Field == "" {

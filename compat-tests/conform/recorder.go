@@ -1,99 +1,41 @@
 package conform
 
 import (
-	"cmp"
-	"fmt"
 	"log/slog"
 	"net/http"
-	"os"
-	"path/filepath"
-	"regexp"
-	"slices"
-	"strings"
+	"net/url"
 	"sync"
+
+	"github.com/authglot/authglot/compat-tests/conform/internal/recorder"
 )
 
-const (
-	maxRecorded      = 2000
-	maxRecordedBytes = 64 << 10
-)
-
-// Recorder gathers exchanges, and keeps them as one scenario in one file.
+// Recorder gathers exchanges, and keeps them as one scenario in one file. Set its fields before the first call.
 type Recorder struct {
 	Path    string   // of the fixture file
 	Dialect string   // may be empty
 	Only    []string // path prefixes to record; all if empty
 	Log     *slog.Logger
 
-	mu      sync.Mutex
-	slots   []*exchange // in the order of their answers; nil until one is complete
-	changed bool
-	saving  sync.Mutex
+	begin     sync.Once
+	recording *recorder.Recorder
 }
 
-var assetType = regexp.MustCompile(`^(image|font|audio|video)/|html|css|script|wasm|event-stream`)
-
-func (r *Recorder) chose(path string) bool {
-	return len(r.Only) == 0 || slices.ContainsFunc(r.Only, func(prefix string) bool { return strings.HasPrefix(path, prefix) })
+func (r *Recorder) begun() *recorder.Recorder {
+	r.begin.Do(func() { r.recording = &recorder.Recorder{Only: r.Only, Log: r.Log} })
+	return r.recording
 }
 
-// wants leaves out what a browser loads beside the API.
-func (r *Recorder) wants(method, path string, got answer) bool {
-	asset := method == http.MethodGet && got.status == http.StatusOK && got.header.Get("Set-Cookie") == "" &&
-		assetType.MatchString(got.header.Get("Content-Type"))
-	return r.chose(path) && !asset && got.status >= http.StatusOK && got.status != http.StatusNotModified && methodName.MatchString(method)
+// Proxy returns a reverse proxy that passes traffic unchanged and records it.
+// With ownHost, the old server gets its own name in Host instead of the proxy's.
+func (r *Recorder) Proxy(upstream *url.URL, ownHost bool) http.Handler {
+	return r.begun().Proxy(upstream, ownHost)
 }
 
-// reserve takes the next place in the scenario. The returned function fills it.
-func (r *Recorder) reserve() func(x *exchange, requestBody []byte) {
-	r.mu.Lock()
-	defer r.mu.Unlock()
-	slot := len(r.slots)
-	if slot > maxRecorded {
-		return func(*exchange, []byte) {}
-	}
-	r.slots = append(r.slots, nil)
-	return func(x *exchange, requestBody []byte) {
-		var err error
-		x.content, err = readContent(x.header, requestBody)
-		if err = cmp.Or(err, checkNames(x.query())); slot == maxRecorded {
-			err = fmt.Errorf("a recording holds %d exchanges: no later one is recorded either", maxRecorded)
-		}
-		if err != nil {
-			// By number: the path may hold a token.
-			r.Log.Warn("a request is not recorded", "number", slot+1, "method", x.method, "reason", err)
-			return
-		}
-		r.mu.Lock()
-		defer r.mu.Unlock()
-		r.slots[slot], r.changed = x, true
-	}
+// ReadHAR records the entries of a HAR file that went to one host. With no host given, that is the one which
+// got a password, or the only one. A broken entry is left out, with a warning if it would have been recorded.
+func (r *Recorder) ReadHAR(name string, raw []byte, host string) error {
+	return r.begun().ReadHAR(name, raw, host)
 }
 
 // Save writes the file if there is anything new, and returns how many exchanges it holds.
-func (r *Recorder) Save() (int, error) {
-	r.saving.Lock()
-	defer r.saving.Unlock()
-	r.mu.Lock()
-	complete := slices.DeleteFunc(slices.Clone(r.slots), func(x *exchange) bool { return x == nil })
-	changed := r.changed
-	r.changed = false
-	r.mu.Unlock()
-	if !changed {
-		return len(complete), nil
-	}
-	text, err := transcribe(strings.TrimSuffix(filepath.Base(r.Path), ".yaml"), r.Dialect, complete)
-	partial := r.Path + ".partial"
-	if err == nil {
-		err = os.WriteFile(partial, text, 0o600)
-	}
-	if err == nil {
-		err = os.Rename(partial, r.Path)
-	}
-	if err != nil {
-		r.mu.Lock()
-		defer r.mu.Unlock()
-		r.changed = true
-	}
-	return len(complete), err
-}
+func (r *Recorder) Save() (int, error) { return r.begun().Save(r.Path, r.Dialect) }

@@ -10,6 +10,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/authglot/authglot/compat-tests/conform/internal/format"
 	"github.com/authglot/authglot/core/textfile"
 )
 
@@ -57,7 +58,7 @@ type Result struct {
 
 func (r *Result) fails(d Difference) bool { return d.Known == "" && (!d.Incidental || r.strict) }
 
-func (r *Result) skip(st *step, reason string) {
+func (r *Result) skip(st *format.Step, reason string) {
 	if st.Request != nil {
 		r.NotRun++
 	}

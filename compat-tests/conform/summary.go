@@ -6,6 +6,8 @@ import (
 	"regexp"
 	"slices"
 	"strings"
+
+	"github.com/authglot/authglot/compat-tests/conform/internal/format"
 )
 
 // harms ranks the fields of an answer: the first that fits counts, and a lower rank does more harm.
@@ -119,7 +121,7 @@ func (g *group) lines() []string {
 	if g.Field == "status" && g.Got == "404" && g.Settings == "" {
 		lines = append(lines, "      If the path is your application's, serve with --upstream, or record with --only.")
 	}
-	if idField.MatchString(g.Field) && g.Want == "integer" && strings.HasPrefix(g.Got, `"`) {
+	if format.IDField.MatchString(g.Field) && g.Want == "integer" && strings.HasPrefix(g.Got, `"`) {
 		lines = append(lines, "      A user keeps the id of their import or first login. Import the old server's users into a new database.")
 	}
 	if g.section == incidental {

@@ -1,4 +1,4 @@
-package conform
+package format
 
 import (
 	"bytes"
@@ -6,10 +6,6 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"io/fs"
-	"os"
-	"path"
-	"path/filepath"
 	"regexp"
 	"slices"
 
@@ -18,49 +14,8 @@ import (
 	"github.com/authglot/authglot/core/textfile"
 )
 
-// Load reads fixture files, and the .yaml files under folders.
-func Load(paths ...string) ([]Scenario, error) {
-	var all []Scenario
-	var errs []error
-	for _, name := range paths {
-		info, err := os.Stat(name)
-		if err == nil {
-			folder, root := name, "."
-			if !info.IsDir() {
-				folder, root = filepath.Split(name)
-			}
-			var found []Scenario
-			found, err = walk(os.DirFS(filepath.Clean(folder)), root, folder)
-			all = append(all, found...)
-		}
-		errs = append(errs, err)
-	}
-	return all, errors.Join(errs...)
-}
-
-// LoadFS reads all .yaml files of a file system.
-func LoadFS(files fs.FS) ([]Scenario, error) { return walk(files, ".", "") }
-
-func walk(files fs.FS, root, shownUnder string) ([]Scenario, error) {
-	var all []Scenario
-	var errs []error
-	err := fs.WalkDir(files, root, func(name string, entry fs.DirEntry, err error) error {
-		if ext := path.Ext(name); err != nil || entry.IsDir() || name != root && ext != ".yaml" && ext != ".yml" {
-			return err
-		}
-		raw, err := fs.ReadFile(files, name)
-		if err != nil {
-			return err
-		}
-		found, err := Parse(filepath.Join(shownUnder, name), raw)
-		all, errs = append(all, found...), append(errs, err)
-		return nil
-	})
-	return all, errors.Join(append(errs, err)...)
-}
-
 // Parse reads one fixture file. Each fault is reported as "name:line: cause".
-func Parse(name string, raw []byte) ([]Scenario, error) {
+func Parse(name string, raw []byte) (*File, error) {
 	text, err := textfile.Decode(raw)
 	if err != nil {
 		return nil, fmt.Errorf("%s: %w", name, err)
@@ -71,42 +26,41 @@ func Parse(name string, raw []byte) ([]Scenario, error) {
 		Scenarios []yaml.Node
 	}
 	if err := yaml.Unmarshal(text, &outline); err != nil {
-		return nil, located(name, err)
+		return nil, Located(name, err)
 	}
-	var f file
-	if outline.Version <= formatVersion {
-		if err := decodeStrictly(text, &f); err != nil {
-			return nil, located(name, err)
+	var f File
+	if outline.Version <= Version {
+		if err := DecodeStrictly(text, &f); err != nil {
+			return nil, Located(name, err)
 		}
 	}
-	if f.Version != formatVersion {
-		return nil, fmt.Errorf("%s:1: the file must say \"version: %d\", the format that this authglot reads", name, formatVersion)
+	if f.Version != Version {
+		return nil, fmt.Errorf("%s:1: the file must say \"version: %d\", the format that this authglot reads", name, Version)
 	}
 	if len(f.Scenarios) == 0 || len(f.Scenarios) != len(outline.Scenarios) || slices.Contains(f.Scenarios, nil) {
 		return nil, fmt.Errorf("%s:1: the file has no scenarios, or an empty one", name)
 	}
-	var all []Scenario
 	var errs []error
 	for i, s := range f.Scenarios {
 		var lines struct{ Steps []yaml.Node }
 		_ = outline.Scenarios[i].Decode(&lines) // it has been decoded strictly
 		for j, st := range s.Steps {
 			if st != nil && j < len(lines.Steps) {
-				st.line = lines.Steps[j].Line
+				st.Line = lines.Steps[j].Line
 			}
 		}
 		for _, fault := range s.check(outline.Scenarios[i].Line) {
 			errs = append(errs, fmt.Errorf("%s:%d: %s", name, fault.line, fault.cause))
 		}
-		all = append(all, Scenario{Name: s.Name, Dialect: f.Dialect, Origin: s.Origin, File: name, Requires: s.Requires, spec: s})
 	}
 	if len(errs) > 0 {
 		return nil, errors.Join(errs...)
 	}
-	return all, nil
+	return &f, nil
 }
 
-func decodeStrictly(text []byte, target any) error {
+// DecodeStrictly refuses unknown keys and further documents.
+func DecodeStrictly(text []byte, target any) error {
 	decoder := yaml.NewDecoder(bytes.NewReader(text))
 	decoder.KnownFields(true)
 	if err := decoder.Decode(target); err != nil && !errors.Is(err, io.EOF) {
@@ -127,8 +81,8 @@ var (
 	wrongKindOf = regexp.MustCompile("cannot unmarshal !!(\\w+) (?:`.*` )?into .*")
 )
 
-// located rewords the YAML library's errors, which name Go types and quote values.
-func located(name string, err error) error {
+// Located rewords the YAML library's errors, which name Go types and quote values.
+func Located(name string, err error) error {
 	messages := []string{err.Error()}
 	if many, ok := errors.AsType[*yaml.TypeError](err); ok {
 		messages = many.Errors

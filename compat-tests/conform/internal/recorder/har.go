@@ -1,4 +1,4 @@
-package conform
+package recorder
 
 import (
 	"bytes"
@@ -17,8 +17,7 @@ import (
 
 const maxHARBytes = 1 << 30
 
-// ReadHAR records the entries of a HAR file that went to one host. With no host given, that is the one which
-// got a password, or the only one. A broken entry is left out, with a warning if it would have been recorded.
+// ReadHAR does the work of conform.Recorder.ReadHAR.
 func (r *Recorder) ReadHAR(name string, raw []byte, host string) error {
 	entries, err := harEntries(raw)
 	if err != nil {
@@ -28,10 +27,10 @@ func (r *Recorder) ReadHAR(name string, raw []byte, host string) error {
 	last := time.Time{}
 	for i, entry := range entries {
 		x := readHAREntry(entry, r)
-		if x.number = i + 1; x.at.IsZero() {
-			x.at = last // it keeps its place in the file
+		if x.number = i + 1; x.At.IsZero() {
+			x.At = last // it keeps its place in the file
 		}
-		if last = x.at; !x.unwanted {
+		if last = x.At; !x.unwanted {
 			wanted = append(wanted, x)
 		}
 	}
@@ -40,20 +39,20 @@ func (r *Recorder) ReadHAR(name string, raw []byte, host string) error {
 			return fmt.Errorf("%s %w", name, err)
 		}
 	}
-	slices.SortStableFunc(wanted, func(a, b harExchange) int { return a.at.Compare(b.at) })
+	slices.SortStableFunc(wanted, func(a, b harExchange) int { return a.At.Compare(b.At) })
 	for _, x := range wanted {
 		switch {
-		case x.url != nil && host != "" && x.url.Host != plainHost(&url.URL{Scheme: x.url.Scheme, Host: host}):
+		case x.URL != nil && host != "" && x.URL.Host != plainHost(&url.URL{Scheme: x.URL.Scheme, Host: host}):
 		case x.fault != nil:
 			r.Log.Warn(fmt.Sprintf("entry %d is skipped", x.number), "file", name, "reason", x.fault)
 		default:
-			if x.at.IsZero() {
-				x.at = time.Now()
+			if x.At.IsZero() {
+				x.At = time.Now()
 			}
-			if x.answer.body == nil && x.method == http.MethodPost && x.answer.header.Get("Content-Type") != "" {
+			if x.Answer.Body == nil && x.Method == http.MethodPost && x.Answer.Header.Get("Content-Type") != "" {
 				r.Log.Warn(fmt.Sprintf("entry %d lacks its answer's body, so no token in it is captured", x.number), "file", name)
 			}
-			r.reserve()(x.exchange, x.body)
+			r.reserve()(x.Exchange, x.body)
 		}
 	}
 	return nil
@@ -65,9 +64,9 @@ func likelyHost(all []harExchange) (string, error) {
 		if x.fault != nil {
 			continue
 		}
-		hosts[x.url.Host] = true
-		if _, passwords := split(x.exchange); len(passwords) > 0 {
-			loginHosts[x.url.Host] = true
+		hosts[x.URL.Host] = true
+		if _, passwords := split(x.Exchange); len(passwords) > 0 {
+			loginHosts[x.URL.Host] = true
 		}
 	}
 	if len(loginHosts) > 0 {

@@ -1,4 +1,4 @@
-package conform
+package recorder
 
 import (
 	"bytes"
@@ -12,17 +12,18 @@ import (
 	"net/url"
 	"sync"
 	"time"
+
+	"github.com/authglot/authglot/compat-tests/conform/internal/format"
 )
 
-// Proxy returns a reverse proxy that passes traffic unchanged and records it.
-// With ownHost, the old server gets its own name in Host instead of the proxy's.
+// Proxy does the work of conform.Recorder.Proxy.
 func (r *Recorder) Proxy(upstream *url.URL, ownHost bool) http.Handler {
 	transport := &http.Transport{DisableCompression: true, IdleConnTimeout: time.Second}
 	return http.HandlerFunc(func(w http.ResponseWriter, in *http.Request) {
-		x := &exchange{at: time.Now(), method: in.Method, url: new(*in.URL), header: in.Header.Clone()}
-		x.url.Scheme, x.url.Host = "http", in.Host
+		x := &Exchange{At: time.Now(), Method: in.Method, URL: new(*in.URL), Header: in.Header.Clone()}
+		x.URL.Scheme, x.URL.Host = "http", in.Host
 		if ownHost {
-			x.url.Scheme, x.url.Host = upstream.Scheme, upstream.Host
+			x.URL.Scheme, x.URL.Host = upstream.Scheme, upstream.Host
 		}
 		sent := &tap{ReadCloser: in.Body}
 		proxy := httputil.ReverseProxy{
@@ -30,7 +31,7 @@ func (r *Recorder) Proxy(upstream *url.URL, ownHost bool) http.Handler {
 			Rewrite: func(p *httputil.ProxyRequest) {
 				p.Out.URL.RawQuery = in.URL.RawQuery
 				p.SetURL(upstream)
-				p.Out.Host = x.url.Host
+				p.Out.Host = x.URL.Host
 				for _, name := range []string{"Forwarded", "X-Forwarded-For", "X-Forwarded-Host", "X-Forwarded-Proto"} {
 					if values := in.Header[name]; values != nil {
 						p.Out.Header[name] = values
@@ -62,16 +63,16 @@ func (r *Recorder) Proxy(upstream *url.URL, ownHost bool) http.Handler {
 
 // listen reserves the exchange's place before the client sees the answer, so
 // that a token is always issued before it is used.
-func (r *Recorder) listen(x *exchange, sent *tap, response *http.Response) {
-	x.answer = answer{status: response.StatusCode, header: response.Header.Clone()}
-	if !r.wants(x.method, x.url.Path, x.answer) {
+func (r *Recorder) listen(x *Exchange, sent *tap, response *http.Response) {
+	x.Answer = format.Answer{Status: response.StatusCode, Header: response.Header.Clone()}
+	if !r.wants(x.Method, x.URL.Path, x.Answer) {
 		return
 	}
 	fill := r.reserve()
 	received := &tap{ReadCloser: response.Body}
 	received.onEnd = func() {
 		var err error
-		if x.answer.body, err = decompress(x.answer.header.Get("Content-Encoding"), received.bytes()); err != nil {
+		if x.Answer.Body, err = format.Decompress(x.Answer.Header.Get("Content-Encoding"), received.bytes()); err != nil {
 			r.Log.Warn("an answer's body is not recorded", "reason", err)
 		}
 		fill(x, sent.bytes())
@@ -90,7 +91,7 @@ type tap struct {
 func (t *tap) Read(p []byte) (int, error) {
 	n, err := t.ReadCloser.Read(p)
 	t.mu.Lock()
-	t.seen = append(t.seen, p[:min(n, maxRecordedBytes+1-len(t.seen))]...)
+	t.seen = append(t.seen, p[:min(n, format.MaxRecordedBytes+1-len(t.seen))]...)
 	t.mu.Unlock()
 	if errors.Is(err, io.EOF) && t.onEnd != nil {
 		t.onEnd()

@@ -1,4 +1,4 @@
-package conform
+package recorder
 
 import (
 	"maps"
@@ -6,6 +6,8 @@ import (
 	"net/url"
 	"slices"
 	"strings"
+
+	"github.com/authglot/authglot/compat-tests/conform/internal/format"
 )
 
 // keptRequestHeaders change what a server answers, and hold no secret.
@@ -14,32 +16,32 @@ var keptRequestHeaders = []string{
 	"X-Http-Method-Override",
 }
 
-func (t *transcriber) request() *request {
+func (t *transcriber) request() *format.Request {
 	x := t.x
-	r := &request{
-		Method: x.method, Path: t.path(), Headers: map[string]string{},
-		Query: t.fieldMap(x.query()), Form: t.fieldMap(x.content.form), Multipart: t.fieldMap(x.content.multipart),
+	r := &format.Request{
+		Method: x.Method, Path: t.path(), Headers: map[string]string{},
+		Query: t.fieldMap(x.Query()), Form: t.fieldMap(x.Content.Form), Multipart: t.fieldMap(x.Content.Multipart),
 	}
-	if x.content.isJSON {
-		body := toTree(mapLeaves("", x.content.json, func(name string, leaf any) any {
+	if x.Content.IsJSON {
+		body := toTree(mapLeaves("", x.Content.JSON, func(name string, leaf any) any {
 			if id, is := t.ids.inField(name, leaf); is {
 				return id
 			}
 			// A password may be sent as a number.
-			if typeOf(leaf) == "string" || typeOf(leaf) == "integer" && passwordField.MatchString(name) {
-				return t.field(name, textOf(leaf))
+			if format.TypeOf(leaf) == "string" || format.TypeOf(leaf) == "integer" && format.PasswordField.MatchString(name) {
+				return t.field(name, format.TextOf(leaf))
 			}
 			return leaf
 		}))
-		if r.JSON = body; x.content.packed {
-			r.JSON, r.Msgpack = tree{}, body
+		if r.JSON = body; x.Content.Packed {
+			r.JSON, r.Msgpack = format.Tree{}, body
 		}
 	}
-	if x.content.broken {
+	if x.Content.broken {
 		r.Body = "{"
 	}
-	for _, name := range slices.Sorted(maps.Keys(x.header)) {
-		if value, keep := t.header(name, x.header.Values(name)); keep {
+	for _, name := range slices.Sorted(maps.Keys(x.Header)) {
+		if value, keep := t.header(name, x.Header.Values(name)); keep {
 			r.Headers[name] = value
 		}
 	}
@@ -50,11 +52,11 @@ func (t *transcriber) request() *request {
 }
 
 func (t *transcriber) path() string {
-	segments := strings.Split(t.x.url.EscapedPath(), "/")
+	segments := strings.Split(t.x.URL.EscapedPath(), "/")
 	for i, segment := range slices.Clone(segments) {
-		if id, is := t.ids.inPath(t.x.url.EscapedPath(), i); is {
+		if id, is := t.ids.inPath(t.x.URL.EscapedPath(), i); is {
 			segments[i] = id
-		} else if name, value, isPair := strings.Cut(segment, "="); isPair && (tokenField.MatchString(name) || passwordField.MatchString(name)) {
+		} else if name, value, isPair := strings.Cut(segment, "="); isPair && (format.TokenField.MatchString(name) || format.PasswordField.MatchString(name)) {
 			plain, _ := url.PathUnescape(value) // EscapedPath is well-formed
 			segments[i] = name + "={{url:" + t.field(name, plain) + "}}"
 		} else if isPassword := t.accounts.password("", segment) != ""; !t.routeWords[segment] && (!isPassword || !plainWord.MatchString(segment)) {
@@ -74,7 +76,7 @@ func (t *transcriber) fieldMap(fields map[string]string) map[string]string {
 		if !isID {
 			template = t.field(name, fields[name])
 		}
-		templates[escape(hideRandom(name))] = template
+		templates[escape(format.HideRandom(name))] = template
 	}
 	return templates
 }
@@ -84,13 +86,13 @@ func (t *transcriber) field(name, value string) string {
 	switch {
 	case strings.TrimSpace(value) == "":
 		return value
-	case passwordField.MatchString(name) && t.accounts.password(t.owner, value) != "":
+	case format.PasswordField.MatchString(name) && t.accounts.password(t.owner, value) != "":
 		return placeholder(t.accounts.password(t.owner, value))
-	case nameField.MatchString(name) && t.accounts.names[nameKey(value)] != "":
+	case NameField.MatchString(name) && t.accounts.names[nameKey(value)] != "":
 		return strings.Replace(value, strings.TrimSpace(value), placeholder(t.accounts.names[nameKey(value)]), 1)
 	case labelField.MatchString(name) && plainWord.MatchString(value):
 		return value // "password" is a word here, whoever has it as theirs
-	case passwordField.MatchString(name) || tokenField.MatchString(name) || wholeBase64.MatchString(value) && looksRandom(value):
+	case format.PasswordField.MatchString(name) || format.TokenField.MatchString(name) || format.WholeBase64.MatchString(value) && format.LooksRandom(value):
 		return t.token(value)
 	}
 	return t.substitute(value, t.foreign)
@@ -114,13 +116,13 @@ func (t *transcriber) header(name string, values []string) (template string, kee
 	case name == "Cookie":
 		template = t.cookies(&http.Request{Header: http.Header{name: values}})
 		return template, template != ""
-	case name == "Origin" && value == t.x.url.Scheme+"://"+t.x.url.Host:
+	case name == "Origin" && value == t.x.URL.Scheme+"://"+t.x.URL.Host:
 		return "{{origin}}", true
 	case slices.Contains(keptRequestHeaders, name):
 		return escape(value), true
 	case name == "Proxy-Authorization" || name == "Referer":
 		return "", false
-	case tokenField.MatchString(name) || passwordField.MatchString(name):
+	case format.TokenField.MatchString(name) || format.PasswordField.MatchString(name):
 		return t.credentials(value), true
 	}
 	for token := range t.tokens {
@@ -135,7 +137,7 @@ var schemes = []string{"bearer", "jwt", "token", "basic"}
 
 func (t *transcriber) credentials(value string) string {
 	scheme, rest, hasScheme := strings.Cut(value, " ")
-	if user, password, latin1, ok := readBasic(rest); ok && strings.EqualFold(scheme, "Basic") {
+	if user, password, latin1, ok := ReadBasic(rest); ok && strings.EqualFold(scheme, "Basic") {
 		pair := t.field("username", user) + ":" + t.field("password", password)
 		if latin1 {
 			pair = "{{latin1:" + pair + "}}"
@@ -161,8 +163,8 @@ func (t *transcriber) cookies(r *http.Request) string {
 		if cookie.Quoted {
 			value = `"` + value + `"`
 		}
-		_, isJWT := readToken(cookie.Value)
-		if value != "" && (t.tokens[value] != "" || isJWT && !t.hasPassword || !t.x.succeeded() && tokenField.MatchString(cookie.Name)) {
+		_, isJWT := format.ReadToken(cookie.Value)
+		if value != "" && (t.tokens[value] != "" || isJWT && !t.hasPassword || !t.x.Succeeded() && format.TokenField.MatchString(cookie.Name)) {
 			kept = append(kept, cookie.Name+"="+t.token(value))
 		}
 	}

@@ -1,4 +1,4 @@
-package conform
+package recorder
 
 import (
 	"maps"
@@ -7,12 +7,13 @@ import (
 	"regexp"
 	"slices"
 	"strings"
+
+	"github.com/authglot/authglot/compat-tests/conform/internal/format"
 )
 
 var (
-	idField = fieldNames{regexp.MustCompile(`(^|_)(ids?|pk|sub|uu?id|slug|userid|nameid|oid)$`)}
 	// personField may hold a user's id without saying so.
-	personField  = fieldNames{regexp.MustCompile(`^(user|owner|author|creator|member|account)s?$|_by$`)}
+	personField  = format.Names(`^(user|owner|author|creator|member|account)s?$|_by$`)
 	plainID      = regexp.MustCompile(`^[\w~|:@-]+$`)
 	personWord   = regexp.MustCompile(`^(user|name)id$|^(people|person|profile|customer|employee|student)s?$`)
 	counting     = regexp.MustCompile(`^(api|v|version|page|limit|offset)$`)
@@ -21,7 +22,7 @@ var (
 
 // idBook follows the ids that answers give into later requests, since the next replay will get others.
 type idBook struct {
-	all      []*exchange
+	all      []*Exchange
 	position int                  // of the exchange at hand
 	lastUse  map[string]int       // by value, the last exchange whose request may hold it as an id
 	routes   map[string]bool      // the starts of the paths of logins: the 1 in /api/1/login is no id
@@ -34,12 +35,12 @@ type savedID struct {
 	of       string // what it most likely names, as a word in the singular
 }
 
-func newIDBook(all []*exchange) *idBook {
+func newIDBook(all []*Exchange) *idBook {
 	b := &idBook{all: all, lastUse: map[string]int{}, routes: map[string]bool{}, saved: map[string][]savedID{}}
 	for i, x := range all {
 		names, passwords := split(x)
-		isLogin := len(names) > 0 && len(passwords) > 0 && x.method == http.MethodPost
-		segments := strings.Split(x.url.EscapedPath(), "/")
+		isLogin := len(names) > 0 && len(passwords) > 0 && x.Method == http.MethodPost
+		segments := strings.Split(x.URL.EscapedPath(), "/")
 		for n, segment := range segments {
 			b.lastUse[stemOf(segment)] = i
 			if isLogin {
@@ -55,11 +56,11 @@ func newIDBook(all []*exchange) *idBook {
 
 // subjectOf returns what a name such as "user_id" or "notes" is about. It is empty for a plain "id".
 func subjectOf(name string) string {
-	words := strings.Split(wordsOf(name), "_")
+	words := strings.Split(format.WordsOf(name), "_")
 	if personWord.MatchString(words[len(words)-1]) {
 		return "user"
 	}
-	if last := len(words) - 1; idField.MatchString(words[last]) {
+	if last := len(words) - 1; format.IDField.MatchString(words[last]) {
 		words = words[:last]
 	}
 	switch {
@@ -126,23 +127,23 @@ func (b *idBook) inPath(path string, index int) (template string, is bool) {
 func (b *idBook) inField(name string, value any) (template string, is bool) {
 	subject := subjectOf(name)
 	if subject == "" {
-		subject = subjectOfPath(b.all[b.position].url.Path)
+		subject = subjectOfPath(b.all[b.position].URL.Path)
 	}
-	id, fits := b.find(textOf(value), subject)
-	if template = placeholder(id.variable); id.numeric && typeOf(value) == "string" && b.all[b.position].content.isJSON {
+	id, fits := b.find(format.TextOf(value), subject)
+	if template = placeholder(id.variable); id.numeric && format.TypeOf(value) == "string" && b.all[b.position].Content.IsJSON {
 		template = "{{json:" + template + "}}" // or it would be sent as the number that it came as
 	}
-	isSecret := passwordField.MatchString(name) || tokenField.MatchString(name)
-	return template, id.variable != "" && !isSecret && (fits || idField.MatchString(name) && mayBe(textOf(value), subject))
+	isSecret := format.PasswordField.MatchString(name) || format.TokenField.MatchString(name)
+	return template, id.variable != "" && !isSecret && (fits || format.IDField.MatchString(name) && mayBe(format.TextOf(value), subject))
 }
 
 // noteID returns a new variable for an id, or "" if it has one, or if no later request uses it.
 func (t *transcriber) noteID(subject string, value any) string {
-	text, b := textOf(value), t.ids
+	text, b := format.TextOf(value), t.ids
 	if b.lastUse[text] <= b.position || !plainID.MatchString(text) {
 		return ""
 	}
-	numeric := typeOf(value) == "integer"
+	numeric := format.TypeOf(value) == "integer"
 	if earlier, fits := b.find(text, subject); fits && (earlier.numeric || !numeric) {
 		return ""
 	}
@@ -154,7 +155,7 @@ func (t *transcriber) noteID(subject string, value any) string {
 // saveID adds $save to the pattern of an answer's field, if that holds an id which a later request uses.
 func (t *transcriber) saveID(parent, name string, value, pattern any) any {
 	matcher, _ := pattern.(rule)
-	isID := idField.MatchString(name) || personField.MatchString(name) && typeOf(value) == "integer"
+	isID := format.IDField.MatchString(name) || personField.MatchString(name) && format.TypeOf(value) == "integer"
 	if !isID || matcher == nil || matcher["$save"] != nil || matcher["$same"] != nil {
 		return pattern
 	}
@@ -163,7 +164,7 @@ func (t *transcriber) saveID(parent, name string, value, pattern any) any {
 		subject = subjectOf(parent)
 	}
 	if subject == "" {
-		subject = subjectOfPath(t.x.url.Path)
+		subject = subjectOfPath(t.x.URL.Path)
 	}
 	if variable := t.noteID(subject, value); variable != "" {
 		matcher = maps.Clone(matcher)

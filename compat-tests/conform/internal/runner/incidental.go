@@ -1,4 +1,4 @@
-package conform
+package runner
 
 import (
 	"mime"
@@ -8,6 +8,8 @@ import (
 	"strings"
 
 	"go.yaml.in/yaml/v3"
+
+	"github.com/authglot/authglot/compat-tests/conform/internal/format"
 )
 
 // What is not named here counts as something that a client may depend on.
@@ -15,57 +17,48 @@ var (
 	incidentalHeaders = []string{
 		"Vary", "Cache-Control", "Pragma", "Expires", "Etag", "Last-Modified", "Age", "Allow", "Date", "Server", "X-Powered-By",
 	}
-	csrfName       = regexp.MustCompile(`(?i)[cx]srf|antiforgery|verificationtoken|authenticity_token`)
-	sessionCookie  = regexp.MustCompile(`(?i)sess|(^|[._-])sid$|^cakephp`)
-	clutterCookie  = regexp.MustCompile(`(?i)^(messages|_*flash|awsalb.*|awselb.*|_+cf.*|serverid|route|arraffinity.*|bigip.*|_ga.*)$|lang(uage)?$|locale$`)
-	notUpperCase   = regexp.MustCompile(`[a-z]`)
-	logoutPath     = regexp.MustCompile(`(?i)(log|sign)[_-]?out`)
-	credentialName = regexp.MustCompile(`(?i)token|jwt|auth|access|refresh|remember`)
+	notUpperCase = regexp.MustCompile(`[a-z]`)
 )
 
-func frameworkCookie(name string) bool {
-	return csrfName.MatchString(name) || clutterCookie.MatchString(name) || sessionCookie.MatchString(name) && !credentialName.MatchString(name)
-}
-
 // cookieIsIncidental goes by the name, unless the cookie holds a token, or is the credential that the client lives on.
-func (c *comparison) cookieIsIncidental(name string, pattern *tree) bool {
-	if csrfName.MatchString(name) || clutterCookie.MatchString(name) {
+func (c *comparison) cookieIsIncidental(name string, pattern *format.Tree) bool {
+	if format.CSRFName.MatchString(name) || format.ClutterCookie.MatchString(name) {
 		return true
 	}
-	for attribute, value := range pairs(pattern) {
-		for matcher, argument := range pairs(value) {
+	for attribute, value := range format.Pairs(pattern) {
+		for matcher, argument := range format.Pairs(value) {
 			_, inBody := c.saved[argument.Value]
 			if attribute.Value == "value" && (matcher.Value == "$jwt" || matcher.Value == "$same" && inBody) {
 				return false
 			}
 		}
 	}
-	return frameworkCookie(name) && !c.livesOnSession
+	return format.FrameworkCookie(name) && !c.livesOnSession
 }
 
 // livesOnSession says whether a framework's session cookie is the client's credential. What the client
 // sends decides. If it sends nothing, the cookie is unless the answers hold a token.
-func (s *scenario) livesOnSession() bool {
+func livesOnSession(s *format.Spec) bool {
 	var sendsSession, getsToken bool
 	for _, st := range s.Steps {
 		if st.Request == nil {
 			continue
 		}
-		for name := range pairs(&st.Expect.Cookies) {
-			getsToken = getsToken || credentialName.MatchString(name.Value) && !frameworkCookie(name.Value)
+		for name := range format.Pairs(&st.Expect.Cookies) {
+			getsToken = getsToken || format.CredentialName.MatchString(name.Value) && !format.FrameworkCookie(name.Value)
 		}
 		getsToken = getsToken || holdsToken(&st.Expect.Body)
 		for name, text := range st.Request.Headers {
-			if tokenField.MatchString(name) && !csrfName.MatchString(name) && !strings.HasPrefix(strings.ToLower(text), "basic ") {
+			if format.TokenField.MatchString(name) && !format.CSRFName.MatchString(name) && !strings.HasPrefix(strings.ToLower(text), "basic ") {
 				return false
 			}
 			for pair := range strings.SplitSeq(text, ";") {
 				cookie, _, _ := strings.Cut(strings.TrimSpace(pair), "=")
 				switch {
 				case !strings.EqualFold(name, "Cookie") || st.Expect.Status/100 != 2:
-				case !frameworkCookie(cookie) && credentialName.MatchString(cookie):
+				case !format.FrameworkCookie(cookie) && format.CredentialName.MatchString(cookie):
 					return false
-				case sessionCookie.MatchString(cookie) && !logoutPath.MatchString(st.Request.Path) && !holdsToken(&st.Expect.Body):
+				case format.SessionCookie.MatchString(cookie) && !format.LogoutPath.MatchString(st.Request.Path) && !holdsToken(&st.Expect.Body):
 					sendsSession = true
 				}
 			}
@@ -74,10 +67,10 @@ func (s *scenario) livesOnSession() bool {
 	return sendsSession || !getsToken
 }
 
-func holdsToken(pattern *tree) bool {
-	if resolve(pattern).Kind == yaml.MappingNode {
-		for key, value := range pairs(pattern) {
-			if key.Value == "$jwt" || tokenField.MatchString(key.Value) && !frameworkCookie(key.Value) && isMatcher(value) || holdsToken(value) {
+func holdsToken(pattern *format.Tree) bool {
+	if format.Resolve(pattern).Kind == yaml.MappingNode {
+		for key, value := range format.Pairs(pattern) {
+			if key.Value == "$jwt" || format.TokenField.MatchString(key.Value) && !format.FrameworkCookie(key.Value) && format.IsMatcher(value) || holdsToken(value) {
 				return true
 			}
 		}
@@ -85,22 +78,22 @@ func holdsToken(pattern *tree) bool {
 	return false
 }
 
-func (c *comparison) headerIsIncidental(name string, pattern *tree, sent *http.Request, got answer, withCookies bool) bool {
-	value := strings.Join(got.header.Values(name), ", ")
+func (c *comparison) headerIsIncidental(name string, pattern *format.Tree, sent *http.Request, got format.Answer, withCookies bool) bool {
+	value := strings.Join(got.Header.Values(name), ", ")
 	var want string
 	if pattern.Kind == yaml.ScalarNode {
-		want = textOf(literal(pattern, c.value))
+		want = format.TextOf(format.Literal(pattern, c.value))
 	}
 	switch {
 	case name == "Content-Type":
-		return len(got.body) == 0 && sent.Method != http.MethodHead || want != "" && sameType(want, value)
+		return len(got.Body) == 0 && sent.Method != http.MethodHead || want != "" && sameType(want, value)
 	case name == "Www-Authenticate":
 		return want != "" && strings.EqualFold(want, value)
 	case strings.HasPrefix(name, "Access-Control-"):
 		// A matcher there is someone's own demand, such as that the header be absent.
 		return want != "" && !browserMisses(name, want, value, sent, withCookies)
 	}
-	return slices.Contains(incidentalHeaders, name) || csrfName.MatchString(name)
+	return slices.Contains(incidentalHeaders, name) || format.CSRFName.MatchString(name)
 }
 
 // sameType overlooks case and spacing alone.

@@ -1,4 +1,4 @@
-package conform
+package format
 
 import (
 	"bytes"
@@ -19,11 +19,12 @@ import (
 	"go.yaml.in/yaml/v3"
 )
 
-// Whatever it was read from, a value is nil, bool, string, []byte, int64,
+// Absent stands for what is not there. Whatever it was read from, a value is nil, bool, string, []byte, int64,
 // float64, []any, map[string]any, or absent.
-type absent struct{}
+type Absent struct{}
 
-func typeOf(value any) string {
+// TypeOf names the type of a value as reports do.
+func TypeOf(value any) string {
 	switch value.(type) {
 	case nil:
 		return "null"
@@ -39,33 +40,35 @@ func typeOf(value any) string {
 		return "list"
 	case map[string]any:
 		return "object"
-	case absent:
+	case Absent:
 		return "absent"
 	}
 	return "binary"
 }
 
-func resolve(node *tree) *tree {
+// Resolve follows an alias.
+func Resolve(node *Tree) *Tree {
 	if node.Alias != nil {
 		return node.Alias
 	}
 	return node
 }
 
-func pairs(mapping *tree) iter.Seq2[*tree, *tree] {
-	return func(yield func(key, value *tree) bool) {
-		for pair := range slices.Chunk(resolve(mapping).Content, 2) {
-			if len(pair) == 2 && !yield(pair[0], resolve(pair[1])) {
+// Pairs visits a mapping in the order of the file.
+func Pairs(mapping *Tree) iter.Seq2[*Tree, *Tree] {
+	return func(yield func(key, value *Tree) bool) {
+		for pair := range slices.Chunk(Resolve(mapping).Content, 2) {
+			if len(pair) == 2 && !yield(pair[0], Resolve(pair[1])) {
 				return
 			}
 		}
 	}
 }
 
-// isMatcher looks for a key such as "$is". A body's own "$ref" is written "$$ref".
-func isMatcher(node *tree) bool {
+// IsMatcher looks for a key such as "$is". A body's own "$ref" is written "$$ref".
+func IsMatcher(node *Tree) bool {
 	if node.Kind == yaml.MappingNode {
-		for key := range pairs(node) {
+		for key := range Pairs(node) {
 			if strings.HasPrefix(key.Value, "$") && !strings.HasPrefix(key.Value, "$$") {
 				return true
 			}
@@ -74,7 +77,7 @@ func isMatcher(node *tree) bool {
 	return false
 }
 
-func scalar(node *tree) (any, error) {
+func scalar(node *Tree) (any, error) {
 	if tag := node.ShortTag(); tag == "!!str" || tag == "!!timestamp" {
 		return node.Value, nil
 	}
@@ -114,7 +117,8 @@ func normal(value any) any {
 	return value
 }
 
-func decodeJSON(body []byte) (any, error) {
+// DecodeJSON keeps whole numbers apart from others.
+func DecodeJSON(body []byte) (any, error) {
 	decoder := json.NewDecoder(bytes.NewReader(body))
 	decoder.UseNumber()
 	var value any
@@ -127,27 +131,28 @@ func decodeJSON(body []byte) (any, error) {
 	return normal(value), nil
 }
 
-// msgpack keeps "str" and "bin" apart, as clients do.
-var msgpack = func() *codec.MsgpackHandle {
+// Msgpack keeps "str" and "bin" apart, as clients do.
+var Msgpack = func() *codec.MsgpackHandle {
 	handle := &codec.MsgpackHandle{WriteExt: true}
 	handle.MapType, handle.MaxDepth, handle.MaxInitLen = reflect.TypeFor[map[string]any](), 64, 256
 	return handle
 }()
 
-func decodeBody(contentType string, body []byte) (any, error) {
+// DecodeBody reads JSON or MessagePack.
+func DecodeBody(contentType string, body []byte) (any, error) {
 	if !strings.Contains(contentType, "msgpack") {
-		return decodeJSON(inUTF8(contentType, body))
+		return DecodeJSON(InUTF8(contentType, body))
 	}
 	var value any
-	decoder := codec.NewDecoderBytes(body, msgpack)
+	decoder := codec.NewDecoderBytes(body, Msgpack)
 	if decoder.Decode(&value) != nil || decoder.NumBytesRead() != len(body) {
 		return nil, errors.New("not MessagePack")
 	}
 	return normal(value), nil
 }
 
-// cookiesOf returns each cookie that an answer sets as an object of its value and the attributes it has.
-func cookiesOf(header http.Header) map[string]any {
+// CookiesOf returns each cookie that an answer sets as an object of its value and the attributes it has.
+func CookiesOf(header http.Header) map[string]any {
 	cookies := map[string]any{}
 	for _, line := range header.Values("Set-Cookie") {
 		parts := strings.Split(line, ";")
@@ -171,8 +176,8 @@ func cookiesOf(header http.Header) map[string]any {
 
 var timeLayouts = []string{time.RFC3339, "2006-01-02T15:04:05-0700", "2006-01-02T15:04:05", time.DateTime, time.RFC1123, "Mon, 02-Jan-2006 15:04:05 MST"}
 
-// timeOf reads a timestamp, or seconds since 1970.
-func timeOf(value any) (time.Time, bool) {
+// TimeOf reads a timestamp, or seconds since 1970.
+func TimeOf(value any) (time.Time, bool) {
 	switch v := value.(type) {
 	case int64:
 		return time.Unix(v, 0), true
@@ -186,4 +191,12 @@ func timeOf(value any) (time.Time, bool) {
 	return time.Time{}, false
 }
 
-func textOf(value any) string { return fmt.Sprint(value) }
+// TextOf is a value as it stands in other text.
+func TextOf(value any) string { return fmt.Sprint(value) }
+
+// Answer is what a server has sent.
+type Answer struct {
+	Status int
+	Header http.Header
+	Body   []byte
+}

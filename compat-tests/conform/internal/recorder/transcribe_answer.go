@@ -1,4 +1,4 @@
-package conform
+package recorder
 
 import (
 	"fmt"
@@ -13,46 +13,49 @@ import (
 	"unicode/utf8"
 
 	"go.yaml.in/yaml/v3"
+
+	"github.com/authglot/authglot/compat-tests/conform/internal/format"
 )
 
+// These sort the parts of an answer by their names.
 var (
 	keptAnswerHeaders = []string{"Content-Type", "Allow", "Www-Authenticate", "Cache-Control", "Vary", "Location", "Retry-After"}
-	profileField      = fieldNames{regexp.MustCompile(
-		`^((first|last|full|real|display|nick|given|family|middle|sur|user)_?)?name$|^(e_?mail|phone|avatar|picture|bio|locale|language|time_?zone)$`)}
-	countdownField = regexp.MustCompile(`(?i)expires_?in|ttl|remaining`)
+	ProfileField      = format.Names(
+		`^((first|last|full|real|display|nick|given|family|middle|sur|user)_?)?name$|^(e_?mail|phone|avatar|picture|bio|locale|language|time_?zone)$`)
+	CountdownField = regexp.MustCompile(`(?i)expires_?in|ttl|remaining`)
 )
 
 // rule is a matcher while it is being put together.
 type rule map[string]any
 
-func (t *transcriber) expectation() *expectation {
-	got := t.x.answer
-	e := &expectation{Status: got.status}
-	contentType := got.header.Get("Content-Type")
-	body, err := decodeBody(contentType, got.body)
-	isShortText := len(got.body) <= 2048 && utf8.Valid(got.body) &&
+func (t *transcriber) expectation() *format.Expectation {
+	got := t.x.Answer
+	e := &format.Expectation{Status: got.Status}
+	contentType := got.Header.Get("Content-Type")
+	body, err := format.DecodeBody(contentType, got.Body)
+	isShortText := len(got.Body) <= 2048 && utf8.Valid(got.Body) &&
 		(strings.HasPrefix(contentType, "text/plain") || strings.Contains(contentType, "urlencoded"))
 	switch {
-	case got.body == nil: // it was too large, or in an encoding that we cannot read
+	case got.Body == nil: // it was too large, or in an encoding that we cannot read
 	case err == nil:
 		e.Body = toTree(t.pattern("", body))
-	case len(got.body) == 0 || isShortText:
-		e.Text = toTree(t.pattern("text", string(got.body)))
+	case len(got.Body) == 0 || isShortText:
+		e.Text = toTree(t.pattern("text", string(got.Body)))
 	}
-	if cookies := cookiesOf(got.header); len(cookies) > 0 {
+	if cookies := format.CookiesOf(got.Header); len(cookies) > 0 {
 		for _, name := range slices.Sorted(maps.Keys(cookies)) {
 			cookies[name] = t.cookiePattern(name, cookies[name].(map[string]any))
 		}
 		e.Cookies = toTree(cookies)
 	}
 	headers := map[string]any{}
-	for _, name := range slices.Sorted(maps.Keys(got.header)) {
-		switch value := strings.Join(got.header[name], ", "); {
+	for _, name := range slices.Sorted(maps.Keys(got.Header)) {
+		switch value := strings.Join(got.Header[name], ", "); {
 		case name == "Retry-After":
 			headers[name] = rule{"$is": "string"}
-		case name == "Location" || tokenField.MatchString(name) && !strings.HasPrefix(name, "Access-Control-"):
+		case name == "Location" || format.TokenField.MatchString(name) && !strings.HasPrefix(name, "Access-Control-"):
 			headers[name] = t.pattern(name, value)
-		case name == "Access-Control-Allow-Origin" && value == t.x.url.Scheme+"://"+t.x.url.Host:
+		case name == "Access-Control-Allow-Origin" && value == t.x.URL.Scheme+"://"+t.x.URL.Host:
 			headers[name] = "{{origin}}"
 		case slices.Contains(keptAnswerHeaders, name) || strings.HasPrefix(name, "Access-Control-"):
 			headers[name] = t.embedded(name, value)
@@ -68,7 +71,7 @@ func (t *transcriber) cookiePattern(name string, cookie map[string]any) map[stri
 		switch {
 		case attribute == "value" && text != "" && text != `""`:
 			cookie[attribute] = t.capture(name, text)
-		case isTimestamp(value):
+		case format.IsTimestamp(value):
 			cookie[attribute] = rule{"$is": "timestamp"}
 		case isText:
 			cookie[attribute] = escape(text)
@@ -112,24 +115,24 @@ func (t *transcriber) pattern(name string, value any) any {
 func (t *transcriber) numberPattern(name string, n int64) any {
 	const year = 365 * 24 * 3600
 	switch {
-	case countdownField.MatchString(name) && t.x.method != http.MethodGet:
+	case CountdownField.MatchString(name) && t.x.Method != http.MethodGet:
 		return rule{"$between": []any{n - 2, n + 2}}
-	case countdownField.MatchString(name), idField.MatchString(name), personField.MatchString(name), passwordField.MatchString(name), tokenField.MatchString(name),
-		math.Abs(float64(n)-float64(t.x.at.Unix())) < 20*year, math.Abs(float64(n)/1000-float64(t.x.at.Unix())) < 20*year:
+	case CountdownField.MatchString(name), format.IDField.MatchString(name), personField.MatchString(name), format.PasswordField.MatchString(name), format.TokenField.MatchString(name),
+		math.Abs(float64(n)-float64(t.x.At.Unix())) < 20*year, math.Abs(float64(n)/1000-float64(t.x.At.Unix())) < 20*year:
 		return rule{"$is": "integer"}
 	}
 	return n
 }
 
 func (t *transcriber) textPattern(name, text string) any {
-	_, isJWT := readToken(text)
+	_, isJWT := format.ReadToken(text)
 	oneWord := text != "" && !strings.Contains(text, " ")
 	switch {
-	case t.accounts.names[nameKey(text)] != "" && !passwordField.MatchString(name):
+	case t.accounts.names[nameKey(text)] != "" && !format.PasswordField.MatchString(name):
 		return placeholder(t.accounts.names[nameKey(text)])
-	case t.x.content.broken: // the answer speaks of a body that the replay does not send
+	case t.x.Content.broken: // the answer speaks of a body that the replay does not send
 		return rule{"$is": "string"}
-	case isTimestamp(text):
+	case format.IsTimestamp(text):
 		// The spelling counts: old clients parse just one.
 		shape := regexp.MustCompile(`\\\.\d+|\\\+|\d`).ReplaceAllStringFunc(regexp.QuoteMeta(text), func(part string) string {
 			return map[int]string{1: `\d`, 2: `[+-]`, 3: `\.\d+`}[min(len(part), 3)]
@@ -138,12 +141,12 @@ func (t *transcriber) textPattern(name, text string) any {
 			return rule{"$is": "timestamp"}
 		}
 		return rule{"$is": "timestamp", "$regex": shape}
-	case idField.MatchString(name) && digitsPattern.MatchString(text):
+	case format.IDField.MatchString(name) && format.DigitsPattern.MatchString(text):
 		return rule{"$is": "digits"}
-	case isJWT, t.tokens[text] != "", t.presented[text], oneWord && (tokenField.MatchString(name) || passwordField.MatchString(name)),
-		oneWord && (opaqueRun.FindString(text) == text || wholeBase64.MatchString(text)) && looksRandom(text):
+	case isJWT, t.tokens[text] != "", t.presented[text], oneWord && (format.TokenField.MatchString(name) || format.PasswordField.MatchString(name)),
+		oneWord && (format.OpaqueRun.FindString(text) == text || format.WholeBase64.MatchString(text)) && format.LooksRandom(text):
 		return t.capture(name, text)
-	case oneWord && idField.MatchString(name), profileField.MatchString(name) && !t.set[field{name, text}]:
+	case oneWord && format.IDField.MatchString(name), ProfileField.MatchString(name) && !t.set[field{name, text}]:
 		return rule{"$is": "string"} // another account has its own
 	}
 	return t.embedded(name, text)
@@ -170,8 +173,8 @@ func (t *transcriber) embedded(name, text string) any {
 		}
 		plain.WriteString(escape(p.text))
 		rest := p.text
-		for _, run := range opaqueRun.FindAllString(p.text, -1) {
-			if looksRandom(run) {
+		for _, run := range format.OpaqueRun.FindAllString(p.text, -1) {
+			if format.LooksRandom(run) {
 				before, after, _ := strings.Cut(rest, run)
 				fmt.Fprintf(&pattern, `%s(?P<%s>[\w.+=-]+)`, quote(before), t.newVariable(name, run))
 				rest, varies = after, true
@@ -187,9 +190,9 @@ func (t *transcriber) embedded(name, text string) any {
 
 // capture saves a token, after checking what can be known of its form.
 func (t *transcriber) capture(name, text string) rule {
-	jwt, isJWT := readToken(text)
+	jwt, isJWT := format.ReadToken(text)
 	// A JWT that a POST gives back may be a new one, equal only because it was made in the same second.
-	if echoed := t.sent[text] && (!isJWT || t.x.method == http.MethodGet); t.tokens[text] != "" && (echoed || t.issued[text]) {
+	if echoed := t.sent[text] && (!isJWT || t.x.Method == http.MethodGet); t.tokens[text] != "" && (echoed || t.issued[text]) {
 		return rule{"$same": t.tokens[text]}
 	}
 	r := form(text)
@@ -203,33 +206,33 @@ func (t *transcriber) capture(name, text string) rule {
 
 func form(text string) rule {
 	switch {
-	case uuidPattern.MatchString(text):
+	case format.UUIDPattern.MatchString(text):
 		return rule{"$is": "uuid"}
-	case ulidPattern.MatchString(text):
+	case format.ULIDPattern.MatchString(text):
 		return rule{"$is": "ulid"}
-	case len(text) >= 16 && len(text) <= math.MaxUint16 && hexPattern.MatchString(text):
+	case len(text) >= 16 && len(text) <= math.MaxUint16 && format.HexPattern.MatchString(text):
 		return rule{"$hex": int64(len(text))}
 	}
 	return rule{"$is": "string"}
 }
 
-func (t *transcriber) jwtPattern(jwt token, fresh bool) rule {
+func (t *transcriber) jwtPattern(jwt format.Token, fresh bool) rule {
 	claims := map[string]any{}
-	for _, name := range slices.Sorted(maps.Keys(jwt.claims)) {
-		value := jwt.claims[name]
+	for _, name := range slices.Sorted(maps.Keys(jwt.Claims)) {
+		value := jwt.Claims[name]
 		// An id inside a token is no credential, and needs no variable.
-		if text, _ := value.(string); t.tokens[text] == "" && (name == "jti" || idField.MatchString(name)) && len(text) >= 16 && t.accounts.names[nameKey(text)] == "" {
+		if text, _ := value.(string); t.tokens[text] == "" && (name == "jti" || format.IDField.MatchString(name)) && len(text) >= 16 && t.accounts.names[nameKey(text)] == "" {
 			claims[name] = t.saveID("user", name, text, form(text))
 		} else {
 			maps.Copy(claims, t.pattern("user", map[string]any{name: value}).(map[string]any))
 		}
 	}
 	// Nothing shows which key signed it.
-	want := rule{"claims": claims, "alg": textOf(jwt.header["alg"]), "verify": false}
-	if exp, has := jwt.claims["exp"].(int64); has && fresh {
-		issuedAt, stated := jwt.claims["iat"].(int64)
+	want := rule{"claims": claims, "alg": format.TextOf(jwt.Header["alg"]), "verify": false}
+	if exp, has := jwt.Claims["exp"].(int64); has && fresh {
+		issuedAt, stated := jwt.Claims["iat"].(int64)
 		if !stated {
-			issuedAt = t.x.serverTime().Unix()
+			issuedAt = t.x.ServerTime().Unix()
 		}
 		if lifetime := exp - issuedAt; lifetime > 0 && lifetime < math.MaxInt32 {
 			want["lifetime"] = (time.Duration(lifetime) * time.Second).String()
@@ -238,16 +241,16 @@ func (t *transcriber) jwtPattern(jwt token, fresh bool) rule {
 	return want
 }
 
-// serverTime allows for an old server whose clock is off.
-func (x *exchange) serverTime() time.Time {
-	if at, err := http.ParseTime(x.answer.header.Get("Date")); err == nil {
+// ServerTime allows for an old server whose clock is off.
+func (x *Exchange) ServerTime() time.Time {
+	if at, err := http.ParseTime(x.Answer.Header.Get("Date")); err == nil {
 		return at
 	}
-	return x.at
+	return x.At
 }
 
 // toTree lays a value out for the file: keys in order, and small matchers on one line.
-func toTree(value any) tree {
+func toTree(value any) format.Tree {
 	switch v := value.(type) {
 	case rule:
 		node := toTree(map[string]any(v))
@@ -256,27 +259,27 @@ func toTree(value any) tree {
 		}
 		return node
 	case map[string]any:
-		node := tree{Kind: yaml.MappingNode}
+		node := format.Tree{Kind: yaml.MappingNode}
 		for _, key := range slices.Sorted(maps.Keys(v)) {
 			node.Content = append(node.Content, new(toTree(key)), new(toTree(v[key])))
 		}
 		return node
 	case []any:
-		node := tree{Kind: yaml.SequenceNode}
+		node := format.Tree{Kind: yaml.SequenceNode}
 		for _, item := range v {
 			node.Content = append(node.Content, new(toTree(item)))
 		}
 		return node
 	case string:
-		node := tree{Kind: yaml.ScalarNode, Tag: "!!str", Value: strings.ToValidUTF8(v, "\uFFFD")}
+		node := format.Tree{Kind: yaml.ScalarNode, Tag: "!!str", Value: strings.ToValidUTF8(v, "\uFFFD")}
 		if v == "<<" || strings.ContainsAny(v, "\n\r\t") {
 			node.Style = yaml.DoubleQuotedStyle
 		}
 		return node
 	case float64:
-		return tree{Kind: yaml.ScalarNode, Value: strconv.FormatFloat(v, 'e', -1, 64)}
+		return format.Tree{Kind: yaml.ScalarNode, Value: strconv.FormatFloat(v, 'e', -1, 64)}
 	case nil:
-		return tree{Kind: yaml.ScalarNode, Value: "null"}
+		return format.Tree{Kind: yaml.ScalarNode, Value: "null"}
 	}
-	return tree{Kind: yaml.ScalarNode, Value: textOf(value)}
+	return format.Tree{Kind: yaml.ScalarNode, Value: format.TextOf(value)}
 }

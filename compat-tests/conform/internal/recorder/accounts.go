@@ -1,4 +1,4 @@
-package conform
+package recorder
 
 import (
 	"encoding/base64"
@@ -11,18 +11,22 @@ import (
 	"unicode/utf8"
 
 	"golang.org/x/text/encoding/charmap"
+
+	"github.com/authglot/authglot/compat-tests/conform/internal/format"
 )
 
+// These tell what a request does with an account.
 var (
-	nameField        = regexp.MustCompile(`(?i)(^|[_.\[])(user|user_?name|userid|login|e-?mail|email_?address|identifier|account)\]?$`)
-	newPasswordField = regexp.MustCompile(`(?i)new|confirm|repeat|again|\d\]?$`)
-	registrationPath = regexp.MustCompile(`(?i)regist|sign_?-?up`)
-	lockedAnswer     = regexp.MustCompile(`(?i)too many|locked`)
-	takenAnswer      = regexp.MustCompile(`(?i)already|taken|exists`)
-	emailShape       = regexp.MustCompile(`^[^@\s]+@[^@\s]+\.[^@\s]+$`)
+	NameField        = regexp.MustCompile(`(?i)(^|[_.\[])(user|user_?name|userid|login|e-?mail|email_?address|identifier|account)\]?$`)
+	NewPasswordField = regexp.MustCompile(`(?i)new|confirm|repeat|again|\d\]?$`)
+	RegistrationPath = regexp.MustCompile(`(?i)regist|sign_?-?up`)
+	LockedAnswer     = regexp.MustCompile(`(?i)too many|locked`)
+	TakenAnswer      = regexp.MustCompile(`(?i)already|taken|exists`)
+	EmailShape       = regexp.MustCompile(`^[^@\s]+@[^@\s]+\.[^@\s]+$`)
 )
 
-func readBasic(encoded string) (user, password string, latin1, ok bool) {
+// ReadBasic reads base64(user:password), in UTF-8 or Latin-1.
+func ReadBasic(encoded string) (user, password string, latin1, ok bool) {
 	raw, err := base64.StdEncoding.DecodeString(strings.TrimSpace(encoded))
 	if latin1 = !utf8.Valid(raw); err == nil && latin1 {
 		raw, err = charmap.ISO8859_1.NewDecoder().Bytes(raw)
@@ -37,7 +41,7 @@ func readBasic(encoded string) (user, password string, latin1, ok bool) {
 // become inputs. One that the recording registers is made anew at each replay,
 // and what was refused gets a stand-in that will be refused too.
 type accounts struct {
-	scenario  *scenario
+	scenario  *format.Spec
 	names     map[string]string // by the name in lower case
 	passwords map[login]string  // also under an empty name
 	existing  int
@@ -54,7 +58,7 @@ func (a *accounts) invent(kind string, template func(n int) string) string {
 }
 
 func (a *accounts) input(name string) string {
-	if !slices.Contains(builtinVariables, name) && !slices.Contains(a.scenario.Inputs, name) {
+	if !slices.Contains(format.BuiltinVariables, name) && !slices.Contains(a.scenario.Inputs, name) {
 		a.scenario.Inputs = append(a.scenario.Inputs, name)
 	}
 	return name
@@ -63,13 +67,13 @@ func (a *accounts) input(name string) string {
 func nameKey(name string) string { return strings.ToLower(strings.TrimSpace(name)) }
 
 // split returns the login names and the passwords of a request.
-func split(x *exchange) (names, passwords []field) {
+func split(x *Exchange) (names, passwords []field) {
 	for _, f := range x.fields() {
 		switch {
 		case strings.TrimSpace(f.value) == "":
-		case passwordField.MatchString(f.name):
+		case format.PasswordField.MatchString(f.name):
 			passwords = append(passwords, f)
-		case nameField.MatchString(f.name):
+		case NameField.MatchString(f.name):
 			names = append(names, f)
 		}
 	}
@@ -83,32 +87,32 @@ func ownerOf(names []field) string {
 	return nameKey(names[0].value)
 }
 
-func learnAccounts(s *scenario, all []*exchange) *accounts {
+func learnAccounts(s *format.Spec, all []*Exchange) *accounts {
 	a := &accounts{scenario: s, names: map[string]string{}, passwords: map[login]string{}}
 	// What worked comes first: a failed login tells nothing of whose name it used.
 	for _, x := range all {
-		if x.succeeded() {
+		if x.Succeeded() {
 			a.learnAccepted(x)
 		}
 	}
 	for _, x := range all {
-		if !x.succeeded() {
+		if !x.Succeeded() {
 			a.learnRefused(x)
 		}
 	}
 	return a
 }
 
-func isNew(password field) bool { return newPasswordField.MatchString(password.name) }
+func isNew(password field) bool { return NewPasswordField.MatchString(password.name) }
 
-func isRegistration(x *exchange, names, passwords []field) bool {
-	return len(names) > 0 && len(passwords) > 0 && (registrationPath.MatchString(x.url.Path) || slices.ContainsFunc(passwords, isNew))
+func isRegistration(x *Exchange, names, passwords []field) bool {
+	return len(names) > 0 && len(passwords) > 0 && (RegistrationPath.MatchString(x.URL.Path) || slices.ContainsFunc(passwords, isNew))
 }
 
-func (a *accounts) learnAccepted(x *exchange) {
+func (a *accounts) learnAccepted(x *Exchange) {
 	names, passwords := split(x)
 	registers := isRegistration(x, names, passwords)
-	edits := x.method == http.MethodPut || x.method == http.MethodPatch
+	edits := x.Method == http.MethodPut || x.Method == http.MethodPatch
 	logsIn := len(passwords) > 0 && !registers && !edits
 	if registers || edits || slices.ContainsFunc(passwords, isNew) {
 		a.scenario.Destructive = true
@@ -135,7 +139,7 @@ func (a *accounts) learnAccepted(x *exchange) {
 }
 
 // meet takes in an account that existed before the recording.
-func (a *accounts) meet(x *exchange, names []field, password string) {
+func (a *accounts) meet(x *Exchange, names []field, password string) {
 	kindOf := func(f field) string {
 		if strings.Contains(strings.ToLower(f.name), "mail") {
 			return "email"
@@ -152,7 +156,7 @@ func (a *accounts) meet(x *exchange, names []field, password string) {
 			suffix = ""
 		}
 	}
-	for _, f := range slices.Concat(names, namesIn(x.answer)) {
+	for _, f := range slices.Concat(names, namesIn(x.Answer)) {
 		if variable := kindOf(f) + suffix; a.names[nameKey(f.value)] == "" && !a.isUsed(variable) {
 			a.names[nameKey(f.value)] = a.input(variable)
 		}
@@ -170,10 +174,10 @@ func (a *accounts) isUsed(variable string) bool {
 }
 
 // namesIn returns the address by which a login's answer calls its user.
-func namesIn(got answer) (names []field) {
-	body, _ := decodeBody(got.header.Get("Content-Type"), got.body)
+func namesIn(got format.Answer) (names []field) {
+	body, _ := format.DecodeBody(got.Header.Get("Content-Type"), got.Body)
 	mapLeaves("", body, func(name string, leaf any) any {
-		if text, _ := leaf.(string); name == "email" && emailShape.MatchString(text) {
+		if text, _ := leaf.(string); name == "email" && EmailShape.MatchString(text) {
 			names = append(names, field{name, text})
 		}
 		return leaf
@@ -181,15 +185,15 @@ func namesIn(got answer) (names []field) {
 	return names
 }
 
-func (a *accounts) learnRefused(x *exchange) {
+func (a *accounts) learnRefused(x *Exchange) {
 	names, passwords := split(x)
 	// Another server may take the registration that this one refused.
 	registers := isRegistration(x, names, passwords)
-	if registers || len(passwords) > 0 && (x.answer.header.Get("Retry-After") != "" || lockedAnswer.Match(x.answer.body)) {
+	if registers || len(passwords) > 0 && (x.Answer.Header.Get("Retry-After") != "" || LockedAnswer.Match(x.Answer.Body)) {
 		a.scenario.Destructive = true
 	}
 	for _, f := range names {
-		if a.names[nameKey(f.value)] == "" && registers && takenAnswer.Match(x.answer.body) {
+		if a.names[nameKey(f.value)] == "" && registers && TakenAnswer.Match(x.Answer.Body) {
 			a.invented++
 			a.names[nameKey(f.value)] = a.input(fmt.Sprintf("taken_name_%d", a.invented))
 		}
@@ -208,7 +212,7 @@ func (a *accounts) learnRefused(x *exchange) {
 
 func (a *accounts) inventName(kind, like string) string {
 	return a.invent(kind, func(n int) string {
-		if emailShape.MatchString(strings.TrimSpace(like)) {
+		if EmailShape.MatchString(strings.TrimSpace(like)) {
 			return fmt.Sprintf("u%d.{{run}}@example.com", n)
 		}
 		return fmt.Sprintf("u%d{{run}}", n)

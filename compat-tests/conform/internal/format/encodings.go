@@ -1,4 +1,4 @@
-package conform
+package format
 
 import (
 	"bytes"
@@ -13,12 +13,13 @@ import (
 	"github.com/authglot/authglot/core/textfile"
 )
 
-func decompress(encodings string, body []byte) ([]byte, error) {
-	return textfile.Decompress(encodings, body, maxRecordedBytes)
+// Decompress undoes a Content-Encoding, up to the size that is recorded.
+func Decompress(encodings string, body []byte) ([]byte, error) {
+	return textfile.Decompress(encodings, body, MaxRecordedBytes)
 }
 
-// inUTF8 converts a body from its declared charset. One that is UTF-8 already stays: a HAR file has converted it.
-func inUTF8(contentType string, body []byte) []byte {
+// InUTF8 converts a body from its declared charset. One that is UTF-8 already stays: a HAR file has converted it.
+func InUTF8(contentType string, body []byte) []byte {
 	if utf8.Valid(body) && bytes.IndexByte(body, 0) < 0 {
 		return body
 	}
@@ -32,3 +33,9 @@ func inUTF8(contentType string, body []byte) []byte {
 	}
 	return body
 }
+
+// The limits of a recording: its exchanges, and each body.
+const (
+	MaxRecorded      = 2000
+	MaxRecordedBytes = 64 << 10
+)

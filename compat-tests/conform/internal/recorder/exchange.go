@@ -1,4 +1,4 @@
-package conform
+package recorder
 
 import (
 	"bytes"
@@ -11,30 +11,32 @@ import (
 	"strings"
 	"time"
 
+	"github.com/authglot/authglot/compat-tests/conform/internal/format"
 	"github.com/authglot/authglot/dialects"
 )
 
-// exchange is a request and its answer as they were seen, secrets and all. It is never written anywhere.
-type exchange struct {
-	at      time.Time
-	method  string
-	url     *url.URL // absolute
-	header  http.Header
-	content content
-	answer  answer
+// Exchange is a request and its answer as they were seen, secrets and all. It is never written anywhere.
+type Exchange struct {
+	At      time.Time
+	Method  string
+	URL     *url.URL // absolute
+	Header  http.Header
+	Content Content
+	Answer  format.Answer
 }
 
-// content is a request's body, taken apart so that no password can hide in it.
-type content struct {
-	json      any
-	isJSON    bool
-	packed    bool // the value in json came as MessagePack
-	form      map[string]string
-	multipart map[string]string
+// Content is a request's body, taken apart so that no password can hide in it.
+type Content struct {
+	JSON      any
+	IsJSON    bool
+	Packed    bool // the value in json came as MessagePack
+	Form      map[string]string
+	Multipart map[string]string
 	broken    bool // meant as JSON, and is none
 }
 
-func (x *exchange) succeeded() bool { return x.answer.status < http.StatusBadRequest }
+// Succeeded goes by the status alone.
+func (x *Exchange) Succeeded() bool { return x.Answer.Status < http.StatusBadRequest }
 
 func texts(fields dialects.Fields) map[string]string {
 	plain := map[string]string{}
@@ -46,34 +48,35 @@ func texts(fields dialects.Fields) map[string]string {
 	return plain
 }
 
-func (x *exchange) query() map[string]string { return texts(dialects.ParseForm(x.url.RawQuery)) }
+// Query returns the fields of the URL.
+func (x *Exchange) Query() map[string]string { return texts(dialects.ParseForm(x.URL.RawQuery)) }
 
-func readContent(header http.Header, body []byte) (content, error) {
-	body, err := decompress(header.Get("Content-Encoding"), body)
+func readContent(header http.Header, body []byte) (Content, error) {
+	body, err := format.Decompress(header.Get("Content-Encoding"), body)
 	if err != nil {
-		return content{}, err
+		return Content{}, err
 	}
 	mediaType, params := dialects.MediaType(&http.Request{Header: header})
 	if strings.Contains(mediaType, "msgpack") && len(body) > 0 {
-		value, err := decodeBody(mediaType, body)
-		return content{json: mapLeaves("", value, binaryAsText), isJSON: true, packed: true}, err
+		value, err := format.DecodeBody(mediaType, body)
+		return Content{JSON: mapLeaves("", value, binaryAsText), IsJSON: true, Packed: true}, err
 	}
-	body = inUTF8(header.Get("Content-Type"), body)
+	body = format.InUTF8(header.Get("Content-Type"), body)
 	start := bytes.TrimSpace(body)
 	switch {
 	case len(start) == 0:
-		return content{}, nil
+		return Content{}, nil
 	case mediaType == "multipart/form-data":
 		fields, err := dialects.ParseMultipart(body, params["boundary"])
-		return content{multipart: texts(fields)}, err
+		return Content{Multipart: texts(fields)}, err
 	case start[0] == '{' || start[0] == '[' || strings.Contains(mediaType, "json"):
-		value, err := decodeJSON(body)
-		return content{json: value, isJSON: err == nil, broken: err != nil}, nil
+		value, err := format.DecodeJSON(body)
+		return Content{JSON: value, IsJSON: err == nil, broken: err != nil}, nil
 	case (mediaType == "application/x-www-form-urlencoded" || mediaType == "") && bytes.Contains(body, []byte("=")):
 		form := texts(dialects.ParseForm(string(body)))
-		return content{form: form}, checkNames(form)
+		return Content{Form: form}, checkNames(form)
 	}
-	return content{}, errors.New("its body is neither JSON nor a form, so a password in it could not be found")
+	return Content{}, errors.New("its body is neither JSON nor a form, so a password in it could not be found")
 }
 
 // checkNames refuses what only looks like fields: a password can hide in the name, as when JSON is sent as a form.
@@ -97,21 +100,21 @@ func binaryAsText(_ string, leaf any) any {
 type field struct{ name, value string }
 
 // fields returns every named text in the request, wherever it stands.
-func (x *exchange) fields() []field {
+func (x *Exchange) fields() []field {
 	var all []field
-	if scheme, rest, _ := strings.Cut(x.header.Get("Authorization"), " "); strings.EqualFold(scheme, "Basic") {
-		if user, password, _, ok := readBasic(rest); ok {
+	if scheme, rest, _ := strings.Cut(x.Header.Get("Authorization"), " "); strings.EqualFold(scheme, "Basic") {
+		if user, password, _, ok := ReadBasic(rest); ok {
 			all = append(all, field{"username", user}, field{"password", password})
 		}
 	}
-	for _, group := range []map[string]string{x.query(), x.content.form, x.content.multipart} {
+	for _, group := range []map[string]string{x.Query(), x.Content.Form, x.Content.Multipart} {
 		for _, name := range slices.Sorted(maps.Keys(group)) {
 			all = append(all, field{name, group[name]})
 		}
 	}
-	mapLeaves("", x.content.json, func(name string, leaf any) any {
-		if kind := typeOf(leaf); kind == "string" || kind == "integer" {
-			all = append(all, field{name, textOf(leaf)})
+	mapLeaves("", x.Content.JSON, func(name string, leaf any) any {
+		if kind := format.TypeOf(leaf); kind == "string" || kind == "integer" {
+			all = append(all, field{name, format.TextOf(leaf)})
 		}
 		return leaf
 	})
@@ -133,11 +136,11 @@ var (
 func nameOf(parent string, object map[string]any, key string) string {
 	label, _ := object["type"].(string)
 	switch {
-	case labelField.MatchString(key) || nameField.MatchString(key) || passwordField.MatchString(key):
+	case labelField.MatchString(key) || NameField.MatchString(key) || format.PasswordField.MatchString(key):
 		return key
-	case key == "value" && passwordField.MatchString(label):
+	case key == "value" && format.PasswordField.MatchString(label):
 		return label
-	case passwordField.MatchString(parent) || tokenField.MatchString(parent) && (key == "value" || key == "id"):
+	case format.PasswordField.MatchString(parent) || format.TokenField.MatchString(parent) && (key == "value" || key == "id"):
 		return parent
 	}
 	return key

@@ -1,35 +1,37 @@
-package conform
+package recorder
 
 import (
 	"net/http"
 	"net/url"
 	"strings"
 	"testing"
+
+	"github.com/authglot/authglot/compat-tests/conform/internal/format"
 )
 
-func seen(t *testing.T, path, authorization, sent string, status int, answered string) *exchange {
+func seen(t *testing.T, path, authorization, sent string, status int, answered string) *Exchange {
 	t.Helper()
-	x := &exchange{
-		method: http.MethodPost, url: &url.URL{Scheme: "http", Host: "old", Path: path},
-		header: http.Header{"Content-Type": {"application/x-www-form-urlencoded"}},
-		answer: answer{status: status, header: http.Header{}, body: []byte(answered)},
+	x := &Exchange{
+		Method: http.MethodPost, URL: &url.URL{Scheme: "http", Host: "old", Path: path},
+		Header: http.Header{"Content-Type": {"application/x-www-form-urlencoded"}},
+		Answer: format.Answer{Status: status, Header: http.Header{}, Body: []byte(answered)},
 	}
 	if authorization != "" {
-		x.header.Set("Authorization", authorization)
+		x.Header.Set("Authorization", authorization)
 	}
 	var err error
-	if x.content, err = readContent(x.header, []byte(sent)); err != nil {
+	if x.Content, err = readContent(x.Header, []byte(sent)); err != nil {
 		t.Fatal(err)
 	}
 	return x
 }
 
 // transcribed returns the fixture of some exchanges, which must load and must have or lack the words.
-func transcribed(t *testing.T, all []*exchange, has, lacks []string) {
+func transcribed(t *testing.T, all []*Exchange, has, lacks []string) {
 	t.Helper()
 	text, err := transcribe("a", "", all)
 	if err == nil {
-		_, err = Parse("f", text)
+		_, err = format.Parse("f", text)
 	}
 	if err != nil {
 		t.Fatal(err)
@@ -52,7 +54,7 @@ func TestPasswordsAreFoundWhereverTheyStand(t *testing.T) {
 		} {
 			sent := strings.NewReplacer(`"P"`, `"`+password+`"`, `"P\"`, `"`+password+`\"`).Replace(body)
 			x := seen(t, "/login", "", sent, 200, `{"next": "/home?p=`+url.QueryEscape(password)+`"}`)
-			transcribed(t, []*exchange{x}, nil, []string{"Corr3ct", "zebra"})
+			transcribed(t, []*Exchange{x}, nil, []string{"Corr3ct", "zebra"})
 		}
 	}
 }
@@ -62,14 +64,14 @@ func TestTokensOfAnyShapeAreCaptured(t *testing.T) {
 		"3701b4/1583bd664671/94054da6e825==": `{"data": "T"}`, "k7f2m9x1q4z8": `{"token": {"value": "T"}}`, "abcdefghijkl": `{"sessionKey": "T"}`,
 	} {
 		login := seen(t, "/login", "", "", 200, strings.Replace(body, `"T"`, `"`+token+`"`, 1))
-		transcribed(t, []*exchange{login}, []string{"$save"}, []string{token})
+		transcribed(t, []*Exchange{login}, []string{"$save"}, []string{token})
 	}
-	used := []*exchange{seen(t, "/login", "", "", 200, `{"result": "plainword"}`), seen(t, "/me", "Bearer plainword", "", 200, "{}")}
+	used := []*Exchange{seen(t, "/login", "", "", 200, `{"result": "plainword"}`), seen(t, "/me", "Bearer plainword", "", 200, "{}")}
 	transcribed(t, used, []string{"Bearer {{result_1}}"}, []string{"plainword", "inputs"})
 }
 
 func TestAPlainWordAsPasswordLeavesRoutesAndMessagesAlone(t *testing.T) {
-	transcribed(t, []*exchange{
+	transcribed(t, []*Exchange{
 		seen(t, "/auth", "", "username=auth&password=credentials", 400, `{"detail": "Wrong credentials."}`),
 		seen(t, "/auth", "", "username=auth&password=password&grant_type=password", 200, "{}"),
 		seen(t, "/password/reset", "", "", 200, `{"detail": "New password sent."}`),
@@ -78,6 +80,6 @@ func TestAPlainWordAsPasswordLeavesRoutesAndMessagesAlone(t *testing.T) {
 
 func TestARefusedRegistrationIsNotReplayedAsANewOne(t *testing.T) {
 	taken := seen(t, "/registration/", "", "email=a@b.co&password1=x&password2=x", 400, `{"email": ["already registered"]}`)
-	transcribed(t, []*exchange{taken}, []string{"destructive: true", "inputs: [taken_name_"}, nil)
-	transcribed(t, []*exchange{seen(t, "/login", "", `{"password": "Hidden-1`, 400, `{"detail": "bad at byte 22"}`)}, nil, []string{"Hidden-1", "byte 22"})
+	transcribed(t, []*Exchange{taken}, []string{"destructive: true", "inputs: [taken_name_"}, nil)
+	transcribed(t, []*Exchange{seen(t, "/login", "", `{"password": "Hidden-1`, 400, `{"detail": "bad at byte 22"}`)}, nil, []string{"Hidden-1", "byte 22"})
 }

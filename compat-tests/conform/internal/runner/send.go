@@ -1,4 +1,4 @@
-package conform
+package runner
 
 import (
 	"bytes"
@@ -15,17 +15,19 @@ import (
 	"strings"
 
 	"github.com/ugorji/go/codec"
+
+	"github.com/authglot/authglot/compat-tests/conform/internal/format"
 )
 
 const maxAnswerBytes = 4 << 20
 
 // fill expands a template that was checked at load time.
-func (s *scope) fill(text string) string {
-	filled, _ := expand(text, func(name string) string { return textOf(s.vars[name]) })
+func (s *Scope) fill(text string) string {
+	filled, _ := format.Expand(text, func(name string) string { return format.TextOf(s.vars[name]) })
 	return filled
 }
 
-func (s *scope) encode(fields map[string]string) string {
+func (s *Scope) encode(fields map[string]string) string {
 	values := url.Values{}
 	for name, text := range fields {
 		values.Set(name, s.fill(text))
@@ -33,11 +35,11 @@ func (s *scope) encode(fields map[string]string) string {
 	return values.Encode()
 }
 
-func (s *scope) build(ctx context.Context, r *request) (*http.Request, error) {
+func (s *Scope) build(ctx context.Context, r *format.Request) (*http.Request, error) {
 	target := s.fill(r.Path)
 	if strings.HasPrefix(target, "/") {
-		target = textOf(s.vars["base"]) + target
-	} else if !strings.HasPrefix(target, textOf(s.vars["origin"])+"/") {
+		target = format.TextOf(s.vars["base"]) + target
+	} else if !strings.HasPrefix(target, format.TextOf(s.vars["origin"])+"/") {
 		// A fixture from elsewhere must not be able to send the password to another host.
 		return nil, errors.New("the path is neither absolute nor a URL on the server under test")
 	}
@@ -67,13 +69,13 @@ func (s *scope) build(ctx context.Context, r *request) (*http.Request, error) {
 }
 
 // headerValue leaves out what rests on a cookie that the server did not set, as a client would.
-func (s *scope) headerValue(name, text string) (value string, has bool) {
+func (s *Scope) headerValue(name, text string) (value string, has bool) {
 	parts := []string{text}
 	if strings.EqualFold(name, "Cookie") {
 		parts = strings.Split(text, ";")
 	}
 	parts = slices.DeleteFunc(parts, func(part string) (unset bool) {
-		_, _ = expand(part, func(name string) string {
+		_, _ = format.Expand(part, func(name string) string {
 			unset = unset || s.unset[name]
 			return ""
 		})
@@ -82,13 +84,13 @@ func (s *scope) headerValue(name, text string) (value string, has bool) {
 	return s.fill(strings.TrimLeft(strings.Join(parts, ";"), " ")), len(parts) > 0
 }
 
-func (s *scope) body(r *request) (body []byte, contentType string, err error) {
+func (s *Scope) body(r *format.Request) (body []byte, contentType string, err error) {
 	switch {
-	case given(&r.JSON):
-		body, err = json.Marshal(literal(&r.JSON, func(name string) any { return s.vars[name] }))
+	case format.Given(&r.JSON):
+		body, err = json.Marshal(format.Literal(&r.JSON, func(name string) any { return s.vars[name] }))
 		return body, "application/json", err
-	case given(&r.Msgpack):
-		err = codec.NewEncoderBytes(&body, msgpack).Encode(literal(&r.Msgpack, func(name string) any { return s.vars[name] }))
+	case format.Given(&r.Msgpack):
+		err = codec.NewEncoderBytes(&body, format.Msgpack).Encode(format.Literal(&r.Msgpack, func(name string) any { return s.vars[name] }))
 		return body, "application/msgpack", err
 	case r.Form != nil:
 		return []byte(s.encode(r.Form)), "application/x-www-form-urlencoded", nil
@@ -104,21 +106,15 @@ func (s *scope) body(r *request) (body []byte, contentType string, err error) {
 	return []byte(s.fill(r.Body)), "", nil
 }
 
-type answer struct {
-	status int
-	header http.Header
-	body   []byte
-}
-
-func send(client *http.Client, request *http.Request) (answer, error) {
+func send(client *http.Client, request *http.Request) (format.Answer, error) {
 	response, err := client.Do(request)
 	if err != nil {
 		if failed, ok := errors.AsType[*url.Error](err); ok {
 			err = failed.Err // without the URL, whose query may hold the password
 		}
-		return answer{}, err
+		return format.Answer{}, err
 	}
 	defer response.Body.Close()
 	body, err := io.ReadAll(io.LimitReader(response.Body, maxAnswerBytes))
-	return answer{response.StatusCode, response.Header, body}, err
+	return format.Answer{Status: response.StatusCode, Header: response.Header, Body: body}, err
 }

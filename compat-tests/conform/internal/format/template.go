@@ -1,4 +1,4 @@
-package conform
+package format
 
 import (
 	"encoding/base64"
@@ -11,16 +11,18 @@ import (
 	"strings"
 	"time"
 
+	"go.yaml.in/yaml/v3"
 	"golang.org/x/text/encoding"
 	"golang.org/x/text/encoding/charmap"
 )
 
-// builtinVariables exist in every scenario. "open" is how a fixture writes "{{".
-var builtinVariables = []string{"username", "email", "password", "run", "base", "origin", "open"}
+// BuiltinVariables exist in every scenario. "open" is how a fixture writes "{{".
+var BuiltinVariables = []string{"username", "email", "password", "run", "base", "origin", "open"}
 
 const maxExpanded = 1 << 20
 
-var functions = map[string]func(string) string{
+// Functions holds what {{function:text}} can name.
+var Functions = map[string]func(string) string{
 	"base64":    func(s string) string { return base64.StdEncoding.EncodeToString([]byte(s)) },
 	"base64url": func(s string) string { return base64.RawURLEncoding.EncodeToString([]byte(s)) },
 	"url":       func(s string) string { return strings.ReplaceAll(url.QueryEscape(s), "+", "%20") },
@@ -39,9 +41,9 @@ var functions = map[string]func(string) string{
 	},
 }
 
-// expand fills in {{variable}} and {{function:text}}, which may nest. What a
+// Expand fills in {{variable}} and {{function:text}}, which may nest. What a
 // variable holds is never expanded again, so a password may contain braces.
-func expand(text string, lookup func(name string) string) (string, error) {
+func Expand(text string, lookup func(name string) string) (string, error) {
 	type open struct {
 		function func(string) string
 		start    int
@@ -59,8 +61,8 @@ func expand(text string, lookup func(name string) string) (string, error) {
 			switch {
 			case strings.HasPrefix(text[end:], "}}"):
 				out, text = append(out, lookup(name)...), text[end+2:]
-			case text[end] == ':' && functions[name] != nil:
-				stack, text = append(stack, open{functions[name], len(out)}), text[end+1:]
+			case text[end] == ':' && Functions[name] != nil:
+				stack, text = append(stack, open{Functions[name], len(out)}), text[end+1:]
 			default:
 				return "", fmt.Errorf("{{%s is neither {{variable}} nor one of base64, base64url, url, json, upper, latin1 and kib", name)
 			}
@@ -78,17 +80,17 @@ func expand(text string, lookup func(name string) string) (string, error) {
 	return string(out), nil
 }
 
-// compile builds a regular expression for a whole value, in which variables stand for themselves.
-func compile(pattern string, lookup func(string) string) (*regexp.Regexp, error) {
-	text, err := expand(pattern, func(name string) string { return regexp.QuoteMeta(lookup(name)) })
+// Compile builds a regular expression for a whole value, in which variables stand for themselves.
+func Compile(pattern string, lookup func(string) string) (*regexp.Regexp, error) {
+	text, err := Expand(pattern, func(name string) string { return regexp.QuoteMeta(lookup(name)) })
 	if err != nil {
 		return nil, err
 	}
 	return regexp.Compile(`(?s)^(?:` + text + `)$`)
 }
 
-// parseOffset reads a duration with an optional sign, in which days are "7d".
-func parseOffset(text string) (time.Duration, error) {
+// ParseOffset reads a duration with an optional sign, in which days are "7d".
+func ParseOffset(text string) (time.Duration, error) {
 	if days, err := strconv.ParseInt(strings.TrimSuffix(text, "d"), 10, 16); err == nil && strings.HasSuffix(text, "d") {
 		return time.Duration(days) * 24 * time.Hour, nil
 	}
@@ -97,4 +99,33 @@ func parseOffset(text string) (time.Duration, error) {
 		return 0, errors.New("want a duration such as 0s, -60s, 5m or 7d")
 	}
 	return d, nil
+}
+
+// Literal returns the value that a checked node spells. A string that is just
+// one placeholder takes the type of its variable.
+func Literal(node *Tree, lookup func(string) any) any {
+	switch node = Resolve(node); node.Kind {
+	case yaml.MappingNode:
+		object := map[string]any{}
+		for key, value := range Pairs(node) {
+			object[key.Value] = Literal(value, lookup)
+		}
+		return object
+	case yaml.SequenceNode:
+		list := make([]any, len(node.Content))
+		for i, item := range node.Content {
+			list[i] = Literal(item, lookup)
+		}
+		return list
+	}
+	value, _ := scalar(node)
+	text, isText := value.(string)
+	if !isText {
+		return value
+	}
+	if name := strings.TrimSuffix(strings.TrimPrefix(text, "{{"), "}}"); len(name) == len(text)-4 && variableName.MatchString(name) {
+		return lookup(name)
+	}
+	text, _ = Expand(text, func(name string) string { return TextOf(lookup(name)) })
+	return text
 }

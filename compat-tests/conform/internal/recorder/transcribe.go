@@ -1,4 +1,4 @@
-package conform
+package recorder
 
 import (
 	"bytes"
@@ -10,6 +10,8 @@ import (
 	"time"
 
 	"go.yaml.in/yaml/v3"
+
+	"github.com/authglot/authglot/compat-tests/conform/internal/format"
 )
 
 // minEmbedded is the length from which a secret is also looked for inside other text.
@@ -17,7 +19,7 @@ const minEmbedded = 6
 
 // transcriber turns exchanges into one scenario that holds no secret.
 type transcriber struct {
-	scenario   *scenario
+	scenario   *format.Spec
 	accounts   *accounts
 	tokens     map[string]string // variable by value
 	counts     map[string]int
@@ -27,7 +29,7 @@ type transcriber struct {
 	set        map[field]bool // what the requests so far have stored
 
 	// Of the exchange at hand.
-	x           *exchange
+	x           *Exchange
 	owner       string
 	hasPassword bool
 	sent        map[string]bool // tokens in its request
@@ -36,12 +38,12 @@ type transcriber struct {
 
 // transcribe returns a fixture file. It works on the whole recording each
 // time, since a value can turn out to be a secret after it was first seen.
-func transcribe(name, dialect string, all []*exchange) ([]byte, error) {
-	s := &scenario{Name: name, Origin: "recorded", Vars: map[string]string{}}
+func transcribe(name, dialect string, all []*Exchange) ([]byte, error) {
+	s := &format.Spec{Name: name, Origin: "recorded", Vars: map[string]string{}}
 	t := &transcriber{scenario: s, accounts: learnAccounts(s, all), tokens: map[string]string{}, counts: map[string]int{}, set: map[field]bool{}}
 	t.lookAhead(all)
 	t.ids = newIDBook(all)
-	var timed []*step
+	var timed []*format.Step
 	var sawExpiry bool
 	for i, x := range all {
 		names, passwords := split(x)
@@ -49,19 +51,19 @@ func transcribe(name, dialect string, all []*exchange) ([]byte, error) {
 		t.ids.position = i
 		t.sent, t.issued = map[string]bool{}, map[string]bool{}
 		for _, f := range x.fields() {
-			t.set[f] = t.set[f] || x.succeeded()
+			t.set[f] = t.set[f] || x.Succeeded()
 		}
-		st := &step{Request: t.request()}
+		st := &format.Step{Request: t.request()}
 		st.Expect = t.expectation()
 		s.Steps = append(s.Steps, st)
-		if gap := x.at.Sub(all[max(i-1, 0)].at); gap >= time.Second {
-			timed = append(timed, &step{Advance: (gap + time.Second).Truncate(time.Second).String()})
+		if gap := x.At.Sub(all[max(i-1, 0)].At); gap >= time.Second {
+			timed = append(timed, &format.Step{Advance: (gap + time.Second).Truncate(time.Second).String()})
 		}
 		timed = append(timed, st)
 		for text := range t.sent {
-			jwt, _ := readToken(text)
-			exp, has := timeOf(jwt.claims["exp"])
-			sawExpiry = sawExpiry || has && !x.at.Before(exp)
+			jwt, _ := format.ReadToken(text)
+			exp, has := format.TimeOf(jwt.Claims["exp"])
+			sawExpiry = sawExpiry || has && !x.At.Before(exp)
 		}
 	}
 	// Pauses matter only if a token ran out in one, and they make a replay slow.
@@ -71,7 +73,7 @@ func transcribe(name, dialect string, all []*exchange) ([]byte, error) {
 	var out bytes.Buffer
 	encoder := yaml.NewEncoder(&out)
 	encoder.SetIndent(2)
-	if err := encoder.Encode(file{formatVersion, dialect, []*scenario{s}}); err != nil {
+	if err := encoder.Encode(format.File{Version: format.Version, Dialect: dialect, Scenarios: []*format.Spec{s}}); err != nil {
 		return nil, err
 	}
 	text := out.Bytes()
@@ -83,24 +85,24 @@ func transcribe(name, dialect string, all []*exchange) ([]byte, error) {
 	return text, nil
 }
 
-func (t *transcriber) lookAhead(all []*exchange) {
+func (t *transcriber) lookAhead(all []*Exchange) {
 	t.presented, t.routeWords = map[string]bool{}, map[string]bool{}
 	for i, x := range all {
 		sent := x.fields()
-		for name, values := range x.header {
+		for name, values := range x.Header {
 			sent = append(sent, field{name, values[0][strings.LastIndexByte(values[0], ' ')+1:]})
 		}
 		for _, f := range sent {
-			if tokenField.MatchString(f.name) && len(f.value) >= minEmbedded && x.succeeded() {
+			if format.TokenField.MatchString(f.name) && len(f.value) >= minEmbedded && x.Succeeded() {
 				t.presented[f.value] = true
 			}
 			// It came with a page that is not in the recording. Django takes any of this length that the cookie repeats.
-			if csrfName.MatchString(f.name) && len(f.value) >= minEmbedded && t.tokens[f.value] == "" && !gave(all[:i], f.value) {
+			if format.CSRFName.MatchString(f.name) && len(f.value) >= minEmbedded && t.tokens[f.value] == "" && !gave(all[:i], f.value) {
 				t.scenario.Vars[t.newVariable("csrf", f.value)] = "csrf" + strings.Repeat("{{run}}", 6)
 			}
 		}
 		if _, passwords := split(x); len(passwords) > 0 {
-			for segment := range strings.SplitSeq(x.url.Path, "/") {
+			for segment := range strings.SplitSeq(x.URL.Path, "/") {
 				t.routeWords[segment] = plainWord.MatchString(segment)
 			}
 		}
@@ -108,12 +110,12 @@ func (t *transcriber) lookAhead(all []*exchange) {
 }
 
 // gave says whether any of the answers holds a value where a replay can save it.
-func gave(earlier []*exchange, value string) bool {
-	return slices.ContainsFunc(earlier, func(x *exchange) bool {
-		if strings.Contains(fmt.Sprint(x.answer.header), value) {
+func gave(earlier []*Exchange, value string) bool {
+	return slices.ContainsFunc(earlier, func(x *Exchange) bool {
+		if strings.Contains(fmt.Sprint(x.Answer.Header), value) {
 			return true
 		}
-		return !assetType.MatchString(x.answer.header.Get("Content-Type")) && bytes.Contains(x.answer.body, []byte(value))
+		return !assetType.MatchString(x.Answer.Header.Get("Content-Type")) && bytes.Contains(x.Answer.Body, []byte(value))
 	})
 }
 
@@ -153,13 +155,13 @@ type piece struct {
 
 // cut splits text around every known secret, account name and the server's own address.
 func (t *transcriber) cut(text string) []piece {
-	known := map[string]string{t.x.url.Scheme + "://" + t.x.url.Host: "{{base}}"}
+	known := map[string]string{t.x.URL.Scheme + "://" + t.x.URL.Host: "{{base}}"}
 	add := func(plain, variable string) {
 		switch {
 		case plain != text && (len(plain) < minEmbedded || plainWord.MatchString(plain)):
 			known[`"`+plain+`"`], known["="+plain] = `"`+placeholder(variable)+`"`, "="+placeholder(variable)
 		default:
-			encoded := functions["url"](plain)
+			encoded := format.Functions["url"](plain)
 			known[encoded] = "{{url:" + placeholder(variable) + "}}"
 			known[strings.ReplaceAll(encoded, "%20", "+")] = known[encoded]
 			known[plain] = placeholder(variable)
@@ -186,7 +188,7 @@ func (t *transcriber) cut(text string) []piece {
 		}
 	}
 	pieces := []piece{{text: text}}
-	for _, plain := range longestFirst(known) {
+	for _, plain := range format.LongestFirst(known) {
 		var next []piece
 		for _, p := range pieces {
 			if p.template {
@@ -220,11 +222,11 @@ func (t *transcriber) substitute(text string, unknown func(token string) string)
 			out.WriteString(inner)
 			continue
 		}
-		out.WriteString(opaqueRun.ReplaceAllStringFunc(escape(p.text), func(run string) string {
+		out.WriteString(format.OpaqueRun.ReplaceAllStringFunc(escape(p.text), func(run string) string {
 			if inner, ok := t.insideBase64(run); ok {
 				return inner
 			}
-			if looksRandom(run) {
+			if format.LooksRandom(run) {
 				return unknown(run)
 			}
 			return run
@@ -261,7 +263,7 @@ func (t *transcriber) insideBase64(text string) (template string, found bool) {
 // that was refused is replaced by another that will be; one that worked has to be given.
 func (t *transcriber) foreign(token string) string {
 	name := t.newVariable("outside token", token)
-	if t.x.succeeded() && !t.hasPassword {
+	if t.x.Succeeded() && !t.hasPassword {
 		t.accounts.input(name)
 	} else {
 		t.scenario.Vars[name] = "unknown-{{run}}"

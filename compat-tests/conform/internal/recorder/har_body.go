@@ -1,4 +1,4 @@
-package conform
+package recorder
 
 import (
 	"bytes"
@@ -15,6 +15,8 @@ import (
 	"strings"
 
 	"golang.org/x/text/encoding/charmap"
+
+	"github.com/authglot/authglot/compat-tests/conform/internal/format"
 )
 
 // harBody is a request's postData or an answer's content.
@@ -46,7 +48,7 @@ func (b harBody) readings(header http.Header) (all [][]byte) {
 		forms = slices.Insert(forms, at, bytes.TrimPrefix(raw, []byte("\uFEFF")))
 	}
 	for _, form := range forms {
-		if plain, err := decompress(header.Get("Content-Encoding"), form); err == nil && !bytes.Equal(plain, form) && len(plain) > 0 {
+		if plain, err := format.Decompress(header.Get("Content-Encoding"), form); err == nil && !bytes.Equal(plain, form) && len(plain) > 0 {
 			all = append(all, plain)
 		}
 		all = append(all, form)
@@ -59,16 +61,16 @@ func (b harBody) isBase64() bool {
 }
 
 // ofAnswer returns nil for a body that the file lacks, or that is too large to compare.
-func (b harBody) ofAnswer(got answer) ([]byte, error) {
-	readings, contentType := b.readings(got.header), got.header.Get("Content-Type")
+func (b harBody) ofAnswer(got format.Answer) ([]byte, error) {
+	readings, contentType := b.readings(got.Header), got.Header.Get("Content-Type")
 	size, _ := strconv.ParseFloat(string(b.Size), 64)
 	isJSON := strings.Contains(contentType, "json")
 	// Under a redirect, Firefox saves the page that it led to.
-	if readings == nil || len(readings[0]) > maxRecordedBytes || *b.Text == "" && size > 0 || *b.Text != "" && got.status/100 == 3 && !isJSON {
+	if readings == nil || len(readings[0]) > format.MaxRecordedBytes || *b.Text == "" && size > 0 || *b.Text != "" && got.Status/100 == 3 && !isJSON {
 		return nil, nil
 	}
 	for _, body := range readings {
-		if _, err := decodeBody(contentType, body); err == nil {
+		if _, err := format.DecodeBody(contentType, body); err == nil {
 			return body, nil
 		}
 	}
@@ -79,22 +81,22 @@ func (b harBody) ofAnswer(got answer) ([]byte, error) {
 }
 
 // ofRequest returns the body uncompressed, and makes the header fit it.
-func (b harBody) ofRequest(header http.Header) ([]byte, content, error) {
+func (b harBody) ofRequest(header http.Header) ([]byte, Content, error) {
 	readings := b.readings(header)
 	header.Del("Content-Encoding")
 	switch {
 	case len(b.Params) > 0 && (readings == nil || *b.Text == ""):
 		readings = nil
 	case readings == nil && b.MimeType != "" && header.Get("Content-Length") != "0":
-		return nil, content{}, errors.New("the file lacks the request's body")
+		return nil, Content{}, errors.New("the file lacks the request's body")
 	case readings == nil:
-		return nil, content{}, nil
+		return nil, Content{}, nil
 	}
 	var fault error
 	for _, body := range readings {
 		found, err := readContent(header, body)
 		// Base64 that is taken for a form has its padding for an equals sign.
-		isPadding := len(found.form) == 1 && bytes.HasSuffix(body, []byte("=")) && looksRandom(string(body))
+		isPadding := len(found.Form) == 1 && bytes.HasSuffix(body, []byte("=")) && format.LooksRandom(string(body))
 		if err == nil && !found.broken && !isPadding {
 			return body, found, nil
 		}
@@ -104,7 +106,7 @@ func (b harBody) ofRequest(header http.Header) ([]byte, content, error) {
 	if len(b.Params) > 0 {
 		body = b.fromParams(header)
 	} else if body = readings[0]; fault != nil {
-		return nil, content{}, fault
+		return nil, Content{}, fault
 	}
 	found, err := readContent(header, body)
 	return body, found, err

@@ -1,4 +1,4 @@
-package conform
+package recorder
 
 import (
 	"encoding/json"
@@ -9,6 +9,8 @@ import (
 	"regexp"
 	"strings"
 	"time"
+
+	"github.com/authglot/authglot/compat-tests/conform/internal/format"
 )
 
 // harText is a string that some tools write as a number.
@@ -45,7 +47,7 @@ type harEntry struct {
 }
 
 type harExchange struct {
-	*exchange
+	*Exchange
 	body     []byte
 	number   int
 	unwanted bool
@@ -72,29 +74,29 @@ func parseHARURL(text string) (*url.URL, error) {
 func readHAREntry(raw json.RawMessage, r *Recorder) (x harExchange) {
 	var entry harEntry
 	wrongType, _ := errors.AsType[*json.UnmarshalTypeError](json.Unmarshal(raw, &entry))
-	x.exchange = &exchange{at: harTime(string(entry.StartedDateTime))}
+	x.Exchange = &Exchange{At: harTime(string(entry.StartedDateTime))}
 	request, response := entry.Request, entry.Response
 	if request == nil {
 		x.fault = errors.New("it has no request")
 		return x
 	}
-	if x.url, x.fault = parseHARURL(request.URL); x.fault != nil {
+	if x.URL, x.fault = parseHARURL(request.URL); x.fault != nil {
 		return x
 	}
-	x.method = strings.ToUpper(request.Method)
-	x.unwanted = !strings.HasPrefix(x.url.Scheme, "http") || x.method == http.MethodConnect || !r.chose(x.url.Path)
+	x.Method = strings.ToUpper(request.Method)
+	x.unwanted = !strings.HasPrefix(x.URL.Scheme, "http") || x.Method == http.MethodConnect || !r.chose(x.URL.Path)
 	switch {
 	case x.unwanted:
 	case wrongType != nil:
 		x.fault = fmt.Errorf("%q has the wrong type", strings.ToLower(wrongType.Field))
-	case response == nil || !methodName.MatchString(x.method) || response.Status > 599:
+	case response == nil || !format.MethodName.MatchString(x.Method) || response.Status > 599:
 		x.fault = errors.New("it needs a request with a method, and a response with a status")
 	case response.Status <= 0:
 		x.fault = errors.New("the request got no answer")
 	default:
-		x.answer = answer{status: response.Status, header: harHeader(response.Headers, response.Content.MimeType)}
-		addCookies(x.answer.header, response.Cookies)
-		if x.unwanted = !r.wants(x.method, x.url.Path, x.answer); !x.unwanted {
+		x.Answer = format.Answer{Status: response.Status, Header: harHeader(response.Headers, response.Content.MimeType)}
+		addCookies(x.Answer.Header, response.Cookies)
+		if x.unwanted = !r.wants(x.Method, x.URL.Path, x.Answer); !x.unwanted {
 			x.fault = x.readBodies(&entry)
 		}
 	}
@@ -103,32 +105,32 @@ func readHAREntry(raw json.RawMessage, r *Recorder) (x harExchange) {
 
 func (x *harExchange) readBodies(entry *harEntry) (err error) {
 	request, response := entry.Request, entry.Response
-	x.header = harHeader(request.Headers, request.PostData.MimeType)
-	if x.header["Cookie"] == nil {
+	x.Header = harHeader(request.Headers, request.PostData.MimeType)
+	if x.Header["Cookie"] == nil {
 		for _, cookie := range request.Cookies {
-			x.header.Add("Cookie", string(cookie.Name+"="+cookie.Value))
+			x.Header.Add("Cookie", string(cookie.Name+"="+cookie.Value))
 		}
 	}
 	sent := request.PostData
 	if request.Content.Text != nil {
 		sent = request.Content
 	}
-	if x.body, x.content, err = sent.ofRequest(x.header); err != nil {
+	if x.body, x.Content, err = sent.ofRequest(x.Header); err != nil {
 		return err
 	}
-	if x.content.broken && x.succeeded() {
+	if x.Content.broken && x.Succeeded() {
 		return errors.New("the request's body is cut short")
 	}
-	x.answer.body, err = response.Content.ofAnswer(x.answer)
-	if len(x.answer.body) == 0 && harHeader(response.Headers, "")["Content-Type"] == nil {
-		x.answer.header.Del("Content-Type") // the tool made it up
+	x.Answer.Body, err = response.Content.ofAnswer(x.Answer)
+	if len(x.Answer.Body) == 0 && harHeader(response.Headers, "")["Content-Type"] == nil {
+		x.Answer.Header.Del("Content-Type") // the tool made it up
 	}
 	return err
 }
 
 // harTime returns zero for a time that cannot be read: only the order of entries and long pauses rest on it.
 func harTime(text string) time.Time {
-	at, _ := timeOf(text)
+	at, _ := format.TimeOf(text)
 	return at
 }
 
