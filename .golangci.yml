@@ -63,6 +63,8 @@ linters:
           files: ["${base-path}/cmd/authglot/*/**"]
           deny:
             - {pkg: github.com/authglot/authglot/dialects/, desc: only main names dialects}
+          list-mode: lax
+          allow: [github.com/authglot/authglot/dialects/declared]
   exclusions:
     presets: [std-error-handling]
 

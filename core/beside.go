@@ -63,6 +63,8 @@ type Exchange struct {
 	Token, Owner, RefreshToken string
 	// Unproven is true if the old server may have gone by something other than Token, such as a cookie.
 	Unproven bool
+	// Partial is true if the answer says less of the user than a check of their token would.
+	Partial bool
 	// SpendsRefresh and EndsToken say whether a refresh uses up the refresh token, and ends the access token of its pair.
 	SpendsRefresh, EndsToken bool
 
@@ -131,7 +133,7 @@ func (r *Realm) Join(ctx context.Context, b Beside) error {
 }
 
 // showsIDs is false for an API in which a user has only a name.
-func (r *Realm) showsIDs() bool { return r.scheme.UserClaim != "" }
+func (r *Realm) showsIDs() bool { return r.scheme.UserClaim != "" || r.scheme.ShowsIDs }
 
 // wasStaged says whether the realm has ever followed an old server.
 func (r *Realm) wasStaged() bool { return r.engine.keys.Load().states[r.name].Staged }

@@ -18,6 +18,7 @@ type fullStore interface {
 	Trim(ctx context.Context, subject string, keep int) (sessions int, err error)
 	AddUsage(ctx context.Context, usage []Usage) error
 	CreateUserWithIDs(ctx context.Context, account *Account, ids map[string]ID, reuse bool) error
+	EndRealmSessions(ctx context.Context, realm, subject string) error
 }
 
 func asFullStore(store Store) fullStore {
@@ -61,4 +62,8 @@ func (s basicStore) CreateUserWithIDs(ctx context.Context, account *Account, ids
 		return errors.New("this store cannot take a user's ids")
 	}
 	return s.CreateUser(ctx, account)
+}
+
+func (basicStore) EndRealmSessions(context.Context, string, string) error {
+	return errors.New("this store cannot end the sessions of one realm")
 }

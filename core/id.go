@@ -4,6 +4,7 @@ import (
 	"crypto/rand"
 	"encoding/json"
 	"errors"
+	"fmt"
 	"strconv"
 	"time"
 
@@ -55,10 +56,11 @@ type IDForm int
 
 // The forms.
 const (
-	UUIDs    IDForm = iota // the user's subject
-	ULIDs                  // 26 characters
-	Integers               // JSON numbers
-	Digits                 // integers as JSON strings
+	UUIDs     IDForm = iota // the user's subject
+	ULIDs                   // 26 characters
+	Integers                // JSON numbers
+	Digits                  // integers as JSON strings
+	ObjectIDs               // 24 hex digits, as MongoDB has them
 )
 
 // Next returns the id for a user who has none yet. highest is the realm's
@@ -73,6 +75,9 @@ func (f IDForm) Next(subject string, highest ID) ID {
 		return ID{"1", f == Integers}
 	case f == ULIDs:
 		return ID{Text: NewULID(time.Now())}
+	case f == ObjectIDs:
+		random := HashToken(rand.Text())
+		return ID{Text: fmt.Sprintf("%08x%x", uint32(time.Now().Unix()), random[:8])}
 	}
 	return ID{Text: subject}
 }

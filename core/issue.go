@@ -24,7 +24,7 @@ type order struct {
 	loginAt  time.Time
 	access   time.Duration
 	refresh  bool
-	distinct bool // see signJWT
+	distinct bool // see jwtForm.sign
 }
 
 // issue mints tokens and hands their records to save. If an equal token is on
@@ -61,7 +61,7 @@ func (r *Realm) mintAll(ctx context.Context, o order, now time.Time) (*Grant, []
 
 func (r *Realm) mint(kind TokenKind, lifetime time.Duration, o order, minting Minting) (string, Token, error) {
 	spec, token := r.spec(kind), Token{Kind: kind}
-	if lifetime > 0 || spec.Claims != nil {
+	if lifetime > 0 || spec.Claims != nil && !spec.Whole {
 		// Clients are told whole seconds, and what they are told must be true.
 		token.ExpiresAt = minting.Now.Add(lifetime).Truncate(time.Second)
 	}
@@ -74,13 +74,19 @@ func (r *Realm) mint(kind TokenKind, lifetime time.Duration, o order, minting Mi
 	if len(keys) == 0 {
 		return "", token, fmt.Errorf("%w: it has lost the signing key", ErrUnavailable)
 	}
+	minting.UserID, minting.ExpiresAt = o.userID, token.ExpiresAt
 	claims := spec.Claims(minting)
-	claims["exp"], claims[r.scheme.UserClaim] = token.ExpiresAt.Unix(), o.userID
-	text, err := signJWT(claims, keys[0].material(kind), o.distinct)
+	if !spec.Whole {
+		claims["exp"], claims[r.scheme.UserClaim] = token.ExpiresAt.Unix(), o.userID
+	}
+	text, err := r.forms[kind].sign(claims, r.material(keys[0], kind), o.distinct)
 	if err != nil {
 		return "", token, err
 	}
-	token.Hash = HashJWT(text)
+	if token.Hash = HashJWT(text); kind == RefreshToken && r.admitsRefresh() {
+		// This leaves a trace, or once it is spent it would pass for the old server's. It is the proof of no token.
+		token.Proof = HashToken("ours " + text)
+	}
 	return text, token, nil
 }
 

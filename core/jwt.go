@@ -2,6 +2,7 @@ package core
 
 import (
 	"bytes"
+	"cmp"
 	"crypto/rand"
 	"encoding/base64"
 	"encoding/binary"
@@ -17,15 +18,30 @@ import (
 // errSignature is kept apart because it may pass: another instance may have rotated the key.
 var errSignature = fmt.Errorf("%w: no key matches", ErrTokenInvalid)
 
-var jwtHeader = base64.RawURLEncoding.EncodeToString([]byte(`{"alg":"HS256","typ":"JWT"}`))
+// jwtForm is how a realm signs one kind of token.
+type jwtForm struct {
+	header string // encoded
+	method *jwt.SigningMethodHMAC
+}
+
+func newJWTForm(header string) (jwtForm, error) {
+	header = cmp.Or(header, `{"alg":"HS256","typ":"JWT"}`)
+	var named struct{ Alg string }
+	err := json.Unmarshal([]byte(header), &named)
+	method, isHMAC := jwt.GetSigningMethod(named.Alg).(*jwt.SigningMethodHMAC)
+	if err != nil || !isHMAC {
+		return jwtForm{}, errors.New("a JWT's header must be JSON with the alg HS256, HS384 or HS512")
+	}
+	return jwtForm{base64.RawURLEncoding.EncodeToString([]byte(header)), method}, nil
+}
 
 var jwtParser = jwt.NewParser(jwt.WithJSONNumber(), jwt.WithStrictDecoding())
 
-// signJWT signs claims. Some claim sets hold nothing but the user and whole
+// sign signs claims. Some claim sets hold nothing but the user and whole
 // seconds, so two logins can yield the same token, and one of them may be
 // revoked. With distinct set, random JSON white space follows the claims: the
 // token differs, and no claim or header does.
-func signJWT(claims map[string]any, key []byte, distinct bool) (string, error) {
+func (f jwtForm) sign(claims map[string]any, key []byte, distinct bool) (string, error) {
 	payload, err := json.Marshal(claims)
 	if err != nil {
 		return "", fmt.Errorf("encode claims: %w", err)
@@ -37,8 +53,8 @@ func signJWT(claims map[string]any, key []byte, distinct bool) (string, error) {
 			payload = append(payload, " \t\n\r"[b%4])
 		}
 	}
-	signed := jwtHeader + "." + base64.RawURLEncoding.EncodeToString(payload)
-	signature, err := jwt.SigningMethodHS256.Sign(signed, key)
+	signed := f.header + "." + base64.RawURLEncoding.EncodeToString(payload)
+	signature, err := f.method.Sign(signed, key)
 	if err != nil {
 		return "", fmt.Errorf("sign token: %w", err)
 	}
@@ -69,6 +85,7 @@ func HashJWT(token string) TokenHash {
 type jwtFacts struct {
 	userID, name                   string
 	expiresAt, notBefore, issuedAt time.Time
+	marked                         bool // it has its kind's Marks
 }
 
 // verifyJWT checks a token's signature, and returns its hash. It judges no
@@ -80,12 +97,12 @@ func (r *Realm) verifyJWT(token string, kind TokenKind, now time.Time) (TokenHas
 		return TokenHash{}, ErrTokenInvalid
 	}
 	for _, key := range r.keys() {
-		if !reached(key.ExpiresAt, now) && jwt.SigningMethodHS256.Verify(token[:end], signature, key.material(kind)) == nil {
+		if !reached(key.ExpiresAt, now) && r.forms[kind].method.Verify(token[:end], signature, r.material(key, kind)) == nil {
 			return HashJWT(token), nil
 		}
 	}
-	if !strings.HasPrefix(token, jwtHeader) {
-		if _, err := r.readJWT(token); err != nil {
+	if !strings.HasPrefix(token, r.forms[kind].header) {
+		if _, err := r.readJWT(token, kind); err != nil {
 			return TokenHash{}, err
 		}
 	}
@@ -93,11 +110,11 @@ func (r *Realm) verifyJWT(token string, kind TokenKind, now time.Time) (TokenHas
 }
 
 // readJWT returns a token's claims. They count only after verifyJWT.
-func (r *Realm) readJWT(token string) (jwtFacts, error) {
+func (r *Realm) readJWT(token string, kind TokenKind) (jwtFacts, error) {
 	claims := jwt.MapClaims{}
 	parsed, _, err := jwtParser.ParseUnverified(token, claims)
 	switch {
-	case errors.Is(err, jwt.ErrTokenUnverifiable) || err == nil && parsed.Method != jwt.SigningMethodHS256:
+	case errors.Is(err, jwt.ErrTokenUnverifiable) || err == nil && parsed.Method != r.forms[kind].method:
 		return jwtFacts{}, ErrTokenUnusable
 	case err != nil:
 		return jwtFacts{}, ErrTokenInvalid
@@ -110,14 +127,34 @@ func (r *Realm) readJWT(token string) (jwtFacts, error) {
 		return jwtFacts{}, ErrTokenInvalid
 	}
 	facts.issuedAt, _ = claimTime(claims[r.scheme.IssuedClaim])
-	facts.name, _ = claims[r.scheme.NameClaim].(string)
-	switch id := claims[r.scheme.UserClaim].(type) {
+	facts.name, _ = claimAt(claims, r.scheme.NameClaim).(string)
+	facts.marked = r.spec(kind).marks(claims)
+	switch id := claimAt(claims, r.scheme.UserClaim).(type) {
 	case string:
 		facts.userID = id
 	case json.Number:
 		facts.userID = id.String()
 	}
 	return facts, nil
+}
+
+// claimAt follows a name with dots into objects, unless a claim has that very name.
+func claimAt(claims map[string]any, name string) any {
+	value, has := claims[name]
+	if outer, rest, nested := strings.Cut(name, "."); !has && nested {
+		inner, _ := claims[outer].(map[string]any)
+		return claimAt(inner, rest)
+	}
+	return value
+}
+
+func (s TokenSpec) marks(claims map[string]any) bool {
+	for name, want := range s.Marks {
+		if text, _ := claims[name].(string); text != want {
+			return false
+		}
+	}
+	return true
 }
 
 func claimTime(claim any) (time.Time, bool) {

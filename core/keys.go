@@ -92,9 +92,9 @@ func (r *Realm) SharesSecret(other *Realm) bool {
 
 // material returns the HMAC key for a kind of token. Refresh tokens get a
 // derived one, so that a backend which holds the secret cannot mistake one for
-// an access token.
-func (k Key) material(kind TokenKind) []byte {
-	if kind == AccessToken {
+// an access token, unless their claims tell it that.
+func (r *Realm) material(k Key, kind TokenKind) []byte {
+	if kind == AccessToken || r.admitsRefresh() {
 		return []byte(k.Secret)
 	}
 	mac := hmac.New(sha256.New, []byte(k.Secret))

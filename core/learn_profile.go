@@ -2,7 +2,9 @@ package core
 
 import (
 	"bytes"
+	"cmp"
 	"context"
+	"encoding/json"
 	"errors"
 	"slices"
 )
@@ -148,4 +150,36 @@ func (r *Realm) claimName(ctx context.Context, x *Exchange, account *Account, fi
 		}
 	}
 	return false, nil
+}
+
+// complete adds to a partial answer what a check of its token says of the user.
+func (r *Realm) complete(ctx context.Context, x *Exchange) error {
+	token := cmp.Or(x.NewToken, x.Token)
+	if !x.Partial || token == "" {
+		return nil
+	}
+	x.Partial = false
+	if x.Act == ActEdit { // a new password may have ended the token there
+		if who, _ := r.ownVerdict(ctx, token, AccessToken); who != nil {
+			username, email := who.User.KnownAs(r.name)
+			x.ID, x.Profile = who.UserID, Profile{Username: &username, Email: &email}
+			return nil
+		}
+	}
+	check, err := r.ask(ctx, Exchange{Act: ActCheck, Token: token, Owner: cmp.Or(x.Owner, x.Name)})
+	switch {
+	case err != nil || check.Outcome != Accepted:
+		return err
+	case x.ID.Text != "" && check.ID.Text != "" && x.ID.Text != check.ID.Text:
+		return errNotLearned
+	}
+	p, shown := &x.Profile, check.Profile
+	x.ID, p.Username, p.Email = cmp.Or(x.ID, check.ID), cmp.Or(shown.Username, p.Username), cmp.Or(shown.Email, p.Email)
+	p.FirstName, p.LastName = cmp.Or(shown.FirstName, p.FirstName), cmp.Or(shown.LastName, p.LastName)
+	if check.Claims != nil {
+		var claims map[string]json.RawMessage
+		_, _ = json.Unmarshal(x.Claims, &claims), json.Unmarshal(check.Claims, &claims) // each is an object, or empty
+		x.Claims, _ = json.Marshal(claims)
+	}
+	return nil
 }

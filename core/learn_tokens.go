@@ -22,20 +22,24 @@ type peeked struct {
 	id                  ID
 	name                string
 	issuedAt, expiresAt time.Time
+	claims              map[string]any
 }
+
+func (p peeked) namesUser() bool { return p.id.Text != "" || p.name != "" }
 
 func (r *Realm) peek(token string) (p peeked) {
 	claims := jwt.MapClaims{}
 	if _, _, err := jwt.NewParser(jwt.WithJSONNumber()).ParseUnverified(token, claims); err != nil {
 		return p
 	}
-	switch id := claims[r.scheme.UserClaim].(type) {
+	switch id := claimAt(claims, r.scheme.UserClaim).(type) {
 	case string:
 		p.id = ID{Text: id}
 	case json.Number:
 		p.id = ID{id.String(), true}
 	}
-	p.name, _ = claims[r.scheme.NameClaim].(string)
+	p.name, _ = claimAt(claims, r.scheme.NameClaim).(string)
+	p.claims = claims
 	p.issuedAt, _ = claimTime(claims[r.scheme.IssuedClaim])
 	p.expiresAt, _ = claimTime(claims["exp"])
 	return p
@@ -52,7 +56,7 @@ func (r *Realm) foreign(token string, kind TokenKind) (Token, bool) {
 	}
 	facts := r.peek(token)
 	record.Hash, record.ExpiresAt = HashJWT(token), facts.expiresAt
-	return record, facts.id.Text != "" && !reached(facts.expiresAt, r.engine.now())
+	return record, facts.namesUser() && r.spec(kind).marks(facts.claims) && !reached(facts.expiresAt, r.engine.now())
 }
 
 // everKnown says whether a token was ever learned or imported. An opaque one counts in any case, since MySQL compares it so.
@@ -70,7 +74,7 @@ func (r *Realm) everKnown(ctx context.Context, token string, kind TokenKind) (kn
 
 // wasLearned says whether this very JWT came from the old server, signature and all.
 func (r *Realm) wasLearned(ctx context.Context, token string) (bool, error) {
-	if !r.wasStaged() || r.peek(token).id.Text == "" {
+	if !r.wasStaged() || !r.peek(token).namesUser() {
 		return false, nil
 	}
 	proof, _, err := r.engine.stages.ForeignToken(ctx, HashJWT(token))

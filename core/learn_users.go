@@ -49,6 +49,9 @@ func textOf(field *string) string {
 
 // learnUser finds the user of an accepted exchange, or creates them, and takes over what the answer says of them.
 func (r *Realm) learnUser(ctx context.Context, x *Exchange) (who learned, err error) {
+	if err := r.complete(ctx, x); err != nil {
+		return who, err
+	}
 	for range 3 { // another request may be learning the same user
 		if who, err = r.matchUser(ctx, x); err == nil && who.Account == nil {
 			who, err = r.adopt(ctx, x, who.id)

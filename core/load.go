@@ -51,13 +51,15 @@ func (r *Realm) load(ctx context.Context, token string, kind TokenKind, now time
 
 // loadUnrecorded handles a well-signed JWT that is not on record: it was spent or purged, or the old server issued it.
 func (r *Realm) loadUnrecorded(ctx context.Context, token string, hash TokenHash, kind TokenKind, now time.Time) (*Identity, error) {
-	facts, err := r.readJWT(token)
+	facts, err := r.readJWT(token, kind)
 	switch {
 	case err != nil:
 		return nil, err
 	case reached(facts.expiresAt, now):
 		return nil, ErrTokenExpired
-	case kind != AccessToken || r.scheme.IssuedClaim == "":
+	case r.scheme.IssuedClaim == "" || !facts.marked:
+		return nil, ErrTokenInvalid
+	case kind == RefreshToken && (!r.admitsRefresh() || r.old != nil): // an old server that still runs knows better
 		return nil, ErrTokenInvalid
 	case now.Before(facts.notBefore):
 		return nil, ErrTokenUnusable

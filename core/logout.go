@@ -22,6 +22,20 @@ func (r *Realm) Logout(ctx context.Context, who *Identity) error {
 	return nil
 }
 
+// LogoutEverywhere ends all the holder's sessions in this realm. A delegated token ends only its own.
+func (r *Realm) LogoutEverywhere(ctx context.Context, who *Identity) error {
+	if who.delegated() {
+		return r.Logout(ctx, who)
+	}
+	// Also after an error: a commit whose answer was lost has still happened.
+	defer r.engine.cache.forget(who.User.Subject)
+	if err := r.engine.store.EndRealmSessions(ctx, r.name, who.User.Subject); err != nil {
+		return notFoundAs(err, ErrTokenRevoked)
+	}
+	r.recordFor(ctx, EventLogout, &who.User, "all sessions")
+	return nil
+}
+
 // DropRefresh revokes one of the holder's refresh tokens, and leaves access
 // tokens alive. One that is gone or is someone else's is [ErrNotFound].
 func (r *Realm) DropRefresh(ctx context.Context, who *Identity, refresh string) error {
@@ -51,12 +65,16 @@ func (r *Realm) sessionOf(ctx context.Context, who *Identity) (string, error) {
 	if who.sessionID != "" {
 		return who.sessionID, nil
 	}
+	return r.adoptToken(ctx, who, Token{Hash: who.hash, Kind: AccessToken, ExpiresAt: who.ExpiresAt})
+}
+
+// adoptToken records a token of the old server, and returns its session. One that has a Proof can be recorded only once.
+func (r *Realm) adoptToken(ctx context.Context, who *Identity, token Token) (string, error) {
 	e, now := r.engine, r.engine.now()
 	session := Session{
 		ID: NewULID(now), Subject: who.User.Subject, Realm: r.name, UserID: who.UserID,
 		CreatedAt: cmp.Or(who.loginAt, now), ExpiresAt: who.ExpiresAt, Note: "begun on another server",
 	}
-	token := Token{Hash: who.hash, Kind: AccessToken, ExpiresAt: who.ExpiresAt}
 	err := e.store.CreateSession(ctx, NewSession{Session: session, Tokens: []Token{token}, Epoch: who.User.Epoch, Cutoff: who.cutoff})
 	if !errors.Is(err, ErrDuplicate) {
 		e.noteGrowth(who.User.Subject)

@@ -2,6 +2,7 @@ package core
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"time"
 )
@@ -13,7 +14,7 @@ type Scheme struct {
 	Access  TokenSpec
 	Refresh TokenSpec // zero if a login gives no refresh token
 
-	// UserClaim names the claim that holds the user's id in a JWT.
+	// UserClaim names the claim that holds the user's id in a JWT. One inside an object is named as "user.id".
 	UserClaim string
 	// IssuedClaim names the claim that holds when a JWT, or its login, was
 	// issued. Setting it admits access tokens that another server signed with
@@ -28,6 +29,8 @@ type Scheme struct {
 
 	// Sliding moves a refresh token's expiry ahead at each [Realm.Redeem].
 	Sliding bool
+	// ShowsIDs says that the API shows a user's id although it has no UserClaim.
+	ShowsIDs bool
 	// TracksUse keeps each session's time of last use.
 	TracksUse bool
 }
@@ -40,6 +43,14 @@ type TokenSpec struct {
 	Claims func(Minting) map[string]any
 	// Opaque returns a new random token.
 	Opaque func() string
+
+	// Whole says that Claims returns all claims, and the engine adds none. Lifetime may then be zero too.
+	Whole bool
+	// Header is a JWT's header as JSON, with the alg HS256, HS384 or HS512. If it is empty, the usual one is taken.
+	Header string
+	// Marks are claims, with their text, that another server's token must have to pass for this kind. With a scheme's
+	// IssuedClaim, those of Refresh also admit that server's refresh tokens. No access token may then have them.
+	Marks map[string]string
 }
 
 // Minting is what a JWT's claims are made from.
@@ -48,6 +59,9 @@ type Minting struct {
 	Now     time.Time
 	LoginAt time.Time // the start of the session
 	Client  Client
+	// These are for a spec that is Whole. ExpiresAt is zero for never.
+	UserID    ID
+	ExpiresAt time.Time
 }
 
 func (s TokenSpec) exists() bool { return s.Claims != nil || s.Opaque != nil }
@@ -63,18 +77,25 @@ type Realm struct {
 	static keyRing    // from Scheme.Secrets
 	old    *oldServer // nil if the realm is alone
 	usage  *usageCounts
+	forms  [RefreshToken + 1]jwtForm // by kind
 }
 
 // Open returns the realm with the given name, and generates its secret if it needs one.
 func (e *Engine) Open(ctx context.Context, name string, scheme Scheme) (*Realm, error) {
-	if !scheme.Access.exists() || scheme.Signs() && scheme.UserClaim == "" {
+	if !scheme.Access.exists() || scheme.Signs() && scheme.UserClaim == "" && !scheme.Access.Whole {
 		return nil, fmt.Errorf("%s: a scheme needs an access token, and a UserClaim if it has JWTs", name)
 	}
 	r := &Realm{engine: e, name: name, scheme: scheme, usage: e.usage.open(name)}
 	for _, secret := range scheme.Secrets {
 		r.static = append(r.static, Key{Secret: secret})
 	}
-	err := e.store.NoteRealm(ctx, name, len(r.static) > 0)
+	var errs [2]error
+	r.forms[AccessToken], errs[0] = newJWTForm(scheme.Access.Header)
+	r.forms[RefreshToken], errs[1] = newJWTForm(scheme.Refresh.Header)
+	err := errors.Join(errs[:]...)
+	if err == nil {
+		err = e.store.NoteRealm(ctx, name, len(r.static) > 0)
+	}
 	if err == nil && scheme.Signs() && len(r.static) == 0 {
 		err = e.ensureKey(ctx, name)
 	}
@@ -89,6 +110,20 @@ func (r *Realm) Name() string { return r.name }
 
 // Now returns the time on the engine's clock.
 func (r *Realm) Now() time.Time { return r.engine.now() }
+
+// Dates returns when a user was created and when they last logged in. Either is zero if it is not known.
+func (r *Realm) Dates(ctx context.Context, user *User) (createdAt, lastLoginAt time.Time, err error) {
+	account, err := r.engine.store.FindUser(ctx, BySubject, user.Subject)
+	if err != nil {
+		return createdAt, lastLoginAt, notFoundAs(err, ErrUserUnknown)
+	}
+	return account.CreatedAt, account.LastLoginAt, nil
+}
+
+// admitsRefresh says whether the old server's refresh tokens pass by their signature.
+func (r *Realm) admitsRefresh() bool {
+	return len(r.scheme.Refresh.Marks) > 0 && r.scheme.IssuedClaim != "" && len(r.static) > 0 && r.engine.stages != nil
+}
 
 func (r *Realm) spec(kind TokenKind) TokenSpec {
 	if kind == RefreshToken {

@@ -62,6 +62,11 @@ func (r *Realm) Replace(ctx context.Context, refresh string) (*Grant, error) {
 	})
 }
 
+// Spend exchanges a refresh token alone for a new pair. The access token of the old one lasts until it expires.
+func (r *Realm) Spend(ctx context.Context, refresh string) (*Grant, error) {
+	return r.rotate(ctx, refresh, "", func(*Identity, *Extension, time.Time) error { return nil })
+}
+
 // rotate lets withPair deal with the access token that was issued with the refresh token.
 func (r *Realm) rotate(ctx context.Context, refresh, access string, withPair func(*Identity, *Extension, time.Time) error) (_ *Grant, err error) {
 	defer func() { r.usage.noteRefusal(err) }()
@@ -158,8 +163,18 @@ func (r *Realm) loadRefresh(ctx context.Context, refresh string) (*Identity, err
 		if syncErr != nil {
 			return nil, syncErr
 		}
-		if !retry {
-			return who, err
+		if retry {
+			continue
 		}
+		if err == nil && who.sessionID == "" && who.judge(r.engine.now()) == nil {
+			who.sessionID, err = r.adoptToken(ctx, who, Token{Hash: who.hash, Kind: RefreshToken, ExpiresAt: who.ExpiresAt, Proof: HashToken(refresh)})
+			if err == nil { // another request may have recorded it, and ended it since
+				return r.load(ctx, refresh, RefreshToken, r.engine.now())
+			}
+		}
+		if err != nil {
+			return nil, err
+		}
+		return who, nil
 	}
 }

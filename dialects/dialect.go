@@ -94,11 +94,22 @@ type Spellings int
 const (
 	ExtraSlashes Spellings = 1 << iota // a final or doubled slash
 	FormatSuffix                       // such as ".json"
+	AnyCase
 )
 
 // Respeller is a dialect that serves other spellings of its paths. Its handlers see the URL as it was sent.
 // A spelling that a dialect does not serve is a 404, and never reaches the application.
 type Respeller interface{ Spellings() Spellings }
+
+// PathSharer is a dialect that stands among the application's own routes, and claims nothing beneath its paths.
+type PathSharer interface {
+	// SharesPath says whether the methods that it does not serve on a route are the application's.
+	SharesPath(route string) bool
+}
+
+// BodyCredential is a dialect whose access token may be a field of a request's body.
+// [Dialect.Credential] then reads the body through GetBody, which is nil for one that is too large.
+type BodyCredential interface{ ReadsBody() bool }
 
 // MethodOverrider is a dialect in which a POST can stand for another method.
 type MethodOverrider interface {

@@ -6,6 +6,7 @@ import (
 	"encoding/json"
 	"io"
 	"net/http"
+	"net/url"
 	"regexp"
 	"strings"
 
@@ -25,10 +26,12 @@ type Follower interface {
 type Question struct {
 	Method string
 	// Routes are paths as the dialect registers them. Where there are several, the old server may have only one.
+	// With none, the API has no such request, and the answer is no.
 	Routes    []string
 	Parameter string // for the last segment, if that is one
 	Header    http.Header
-	Body      any // sent as JSON
+	Query     url.Values
+	Body      any // sent as JSON, or as a form if it is a url.Values
 	// Forged is a header with which the same request must be refused. It is for a route that might be open to all.
 	Forged http.Header
 }

@@ -28,6 +28,7 @@ var unnumbered = map[string]string{
 // CopyTo copies everything, as it is at one moment, into a database that has
 // no users. Keys that the target generated are dropped. It is all or nothing.
 func (s *Store) CopyTo(ctx context.Context, target *Store) error {
+	defer target.analyze(ctx)
 	return s.snapshot(ctx, func(from *gorm.DB) error {
 		return target.transact(ctx, func(to *gorm.DB) error {
 			var users int64

@@ -73,6 +73,12 @@ func (s *Store) Imported(ctx context.Context, prints []Fingerprint) (map[Fingerp
 
 // Import stores batches in one transaction, until next returns [io.EOF].
 func (s *Store) Import(ctx context.Context, next func() (*Batch, error)) error {
+	batches := 0
+	defer func() {
+		if batches > 2 {
+			s.analyze(ctx)
+		}
+	}()
 	return classify(s.transact(ctx, func(tx *gorm.DB) error {
 		if tx.Name() == "sqlite" {
 			// The indexes fill in random order, and each page that leaves the cache is written again.
@@ -85,7 +91,7 @@ func (s *Store) Import(ctx context.Context, next func() (*Batch, error)) error {
 			return err
 		}
 		w := newBatchWriter(s, tx)
-		for {
+		for ; ; batches++ {
 			batch, err := next()
 			if errors.Is(err, io.EOF) {
 				// The end takes locks that logins and logouts need.

@@ -165,3 +165,14 @@ func (postgresBackend) stateColumns() string {
 func (b postgresBackend) foundReadOnly() { b.servers.lookAgain() }
 
 func (b postgresBackend) close() error { return b.pool.Close() }
+
+// analyze tells PostgreSQL's planner of many new rows. Until autovacuum comes by, it would read whole tables to find a page of users.
+func (s *Store) analyze(ctx context.Context) {
+	_ = s.transact(ctx, func(tx *gorm.DB) error { // autovacuum makes up for a failure
+		if tx.Name() != "postgres" {
+			return nil
+		}
+		_, err := exec(tx, "ANALYZE (SKIP_LOCKED) users, user_ids, sessions, tokens, events")
+		return err
+	})
+}

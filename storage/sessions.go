@@ -154,6 +154,20 @@ func endSessions(tx *gorm.DB, condition, value string) error {
 	}).Error
 }
 
+// EndRealmSessions ends all of a user's logins in one realm.
+func (s *Store) EndRealmSessions(ctx context.Context, realm, subject string) error {
+	return s.write(ctx, func(tx *gorm.DB) error {
+		if _, err := lockUser(tx, subject); err != nil {
+			return err
+		}
+		// Also one that an instance with a quicker clock has begun.
+		if err := endSessions(tx.Where("realm = ?", realm), "subject = ?", subject); err != nil {
+			return err
+		}
+		return endRealmSessions(tx, realm, subject, s.now())
+	})
+}
+
 // TouchSessions implements [core.SessionStore].
 func (s *Store) TouchSessions(ctx context.Context, ids []string, at time.Time) error {
 	for chunk := range slices.Chunk(ids, stepRows) {

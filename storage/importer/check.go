@@ -58,6 +58,7 @@ func (p *planner) read(r *record) row {
 			out.fault = p.claims.take(p.in.unit, r.line, "", []unique{{"token", string(out.trace.Fingerprint[:]), ""}})
 		}
 	default:
+		p.mixed = p.mixed || r.mixed
 		if out.person, out.fault = reader.person(&p.Options, p.in.recipe); out.fault == nil {
 			if r.isBEdita() && !p.in.hasGroups {
 				reader.note("BEdita's groups are missing here, so its users in no group, whom it refuses, come in enabled: import from its database, without --query")

@@ -38,6 +38,8 @@ const (
 	fieldLastUsed
 	fieldNote
 	fieldVersion
+	fieldTTL
+	fieldScopes
 	fieldCount
 )
 
@@ -68,6 +70,8 @@ var spellings = [fieldCount]string{
 	fieldLastUsed:      "last_used_at last_usage_time",
 	fieldNote:          "note",
 	fieldVersion:       "version",
+	fieldTTL:           "token_ttl",
+	fieldScopes:        "token_scopes",
 }
 
 var dateFields = []field{fieldCreated, fieldLastLogin, fieldDisabledUntil, fieldLockedUntil, fieldDeleted, fieldExpires, fieldLastUsed}
@@ -223,7 +227,9 @@ type record struct {
 	exported []byte // a row of our own export
 	other    bool   // a Django object that is no user
 	shutOut  bool   // whatever the cells say
-	fault    error
+	// mixed says that the source may hold both users and their tokens.
+	mixed bool
+	fault error
 }
 
 func (r *record) set(m meaning, text string, kind jsonType) {

@@ -40,7 +40,7 @@ func (d *database) rows(ctx context.Context, in *input, visit func(*record) erro
 	count := 0
 	numbered := func(r *record) error {
 		count++
-		r.line = count
+		r.line, r.mixed = count, d.tokens != ""
 		return visit(r)
 	}
 	if err := d.query(ctx, tx, in, d.users, numbered); err != nil || d.tokens == "" {

@@ -102,7 +102,7 @@ func ImportDatabase(ctx context.Context, store *storage.Store, location, passwor
 	if err := source.chooseQueries(ctx, in, o); err != nil {
 		return report, err
 	}
-	in.unit, in.bringsTokens = "row", source.tokens != ""
+	in.unit = "row"
 	in.source = func(in *input, visit func(*record) error) error { return source.rows(ctx, in, visit) }
 	return run(ctx, store, in, o, report)
 }

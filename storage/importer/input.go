@@ -36,14 +36,17 @@ type input struct {
 	unit      string   // what a record's number counts
 	unpacked  *os.File // the content of a gzip file
 	// source reads what is not text: a database or a workbook.
-	source       func(in *input, visit func(*record) error) error
-	bringsTokens bool // after the users whom they belong to
-	hasGroups    bool // BEdita's
-	remarks      []string
+	source      func(in *input, visit func(*record) error) error
+	tokenLength int  // of the dialect's opaque access tokens, if it has such
+	hasGroups   bool // BEdita's
+	remarks     []string
 }
 
 func newInput(file *io.SectionReader, o Options) (in *input, err error) {
 	in = &input{file: file, model: o.Model, table: o.Table, unit: "line"}
+	if generate := o.Scheme.Access.Opaque; generate != nil {
+		in.tokenLength = len(generate())
+	}
 	if in.recipe, err = parseRecipe(o.Hash, o.Salt); err == nil {
 		in.columns, err = newColumns(o.Columns)
 	}
@@ -172,6 +175,9 @@ func (in *input) rows(position *io.SectionReader, visit func(*record) error) err
 	case phpMyAdminStart.Match(start):
 		in.format = "phpMyAdmin JSON"
 		return in.nestedRows(reader, true, nesting{"name", "data", in.phpMyAdminRecord}, visit)
+	case loopBackStart.Match(start):
+		in.format = "LoopBack's memory file"
+		return in.loopBackRows(reader, visit)
 	case jsonStart.Match(start) && keycloakRealm.Match(start):
 		in.format = "Keycloak realm"
 		return in.nestedRows(reader, start[0] == '[', nesting{"realm", "users", in.keycloakRecord}, visit)

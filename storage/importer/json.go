@@ -104,7 +104,7 @@ func (in *input) jsonRecord(line int, raw []byte) (*record, error) {
 			return r, err
 		}
 	}
-	return r, in.fill(r, members, jsonString)
+	return r, in.fill(r, respelledMembers(members), jsonString)
 }
 
 // fill sets a record's cells from an object, whose strings are of some kind.
@@ -130,7 +130,7 @@ func (in *input) fill(r *record, members object, ofStrings jsonType) error {
 		case 'n':
 			text = ""
 		case '{', '[':
-			if m.field != fieldClaims {
+			if m.field != fieldClaims && m.field != fieldScopes {
 				r.fault = fmt.Errorf("%s is a list or an object, not a value", name)
 			}
 		}
@@ -162,6 +162,9 @@ func (in *input) djangoUser(r *record, outer object) (object, error) {
 	if json.Unmarshal(outer["model"], &model) != nil || json.Unmarshal(outer["fields"], &fields) != nil || fields == nil {
 		r.fault = errors.New("its model or fields are malformed")
 		return nil, nil //nolint:nilnil,nilerr // the fault is the row's
+	}
+	if r.mixed = in.tokenLength == djangoTokens.length; r.mixed && model == "authtoken.token" {
+		return object{"token": orNull(outer["pk"]), "user_id": orNull(fields["user"]), "created": orNull(fields["created"])}, nil
 	}
 	// Every user model has these two from AbstractBaseUser. django-simple-history's copies have them too.
 	likeUser := fields["password"] != nil && fields["history_id"] == nil && fields["history_date"] == nil &&

@@ -26,34 +26,19 @@ type nesting struct {
 
 // nestedRows streams the rows of the one object that has users, or of the one that --table names.
 func (in *input) nestedRows(text io.Reader, inList bool, n nesting, visit func(*record) error) error {
-	lines := &lineCounter{Reader: text}
-	decoder := json.NewDecoder(lines)
-	each := func(open json.Delim, read func() error) error {
-		if token, _ := decoder.Token(); token != open {
-			return errMalformed
-		}
-		for decoder.More() {
-			if err := read(); err != nil {
-				return err
-			}
-		}
-		if _, err := decoder.Token(); err != nil {
-			return errMalformed
-		}
-		return nil
-	}
+	w := newWalker(text)
 	var name, used string
 	var objects, usedObject int
 	readRow := func() error {
 		var raw json.RawMessage
 		var members object
-		if decoder.Decode(&raw) != nil || json.Unmarshal(raw, &members) != nil {
+		if w.Decode(&raw) != nil || json.Unmarshal(raw, &members) != nil {
 			return errMalformed
 		}
 		if in.table != "" && name != in.table {
 			return nil
 		}
-		r, err := n.record(lines.at(decoder.InputOffset()-int64(len(raw))), members)
+		r, err := n.record(w.lines.at(w.InputOffset()-int64(len(raw))), members)
 		switch {
 		case err != nil || r == nil:
 			return err
@@ -65,37 +50,29 @@ func (in *input) nestedRows(text io.Reader, inList bool, n nesting, visit func(*
 	}
 	readObject := func() error {
 		name, objects = "", objects+1
-		return each('{', func() error {
-			key, _ := decoder.Token() // a fault shows at the value
-			if key == n.listKey {
-				return each('[', readRow)
+		return w.members(func(key string) error {
+			switch key {
+			case n.listKey:
+				return w.each('[', readRow)
+			case n.nameKey:
+				return w.value(&name)
 			}
-			var value json.RawMessage
-			if decoder.Decode(&value) != nil || key == n.nameKey && json.Unmarshal(value, &name) != nil {
-				return errMalformed
-			}
-			return nil
+			return w.value(new(json.RawMessage))
 		})
 	}
-	var err error
 	if inList {
-		err = each('[', readObject)
-	} else {
-		err = readObject()
+		return w.finish(w.each('[', readObject))
 	}
-	if _, end := decoder.Token(); errors.Is(err, errMalformed) || err == nil && !errors.Is(end, io.EOF) {
-		return fmt.Errorf("line %d: %w", lines.at(decoder.InputOffset()), errMalformed)
-	}
-	return err
+	return w.finish(readObject())
 }
 
 // phpMyAdminRecord reads a row whose values are all strings, whatever their type was.
 func (in *input) phpMyAdminRecord(line int, members object) (*record, error) {
-	if !in.isHeader(slices.Collect(maps.Keys(members))) {
+	if names := slices.Collect(maps.Keys(members)); !in.isHeader(names) || in.table == "" && tokenTableOf(names) != nil {
 		return nil, nil //nolint:nilnil // see nesting
 	}
 	r := &record{line: line}
-	return r, in.fill(r, members, plainText)
+	return r, in.fill(r, respelledMembers(members), plainText)
 }
 
 // fromMongo returns the plain value of one in Mongo's extended JSON, such as {"$oid": "…"}.

@@ -39,6 +39,7 @@ type planner struct {
 	dates  dates
 	claims claims
 	native bool // some rows are from our own export
+	mixed  bool // the source has had users, and may have their tokens
 	// planned holds this import's users by their id, if their tokens follow in it.
 	planned map[string]tokenOwner
 }
@@ -77,7 +78,7 @@ func (p *planner) plan(ctx context.Context, out *spool) error {
 			records = nil
 			return ctx.Err()
 		}
-		parseErr = p.in.rows(position, func(r *record) error {
+		parseErr = p.in.usersThenTokens(position, func(r *record) error {
 			if records = append(records, r); len(records) < batchRows {
 				return nil
 			}

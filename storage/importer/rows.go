@@ -212,6 +212,9 @@ func (r *rowReader) token(o *Options) (*legacyToken, error) {
 		Disabled: r.switchedOff() || r.flag(fieldDisabled), Note: r.text(fieldNote), Version: int64(version),
 	}
 	t.token.Hash = core.HashToken(text)
+	if r.has(fieldTTL) && !r.applyTTL(&t.session) {
+		return nil, r.err
+	}
 	switch isRefresh := t.token.Kind == core.RefreshToken; {
 	case r.err != nil:
 		return nil, r.err

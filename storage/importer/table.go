@@ -55,7 +55,7 @@ var errNoHeader = errors.New("found no header with a password hash and a usernam
 
 // isHeader is true of names for a password hash or a token, and at least one thing more.
 func (in *input) isHeader(names []string) bool {
-	fields := in.columns.fieldsOf(names)
+	fields := in.columns.fieldsOf(respelled(names))
 	return len(fields) >= 2 && (fields[fieldHash] || fields[fieldToken])
 }
 
@@ -79,7 +79,7 @@ func (in *input) findHeader(head []byte) (*header, error) {
 
 func (in *input) newHeader(line int, separator rune, names []string) (*header, error) {
 	h := &header{line, separator, names, make([]*meaning, len(names))}
-	for i, name := range names {
+	for i, name := range respelled(names) {
 		m, known := in.columns.of(name)
 		if !known {
 			continue

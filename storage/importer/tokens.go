@@ -20,7 +20,7 @@ type tokenOwner struct {
 
 // remember notes which user a row becomes, for the tokens that follow.
 func (p *planner) remember(row, user *storage.Person) {
-	if id, has := row.IDs[p.Realm]; has && p.in.bringsTokens {
+	if id, has := row.IDs[p.Realm]; has && p.mixed {
 		p.planned[id.Text] = tokenOwner{user.Subject, user.Epoch, user.RevokedAt, id.Numeric}
 	}
 }
@@ -35,6 +35,9 @@ func (p *planner) settleToken(ctx context.Context, t *legacyToken, stored *exist
 		owner.Subject, owner.Epoch, owner.RevokedAt = planned.subject, planned.epoch, planned.revokedAt
 	}
 	switch {
+	case owner == nil && p.mixed: // old servers leave the tokens of deleted users behind
+		p.report.PassedOver++
+		return false, nil
 	case owner == nil:
 		return false, fmt.Errorf("its user is not in %s: import the users first", p.Realm)
 	case !owner.RevokedAt.IsZero() && !t.session.CreatedAt.After(owner.RevokedAt):

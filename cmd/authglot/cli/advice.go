@@ -17,10 +17,12 @@ type adviser struct {
 
 func (p *program) newAdviser() adviser {
 	a := adviser{dialects: p.Dialects}
-	if table, err := server.NewTable(p.Dialects, nil); err == nil {
-		a.routes = slices.DeleteFunc(table.Routes(), func(r server.Route) bool { return r.Dialect == "" })
-		slices.SortStableFunc(a.routes, func(a, b server.Route) int { return len(b.Path) - len(a.Path) })
+	for _, d := range p.Dialects { // one at a time, since two may claim one path
+		if table, err := server.NewTable([]dialects.Dialect{d}, nil); err == nil {
+			a.routes = append(a.routes, slices.DeleteFunc(table.Routes(), func(r server.Route) bool { return r.Dialect == "" })...)
+		}
 	}
+	slices.SortStableFunc(a.routes, func(a, b server.Route) int { return len(b.Path) - len(a.Path) })
 	return a
 }
 

@@ -56,7 +56,7 @@ func (e exitError) Error() string { return fmt.Sprint(e.err) }
 
 // Run runs one command until it is done or ctx ends, and returns its exit status.
 func (a App) Run(ctx context.Context, args []string) int {
-	p, err := newProgram(a)
+	p, err := newProgram(a, args)
 	if err == nil {
 		root := p.rootCommand()
 		root.SetArgs(append([]string{}, args...)) // never nil, or cobra reads os.Args
@@ -90,11 +90,10 @@ func (p *program) rootCommand() *cobra.Command {
 	root.SetIn(p.Stdin)
 	root.SetOut(p.Stdout)
 	root.SetErr(p.Stderr)
-	root.PersistentFlags().StringVar(&p.configFile, "config", "", "YAML config file (or AUTHGLOT_CONFIG)")
-	p.settings.AddFlags(root.PersistentFlags(), "db")
+	p.addGlobalFlags(root.PersistentFlags())
 	root.AddCommand(p.serveCommand(), p.userCommand(), p.sessionCommand(), p.routesCommand(), p.configCommand(), p.versionCommand(),
 		p.statusCommand(), p.doctorCommand(), p.conformCommand(), p.recordCommand(), p.importCommand(), p.exportCommand(),
-		p.reservedCommand(), p.keysCommand(), p.backupCommand(), p.copyCommand(), p.auditCommand(), p.adminCommand(), p.webhookCommand())
+		p.reservedCommand(), p.keysCommand(), p.backupCommand(), p.copyCommand(), p.auditCommand(), p.adminCommand(), p.webhookCommand(), p.dialectCommand())
 	return root
 }
 

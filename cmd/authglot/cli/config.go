@@ -1,6 +1,7 @@
 package cli
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"log/slog"
@@ -10,6 +11,7 @@ import (
 	"time"
 
 	"github.com/spf13/cobra"
+	"github.com/spf13/pflag"
 
 	"github.com/authglot/authglot/cmd/authglot/internal/admin"
 	"github.com/authglot/authglot/cmd/authglot/internal/admin/webhook"
@@ -19,6 +21,7 @@ import (
 	"github.com/authglot/authglot/cmd/authglot/internal/settings"
 	"github.com/authglot/authglot/core"
 	"github.com/authglot/authglot/dialects"
+	"github.com/authglot/authglot/dialects/declared"
 )
 
 // minSecretBytes is what RFC 7518 asks of an HS256 key.
@@ -28,6 +31,7 @@ type config struct {
 	DB        string         `key:"db" help:"SQLite file or postgres:// URL"`
 	DBWait    time.Duration  `key:"db_wait" help:"how long serve waits at its start for a database that is not up yet"`
 	Dialects  []string       `key:"dialects" values:"known" help:"dialects to serve"`
+	Files     []string       `key:"dialect_files" help:"YAML files that each declare a dialect, or folders of them"`
 	Server    server.Config  `key:"."`
 	Legacy    legacy.Shared  `key:"."`
 	LogFormat string         `key:"log.format" help:"text or json"`
@@ -45,6 +49,7 @@ type program struct {
 	settings   settings.Set
 	env        map[string]string
 	stages     map[string]*legacy.Config // by dialect
+	origins    map[string]string         // where each dialect comes from, as "dialect list" has it
 	// Set by load.
 	targets  map[string]legacy.Target
 	table    *server.Table
@@ -54,7 +59,7 @@ type program struct {
 
 var dialectName = regexp.MustCompile(`^[a-z][a-z0-9]*$`)
 
-func newProgram(app App) (*program, error) {
+func newProgram(app App, args []string) (*program, error) {
 	if app.Now == nil {
 		app.Now = time.Now
 	}
@@ -64,11 +69,14 @@ func newProgram(app App) (*program, error) {
 		p.env[name] = value
 	}
 	p.config = config{
-		DB: "authglot.db", DBWait: 10 * time.Minute, Dialects: p.dialectNames(), Server: server.DefaultConfig(), LogFormat: "text", LogLevel: "info",
+		DB: "authglot.db", DBWait: 10 * time.Minute, Server: server.DefaultConfig(), LogFormat: "text", LogLevel: "info",
 		Legacy: legacy.DefaultShared(), Engine: core.DefaultConfig(), SMTP: mail.Config{Port: 587}, Webhook: webhook.DefaultConfig(),
 	}
 	errs := []error{p.settings.Add("", &p.config)}
-	for _, d := range app.Dialects {
+	if err := p.addDeclared(args); err != nil {
+		return nil, err
+	}
+	for _, d := range p.Dialects {
 		if !dialectName.MatchString(d.Name()) || d.Name() == admin.AllDialects {
 			return nil, fmt.Errorf("%q cannot name a dialect: use lower-case letters and digits", d.Name())
 		}
@@ -82,11 +90,21 @@ func (p *program) dialectNames() []string { return p.known().Names() }
 
 func (p *program) dialect(name string) (dialects.Dialect, error) { return p.known().Named(name) }
 
+// globalKeys are the settings that every command has a flag for.
+var globalKeys = []string{"db", "dialect_files"}
+
+func (p *program) addGlobalFlags(flags *pflag.FlagSet) {
+	flags.StringVar(&p.configFile, "config", "", "YAML config file (or AUTHGLOT_CONFIG)")
+	p.settings.AddFlags(flags, globalKeys...)
+}
+
+func (p *program) configPath() string { return cmp.Or(p.configFile, p.env["AUTHGLOT_CONFIG"]) }
+
 // addSettingFlags gives a command a flag for every setting.
 func (p *program) addSettingFlags(cmd *cobra.Command) {
 	var keys []string
 	for _, s := range p.settings.All {
-		if s.Key != "db" {
+		if !slices.Contains(globalKeys, s.Key) {
 			keys = append(keys, s.Key)
 		}
 	}
@@ -101,11 +119,8 @@ func (p *program) completeDialects(cmd *cobra.Command, flag string) {
 
 // load reads and checks all settings, and reports all faults together.
 func (p *program) load(cmd *cobra.Command) error {
-	if p.configFile == "" {
-		p.configFile = p.env["AUTHGLOT_CONFIG"]
-	}
 	var err error
-	p.warnings, err = p.settings.Load(p.configFile, p.env, cmd.Flags())
+	p.warnings, err = p.settings.Load(p.configPath(), p.env, cmd.Flags())
 	c := &p.config
 	errs := []error{err, c.Server.Validate(), c.Engine.Validate(), within("smtp", c.SMTP.Validate()), within("webhook", c.Webhook.Validate()), p.openLog(), p.checkDialectLists()}
 	if listen := c.Server.AdminListen; listen != "" && c.Server.TLSCert == "" && !isLoopback(listen) && !strings.HasPrefix(listen, "unix:") {
@@ -114,7 +129,9 @@ func (p *program) load(cmd *cobra.Command) error {
 	var enabled, off []dialects.Dialect
 	for _, d := range p.Dialects {
 		if !slices.Contains(c.Dialects, d.Name()) {
-			off = append(off, d)
+			if declared.Source(d) == "" { // the paths of a file that is not chosen stay the application's
+				off = append(off, d)
+			}
 			continue
 		}
 		enabled = append(enabled, d)

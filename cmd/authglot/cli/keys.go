@@ -24,7 +24,10 @@ func (p *program) keysCommand() *cobra.Command {
 			if err != nil {
 				return err
 			}
-			realms := slices.Concat(p.dialectNames(), []string{core.AssertionRealm})
+			realms := slices.DeleteFunc(append(p.dialectNames(), core.AssertionRealm), func(name string) bool {
+				_, served := states[name]
+				return p.origins[name] == shippedFile && !served && !slices.Contains(chosen, name)
+			})
 			for _, served := range slices.Sorted(maps.Keys(states)) {
 				if leaked && !slices.Contains(realms, served) { // by a binary with other dialects
 					realms = append(realms, served)

@@ -103,6 +103,9 @@ func (c *Client) Tell(caller Caller, logout core.Exchange) {
 // ask goes by the site's name that last got a verdict. A client could
 // otherwise send a Host that the old server refuses, and have that pass for an outage.
 func (c *Client) ask(ctx context.Context, q core.Exchange) (x core.Exchange, seen dialects.Seen, err error) {
+	if len(c.dialect.Ask(q).Routes) == 0 {
+		return core.Exchange{Act: q.Act, Outcome: core.Refused}, seen, nil
+	}
 	ctx, cancel := context.WithTimeout(ctx, c.Timeout)
 	defer cancel()
 	caller := callerOf(ctx)
@@ -131,7 +134,10 @@ func (c *Client) askAt(ctx context.Context, q core.Exchange) (x core.Exchange, s
 		routes, prefix = []string{caller.Route}, caller.Prefix
 	}
 	var body []byte
-	if question.Body != nil {
+	bodyType := "application/json"
+	if form, is := question.Body.(url.Values); is {
+		body, bodyType = []byte(form.Encode()), "application/x-www-form-urlencoded"
+	} else if question.Body != nil {
 		body, _ = json.Marshal(question.Body) // plain data
 	}
 	for _, route := range routes {
@@ -139,7 +145,14 @@ func (c *Client) askAt(ctx context.Context, q core.Exchange) (x core.Exchange, s
 		if stem, _, has := strings.Cut(path, ":"); has {
 			path = stem + url.PathEscape(question.Parameter)
 		}
-		read := func(header http.Header) (core.Exchange, dialects.Seen, error) {
+		if len(question.Query) > 0 {
+			path += "?" + question.Query.Encode()
+		}
+		read := func(given http.Header) (core.Exchange, dialects.Seen, error) {
+			header := http.Header{}
+			if maps.Copy(header, given); body != nil {
+				header.Set("Content-Type", bodyType)
+			}
 			seen, err := c.send(ctx, question.Method, path, header, body)
 			if seen.Route = route; err != nil {
 				return core.Exchange{}, seen, err
@@ -191,9 +204,6 @@ func (c *Client) send(ctx context.Context, method, path string, header http.Head
 	}
 	request.Header = http.Header{"Accept": {"application/json"}, "User-Agent": {"authglot"}}
 	maps.Copy(request.Header, header)
-	if body != nil {
-		request.Header.Set("Content-Type", "application/json")
-	}
 	caller := callerOf(ctx)
 	if caller.IP != "" { // so that its limits count the client, and not us
 		request.Header.Set("X-Forwarded-For", caller.IP)

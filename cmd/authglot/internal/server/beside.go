@@ -54,6 +54,7 @@ func (s *Server) serveBeside(x *exchange, r *http.Request, found routing) (serve
 		}
 		return m.watches()
 	}
+	offerBody(r, sent)
 	seen := dialects.Seen{Route: found.registered, Request: &asked, Sent: sent}
 	if !m.watches() {
 		switch question := m.old.dialect.Read(seen); question.Act {

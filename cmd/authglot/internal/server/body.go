@@ -7,6 +7,8 @@ import (
 	"net/http"
 	"os"
 	"time"
+
+	"github.com/authglot/authglot/dialects"
 )
 
 const (
@@ -31,7 +33,22 @@ func bufferBody(r *http.Request) (status int) {
 		return statusOfRead(err)
 	}
 	r.Body = io.NopCloser(bytes.NewReader(body))
+	offerBody(r, body)
 	return http.StatusOK
+}
+
+// offerBody is for a [dialects.BodyCredential].
+func offerBody(r *http.Request, body []byte) {
+	r.GetBody = func() (io.ReadCloser, error) { return io.NopCloser(bytes.NewReader(body)), nil }
+}
+
+// offerFields is offerBody for a request of the application, if it has a small body that may hold fields.
+func offerFields(r *http.Request) {
+	if mediaType, _ := dialects.MediaType(r); r.ContentLength > 0 && (mediaType == "application/x-www-form-urlencoded" || mediaType == "application/json") {
+		if body, whole := peekBody(r); whole {
+			offerBody(r, body)
+		}
+	}
 }
 
 func statusOfRead(err error) int {

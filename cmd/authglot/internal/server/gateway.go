@@ -63,6 +63,7 @@ func (g *gateway) forward(x *exchange, r *http.Request) {
 	}
 	// Some servers merge trailers into the headers. And the upload fills this map while the proxy would be copying it.
 	r.Trailer = nil
+	r.GetBody = nil // or the transport might send the request twice
 	x.proxied, x.relay = true, newRelay(x, r, g.server.config.Gateway.StallTimeout)
 	defer x.relay.finish()
 	g.proxy.ServeHTTP(x.relay, r)
@@ -84,6 +85,9 @@ func (x *exchange) admit(a admission) {
 
 func (g *gateway) admit(x *exchange, r *http.Request, access pathAccess) error {
 	s := g.server
+	if s.readsBodies {
+		offerFields(r)
+	}
 	if s.watching {
 		return g.admitWatching(x, r)
 	}

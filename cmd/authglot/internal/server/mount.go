@@ -42,6 +42,7 @@ type entry struct {
 	methods    []string
 	allow      string
 	handler    http.Handler
+	shared     bool // see dialects.PathSharer
 	wild       bool // the path has a parameter
 	redirect   bool // to the path with a final slash
 }
@@ -86,10 +87,12 @@ func (m *mount) entries() ([]*entry, error) {
 				return nil, fmt.Errorf("%s claims %s, but %s belongs to authglot", m.name, path, ownPrefix)
 			}
 			slices.Sort(served)
+			sharer, shares := m.dialect.(dialects.PathSharer)
+			shares = shares && sharer.SharesPath(strings.TrimPrefix(path, prefix))
 			for _, host := range orBlank(m.hosts) {
 				all = append(all, &entry{
 					mount: m, host: host, path: path, registered: strings.TrimPrefix(path, prefix), handler: router,
-					methods: served, allow: strings.Join(served, ", "), wild: strings.ContainsAny(path, ":*"),
+					methods: served, allow: strings.Join(served, ", "), wild: strings.ContainsAny(path, ":*"), shared: shares,
 				})
 			}
 		}

@@ -44,21 +44,22 @@ type Options struct {
 
 // Server is the handler for everything that authglot serves.
 type Server struct {
-	config    Config
-	table     *Table
-	engine    *core.Engine
-	log       *slog.Logger
-	proxies   []netip.Prefix
-	origins   *originPolicy
-	admitted  []*mount // whose credentials reach the application
-	writes    writeProbe
-	ownCookie string
-	asserter  *core.Asserter
-	handoff   *handoff // nil if the application gets only the identity headers
-	gateway   *gateway // nil without an upstream
-	metrics   *metrics // nil without a listener for them
-	watching  bool     // the application is an old server's in the watch stage, and does its own checks
-	brief     briefJobs
+	config      Config
+	table       *Table
+	engine      *core.Engine
+	log         *slog.Logger
+	proxies     []netip.Prefix
+	origins     *originPolicy
+	admitted    []*mount // whose credentials reach the application
+	writes      writeProbe
+	ownCookie   string
+	asserter    *core.Asserter
+	handoff     *handoff // nil if the application gets only the identity headers
+	gateway     *gateway // nil without an upstream
+	metrics     *metrics // nil without a listener for them
+	watching    bool     // the application is an old server's in the watch stage, and does its own checks
+	readsBodies bool     // a request for the application may have its token in its body
+	brief       briefJobs
 }
 
 // New opens a realm for each dialect in the table. The config must be valid.
@@ -95,6 +96,10 @@ func New(ctx context.Context, o Options) (_ *Server, err error) {
 	for _, m := range s.table.mounts {
 		m.staged = slices.ContainsFunc(status.Dialects, func(d legacy.DialectStatus) bool { return d.Dialect == m.name })
 	}
+	s.readsBodies = slices.ContainsFunc(s.admitted, func(m *mount) bool {
+		reader, can := m.dialect.(dialects.BodyCredential)
+		return can && reader.ReadsBody()
+	})
 	s.watching = slices.ContainsFunc(s.admitted, (*mount).watches)
 	s.settleOpenPaths(status)
 	if s.asserter, err = o.Engine.OpenAsserter(ctx); err != nil {

@@ -38,6 +38,17 @@ func tidySlashes(spelled string) string {
 	return strings.TrimSuffix(spelled, "/")
 }
 
+// inCaseOf spells a path's segments as a pattern does, where only their case differs.
+func inCaseOf(pattern, spelled string) string {
+	wanted, segments := strings.Split(pattern, "/"), strings.Split(spelled, "/")
+	for i := range min(len(wanted), len(segments)) {
+		if strings.EqualFold(wanted[i], segments[i]) {
+			segments[i] = wanted[i]
+		}
+	}
+	return strings.Join(segments, "/")
+}
+
 // cutSuffix splits at the first dot of the last segment.
 func cutSuffix(spelled string) (stem, suffix string, found bool) {
 	folder, name := path.Split(spelled)
@@ -76,6 +87,9 @@ func (t *Table) respelled(host, spelled, method string) (found routing, taken bo
 
 func (e *entry) servesSpelling(spelled string) bool {
 	own := e.path
+	if e.mount.spellings&dialects.AnyCase != 0 {
+		spelled = inCaseOf(own, spelled)
+	}
 	if e.mount.spellings&dialects.ExtraSlashes != 0 {
 		spelled, own = tidySlashes(spelled), tidySlashes(own)
 	}

@@ -99,7 +99,7 @@ func (t *Table) find(host string, r *http.Request, hasApplication bool) routing 
 		e, named = t.exact[location{"", path}]
 	}
 	if e != nil {
-		return routing{entry: e}
+		return routing{entry: e}.unlessShared(r, hasApplication)
 	}
 	var wild routing
 	if !named {
@@ -119,7 +119,15 @@ func (t *Table) find(host string, r *http.Request, hasApplication bool) routing 
 	if found.entry == nil {
 		return t.belowStaged(host, path)
 	}
-	return found
+	return found.unlessShared(r, hasApplication)
+}
+
+// unlessShared gives the application a method that a dialect leaves to it.
+func (found routing) unlessShared(r *http.Request, hasApplication bool) routing {
+	if !found.shared || !hasApplication || found.serves(wantedMethod(r)) || r.Method == http.MethodHead && found.serves(http.MethodGet) {
+		return found
+	}
+	return routing{}
 }
 
 // belowStaged claims all that is below a path with a parameter, if the application is known to be that dialect's
@@ -127,7 +135,7 @@ func (t *Table) find(host string, r *http.Request, hasApplication bool) routing 
 func (t *Table) belowStaged(host, path string) routing {
 	for _, e := range t.wild {
 		stem := strings.TrimSuffix(e.path[:strings.IndexAny(e.path, ":*")], "/")
-		if !e.mount.staged || e.host != "" && e.host != host {
+		if _, shares := e.mount.dialect.(dialects.PathSharer); shares || !e.mount.staged || e.host != "" && e.host != host {
 			continue
 		}
 		loose := looseForm(path) + "/"
@@ -142,8 +150,12 @@ func (t *Table) belowStaged(host, path string) routing {
 }
 
 func (t *Table) findWild(host, path string) routing {
-	for _, spelled := range [...]string{path, tidySlashes(path)} {
+	for _, form := range [...]string{path, tidySlashes(path)} {
 		for _, e := range t.wild {
+			spelled := form
+			if e.mount.spellings&dialects.AnyCase != 0 {
+				spelled = inCaseOf(e.path, spelled)
+			}
 			switch {
 			case e.host != "" && e.host != host || !matches(e.path, spelled):
 			case spelled == path:

@@ -6,9 +6,9 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"regexp"
 	"slices"
 	"strings"
+	"sync"
 
 	"go.yaml.in/yaml/v3"
 
@@ -20,11 +20,14 @@ func (set *Set) readFile(path string) (layer, error) {
 	if path == "" {
 		return values, nil
 	}
-	text, err := textfile.Read(path)
+	if set.files[path] == nil {
+		set.files = map[string]func() ([]byte, error){path: sync.OnceValues(func() ([]byte, error) { return textfile.Read(path) })}
+	}
+	text, err := set.files[path]()
 	if err != nil {
 		return values, fmt.Errorf("config file: %w", err)
 	}
-	if blank := oddBlank(path, text, "\u00a0", "a no-break space"); blank != nil {
+	if blank := oddBlank(path, text, "\u00a0"); blank != nil {
 		return values, blank // the parser would take it for a part of the key or the value
 	}
 	var errs []error
@@ -37,21 +40,15 @@ func (set *Set) readFile(path string) (layer, error) {
 			// The parser's message would quote the value, which may be a secret.
 			return values, fmt.Errorf("%s: a value that starts with * must be in quotes", path)
 		case err != nil:
-			return values, cmp.Or(oddBlank(path, text, "\t", "a tab"), fmt.Errorf("%s: %w", path, err))
+			return values, cmp.Or(oddBlank(path, text, "\t"), fmt.Errorf("%s: %w", path, err))
 		}
 		errs = append(errs, set.readSection(path, "", document.Content[0], values))
 	}
 }
 
-// lineStart matches a line up to its value: the indent, a dash, or a key and its colon.
-var lineStart = regexp.MustCompile(`^[\s\x{a0}]*(-[\s\x{a0}]+)?([\w.-]+[\s\x{a0}]*:[\s\x{a0}]*)?`)
-
-// oddBlank names the first line that has, where YAML wants spaces, a character that only looks like one.
-func oddBlank(path string, text []byte, blank, name string) error {
-	for i, line := range strings.Split(string(text), "\n") {
-		if strings.Contains(lineStart.FindString(line), blank) {
-			return fmt.Errorf("%s: line %d has %s where YAML needs plain spaces: replace it", path, i+1, name)
-		}
+func oddBlank(path string, text []byte, blank string) error {
+	if line, name := textfile.OddBlank(text, blank); line > 0 {
+		return fmt.Errorf("%s: line %d has %s where YAML needs plain spaces: replace it", path, line, name)
 	}
 	return nil
 }

@@ -41,6 +41,17 @@ func (set *Set) Load(file string, env map[string]string, flags *pflag.FlagSet) (
 	return warnings, errors.Join(errs...)
 }
 
+// Peek loads one setting that decides which others there are. It leaves all faults for Load to report.
+func (set *Set) Peek(key, file string, env map[string]string, flags *pflag.FlagSet) {
+	fromFile, _ := set.readFile(file)
+	setting := set.All[slices.IndexFunc(set.All, func(s *Setting) bool { return s.Key == key })]
+	for _, l := range []layer{set.fromFlags(flags), set.fromEnv(env), fromFile} {
+		if found, _ := setting.apply(l); found {
+			return
+		}
+	}
+}
+
 func (s *Setting) apply(l layer) (found bool, err error) {
 	value, direct := l[s.Key]
 	file, indirect := l[s.Key+fileSuffix]

@@ -10,6 +10,7 @@ package settings
 import (
 	"fmt"
 	"reflect"
+	"slices"
 	"strings"
 )
 
@@ -50,7 +51,14 @@ func (s *Setting) Items() []string {
 func (s *Setting) NamesNothing() bool { return s.spelled && len(s.Items()) == 0 }
 
 // Set is all the settings of a program.
-type Set struct{ All []*Setting }
+type Set struct {
+	All []*Setting
+
+	files map[string]func() ([]byte, error) // each is read once, since it may be a pipe
+}
+
+// HasSection says whether a name is that of a setting, or of a group of them.
+func (set *Set) HasSection(name string) bool { return slices.Contains(set.names(""), name) }
 
 // Add takes in the fields of the struct that target points to, under a section, or at the top if that is "".
 func (set *Set) Add(section string, target any) error {
@@ -67,6 +75,11 @@ func (set *Set) addStruct(section string, value reflect.Value) error {
 			continue
 		}
 		key = strings.Trim(section+"."+key, ".")
+		if field.Kind() == reflect.Pointer && field.Type().Elem().Kind() == reflect.Struct {
+			if field = field.Elem(); !field.IsValid() { // a group of settings that this value lacks
+				continue
+			}
+		}
 		if field.Kind() == reflect.Struct {
 			if err := set.addStruct(key, field); err != nil {
 				return err

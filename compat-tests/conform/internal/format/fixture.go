@@ -37,8 +37,8 @@ type Step struct {
 	Forge   *Forgery     `yaml:"forge,omitempty"`
 	Mail    *MailCheck   `yaml:"mail,omitempty"`
 
-	Line        int
-	Uses, Saves []string // variables
+	Line        int      `yaml:"-"`
+	Uses, Saves []string `yaml:"-"` // variables
 }
 
 // Request is what a step sends.

@@ -1,6 +1,7 @@
 package recorder
 
 import (
+	"cmp"
 	"encoding/base64"
 	"fmt"
 	"net/http"
@@ -19,7 +20,9 @@ import (
 var (
 	NameField        = regexp.MustCompile(`(?i)(^|[_.\[])(user|user_?name|userid|login|e-?mail|email_?address|identifier|account)\]?$`)
 	NewPasswordField = regexp.MustCompile(`(?i)new|confirm|repeat|again|\d\]?$`)
-	RegistrationPath = regexp.MustCompile(`(?i)regist|sign_?-?up`)
+	RegistrationPath = regexp.MustCompile(`(?i)regist|sign_?-?up|/(users|accounts)/?$`)
+	furtherSecret    = regexp.MustCompile(`(?i)secret|otp`)
+	otherName        = regexp.MustCompile(`(?i)^(name|identity|uid|usr|uname|handle|nick_?name|phone|mobile|mail)$`)
 	LockedAnswer     = regexp.MustCompile(`(?i)too many|locked`)
 	TakenAnswer      = regexp.MustCompile(`(?i)already|taken|exists`)
 	EmailShape       = regexp.MustCompile(`^[^@\s]+@[^@\s]+\.[^@\s]+$`)
@@ -77,6 +80,13 @@ func split(x *Exchange) (names, passwords []field) {
 			names = append(names, f)
 		}
 	}
+	if names == nil && passwords != nil {
+		names = slices.DeleteFunc(x.fields(), func(f field) bool { return !otherName.MatchString(f.name) || strings.TrimSpace(f.value) == "" })
+	}
+	// The user's own goes first.
+	slices.SortStableFunc(passwords, func(a, b field) int {
+		return cmp.Compare(len(furtherSecret.FindString(a.name)), len(furtherSecret.FindString(b.name)))
+	})
 	return names, passwords
 }
 
@@ -91,12 +101,12 @@ func learnAccounts(s *format.Spec, all []*Exchange) *accounts {
 	a := &accounts{scenario: s, names: map[string]string{}, passwords: map[login]string{}}
 	// What worked comes first: a failed login tells nothing of whose name it used.
 	for _, x := range all {
-		if x.Succeeded() {
+		if !x.Refuses() {
 			a.learnAccepted(x)
 		}
 	}
 	for _, x := range all {
-		if !x.Succeeded() {
+		if x.Refuses() {
 			a.learnRefused(x)
 		}
 	}

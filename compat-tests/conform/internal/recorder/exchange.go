@@ -38,6 +38,17 @@ type Content struct {
 // Succeeded goes by the status alone.
 func (x *Exchange) Succeeded() bool { return x.Answer.Status < http.StatusBadRequest }
 
+var (
+	refusalBody     = regexp.MustCompile(`(?i)"(success|ok|auth|authenticated|status)"\s*:\s*(false|"(error|fail|failed|failure)")|"errors?"\s*:\s*(true|\[?\s*(\{\s*)?"[^"])`)
+	refusalLocation = regexp.MustCompile(`(?i)log_?in|sign_?in|error|fail`)
+)
+
+// Refuses is also true for a refusal that has the status of a success, or that sends a browser back to the login.
+func (x *Exchange) Refuses() bool {
+	return !x.Succeeded() || x.Answer.Status/100 == 3 && refusalLocation.MatchString(x.Answer.Header.Get("Location")) ||
+		len(x.Answer.Body) < 1000 && refusalBody.Match(x.Answer.Body)
+}
+
 func texts(fields dialects.Fields) map[string]string {
 	plain := map[string]string{}
 	for name, value := range fields {
@@ -51,7 +62,8 @@ func texts(fields dialects.Fields) map[string]string {
 // Query returns the fields of the URL.
 func (x *Exchange) Query() map[string]string { return texts(dialects.ParseForm(x.URL.RawQuery)) }
 
-func readContent(header http.Header, body []byte) (Content, error) {
+// ReadContent takes a request's body apart.
+func ReadContent(header http.Header, body []byte) (Content, error) {
 	body, err := format.Decompress(header.Get("Content-Encoding"), body)
 	if err != nil {
 		return Content{}, err
@@ -105,6 +117,9 @@ func (x *Exchange) fields() []field {
 	if scheme, rest, _ := strings.Cut(x.Header.Get("Authorization"), " "); strings.EqualFold(scheme, "Basic") {
 		if user, password, _, ok := ReadBasic(rest); ok {
 			all = append(all, field{"username", user}, field{"password", password})
+		}
+		if all != nil && x.Content.Form["grant_type"] != "" { // in OAuth, Basic is the client's
+			all[0].name, all[1].name = "client_id", "client_secret"
 		}
 	}
 	for _, group := range []map[string]string{x.Query(), x.Content.Form, x.Content.Multipart} {
@@ -164,3 +179,6 @@ func mapLeaves(name string, value any, replace func(name string, leaf any) any) 
 	}
 	return replace(name, value)
 }
+
+// IsBroken is true for a body that was meant as JSON, and is none.
+func (c Content) IsBroken() bool { return c.broken }

@@ -84,6 +84,12 @@ func plainHost(u *url.URL) string {
 	return strings.TrimSuffix(strings.ToLower(u.Host), map[string]string{"http": ":80", "https": ":443"}[u.Scheme])
 }
 
+// IsHAR tells a HAR file from a fixture, by its first character.
+func IsHAR(raw []byte) bool {
+	text, err := textfile.Decode(raw)
+	return err != nil || bytes.HasPrefix(bytes.TrimSpace(text), []byte("{")) && !bytes.Contains(text[:min(len(text), 200)], []byte("scenarios"))
+}
+
 func harEntries(raw []byte) ([]json.RawMessage, error) {
 	if plain, err := textfile.Decompress("gzip", raw, maxHARBytes); err == nil {
 		raw = plain

@@ -94,7 +94,7 @@ func (b harBody) ofRequest(header http.Header) ([]byte, Content, error) {
 	}
 	var fault error
 	for _, body := range readings {
-		found, err := readContent(header, body)
+		found, err := ReadContent(header, body)
 		// Base64 that is taken for a form has its padding for an equals sign.
 		isPadding := len(found.Form) == 1 && bytes.HasSuffix(body, []byte("=")) && format.LooksRandom(string(body))
 		if err == nil && !found.broken && !isPadding {
@@ -108,7 +108,7 @@ func (b harBody) ofRequest(header http.Header) ([]byte, Content, error) {
 	} else if body = readings[0]; fault != nil {
 		return nil, Content{}, fault
 	}
-	found, err := readContent(header, body)
+	found, err := ReadContent(header, body)
 	return body, found, err
 }
 

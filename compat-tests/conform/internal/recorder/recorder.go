@@ -51,7 +51,7 @@ func (r *Recorder) reserve() func(x *Exchange, requestBody []byte) {
 	r.slots = append(r.slots, nil)
 	return func(x *Exchange, requestBody []byte) {
 		var err error
-		x.Content, err = readContent(x.Header, requestBody)
+		x.Content, err = ReadContent(x.Header, requestBody)
 		if err = cmp.Or(err, checkNames(x.Query())); slot == format.MaxRecorded {
 			err = fmt.Errorf("a recording holds %d exchanges: no later one is recorded either", format.MaxRecorded)
 		}
@@ -105,3 +105,6 @@ func (r *Recorder) Save(path, dialect string) (int, error) {
 	}
 	return len(complete), err
 }
+
+// Fixture returns the text that Save would write.
+func (r *Recorder) Fixture(name string) ([]byte, error) { return transcribe(name, "", r.Exchanges()) }

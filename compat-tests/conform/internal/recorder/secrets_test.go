@@ -20,7 +20,7 @@ func seen(t *testing.T, path, authorization, sent string, status int, answered s
 		x.Header.Set("Authorization", authorization)
 	}
 	var err error
-	if x.Content, err = readContent(x.Header, []byte(sent)); err != nil {
+	if x.Content, err = ReadContent(x.Header, []byte(sent)); err != nil {
 		t.Fatal(err)
 	}
 	return x

@@ -22,6 +22,8 @@ var (
 	keptAnswerHeaders = []string{"Content-Type", "Allow", "Www-Authenticate", "Cache-Control", "Vary", "Location", "Retry-After"}
 	ProfileField      = format.Names(
 		`^((first|last|full|real|display|nick|given|family|middle|sur|user)_?)?name$|^(e_?mail|phone|avatar|picture|bio|locale|language|time_?zone)$`)
+	errorName      = regexp.MustCompile(`^([A-Z][a-z]+)*(Error|Exception)$|^(Not|Bad|Un|Forbidden|Conflict|Invalid)[A-Za-z]*$`)
+	plainSentence  = regexp.MustCompile(`^[A-Za-z .,!]{1,80}$`)
 	CountdownField = regexp.MustCompile(`(?i)expires_?in|ttl|remaining`)
 )
 
@@ -34,7 +36,7 @@ func (t *transcriber) expectation() *format.Expectation {
 	contentType := got.Header.Get("Content-Type")
 	body, err := format.DecodeBody(contentType, got.Body)
 	isShortText := len(got.Body) <= 2048 && utf8.Valid(got.Body) &&
-		(strings.HasPrefix(contentType, "text/plain") || strings.Contains(contentType, "urlencoded"))
+		(strings.HasPrefix(contentType, "text/plain") || strings.Contains(contentType, "urlencoded") || !t.x.Succeeded() && plainSentence.Match(got.Body))
 	switch {
 	case got.Body == nil: // it was too large, or in an encoding that we cannot read
 	case err == nil:
@@ -72,7 +74,7 @@ func (t *transcriber) cookiePattern(name string, cookie map[string]any) map[stri
 		case attribute == "value" && text != "" && text != `""`:
 			cookie[attribute] = t.capture(name, text)
 		case format.IsTimestamp(value):
-			cookie[attribute] = rule{"$is": "timestamp"}
+			cookie[attribute] = t.withTime(rule{"$is": "timestamp"}, value)
 		case isText:
 			cookie[attribute] = escape(text)
 		}
@@ -117,9 +119,10 @@ func (t *transcriber) numberPattern(name string, n int64) any {
 	switch {
 	case CountdownField.MatchString(name) && t.x.Method != http.MethodGet:
 		return rule{"$between": []any{n - 2, n + 2}}
-	case CountdownField.MatchString(name), format.IDField.MatchString(name), personField.MatchString(name), format.PasswordField.MatchString(name), format.TokenField.MatchString(name),
-		math.Abs(float64(n)-float64(t.x.At.Unix())) < 20*year, math.Abs(float64(n)/1000-float64(t.x.At.Unix())) < 20*year:
+	case CountdownField.MatchString(name), format.IDField.MatchString(name), personField.MatchString(name), format.PasswordField.MatchString(name), format.TokenField.MatchString(name):
 		return rule{"$is": "integer"}
+	case math.Abs(float64(n)-float64(t.x.At.Unix())) < 20*year, math.Abs(float64(n)/1000-float64(t.x.At.Unix())) < 20*year:
+		return t.withTime(rule{"$is": "integer"}, n)
 	}
 	return n
 }
@@ -138,14 +141,15 @@ func (t *transcriber) textPattern(name, text string) any {
 			return map[int]string{1: `\d`, 2: `[+-]`, 3: `\.\d+`}[min(len(part), 3)]
 		})
 		if text[0] > '9' { // it has the names of a day and a month
-			return rule{"$is": "timestamp"}
+			return t.withTime(rule{"$is": "timestamp"}, text)
 		}
-		return rule{"$is": "timestamp", "$regex": shape}
+		return t.withTime(rule{"$is": "timestamp", "$regex": shape}, text)
 	case format.IDField.MatchString(name) && format.DigitsPattern.MatchString(text):
 		return rule{"$is": "digits"}
 	case isJWT, t.tokens[text] != "", t.presented[text], oneWord && (format.TokenField.MatchString(name) || format.PasswordField.MatchString(name)),
 		oneWord && (format.OpaqueRun.FindString(text) == text || format.WholeBase64.MatchString(text)) && format.LooksRandom(text):
 		return t.capture(name, text)
+	case name == "name" && !t.x.Succeeded() && errorName.MatchString(text):
 	case oneWord && format.IDField.MatchString(name), ProfileField.MatchString(name) && !t.set[field{name, text}]:
 		return rule{"$is": "string"} // another account has its own
 	}
@@ -156,6 +160,7 @@ func (t *transcriber) textPattern(name, text string) any {
 func (t *transcriber) embedded(name, text string) any {
 	var plain, pattern strings.Builder
 	var varies bool
+	matcher := rule{}
 	isLink := strings.HasPrefix(text, "/") || strings.HasPrefix(text, "http")
 	quote := func(stretch string) string {
 		if !isLink {
@@ -177,13 +182,14 @@ func (t *transcriber) embedded(name, text string) any {
 			if format.LooksRandom(run) {
 				before, after, _ := strings.Cut(rest, run)
 				fmt.Fprintf(&pattern, `%s(?P<%s>[\w.+=-]+)`, quote(before), t.newVariable(name, run))
-				rest, varies = after, true
+				rest, varies, matcher[hintKey] = after, true, t.tokenHint(run)
 			}
 		}
 		pattern.WriteString(quote(rest))
 	}
 	if varies {
-		return rule{"$regex": pattern.String()}
+		matcher["$regex"] = pattern.String()
+		return matcher
 	}
 	return plain.String()
 }
@@ -197,7 +203,9 @@ func (t *transcriber) capture(name, text string) rule {
 	}
 	r := form(text)
 	if isJWT {
-		r = rule{"$jwt": t.jwtPattern(jwt, !t.sent[text])}
+		r = rule{"$jwt": t.jwtPattern(jwt, !t.sent[text]), hintKey: format.Hint{Header: headerOf(text)}}
+	} else if r["$is"] == "string" {
+		r[hintKey] = t.tokenHint(text)
 	}
 	t.issued[text] = true
 	r["$save"] = t.newVariable(name, text)
@@ -253,9 +261,17 @@ func (x *Exchange) ServerTime() time.Time {
 func toTree(value any) format.Tree {
 	switch v := value.(type) {
 	case rule:
-		node := toTree(map[string]any(v))
+		members := maps.Clone(v)
+		delete(members, hintKey)
+		node := toTree(map[string]any(members))
+		commented := &node
 		if v["$jwt"] == nil && v["claims"] == nil {
 			node.Style = yaml.FlowStyle
+		} else {
+			commented = node.Content[len(node.Content)-1]
+		}
+		if hint, has := v[hintKey].(format.Hint); has {
+			commented.LineComment = hint.Comment()
 		}
 		return node
 	case map[string]any:

@@ -18,7 +18,7 @@ func (c *comparison) matchAnswer(want *format.Expectation, sent *http.Request, g
 	// What the body saved can be compared from here on.
 	c.keep()
 	if format.Given(&want.Cookies) {
-		c.matchCookies(&want.Cookies, format.CookiesOf(got.Header))
+		c.matchCookies(&want.Cookies, format.CookiesOf(got.Header), want.Status >= http.StatusBadRequest)
 	}
 	var withCookies bool
 	for key, pattern := range format.Pairs(&want.Headers) {
@@ -56,7 +56,8 @@ func (c *comparison) matchContent(want *format.Expectation, got format.Answer) {
 	}
 }
 
-func (c *comparison) matchCookies(want *format.Tree, got map[string]any) {
+// matchCookies takes whether the answer is a refusal: no client lives on the session that one of those starts.
+func (c *comparison) matchCookies(want *format.Tree, got map[string]any, refusal bool) {
 	for key, pattern := range format.Pairs(want) {
 		name := strings.TrimPrefix(key.Value, "$")
 		cookie, has := got[name]
@@ -64,7 +65,7 @@ func (c *comparison) matchCookies(want *format.Tree, got map[string]any) {
 			cookie = format.Absent{}
 		}
 		delete(got, name)
-		c.optionalPart(c.cookieIsIncidental(name, pattern), pattern, func() { c.match("cookie."+name, pattern, cookie) })
+		c.optionalPart(c.cookieIsIncidental(name, pattern) || refusal && !has && format.FrameworkCookie(name), pattern, func() { c.match("cookie."+name, pattern, cookie) })
 	}
 	for _, name := range slices.Sorted(maps.Keys(got)) {
 		c.part(format.FrameworkCookie(name), func() { c.differ("cookie."+name, "nothing", got[name]) })

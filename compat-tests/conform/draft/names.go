@@ -1,0 +1,66 @@
+package draft
+
+import (
+	"regexp"
+
+	"github.com/authglot/authglot/compat-tests/conform/internal/format"
+)
+
+// What a path is for.
+var (
+	loginPath    = regexp.MustCompile(`(?i)log[_-]?[io]n|sign[_-]?in|auth|token|session|jwt`)
+	accountsPath = regexp.MustCompile(`(?i)(^|/)(users?|accounts?|members?|customers?)/?$`)
+	refreshPath  = regexp.MustCompile(`(?i)refresh|renew|extend|bump|prolong`)
+	revokePath   = regexp.MustCompile(`(?i)(log|sign)[_-]?(out|off)|revo[kc]|blacklist|invalidate`)
+	openPath     = regexp.MustCompile(`(?i)[cx]srf|^(/api)?(/v\d+)?/(status|ping)/?$`)
+	verifyPath   = regexp.MustCompile(`(?i)verif|validat|introspect|check`)
+	ownPath      = regexp.MustCompile(`(?i)(^|[/_.-])(me|(current|my)?_?user(info)?|profile|whoami|account|session|self|current|identity|auth|authentication)(\.json)?/?$`)
+	routable     = regexp.MustCompile(`^(/[\w~@-][\w.~@-]*|/\.[\w-][\w.-]*|/:id)*/?$`)
+	originShape  = regexp.MustCompile(`^https?://[\w.-]+(:\d+)?$`)
+)
+
+// What a field of a request or an answer holds.
+var (
+	refreshKey   = format.Names(`refresh|renew|^rt$`)
+	accessKey    = format.Names(`access`)
+	clientKey    = format.Names(`secret|otp|(^|_)pin(_|$)|^client|^app_`)
+	choiceKey    = format.Names(`^(grant_type|strategy|action|type|method|op|operation|cmd|provider)$`)
+	notANameKey  = format.Names(`^(scopes?|audience|realm|tenant|remember.*|next|redirect.*|device.*|include|ttl|commit|utf8|mode)$`)
+	eitherKey    = format.Names(`^(login|identifier|identity|credential)$|_or_`)
+	oldKey       = format.Names(`old|current|existing|previous`)
+	repeatKey    = format.Names(`confirm|repeat|again|retype|2$|^re_`)
+	emailKey     = format.Names(`(^|_)(e_?)?mail(_?address)?$`)
+	usernameKey  = format.Names(`^(user_?name|(user_)?login|handle|nick_?name|(preferred|screen|unique)_(user)?name)$`)
+	firstNameKey = format.Names(`(^|_)(first|given|fore)_?name$|^(fname|first)$`)
+	lastNameKey  = format.Names(`(^|_)(last|family|sur)_?name$|^(lname|last)$`)
+	fullNameKey  = format.Names(`^((full|real|display)_?)?name$`)
+	userIDKey    = format.Names(`^(user|account|member)_?(id|pk|uuid)$|^(uid|local_id)$|nameid(entifier)?$`)
+	ownIDKey     = format.Names(`^(id|pk|sub|identity|user|uuid|object_id)$`)
+	userKey      = format.Names(`^(current_)?(user|profile|account|me|member|record|identity|principal|user_(ctx|info|data))$`)
+	wrapperKey   = format.Names(`^(data|result|payload|response|attributes|body|sub|name|local|info)$`)
+	expiryKey    = format.Names(`^exp$|expir|valid_(until|to)|until|deadline`)
+	spanKey      = format.Names(`expir|(^|_)ttl$|remaining|lifetime|max_age|duration|valid_for`)
+	issueKey     = format.Names(`^(iat|nbf)$|issued|timestamp|^(now|time|date|server_time)$`)
+	lastLoginKey = format.Names(`(last|current)_?(log|sign|seen|active)`)
+	recordKey    = format.Names(`creat|join|regist|updat|modif|insert|since`)
+	traceKey     = format.Names(`^(stack|stack_?trace|trace|backtrace|traceback|file|filename|line)$`)
+	messageKey   = format.Names(`^(message|msg|detail|error_description|description|reason|error_message|title|error|errors|non_field_errors)$`)
+	// envelopeKey matches what is the same for everyone, also in a user's object.
+	envelopeKey = format.Names(`^(success|ok|message|msg|code|errors?|meta|links|token_(type|use)|auth|authenticated|is_authenticated|logged_in|valid|strategy|` +
+		`iss|aud|typ|azp|prv|fresh|client_id|scope|object|typename|collection_(id|name)|v|version|api)$`)
+)
+
+// What is a person's own, or gives them rights.
+var (
+	rightsKey = format.Names(`role|permission|admin|staff|super|owner|moderator|authorit|group|privilege|entitle|capabilit|abilit|^(scopes|plan|tier|level|rank)$|premium|subscription`)
+	// plainRight is one that every user may be taken to have.
+	plainRight = regexp.MustCompile(`(?i)^(role_)?(users?|members?|customers?|clients?|authenticated|default|basic|regular|standard|normal|free|viewer|reader|guest|subscriber)$`)
+	highRight  = regexp.MustCompile(`(?i)admin|root|staff|super|owner|manager|moderator`)
+	personKey  = format.Names(`name|mail|phone|mobile|^tel|address|street|city|town|country|region|zip|post|birth|^dob$|^age$|gender|^sex$|avatar|picture|photo|image|^bio|` +
+		`compan|organi[sz]|^org|tenant|team|department|employer|workspace|job|^title$|nation|religio|ssn|iban|tax|salary|balance|(^|_)ip(_|$)|agent|device|location|note|handle|slug|` +
+		`twitter|github|facebook|website|nick|alias|answer|hint|pet`)
+	// enumWord is more likely a constant of the API than something that a person typed.
+	enumWord = regexp.MustCompile(`^([a-z]{2,16}([_-][a-zA-Z]{2,12})?|[A-Z]{2,16}(_[A-Z]{2,12})?)$`)
+	// commonName is a username that a message may hold by chance.
+	commonName = regexp.MustCompile(`(?i)^(admin|user|users|test|demo|root|guest|api|me|name|password|login|token|secret|email)$`)
+)

@@ -1,0 +1,263 @@
+package draft
+
+import (
+	"cmp"
+	"encoding/json"
+	"regexp"
+	"slices"
+	"strconv"
+	"strings"
+	"time"
+
+	"go.yaml.in/yaml/v3"
+
+	"github.com/authglot/authglot/compat-tests/conform/internal/format"
+)
+
+// templater turns the values of one answer, or of one token, into templates.
+type templater struct {
+	*writer
+	v *visit
+	// person is nil in a failure and in a constant answer, which know no user.
+	person   *person
+	inClaims bool
+	// general is true for the fallback failure, whose message and status must fit any cause.
+	general bool
+}
+
+// region is how much of a value can be expected to be the person's.
+type region int
+
+const (
+	shared   region = iota // the API's own
+	inRecord               // a member of the person's record
+	deepIn                 // further inside it, where no claim can stand
+)
+
+func (t *templater) template(n *node, in region) *yaml.Node {
+	if t.person == nil && traceKey.MatchString(n.key) {
+		return t.guess(literal(t.neutral(&node{key: "name", leaf: n.leaf, isList: n.isList, isObject: n.isObject})), "the old server's internals were here")
+	}
+	if n.isLeaf() {
+		return t.leaf(n, in)
+	}
+	owned := t.person != nil && t.person.owns(n, t.v.action == actCurrentUser || t.v.action == actRegister)
+	switch {
+	case owned || in == inRecord && (envelopeKey.MatchString(n.key) || t.holds(n, t.isAboutTokens)):
+		in = shared
+	case t.person == nil:
+	case (in == inRecord || in == shared && n.parent != nil && rightsKey.MatchString(n.key)) && !t.holds(n, t.namesPerson):
+		return t.ownValue(n)
+	case in == inRecord:
+		in = deepIn
+	}
+	out := &yaml.Node{Kind: yaml.SequenceNode}
+	if n.isObject {
+		out.Kind = yaml.MappingNode
+	}
+	for _, child := range n.children {
+		inner := in
+		if owned {
+			inner = inRecord
+		}
+		switch key := t.keyOf(child); {
+		case n.isList:
+			out.Content = append(out.Content, t.template(child, inner))
+		case key != "" && !has(out, key):
+			add(out, key, t.template(child, inner))
+		}
+	}
+	return out
+}
+
+// keyOf returns "" for a member to leave out.
+func (t *templater) keyOf(n *node) string {
+	if rt := t.v.route; t.person == nil && rt != nil && (t.v.failure == "missing_field" || t.v.failure == "blank_field") {
+		if lacks, _ := rt.missing(t.v); slices.Contains(lacks, n.key) {
+			return "{{field}}"
+		}
+	}
+	if t.hidden(n.key) != n.key {
+		return ""
+	}
+	return n.key
+}
+
+func (t *templater) holds(n *node, fits func(*node) bool) bool {
+	return slices.ContainsFunc(slices.Collect(leaves(n)), fits)
+}
+
+func (t *templater) isAboutTokens(n *node) bool { return t.tokens[bare(n)] != nil || n.key == "exp" }
+func (t *templater) namesPerson(n *node) bool   { return t.person.variable(n, false) != "" }
+
+func (t *templater) leaf(n *node, in region) *yaml.Node {
+	if t.person != nil {
+		if known := t.ofUser(n, in); known != nil {
+			return known
+		}
+	}
+	if known := t.ofTime(n, in); known != nil {
+		return known
+	}
+	text, key := n.text(), n.key
+	looksRandom := oneWord.MatchString(text) && len(text) >= 12 && n.isString() && !strings.Contains(text, "/") && format.LooksRandom(text) && !envelopeKey.MatchString(key)
+	perLogin := key == "jti" || format.TokenField.MatchString(key) || format.CSRFName.MatchString(key) || slices.Contains([]string{"nonce", "sid"}, key)
+	isOwn := in == inRecord && !envelopeKey.MatchString(key) || rightsKey.MatchString(key) || highRight.MatchString(text) && !strings.Contains(text, " ") && !strings.Contains(text, "/") ||
+		n.in != inHeader && (personKey.MatchString(key) || format.IDField.MatchString(key)) && !envelopeKey.MatchString(key)
+	switch {
+	case t.person != nil && format.PasswordField.MatchString(key) && n.isString():
+		return t.guess(scalar(""), "the old server showed a password or its hash here, which we never do")
+	case n.isString() && text != "" && (key == "jti" || looksRandom && (in == shared || perLogin)):
+		return value(randomLike(text))
+	case t.general && n == messageIn(t.v):
+		return value("message")
+	case t.general && text == strconv.Itoa(t.v.Answer.Status):
+		return value("status" + map[bool]string{true: " | text"}[n.isString()])
+	case t.general && n.isString() && !strings.EqualFold(text, "error"): // no client must take an outage for a refusal
+		return map[bool]*yaml.Node{true: value("message"), false: scalar("error")}[messageKey.MatchString(key)]
+	case strings.HasPrefix(text, madeUp) && (t.person == nil || !isOwn):
+		return t.guess(scalar(""), "the recording has only the type of this value")
+	case t.person == nil:
+	case n.in == inClaims && n.parent.parent == nil && kindWord.MatchString(text):
+	case in == deepIn || isOwn && n.isInList():
+		return t.guess(literal(t.neutral(n)), "this was the recorded person's own")
+	case isOwn && n.parent != nil:
+		return t.ownValue(n)
+	}
+	if n.isString() {
+		return scalar(t.text(text))
+	}
+	return literal(n)
+}
+
+// kindWord in a claim tells the kinds of token apart.
+var kindWord = regexp.MustCompile(`(?i)^(access|refresh|bearer|auth|api|login|session)([_-]?token)?$`)
+
+// ofUser returns nil unless the leaf is one of the user's fields, or a token.
+func (t *templater) ofUser(n *node, in region) *yaml.Node {
+	if known := t.tokens[bare(n)]; known != nil || jwtPart(bare(n), 1) != nil {
+		kind := access
+		if known != nil {
+			kind = known.kind
+		}
+		filled := scalar(strings.TrimSpace(strings.Replace(n.text(), bare(n), "{{"+kind+"}}", 1)))
+		switch {
+		case !t.canShow(kind):
+			return t.guess(scalar(""), "a token was here, which this answer cannot have")
+		case known == nil:
+			return t.guess(filled, "this was a further JWT, which a file cannot make; the access token stands in")
+		}
+		return filled
+	}
+	name := t.person.variable(n, in == inRecord)
+	switch form, _ := t.login.person.idForm(); {
+	case name == "":
+		return nil
+	case n.leaf == nil:
+		name += " | or null"
+	case name == "user.id" && n.isString() && form == "integer":
+		name += " | text"
+	}
+	return value(name)
+}
+
+func (t *templater) canShow(kind string) bool {
+	issues := slices.Contains([]string{actLogin, actRefresh, actRegister}, t.v.action)
+	return t.person != nil && !t.inClaims && (kind == access || issues && t.hasRefresh)
+}
+
+// ownValue makes a claim of a value that is the person's own, so that each user can have theirs.
+func (t *templater) ownValue(n *node) *yaml.Node {
+	name := n.key
+	if earlier := t.person.ownValues[name]; !plainName.MatchString(name) || name == "id" || earlier != nil && !equal(earlier, n) {
+		name = format.WordsOf(n.parent.key + "_" + n.key)
+	}
+	t.person.ownValues[name] = n
+	fallback, _ := json.Marshal(t.neutral(n)) // it was read as JSON
+	// Two braces in a row would close the value.
+	spaced := strings.NewReplacer("}", "} ", "|", `\u007c`).Replace(string(fallback))
+	return t.guess(value("user.claims."+cmp.Or(name, "other")+" | or "+strings.TrimSpace(spaced)), "differs by user")
+}
+
+func equal(a, b *node) bool {
+	first, _ := json.Marshal(a)
+	second, _ := json.Marshal(b)
+	return string(first) == string(second)
+}
+
+// ofTime returns nil unless the leaf is a time or a span that can be worked out anew.
+func (t *templater) ofTime(n *node, in region) *yaml.Node {
+	now, kind := t.v.ServerTime(), kindNear(n)
+	echoed := t.canShow(access) && slices.Contains([]string{"exp", "iat", "nbf", "jti", "orig_iat"}, n.key) && jwtPart(t.first[access].text, 1).child(n.key) != nil
+	m, isTime := momentOf(n, now)
+	span, inMillis, isSpan := spanOf(n)
+	ahead := m.at.Sub(now)
+	switch isTop := t.inClaims && n.parent.parent == nil; {
+	case isTop && n.key == "exp":
+		return value("expires_at")
+	case isTop && isTime && (n.key == "orig_iat" || n.key == "auth_time"):
+		return value("login_at" + m.filters)
+	case isTop && isTime && (n.key == "iat" || n.key == "nbf"):
+		return value("now" + m.filters)
+	case echoed && isTime == (n.key != "jti") && n.isString() == (n.key == "jti"):
+		return value("access.claims." + n.key)
+	case !isTime && isSpan && t.canShow(kind):
+		return t.ofSpan(n, kind, span, inMillis)
+	case !isTime:
+		return nil
+	case t.inClaims && ahead > slack && expiryKey.MatchString(n.key):
+		return value("expires_at" + m.filters)
+	case t.canShow(kind) && t.lifetimes[kind] > 0 && expiryKey.MatchString(n.key) && ahead > 0 && ahead <= t.lifetimes[kind]+slack:
+		return value(kind + ".expires_at" + m.filters)
+	case t.canShow(access) && in != shared && lastLoginKey.MatchString(n.key):
+		return value("user.last_login_at" + m.filters)
+	case t.canShow(access) && in != shared && recordKey.MatchString(n.key):
+		return value("user.created_at" + m.filters)
+	case ahead > slack && in == shared:
+		return t.guess(value("now | plus "+spell(rounded(ahead))+m.filters), "a time that far ahead")
+	case ahead.Abs() <= slack || in == shared || issueKey.MatchString(n.key):
+		return value("now" + m.filters)
+	}
+	return nil
+}
+
+func (t *templater) ofSpan(n *node, kind string, span time.Duration, inMillis bool) *yaml.Node {
+	name, lifetime := kind+".expires_in", t.lifetimes[kind]
+	if !inMillis && span == 1000*lifetime {
+		span, inMillis = lifetime, true
+	}
+	if t.v.action == actLogin || t.v.action == actRegister || t.v.action == actRefresh && kind == access {
+		if name = kind + ".lifetime"; (span - lifetime).Abs() > slack {
+			return t.guess(literal(n), "this is not the token's lifetime in seconds, so it stays as it is")
+		}
+	}
+	return value(name + map[bool]string{true: " | ms"}[inMillis] + map[bool]string{true: " | text"}[n.isString()])
+}
+
+// text returns a template for text that may have the person's values inside.
+func (t *templater) text(text string) string {
+	templates := t.private()
+	templates[t.v.origin()] = "{{origin}}"
+	if t.person == nil && text == t.v.URL.Path {
+		return "{{request.path}}"
+	}
+	if p := t.person; p != nil {
+		for _, pair := range [][2]string{{p.last, "last_name"}, {p.full, "full_name"}, {p.first, "first_name"}, {p.email, "email"}, {p.username, "username"}} {
+			templates[pair[0]] = "{{user." + pair[1] + "}}"
+		}
+		for _, before := range []string{"users/", "user/", "accounts/", "user ", "user:"} {
+			if p.id != "" {
+				templates[before+p.id] = before + "{{user.id}}"
+			}
+		}
+		if len(p.id) >= 8 {
+			templates[p.id] = "{{user.id}}"
+		}
+		for _, known := range t.tokens {
+			if t.canShow(known.kind) {
+				templates[known.text] = "{{" + known.kind + "}}"
+			}
+		}
+	}
+	return replacePrivate(text, templates)
+}

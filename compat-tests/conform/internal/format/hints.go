@@ -1,0 +1,71 @@
+package format
+
+import (
+	"encoding/json"
+	"regexp"
+	"strings"
+)
+
+// Hint is what the recorder saw of a value that it leaves out, as far as that gives nothing away. The drafter needs it.
+// It stands in a comment, since no replay checks it.
+type Hint struct {
+	Shape
+	// In is the number of seconds to a time, or of a JWT's life. It is nil for a time that has passed.
+	In *int64 `json:"in,omitempty"`
+	// Decimals counts those of a time's seconds. A number of milliseconds has 3.
+	Decimals int               `json:"decimals,omitempty"`
+	Past     bool              `json:"past,omitempty"`
+	Header   json.RawMessage   `json:"header,omitempty"`
+	Claims   map[string]string `json:"claims,omitempty"` // their types, for a JWT inside other text
+}
+
+const hintMark = "# seen: "
+
+// Comment returns the hint as a fixture has it.
+func (h Hint) Comment() string {
+	text, _ := json.Marshal(h) // plain data
+	return hintMark + string(text)
+}
+
+// HintOf returns the hint beside a matcher or one of its arguments, or the zero value.
+func HintOf(matcher *Tree) (h Hint) {
+	for _, node := range append([]*Tree{matcher}, matcher.Content...) {
+		if text, has := strings.CutPrefix(node.LineComment, hintMark); has && json.Unmarshal([]byte(text), &h) == nil {
+			return h
+		}
+	}
+	return Hint{}
+}
+
+// Shape is the form of an opaque token, in the words of a dialect file.
+type Shape struct {
+	Prefix   string `json:"prefix,omitempty"`
+	Alphabet string `json:"alphabet,omitempty"`
+	Length   int    `json:"length,omitempty"`
+}
+
+var (
+	tokenPrefix = regexp.MustCompile(`^((?:[a-z]{1,8}[_.:-]){1,2})[A-Za-z0-9]{20,}$`)
+	alphabets   = []struct {
+		name    string
+		pattern *regexp.Regexp
+	}{
+		{"hex", HexPattern}, {"upper_hex", regexp.MustCompile(`^[0-9A-F]+$`)},
+		{"lower_alphanumeric", regexp.MustCompile(`^[0-9a-z]+$`)}, {"alphanumeric", regexp.MustCompile(`^[0-9a-zA-Z]+$`)},
+	}
+)
+
+// ShapeOf takes the smallest alphabet that has all of a token's characters, or else base64url.
+func ShapeOf(token string) (s Shape) {
+	if m := tokenPrefix.FindStringSubmatch(token); m != nil {
+		s.Prefix, token = m[1], token[len(m[1]):]
+	}
+	s.Length, s.Alphabet = len(token), "base64url"
+	for _, alphabet := range alphabets {
+		if alphabet.pattern.MatchString(token) {
+			s.Alphabet = alphabet.name
+			break
+		}
+	}
+	return s
+}

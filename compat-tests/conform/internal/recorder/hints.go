@@ -1,0 +1,57 @@
+package recorder
+
+import (
+	"encoding/base64"
+	"encoding/json"
+	"regexp"
+	"strings"
+	"time"
+
+	"github.com/authglot/authglot/compat-tests/conform/internal/format"
+)
+
+// hintKey holds a rule's format.Hint, which becomes a comment.
+const hintKey = "#"
+
+var decimals = regexp.MustCompile(`:\d\d\.(\d+)`)
+
+// withTime tells how far ahead a time was. Of a past one it says no more than that: it may be when someone joined.
+func (t *transcriber) withTime(r rule, value any) rule {
+	var hint format.Hint
+	at, is := format.TimeOf(value)
+	if n, isNumber := value.(int64); isNumber && n > 100*t.x.At.Unix() {
+		at, hint.Decimals = time.UnixMilli(n), 3
+	} else if m := decimals.FindStringSubmatch(format.TextOf(value)); m != nil {
+		hint.Decimals = len(m[1])
+	}
+	const slack = 5
+	if ahead := at.Unix() - t.x.ServerTime().Unix(); ahead >= -slack {
+		hint.In = &ahead
+	}
+	if hint.Past = hint.In == nil; is {
+		r[hintKey] = hint
+	}
+	return r
+}
+
+// tokenHint describes a token that the fixture only saves.
+func (t *transcriber) tokenHint(text string) format.Hint {
+	jwt, isJWT := format.ReadToken(text)
+	if !isJWT {
+		return format.Hint{Shape: format.ShapeOf(text)}
+	}
+	hint := format.Hint{Header: headerOf(text), Claims: map[string]string{}}
+	for name, value := range jwt.Claims {
+		hint.Claims[name] = format.TypeOf(value)
+	}
+	if exp, has := jwt.Claims["exp"].(int64); has {
+		hint.In = new(exp - t.x.ServerTime().Unix())
+	}
+	return hint
+}
+
+func headerOf(jwt string) json.RawMessage {
+	encoded, _, _ := strings.Cut(jwt, ".")
+	header, _ := base64.RawURLEncoding.DecodeString(encoded) // it has been read as a JWT
+	return header
+}

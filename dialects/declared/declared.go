@@ -1,0 +1,147 @@
+// Package declared makes a dialect of a YAML file. docs/writing-a-dialect.md describes the format.
+//
+// A file says only how an API spells things. The engine makes every decision, as it does for a dialect in Go.
+package declared
+
+import (
+	"embed"
+	"io/fs"
+	"net/http"
+	"sync"
+	"time"
+
+	"github.com/authglot/authglot/core"
+	"github.com/authglot/authglot/dialects"
+)
+
+//go:embed shipped/*.yaml
+var shipped embed.FS
+
+// Schema is the JSON Schema of the format, for editors. [Parse] checks more than a schema can.
+//
+//go:embed schema.json
+var Schema string
+
+var shippedSpecs = sync.OnceValue(func() (all []*spec) {
+	files, _ := fs.Glob(shipped, "shipped/*.yaml") // the pattern is sound
+	for _, file := range files {
+		text, _ := shipped.ReadFile(file)
+		s, err := parse(file, text, nil)
+		if err != nil {
+			panic(err) // the files are ours
+		}
+		all = append(all, s)
+	}
+	return all
+})
+
+// Shipped returns new values of the dialects that come with authglot as files.
+func Shipped() (all []dialects.Dialect) {
+	for _, s := range shippedSpecs() {
+		all = append(all, newDialect(s))
+	}
+	return all
+}
+
+// Source returns the text that a dialect was read from, or "" if it is written in Go.
+func Source(d dialects.Dialect) string {
+	if own, is := d.(interface{ fileText() string }); is {
+		return own.fileText()
+	}
+	return ""
+}
+
+// spec is a checked file.
+type spec struct {
+	name, text  string
+	loginBy     string
+	ids         core.IDForm
+	slashes     string
+	anyCase     bool
+	trims       bool
+	credentials []place
+	access      *token
+	refresh     *token // nil if there is none
+	routes      []*route
+	failures    failures
+}
+
+// token describes one kind of token.
+type token struct {
+	lifetime time.Duration // the default of its setting
+	rotates  bool
+	// For an opaque one.
+	generate func() string
+	// For a JWT.
+	header       string
+	claims       *node
+	acceptSigned bool
+}
+
+func (t *token) isJWT() bool { return t != nil && t.claims != nil }
+
+// action is what a route does.
+type action string
+
+const (
+	actLogin          action = "login"
+	actRefresh        action = "refresh"
+	actVerify         action = "verify"
+	actCurrentUser    action = "current_user"
+	actLogout         action = "logout"
+	actRegister       action = "register"
+	actChangePassword action = "change_password"
+	actConstant       action = "constant"
+)
+
+// role is what a field of a request means.
+type role string
+
+const (
+	roleUsername    role = "username"
+	roleEmail       role = "email"
+	rolePassword    role = "password"
+	roleOldPassword role = "old_password"
+	roleRepeat      role = "repeat_password"
+	roleFirstName   role = "first_name"
+	roleLastName    role = "last_name"
+	roleToken       role = "token"
+	roleRefresh     role = "refresh"
+	roleUserID      role = "user_id"
+)
+
+type route struct {
+	method, path string
+	action       action
+	when         []condition
+	fields       map[role][]place // the first that a request has counts
+	sendsForm    bool
+	endsAll      bool
+	window       time.Duration
+	answer       *answer
+	failures     failures
+}
+
+type condition struct {
+	place
+	value string
+}
+
+// answer is the template of an answer.
+type answer struct {
+	status     int // 0 in a failure that takes the engine's
+	headers    []member
+	cookies    []*node
+	body, text *node
+	says       map[string]string // by a field's fault
+	uses       need              // what its values are made of
+}
+
+func (a *answer) contentType() string {
+	for _, header := range a.headers {
+		if http.CanonicalHeaderKey(header.key) == "Content-Type" {
+			return header.value.constantText()
+		}
+	}
+	return ""
+}
