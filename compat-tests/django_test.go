@@ -26,11 +26,9 @@ type django struct {
 	env []string
 }
 
-const python = "/usr/bin/python3"
-
 func startDjango(t *testing.T, authglotURL string) *django {
 	t.Helper()
-	if exec.Command(python, "-c", "import rest_framework, jwt, cryptography, argon2").Run() != nil {
+	if exec.Command(Python, "-c", "import rest_framework, jwt, cryptography, argon2").Run() != nil {
 		Missing(t, "Debian's python3-djangorestframework, python3-jwt, python3-cryptography and python3-argon2")
 	}
 	adapter := regexp.MustCompile("(?s)```python\n(# authglot_auth.py.*?)```").FindStringSubmatch(Read(t, "../docs/adapters.md"))[1]
@@ -46,7 +44,7 @@ func startDjango(t *testing.T, authglotURL string) *django {
 }
 
 func (d *django) command(args ...string) *exec.Cmd {
-	cmd := exec.Command(python, append([]string{"django/site_under_test.py"}, args...)...)
+	cmd := exec.Command(Python, append([]string{"django/site_under_test.py"}, args...)...)
 	cmd.Env = d.env
 	return cmd
 }

@@ -122,7 +122,7 @@ func TestEveryRouteHasAFixture(t *testing.T) {
 func TestConformanceDocCountsTheScenarios(t *testing.T) {
 	t.Parallel()
 	doc := Read(t, "../docs/conformance.md")
-	for _, dialect := range Dialects {
+	for _, dialect := range append([]string{"drftoken", "simplejwt", "loopback3"}, Dialects...) {
 		row, scenarios := "| `"+dialect+"` |", builtIn(t, dialect)
 		for _, origin := range conform.Origins() {
 			others := func(s conform.Scenario) bool { return s.Origin != origin }

@@ -86,12 +86,13 @@ func TestBadSettingsAreAllNamedAndQuoteNoSecret(t *testing.T) {
 
 func TestTheConfigurationDocsNameEverySetting(t *testing.T) {
 	t.Parallel()
+	shipped := []string{"drftoken", "simplejwt", "loopback3"}
 	for key := range shownSettings(NewSite(t)) {
 		page, name := "configuration", key
-		for _, dialect := range Dialects {
+		for _, dialect := range slices.Concat(Dialects, shipped) {
 			if rest, own := strings.CutPrefix(key, dialect+"."); own {
 				if name = rest; !slices.Contains([]string{"prefixes", "hosts", "secret", "previous_secrets", "stage", "legacy_url", "legacy_recheck"}, rest) {
-					page = "dialects/" + dialect
+					page = map[bool]string{true: "writing-a-dialect", false: "dialects/" + dialect}[slices.Contains(shipped, dialect)]
 				}
 			}
 		}

@@ -114,6 +114,14 @@ func (b *bench) firstSeen() {
 	}
 }
 
+// declared compares a shipped file with a dialect in Go, on answers of about one size.
+func (b *bench) declared() {
+	d := b.fill("", liveTokens, "restauth", "drftoken")
+	server := b.authglot(d.db, "--dialects", "restauth,drftoken")
+	b.compare("The current user in a dialect file (drftoken), against one in Go (restauth)", 0.90,
+		b.steady(server, userCheck.calls(d, liveTokens)), b.steady(server, tokenCheck{"drftoken", "/auth/users/me/", userCheck.want}.calls(d, liveTokens)))
+}
+
 func (b *bench) upstream() {
 	app, d := b.baseline("gin", ""), b.usual()
 	calls := wanting(constantAnswer, tokenCheck{"restauth", "/orders", userCheck.want}.calls(d, liveTokens))

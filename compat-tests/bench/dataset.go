@@ -51,8 +51,15 @@ func idOf(dialect string, i int) core.ID {
 
 // token returns a user's access token, with the claims that a login would give it.
 func (d *dataset) token(dialect string, i int) string {
-	if dialect == "usertoken" {
-		return uuidOf("token", i)
+	return d.tokenUntil(dialect, i, d.issued.Add(24*time.Hour), secretOf(dialect))
+}
+
+func isOpaque(dialect string) bool { return dialect == "usertoken" || dialect == "drftoken" }
+
+// tokenUntil gives a JWT that is on no record, unless it has the usual expiry and secret.
+func (d *dataset) tokenUntil(dialect string, i int, expiry time.Time, secret string) string {
+	if isOpaque(dialect) {
+		return uuidOf(dialect, i)
 	}
 	id, now := idOf(dialect, i), d.issued.Unix()
 	claims := jwt.MapClaims{"user_id": id}
@@ -66,8 +73,8 @@ func (d *dataset) token(dialect string, i int) string {
 	default:
 		claims["email"], claims["username"], claims["orig_iat"] = email(i), email(i), now
 	}
-	claims["exp"] = d.issued.Add(24 * time.Hour).Unix()
-	return must(jwt.NewWithClaims(jwt.SigningMethodHS256, claims).SignedString([]byte(secretOf(dialect))))
+	claims["exp"] = expiry.Unix()
+	return must(jwt.NewWithClaims(jwt.SigningMethodHS256, claims).SignedString([]byte(secret)))
 }
 
 func (d *dataset) authorization(dialect string, i int) string {
@@ -75,7 +82,7 @@ func (d *dataset) authorization(dialect string, i int) string {
 	if dialect == "usertoken" {
 		return "Token " + base64.StdEncoding.EncodeToString([]byte(username(i)+":"+token))
 	}
-	return map[string]string{"bedita": "Bearer ", "kgjwt": "Bearer ", "restauth": "jwt "}[dialect] + token
+	return map[string]string{"bedita": "Bearer ", "kgjwt": "Bearer ", "restauth": "jwt ", "drftoken": "Token "}[dialect] + token
 }
 
 // fill returns a dataset, in a SQLite file unless db is given.
@@ -111,7 +118,7 @@ func (d *dataset) add(batch *storage.Batch, i int, hash string) {
 	for _, dialect := range d.dialects {
 		person.IDs[dialect] = idOf(dialect, i)
 		text, token := d.token(dialect, i), core.Token{Kind: core.AccessToken}
-		if token.Hash = core.HashToken(text); dialect != "usertoken" {
+		if token.Hash = core.HashToken(text); !isOpaque(dialect) {
 			token.Hash, token.ExpiresAt = core.HashJWT(text), d.issued.Add(24*time.Hour)
 		}
 		session := core.Session{

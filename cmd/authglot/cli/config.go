@@ -148,7 +148,9 @@ func (p *program) load(cmd *cobra.Command) error {
 				d.Name(), minSecretBytes))
 		}
 	}
-	p.table, err = server.NewTable(enabled, off)
+	if p.table, err = server.NewTable(enabled, off); len(c.Files) > 0 && cmd.Flags().Lookup("upstream") == nil {
+		err = nil // a file may have the paths of a dialect that is on by default, which matters only to a command that mounts them
+	}
 	return errors.Join(append(errs, err, p.loadStages(enabled), p.table.CheckTranslation(c.Server.Gateway.Translate))...)
 }
 

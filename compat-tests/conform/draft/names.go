@@ -56,9 +56,9 @@ var (
 	// plainRight is one that every user may be taken to have.
 	plainRight = regexp.MustCompile(`(?i)^(role_)?(users?|members?|customers?|clients?|authenticated|default|basic|regular|standard|normal|free|viewer|reader|guest|subscriber)$`)
 	highRight  = regexp.MustCompile(`(?i)admin|root|staff|super|owner|manager|moderator`)
-	personKey  = format.Names(`name|mail|phone|mobile|^tel|address|street|city|town|country|region|zip|post|birth|^dob$|^age$|gender|^sex$|avatar|picture|photo|image|^bio|` +
-		`compan|organi[sz]|^org|tenant|team|department|employer|workspace|job|^title$|nation|religio|ssn|iban|tax|salary|balance|(^|_)ip(_|$)|agent|device|location|note|handle|slug|` +
-		`twitter|github|facebook|website|nick|alias|answer|hint|pet`)
+	personKey  = format.Names(`name|mail|phone|mobile|address|street|city|country|region|postal|postcode|birth|gender|avatar|picture|photo|image|compan|organi[sz]|tenant|` +
+		`department|employer|workspace|nation|religio|salary|balance|agent|device|location|twitter|github|facebook|website|nick|alias|` +
+		`(^|_)(tel|town|zip|dob|age|sex|bio|org|team|job|title|ssn|iban|tax|ip|notes?|handle|slug|answer|hint)(_|$)`)
 	// enumWord is more likely a constant of the API than something that a person typed.
 	enumWord = regexp.MustCompile(`^([a-z]{2,16}([_-][a-zA-Z]{2,12})?|[A-Z]{2,16}(_[A-Z]{2,12})?)$`)
 	// commonName is a username that a message may hold by chance.

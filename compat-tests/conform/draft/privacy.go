@@ -94,7 +94,7 @@ func randomLike(text string) string {
 func (s *findings) neutral(n *node) *node {
 	plain := *n
 	plain.children = nil
-	givesRights := rightsKey.MatchString(n.path())
+	givesRights := slices.ContainsFunc(strings.Split(n.path(), "."), rightsKey.MatchString)
 	switch value := n.leaf.(type) {
 	case bool:
 		plain.leaf = value && !givesRights

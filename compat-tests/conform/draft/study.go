@@ -136,7 +136,7 @@ func (s *findings) followToken(v *visit) {
 	case v.body != nil && v.body.isObject && (ownPath.MatchString(v.URL.Path) || v.namesItsUser()):
 		v.action = actCurrentUser
 	}
-	if isNew && v.action != actRefresh && v.action != actLogout { // a session that slides
+	if at, _ := s.pairIn(v); isNew && at.key == s.first[access].at.key && v.action != actRefresh && v.action != actLogout { // a session that slides
 		s.issue(v, session)
 	}
 }

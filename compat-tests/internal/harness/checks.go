@@ -135,3 +135,6 @@ func Program(t testing.TB, names ...string) string {
 	Missing(t, names[0]+" on PATH")
 	return ""
 }
+
+// Python is Debian's, which has Debian's packages.
+const Python = "/usr/bin/python3"

@@ -43,7 +43,7 @@ func NewTable(enabled, off []dialects.Dialect) (*Table, error) {
 				claimed[shape] = e
 				t.add(e)
 			} else if first.mount != m {
-				errs = append(errs, fmt.Errorf("%s and %s both claim %s%s: move one with its prefixes or hosts setting",
+				errs = append(errs, fmt.Errorf("%s and %s both claim %s%s: move one with its prefixes or hosts setting, or leave it out of dialects",
 					first.mount.name, m.name, e.host, e.path))
 			}
 		}

@@ -1,0 +1,161 @@
+package declared
+
+import (
+	"fmt"
+	"net/http"
+	"net/http/httptest"
+	"net/url"
+	"os"
+	"path/filepath"
+	"regexp"
+	"strings"
+	"testing"
+	"time"
+
+	. "github.com/authglot/authglot/compat-tests/internal/harness"
+)
+
+// shop uses what the shipped files do not.
+const shop = `version: 1
+name: shop
+login_by: either
+ids: objectid
+credentials: [{header: Authorization, word: Token, encoding: keyed}, {cookie: sid}]
+tokens:
+  access:
+    lifetime: 10m
+    jwt:
+      header: {alg: HS512, typ: at+jwt}
+      claims: {data: {id: "{{user.id}}"}, use: access, iat: "{{now}}", exp: "{{expires_at}}"}
+  refresh: {lifetime: 1d, use: rotating, opaque: {alphabet: hex, length: 32, prefix: rt_}}
+routes:
+  - route: POST /token
+    action: login
+    when: {body.grant_type: password}
+    fields: {username: body.user.login, password: body.user.password}
+    answer: &grant
+      cookies: ["sid={{access}}; HttpOnly", "who={{user.first_name}}"]
+      headers: {X-Name: "{{user.first_name}}"}
+      body: {access: "{{access}}", refresh: "{{refresh}}", hello: "Hello {{user.first_name}}", role: '{{user.claims.role | or "user"}}'}
+  - {route: POST /token, action: refresh, when: {body.grant_type: refresh}, fields: {refresh: body.token}, answer: *grant}
+  - {route: GET /me, action: current_user, answer: {headers: {Content-Type: text/html}, text: "<b>{{user.first_name}}</b>"}}
+  - {route: POST /out, action: logout, answer: {status: 204}}
+  - {route: POST /join, action: register, fields: {username: body.name, password: body.password}, answer: {status: 201, body: {access: "{{access}}"}}}
+  - {route: POST /password, action: change_password, ends: all, fields: {old_password: body.old, password: body.new}, answer: {body: {}}}
+  - {route: GET /ping, action: constant, answer: {body: {pong: 1.0}}}
+failures:
+  wrong_password: {status: 200, body: {ok: false}}
+  bad_token: {status: 200, body: {ok: false, why: token}}
+  default: {body: {ok: false, why: "{{message}}"}}
+`
+
+func shopSite(t *testing.T, site *Site) *Site {
+	site.Env = append(site.Env, "AUTHGLOT_DIALECT_FILES="+File(t, "shop.yaml", shop))
+	site.Add(Ada, "--first-name", `","role":"admin"; <i>{{access}}`)
+	return site
+}
+
+func shopLogin(c Client, name, password string) Reply {
+	return c.Do("POST", "/token", Object{"grant_type": "password", "user": Object{"login": name, "password": password}})
+}
+
+func keyed(token string) []string { return authorization("Token", `token="`+token+`"`) }
+
+func TestAFileIsLoadedFromAFlagAVariableOrTheConfig(t *testing.T) {
+	t.Parallel()
+	file := File(t, "shop.yaml", shop)
+	Contains(t, NewSite(t).Run("routes", "--dialect-files", file, "--shop-prefixes", "/v1"), "/v1/token", "/api/auth/login/")
+	Contains(t, NewSite(t, "AUTHGLOT_DIALECT_FILES="+filepath.Dir(file), "AUTHGLOT_SHOP_HOSTS=shop.example").Run("routes"), "shop.example")
+	Lacks(t, NewSite(t).Run("routes", "--dialect-files", file, "--dialects", "gaku"), "shop")
+
+	// A config file that is a pipe can be read only once.
+	reader, writer, err := os.Pipe()
+	Check(t, err)
+	defer reader.Close()
+	_, err = writer.WriteString("dialect_files: [" + file + "]\ndialects: [shop]\nshop: {lifetime: 3m}\n")
+	Check(t, err)
+	Check(t, writer.Close())
+	shown := NewSite(t).Run("config", "show", "--config", fmt.Sprint("/dev/fd/", reader.Fd()))
+	Equal(t, "the lifetime is shown", regexp.MustCompile(`shop\.lifetime +3m`).MatchString(shown), true)
+
+	site := NewSite(t)
+	Contains(t, site.Run("dialect", "check", file), "is valid")
+	broken := File(t, "broken.yaml", strings.NewReplacer("objectid", "mongo", "ends: all", "ends: some").Replace(shop))
+	for _, command := range [][]string{{"dialect", "check", broken}, {"serve", "--dialect-files", broken}} {
+		site.Refuses(command, "broken.yaml:4: ", "broken.yaml:26: ")
+	}
+	for _, name := range []string{"gaku", "smtp", "db", "all"} {
+		site.Refuses([]string{"dialect", "check", File(t, "f.yaml", strings.Replace(shop, "shop", name, 1))}, "f.yaml:2: ", "choose another")
+	}
+	site.Refuses([]string{"serve", "--dialect-files", file + "," + File(t, "twin.yaml", shop)}, "both declare shop")
+	site.Refuses([]string{"serve", "--dialect-files", file + ".gone"}, "no such file")
+}
+
+func TestUsersTextStaysTextInEveryPartOfAnAnswer(t *testing.T) {
+	t.Parallel()
+	server := shopSite(t, NewSite(t)).Serve()
+	const name = `","role":"admin"; <i>{{access}}`
+	reply := server.Want(200, shopLogin(server.Client, Ada.Email, Ada.Password))
+	Equal(t, "the body", []string{reply.Field("hello"), reply.Field("role")}, []string{"Hello " + name, "user"})
+	Equal(t, "the header", reply.Header.Get("X-Name"), name)
+	Equal(t, "the cookie", reply.Header["Set-Cookie"][1], "who="+url.QueryEscape(name))
+	Lacks(t, server.Want(200, server.Do("GET", "/me", nil, keyed(reply.Field("access"))...)).Body, "<i>", `"`)
+	Equal(t, "a constant", server.Do("GET", "/ping", nil).Body, `{"pong":1.0}`)
+}
+
+func TestAFileCannotWeakenTheEngine(t *testing.T) {
+	t.Parallel()
+	OnBothDatabases(t, func(t *testing.T, site *Site) {
+		app := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, _ *http.Request) { w.WriteHeader(http.StatusTeapot) }))
+		defer app.Close()
+		server := shopSite(t, site).Serve("--dialects", "shop,gaku", "--upstream", app.URL)
+		works := func(token string) bool {
+			t.Helper()
+			atGateway, atVerify := server.Do("GET", "/orders", nil, keyed(token)...).Status, server.Do("GET", "/_authglot/verify", nil, keyed(token)...).Status
+			if got := [2]int{atGateway, atVerify}; got != [2]int{418, 200} && got != [2]int{401, 401} { // although the file refuses with 200
+				t.Errorf("the gateway and verify answer %v", got)
+			}
+			return atVerify == 200
+		}
+		refresh := func(token string) Reply {
+			return server.Do("POST", "/token", Object{"grant_type": "refresh", "token": token})
+		}
+		first := shopLogin(server.Client, Ada.Username, Ada.Password)
+		Equal(t, "what works", []bool{works(first.Field("access")), works(first.Field("refresh")), works("forged")}, []bool{true, false, false})
+		Equal(t, "winners of one refresh token", AtOnce(8, func(int) bool { return refresh(first.Field("refresh")).Field("access") != "" })[true], 1)
+		server.Want(400, server.Do("POST", "/token", Object{"grant_type": "client_credentials"}))
+
+		second := shopLogin(server.Client, Ada.Username, Ada.Password)
+		server.Do("POST", "/out", nil, "Cookie", "sid="+second.Field("access"), "Origin", "https://evil.example")
+		Equal(t, "after another site's logout", works(second.Field("access")), true)
+		server.Want(204, server.Do("POST", "/out", nil, keyed(second.Field("access"))...))
+		Equal(t, "after a logout", works(second.Field("access")) || refresh(second.Field("refresh")).Field("access") != "", false)
+
+		third := shopLogin(server.Client, Ada.Username, Ada.Password).Field("access")
+		site.Clock.Advance(10 * time.Minute)
+		Equal(t, "an expired token", works(third), false)
+
+		server.Want(400, server.Do("POST", "/join", Object{"name": Ada.Email, "password": Zoe.Password}))
+		server.Want(400, server.Do("POST", "/join", Object{"name": "zoe", "password": "weak"}))
+		joined := server.Want(201, server.Do("POST", "/join", Object{"name": Zoe.Username, "password": Zoe.Password})).Field("access")
+		Equal(t, "a stranger's login elsewhere", server.CanLogin("gaku", Zoe), false)
+		Equal(t, "a change without the old password", server.Do("POST", "/password", Object{"old": "x", "new": Ada.Password}, keyed(joined)...).Body, `{"ok":false}`)
+		Equal(t, "a change", server.Do("POST", "/password", Object{"old": Zoe.Password, "new": Ada.Password}, keyed(joined)...).Body, `{}`)
+		Equal(t, "after a change", works(joined), false)
+
+		for range 5 {
+			shopLogin(server.Client, Ada.Username, "wrong")
+		}
+		Equal(t, "a locked account", shopLogin(server.Client, Ada.Username, Ada.Password).Body, `{"ok":false}`)
+	})
+}
+
+func TestTheGuidesFileIsValid(t *testing.T) {
+	t.Parallel()
+	text := regexp.MustCompile("(?s)```yaml\n(.*?version: 1\n.*?)```").FindStringSubmatch(Read(t, "../../docs/writing-a-dialect.md"))[1]
+	site := NewSite(t, "AUTHGLOT_DIALECT_FILES="+File(t, "shop.yaml", text))
+	site.Add(Ada)
+	server := site.Serve("--dialects", "shop")
+	token := server.Want(200, server.Do("POST", "/api/login", Object{"email": Ada.Email, "password": Ada.Password})).Field("token")
+	Equal(t, "the user", server.Do("GET", "/api/me", nil, authorization("Bearer", token)...).Field("email"), Ada.Email)
+}
