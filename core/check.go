@@ -77,50 +77,33 @@ func (e *Engine) IdentifyKnown(ctx context.Context, tokens []Presented) (*Identi
 	if err := e.syncRecent(ctx); err != nil {
 		return nil, 0, err
 	}
-	for {
-		keys, now := e.keys.Load(), e.now()
-		var best error
-		var bestIndex int
-		var unknownKey bool
-		var key TokenHash
-		var cached *Identity
-		for i, p := range tokens {
-			// Several dialects often find the same token in a request.
-			if i == 0 || p.Token != tokens[i-1].Token {
-				key = HashToken(p.Token)
-				cached = e.cache.get(key)
-			}
-			who, err := e.identifyOne(ctx, p, key, cached, now)
-			if err == nil {
-				noteUser(ctx)
-			}
-			if !errors.Is(err, ErrRefused) {
-				return who, i, err
-			}
-			unknownKey = unknownKey || errors.Is(err, errSignature)
-			if best == nil || unrecognised(best) && !unrecognised(err) {
-				best, bestIndex = err, i
-			}
+	now := e.now()
+	var best error
+	var bestIndex int
+	var key TokenHash
+	var cached *Identity
+	for i, p := range tokens {
+		// Several dialects often find the same token in a request.
+		if i == 0 || p.Token != tokens[i-1].Token {
+			key = HashToken(p.Token)
+			cached = e.cache.get(key)
 		}
-		if retry, err := e.keysChanged(ctx, keys, unknownKey); err != nil {
-			return nil, bestIndex, err
-		} else if !retry {
-			return nil, bestIndex, best
+		who, err := e.identifyOne(ctx, p, key, cached, now)
+		if err == nil {
+			noteUser(ctx)
+		}
+		if !errors.Is(err, ErrRefused) {
+			return who, i, err
+		}
+		if best == nil || unrecognised(best) && !unrecognised(err) {
+			best, bestIndex = err, i
 		}
 	}
+	return nil, bestIndex, best
 }
 
 func unrecognised(err error) bool {
 	return errors.Is(err, ErrTokenInvalid) || errors.Is(err, ErrTokenUnusable) || errors.Is(err, ErrNoToken)
-}
-
-// keysChanged asks the store for newer keys before a signature is called wrong.
-func (e *Engine) keysChanged(ctx context.Context, used *keyRings, ask bool) (bool, error) {
-	if !ask {
-		return false, nil
-	}
-	err := e.Ready(ctx)
-	return e.keys.Load() != used, err
 }
 
 // identifyOne is given what the cache holds under the token's key, if anything.
@@ -131,7 +114,7 @@ func (e *Engine) identifyOne(ctx context.Context, p Presented, key TokenHash, wh
 	if who == nil {
 		loadedAt := e.cache.clock.Load()
 		var err error
-		if who, err = p.Realm.load(ctx, p.Token, AccessToken, now); err != nil {
+		if who, err = p.Realm.loadLive(ctx, p.Token, now); err != nil {
 			return nil, err
 		}
 		who.loadedAt = loadedAt

@@ -12,6 +12,7 @@ type fullStore interface {
 	Store
 	FollowChanges() func(context.Context) (Changes, error)
 	FindHolder(ctx context.Context, realm, id string) (_ *Account, _ ID, trustedFrom time.Time, _ error)
+	FindBearer(ctx context.Context, realm, id string) (_ *Account, _ ID, trustedFrom time.Time, _ error)
 	NameIsReserved(ctx context.Context, name, subject string) (bool, error)
 	RealmStates(ctx context.Context) (map[string]RealmState, error)
 	NoteRealm(ctx context.Context, realm string, secretIsSetting bool) error
@@ -45,6 +46,10 @@ func (s basicStore) FollowChanges() func(context.Context) (Changes, error) {
 func (s basicStore) FindHolder(ctx context.Context, realm, id string) (*Account, ID, time.Time, error) {
 	account, stored, err := s.FindUserByID(ctx, realm, id)
 	return account, stored, time.Time{}, err
+}
+
+func (s basicStore) FindBearer(ctx context.Context, realm, id string) (*Account, ID, time.Time, error) {
+	return s.FindHolder(ctx, realm, id)
 }
 
 func (basicStore) NameIsReserved(context.Context, string, string) (bool, error) { return false, nil }

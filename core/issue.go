@@ -3,7 +3,6 @@ package core
 import (
 	"context"
 	"errors"
-	"fmt"
 	"time"
 )
 
@@ -70,16 +69,16 @@ func (r *Realm) mint(kind TokenKind, lifetime time.Duration, o order, minting Mi
 		token.Hash = HashToken(text)
 		return text, token, nil
 	}
-	keys := r.keys()
-	if len(keys) == 0 {
-		return "", token, fmt.Errorf("%w: it has lost the signing key", ErrUnavailable)
+	key, err := r.signingKey()
+	if err != nil {
+		return "", token, err
 	}
 	minting.UserID, minting.ExpiresAt = o.userID, token.ExpiresAt
 	claims := spec.Claims(minting)
 	if !spec.Whole {
 		claims["exp"], claims[r.scheme.UserClaim] = token.ExpiresAt.Unix(), o.userID
 	}
-	text, err := r.forms[kind].sign(claims, r.material(keys[0], kind), o.distinct)
+	text, err := r.forms[kind].sign(claims, r.material(key, kind), o.distinct)
 	if err != nil {
 		return "", token, err
 	}

@@ -15,9 +15,6 @@ import (
 	"github.com/golang-jwt/jwt/v5"
 )
 
-// errSignature is kept apart because it may pass: another instance may have rotated the key.
-var errSignature = fmt.Errorf("%w: no key matches", ErrTokenInvalid)
-
 // jwtForm is how a realm signs one kind of token.
 type jwtForm struct {
 	header string // encoded
@@ -81,6 +78,15 @@ func HashJWT(token string) TokenHash {
 	return hash
 }
 
+// hasExpired is for a well-signed token and its hash. The expiry in the hash spares a live token the parser.
+func (r *Realm) hasExpired(token string, hash TokenHash, now time.Time) bool {
+	if likely := binary.BigEndian.Uint32(hash[:]); likely == 0 || int64(likely) > now.Unix() {
+		return false
+	}
+	facts, err := r.readJWT(token, AccessToken)
+	return err == nil && reached(facts.expiresAt, now)
+}
+
 // jwtFacts are the claims that the engine judges by. A missing one is zero.
 type jwtFacts struct {
 	userID, name                   string
@@ -106,7 +112,7 @@ func (r *Realm) verifyJWT(token string, kind TokenKind, now time.Time) (TokenHas
 			return TokenHash{}, err
 		}
 	}
-	return TokenHash{}, errSignature
+	return TokenHash{}, ErrTokenInvalid
 }
 
 // readJWT returns a token's claims. They count only after verifyJWT.

@@ -1,11 +1,13 @@
 package core
 
 import (
+	"cmp"
 	"context"
 	"crypto/hmac"
 	"crypto/rand"
 	"crypto/sha256"
 	"encoding/hex"
+	"fmt"
 	"slices"
 	"time"
 )
@@ -20,6 +22,9 @@ type keyRing []Key
 type keyRings struct {
 	byRealm map[string]keyRing
 	states  map[string]RealmState
+	// signsFrom holds, on the real clock, when every instance is sure to know a realm's newest key. No token is signed with it
+	// before then, so a wrong signature needs no look at the store.
+	signsFrom map[string]time.Time
 }
 
 func (e *Engine) newKey(realm string) Key {
@@ -52,7 +57,16 @@ func (e *Engine) loadKeys(ctx context.Context) error {
 			rings[key.Realm] = append(rings[key.Realm], key)
 		}
 	}
-	e.keys.Store(&keyRings{rings, states})
+	before, signsFrom := cmp.Or(e.keys.Load(), &keyRings{}), map[string]time.Time{}
+	for realm, ring := range rings {
+		switch old := before.byRealm[realm]; {
+		case old != nil && old[0].Secret == ring[0].Secret:
+			signsFrom[realm] = before.signsFrom[realm]
+		case old != nil || len(ring) > 1 || !states[realm].Cutoff.IsZero(): // a first key is read by all who open its realm
+			signsFrom[realm] = time.Now().Add(trustWithin)
+		}
+	}
+	e.keys.Store(&keyRings{rings, states, signsFrom})
 	return nil
 }
 
@@ -79,6 +93,19 @@ func (r *Realm) keys() keyRing {
 		return r.static
 	}
 	return r.engine.keys.Load().byRealm[r.name]
+}
+
+// signingKey waits for a moment after a rotation.
+func (r *Realm) signingKey() (Key, error) {
+	if len(r.static) > 0 {
+		return r.static[0], nil
+	}
+	rings := r.engine.keys.Load()
+	if len(rings.byRealm[r.name]) == 0 {
+		return Key{}, fmt.Errorf("%w: it has lost the signing key", ErrUnavailable)
+	}
+	time.Sleep(time.Until(rings.signsFrom[r.name]))
+	return rings.byRealm[r.name][0], nil
 }
 
 func (r *Realm) cutoff() time.Time { return r.engine.keys.Load().states[r.name].Cutoff }

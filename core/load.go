@@ -11,18 +11,44 @@ import (
 // errNoSuchHolder is kept apart because an old server may know the user.
 var errNoSuchHolder = fmt.Errorf("%w", ErrUserUnknown)
 
-// load finds what a token stands for. The result must still be judged.
-func (r *Realm) load(ctx context.Context, token string, kind TokenKind, now time.Time) (_ *Identity, err error) {
-	var hash TokenHash
-	isSigned := r.spec(kind).Claims != nil
-	if !isSigned {
-		hash = HashToken(token)
-	} else if hash, err = r.verifyJWT(token, kind, now); err != nil {
-		if learned, storeErr := r.wasLearned(ctx, token); !learned {
-			return nil, cmp.Or(storeErr, err)
-		}
-		hash, isSigned = HashJWT(token), false
+// locate returns the hash of a token's record, and whether its signature vouches for it.
+func (r *Realm) locate(ctx context.Context, token string, kind TokenKind, now time.Time) (_ TokenHash, isSigned bool, _ error) {
+	if r.spec(kind).Claims == nil {
+		return HashToken(token), false, nil
 	}
+	hash, err := r.verifyJWT(token, kind, now)
+	if err == nil {
+		return hash, true, nil
+	}
+	if learned, storeErr := r.wasLearned(ctx, token); !learned {
+		return hash, false, cmp.Or(storeErr, err)
+	}
+	return HashJWT(token), false, nil
+}
+
+// load finds what a token stands for. The result must still be judged.
+func (r *Realm) load(ctx context.Context, token string, kind TokenKind, now time.Time) (*Identity, error) {
+	hash, isSigned, err := r.locate(ctx, token, kind, now)
+	if err != nil {
+		return nil, err
+	}
+	return r.loadRecord(ctx, token, hash, isSigned, kind, now)
+}
+
+// loadLive is load for an access token that is about to be judged. One that says itself that it has expired needs no query:
+// it gets an identity with no user, which is cached like any other and never passes.
+func (r *Realm) loadLive(ctx context.Context, token string, now time.Time) (*Identity, error) {
+	hash, isSigned, err := r.locate(ctx, token, AccessToken, now)
+	switch {
+	case err != nil:
+		return nil, err
+	case isSigned && r.hasExpired(token, hash, now):
+		return &Identity{Realm: r, ExpiresAt: time.Unix(1, 0), ended: true}, nil
+	}
+	return r.loadRecord(ctx, token, hash, isSigned, AccessToken, now)
+}
+
+func (r *Realm) loadRecord(ctx context.Context, token string, hash TokenHash, isSigned bool, kind TokenKind, now time.Time) (*Identity, error) {
 	record, err := r.engine.store.FindToken(ctx, hash)
 	switch {
 	case errors.Is(err, ErrNotFound) && isSigned:
@@ -66,7 +92,7 @@ func (r *Realm) loadUnrecorded(ctx context.Context, token string, hash TokenHash
 	case facts.userID == "":
 		return nil, ErrTokenNoSubject
 	}
-	account, id, trustedFrom, err := r.engine.store.FindHolder(ctx, r.name, facts.userID)
+	account, id, trustedFrom, err := r.engine.store.FindBearer(ctx, r.name, facts.userID)
 	if err != nil {
 		return nil, notFoundAs(err, errNoSuchHolder)
 	}

@@ -156,25 +156,12 @@ func (r *Realm) loadRefresh(ctx context.Context, refresh string) (*Identity, err
 	if err := r.engine.syncRecent(ctx); err != nil {
 		return nil, err
 	}
-	for {
-		keys := r.engine.keys.Load()
-		who, err := r.load(ctx, refresh, RefreshToken, r.engine.now())
-		retry, syncErr := r.engine.keysChanged(ctx, keys, errors.Is(err, errSignature))
-		if syncErr != nil {
-			return nil, syncErr
-		}
-		if retry {
-			continue
-		}
-		if err == nil && who.sessionID == "" && who.judge(r.engine.now()) == nil {
-			who.sessionID, err = r.adoptToken(ctx, who, Token{Hash: who.hash, Kind: RefreshToken, ExpiresAt: who.ExpiresAt, Proof: HashToken(refresh)})
-			if err == nil { // another request may have recorded it, and ended it since
-				return r.load(ctx, refresh, RefreshToken, r.engine.now())
-			}
-		}
-		if err != nil {
-			return nil, err
-		}
-		return who, nil
+	who, err := r.load(ctx, refresh, RefreshToken, r.engine.now())
+	if err != nil || who.sessionID != "" || who.judge(r.engine.now()) != nil {
+		return who, err
 	}
+	if _, err := r.adoptToken(ctx, who, Token{Hash: who.hash, Kind: RefreshToken, ExpiresAt: who.ExpiresAt, Proof: HashToken(refresh)}); err != nil {
+		return nil, err
+	}
+	return r.load(ctx, refresh, RefreshToken, r.engine.now()) // another request may have recorded it, and ended it since
 }

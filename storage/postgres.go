@@ -72,7 +72,9 @@ func openPostgres(ctx context.Context, url string) (*Store, error) {
 	if err != nil {
 		return nil, errors.Join(fmt.Errorf("open database: %w", err), b.pool.Close())
 	}
-	return &Store{reader: b.db, backend: b, lookups: newTokenLookups(postgresConnections/4, "$")}, nil
+	store := &Store{reader: b.db, backend: b}
+	store.startLookups(postgresConnections/4, "$")
+	return store, nil
 }
 
 // migratePostgres looks in one schema only. The search path can hold other applications' version tables.

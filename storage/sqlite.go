@@ -73,7 +73,8 @@ func openSQLite(ctx context.Context, path string, onlyReads bool) (store *Store,
 		err = errReadOnlyFile
 	}
 	// With a bare parameter, SQLite plans the lookup anew for each value, at three times the cost of running it.
-	store = &Store{backend: b, lookups: newTokenLookups(max(1, runtime.GOMAXPROCS(0)/2), "+$")}
+	store = &Store{backend: b}
+	store.startLookups(max(1, runtime.GOMAXPROCS(0)/2), "+$")
 	if err == nil {
 		store.reader, err = gorm.Open(sqlite.New(sqlite.Config{Conn: b.readers}), gormConfig())
 	}

@@ -23,7 +23,7 @@ import (
 type Store struct {
 	reader *gorm.DB
 	backend
-	lookups *tokenLookups
+	lookups *lookups
 	*clock
 }
 

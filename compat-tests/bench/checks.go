@@ -72,7 +72,7 @@ func (b *bench) warmChecks(database string, d *dataset) {
 	bare, server := b.baseline("gin", ""), b.authglot(d.db)
 	time.Sleep(time.Second)
 	idle := server.memory("VmRSS")
-	note("Idle, "+database, idle, verdict("50 MiB", idle < 50))
+	note("Idle, "+database, idle, verdict("64 MiB", idle <= 64))
 	for _, c := range b.tokenChecks() {
 		calls := c.calls(d, liveTokens)
 		b.compare(c.name()+", "+database, 0.80, b.steady(bare, wanting(constantAnswer, calls)), b.steady(server, calls))

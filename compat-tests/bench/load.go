@@ -15,8 +15,10 @@ import (
 
 const maxRequests = 20_000_000
 
-// call is a request, ready to send, and what its answer must hold beside status 200.
-type call struct{ request, want []byte }
+// call is a request, ready to send, with the start of its answer and what else that must hold.
+type call struct{ request, status, want []byte }
+
+var statusOK, statusRefused = []byte("HTTP/1.1 200 "), []byte("HTTP/1.1 401 ")
 
 func newCall(method, path, authorization, body, want string) call {
 	head := method + " " + path + " HTTP/1.1\r\nHost: 127.0.0.1\r\n"
@@ -26,7 +28,7 @@ func newCall(method, path, authorization, body, want string) call {
 	if body != "" {
 		head += "Content-Type: application/json\r\nContent-Length: " + strconv.Itoa(len(body)) + "\r\n"
 	}
-	return call{[]byte(head + "\r\n" + body), []byte(want)}
+	return call{[]byte(head + "\r\n" + body), statusOK, []byte(want)}
 }
 
 // script gives one client's next call, from a number that counts all clients'
@@ -45,7 +47,7 @@ func once(calls []call) script {
 func wanting(want string, calls []call) []call {
 	same := slices.Clone(calls)
 	for i := range same {
-		same[i].want = []byte(want)
+		same[i].status, same[i].want = statusOK, []byte(want)
 	}
 	return same
 }
@@ -84,7 +86,10 @@ func (c *client) do(next call) (answer []byte, err error) {
 		answer = c.buffer[:len(answer)+n]
 		if end := bytes.Index(answer, []byte("\r\n\r\n")); end >= 0 {
 			head = answer[:end+2]
-			_, length, _ := bytes.Cut(head, []byte("Content-Length: "))
+			_, length, found := bytes.Cut(head, []byte("Content-Length: "))
+			if !found { // as HAProxy spells it
+				_, length, _ = bytes.Cut(head, []byte("content-length: "))
+			}
 			length, _, _ = bytes.Cut(length, []byte("\r"))
 			if size, err = strconv.Atoi(string(length)); err != nil {
 				return nil, errors.New("an answer has no Content-Length")
@@ -92,7 +97,7 @@ func (c *client) do(next call) (answer []byte, err error) {
 			size += end + 4
 		}
 	}
-	if !bytes.HasPrefix(answer, []byte("HTTP/1.1 200 ")) || !bytes.Contains(answer, next.want) {
+	if !bytes.HasPrefix(answer, next.status) || !bytes.Contains(answer, next.want) {
 		return nil, fmt.Errorf("a wrong answer: %.40q", answer)
 	}
 	if bytes.Contains(head, []byte("Connection: close")) {

@@ -37,7 +37,7 @@ var sections = []section{
 	{"checks", (*bench).checksOnSQLite}, {"postgres", (*bench).checksOnPostgres}, {"first", (*bench).firstSeen},
 	{"logins", (*bench).logins}, {"refresh", (*bench).refreshes}, {"flood", (*bench).flood}, {"upstream", (*bench).upstream},
 	{"watch", (*bench).watched}, {"django", (*bench).django}, {"scale", (*bench).scale}, {"import", (*bench).imports},
-	{"admin", (*bench).admin}, {"declared", (*bench).declared},
+	{"admin", (*bench).admin}, {"declared", (*bench).declared}, {"switch", (*bench).switchDay}, {"haproxy", (*bench).haproxy},
 }
 
 func main() {

@@ -8,6 +8,7 @@ import (
 	"net/http"
 	"time"
 
+	"github.com/authglot/authglot/cmd/authglot/internal/gateway"
 	"github.com/authglot/authglot/cmd/authglot/internal/legacy"
 	"github.com/authglot/authglot/core"
 	"github.com/authglot/authglot/dialects"
@@ -17,7 +18,7 @@ import (
 type oldServer struct {
 	*legacy.Client
 	dialect dialects.Follower
-	proxy   *gateway
+	proxy   *gateway.Proxy
 }
 
 func (m *mount) watches() bool { return m != nil && m.old != nil && m.old.Stage == core.StageWatch }
@@ -28,13 +29,9 @@ func (s *Server) join(ctx context.Context, m *mount, targets map[string]legacy.T
 	if !staged {
 		return m.realm.Join(ctx, core.Beside{Stage: core.StageAlone})
 	}
-	m.old = &oldServer{Client: legacy.NewClient(target, m.dialect, s.log), dialect: m.dialect.(dialects.Follower), proxy: s.newGateway(target.URL)}
-	m.old.proxy.ownHost = target.OwnHost
+	m.old = &oldServer{Client: legacy.NewClient(target, m.dialect, s.log), dialect: m.dialect.(dialects.Follower), proxy: gateway.New(target.URL, target.OwnHost, s.config.Gateway, s.log)}
 	return m.realm.Join(ctx, core.Beside{Stage: target.Stage, Ask: m.old.Ask, Recheck: target.Recheck})
 }
-
-// errOursAfterAll stops the old server's answer, so that we can give our own.
-var errOursAfterAll = errors.New("the token is one of ours")
 
 // serveBeside sends the old server what is its to answer. It is false if the request is ours.
 func (s *Server) serveBeside(x *exchange, r *http.Request, found routing) (served bool) {
@@ -50,7 +47,7 @@ func (s *Server) serveBeside(x *exchange, r *http.Request, found routing) (serve
 	sent, whole := peekBody(r)
 	if !whole || found.redirect {
 		if m.watches() {
-			m.old.proxy.forward(x, r)
+			m.old.proxy.Forward(x, r)
 		}
 		return m.watches()
 	}
@@ -71,13 +68,12 @@ func (s *Server) serveBeside(x *exchange, r *http.Request, found routing) (serve
 	}
 	began := m.realm.Now()
 	x.onAnswer = func(answer *http.Response) error { return s.followAnswer(x, m, seen, answer, began) }
-	r.Body, r.ContentLength, r.TransferEncoding, x.buffered = io.NopCloser(bytes.NewReader(sent)), int64(len(sent)), nil, true
-	x.oneLine = !bytes.ContainsAny(sent, "\r\n")
-	m.old.proxy.forward(x, r)
-	if x.takenBack {
+	x.followed = true
+	if served = m.old.proxy.ForwardRead(x, r, sent); !served {
 		r.Body, x.proxied = io.NopCloser(bytes.NewReader(sent)), false
+		offerBody(r, sent)
 	}
-	return !x.takenBack
+	return served
 }
 
 // admitToOld keeps a token that we refuse from changing an account at the old server, which would take it.
@@ -108,7 +104,7 @@ func (s *Server) followAnswer(x *exchange, m *mount, seen dialects.Seen, answer 
 		heard = m.old.dialect.Read(legacy.WithAnswer(seen, answer, start))
 	}
 	if heard.Outcome != core.Accepted && len(seen.Sent) > 0 {
-		m.old.proxy.transport.brief.CloseIdleConnections() // it may have left the body unread
+		m.old.proxy.Distrust()
 	}
 	// A password counts from when it was sure to be the user's: a login's from its start, a new one from its answer.
 	if heard.Began = began; heard.Act != core.ActLogin {
@@ -119,7 +115,7 @@ func (s *Server) followAnswer(x *exchange, m *mount, seen dialects.Seen, answer 
 		if heard.Outcome == core.Refused && heard.Act != core.ActEdit && heard.Token+heard.RefreshToken != "" {
 			ours, _ := briefly(s, x.Caller(), func(ctx context.Context) bool { return m.realm.Issued(ctx, heard) })
 			if ours {
-				return errOursAfterAll
+				return gateway.ErrTakenBack
 			}
 		}
 		m.realm.Watch(x.Caller(), heard)

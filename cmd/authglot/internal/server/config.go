@@ -8,44 +8,33 @@ import (
 	"strconv"
 	"strings"
 	"time"
+
+	"github.com/authglot/authglot/cmd/authglot/internal/gateway"
 )
 
 // Config holds the server's settings.
 type Config struct {
-	Listen          string        `key:"listen" help:"address to listen on: HOST:PORT or unix:PATH"`
-	PublicURL       string        `key:"public_url" help:"the URL under which clients reach the server; taken from each request if unset"`
-	TLSCert         string        `key:"tls.cert" help:"PEM certificate chain; turns TLS on"`
-	TLSKey          string        `key:"tls.key" help:"PEM private key"`
-	CORSOrigins     []string      `key:"cors.origins" help:"origins whose pages may call with credentials; * lets any call without them"`
-	TrustedProxies  []string      `key:"trusted_proxies" help:"addresses or networks whose X-Forwarded-* headers are believed"`
-	ReadTimeout     time.Duration `key:"read_timeout" help:"time that a client has to send a request"`
-	ShutdownTimeout time.Duration `key:"shutdown_timeout" help:"time that running requests get to finish"`
-	LogRequests     bool          `key:"log.requests" help:"log every request, by its route and never its path"`
-	MetricsListen   string        `key:"metrics.listen" help:"address for Prometheus metrics; none if unset"`
-	AdminListen     string        `key:"admin.listen" help:"address for the admin API and the console; none if unset"`
-	AdminURL        string        `key:"admin.url" help:"the URL under which browsers reach admin.listen, if that is another"`
-	Upstream        string        `key:"upstream" help:"URL of the application that gets every other path"`
-	Gateway         GatewayConfig `key:"gateway"`
-}
-
-// GatewayConfig says what the application behind the server receives.
-type GatewayConfig struct {
-	PublicPaths   []string      `key:"public_paths" help:"paths that need no credential; /static/* is a whole tree"`
-	OptionalPaths []string      `key:"optional_paths" help:"paths that pass with no credential or a good one, but not with a refused one"`
-	Dialects      []string      `key:"dialects" values:"enabled" help:"dialects whose credentials reach the application; all if unset"`
-	IdentityJWT   bool          `key:"identity_jwt" help:"give the application a signed identity in X-Auth-Jwt"`
-	Audience      string        `key:"audience" help:"the aud claim of the identity JWT"`
-	Translate     string        `key:"translate" help:"give the application every credential in this dialect"`
-	TokenLifetime time.Duration `key:"token_lifetime" help:"how long an identity JWT or a translated token lasts"`
-	AnswerTimeout time.Duration `key:"answer_timeout" help:"time that the application has to begin its answer; 0 is no limit"`
-	StallTimeout  time.Duration `key:"stall_timeout" help:"how long a client may pause an upload, and either side may leave what it is sent unread"`
+	Listen          string         `key:"listen" help:"address to listen on: HOST:PORT or unix:PATH"`
+	PublicURL       string         `key:"public_url" help:"the URL under which clients reach the server; taken from each request if unset"`
+	TLSCert         string         `key:"tls.cert" help:"PEM certificate chain; turns TLS on"`
+	TLSKey          string         `key:"tls.key" help:"PEM private key"`
+	CORSOrigins     []string       `key:"cors.origins" help:"origins whose pages may call with credentials; * lets any call without them"`
+	TrustedProxies  []string       `key:"trusted_proxies" help:"addresses or networks whose X-Forwarded-* headers are believed"`
+	ReadTimeout     time.Duration  `key:"read_timeout" help:"time that a client has to send a request"`
+	ShutdownTimeout time.Duration  `key:"shutdown_timeout" help:"time that running requests get to finish"`
+	LogRequests     bool           `key:"log.requests" help:"log every request, by its route and never its path"`
+	MetricsListen   string         `key:"metrics.listen" help:"address for Prometheus metrics; none if unset"`
+	AdminListen     string         `key:"admin.listen" help:"address for the admin API and the console; none if unset"`
+	AdminURL        string         `key:"admin.url" help:"the URL under which browsers reach admin.listen, if that is another"`
+	Upstream        string         `key:"upstream" help:"URL of the application that gets every other path"`
+	Gateway         gateway.Config `key:"gateway"`
 }
 
 // DefaultConfig returns the default settings.
 func DefaultConfig() Config {
 	return Config{
 		Listen: "127.0.0.1:8080", ReadTimeout: 10 * time.Second, ShutdownTimeout: 30 * time.Second,
-		Gateway: GatewayConfig{TokenLifetime: 2 * time.Minute, AnswerTimeout: 100 * time.Second, StallTimeout: time.Minute},
+		Gateway: gateway.DefaultConfig(),
 	}
 }
 
@@ -77,12 +66,10 @@ func (c Config) Validate() error {
 	check("cors.origins", err)
 	_, err = parseNetworks(c.TrustedProxies)
 	check("trusted_proxies", err)
-	check("gateway.public_paths", publicPaths(c.Gateway.PublicPaths).validate())
-	check("gateway.optional_paths", publicPaths(c.Gateway.OptionalPaths).validate())
-	if c.Gateway.TokenLifetime < 5*time.Second || min(c.ReadTimeout, c.Gateway.StallTimeout) <= 0 {
-		errs = append(errs, errors.New("gateway.token_lifetime must be at least 5s, and read_timeout and gateway.stall_timeout above zero"))
+	if c.ReadTimeout <= 0 {
+		errs = append(errs, errors.New("read_timeout must be above zero"))
 	}
-	return errors.Join(errs...)
+	return errors.Join(append(errs, c.Gateway.Validate())...)
 }
 
 // ParseBaseURL reads the address of an HTTP server. Its error does not quote the text.

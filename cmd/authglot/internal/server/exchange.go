@@ -31,14 +31,11 @@ type exchange struct {
 	handed   http.Header
 	refused  refusedParts
 	screened bool // the refused parts are known, though there may be no user
-	relay    *relay
 
 	// For a dialect that is not alone.
-	buffered  bool                       // the body is in memory
-	oneLine   bool                       // and has no line end
-	onAnswer  func(*http.Response) error // sees the answer before the client does
-	takenBack bool                       // see errOursAfterAll
-	logout    *core.Exchange             // to pass on, if it succeeds here
+	followed bool                       // the old server answers one of the dialect's routes
+	onAnswer func(*http.Response) error // sees the answer before the client does
+	logout   *core.Exchange             // to pass on, if it succeeds here
 }
 
 // Caller returns what is needed to ask an old server on the client's behalf.

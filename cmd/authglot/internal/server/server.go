@@ -17,6 +17,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/authglot/authglot/cmd/authglot/internal/gateway"
 	"github.com/authglot/authglot/cmd/authglot/internal/legacy"
 	"github.com/authglot/authglot/core"
 	"github.com/authglot/authglot/dialects"
@@ -54,11 +55,11 @@ type Server struct {
 	writes      writeProbe
 	ownCookie   string
 	asserter    *core.Asserter
-	handoff     *handoff // nil if the application gets only the identity headers
-	gateway     *gateway // nil without an upstream
-	metrics     *metrics // nil without a listener for them
-	watching    bool     // the application is an old server's in the watch stage, and does its own checks
-	readsBodies bool     // a request for the application may have its token in its body
+	handoff     *handoff       // nil if the application gets only the identity headers
+	application *gateway.Proxy // nil without an upstream
+	metrics     *metrics       // nil without a listener for them
+	watching    bool           // the application is an old server's in the watch stage, and does its own checks
+	readsBodies bool           // a request for the application may have its token in its body
 	brief       briefJobs
 }
 
@@ -111,7 +112,7 @@ func New(ctx context.Context, o Options) (_ *Server, err error) {
 		if err != nil {
 			return nil, err
 		}
-		s.gateway = s.newGateway(upstream)
+		s.application = gateway.New(upstream, false, o.Config.Gateway, s.log)
 	}
 	if o.Config.MetricsListen != "" {
 		s.metrics = s.newMetrics(o.LegacyHashes)
@@ -152,11 +153,11 @@ func (s *Server) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 	if s.table.bindsHosts {
 		host = hostName(x.host())
 	}
-	switch found := s.table.find(host, r, s.gateway != nil); {
+	switch found := s.table.find(host, r, s.application != nil); {
 	case found.entry != nil && !found.unserved:
 		s.serveDialect(x, r, found)
-	case s.gateway != nil && (found.entry == nil || slices.Contains(s.gateway.public, r.URL.Path)):
-		s.gateway.serve(x, r)
+	case s.application != nil && (found.entry == nil || slices.Contains(s.config.Gateway.PublicPaths, r.URL.Path)):
+		s.serveApplication(x, r)
 	default:
 		if found.entry != nil {
 			x.mount = found.mount
@@ -164,7 +165,7 @@ func (s *Server) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 			x.mount = s.table.nearest(host, r.URL.Path)
 		}
 		if x.mount.watches() {
-			x.mount.old.proxy.forward(x, r)
+			x.mount.old.proxy.Forward(x, r)
 			return
 		}
 		discardBody(x, r)

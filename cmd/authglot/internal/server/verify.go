@@ -34,7 +34,7 @@ func (s *Server) verify(x *exchange, r *http.Request) {
 	x.mount = m
 	// Only a forward-auth proxy may have these: a client could trade its token for
 	// another dialect's. With an upstream, a proxy in front passes clients through to here.
-	if err == nil && s.handoff != nil && s.gateway == nil && x.viaTrustedProxy() {
+	if err == nil && s.handoff != nil && s.application == nil && x.viaTrustedProxy() {
 		err = s.handoff.apply(r, found, x.Header())
 	}
 	if err != nil {
@@ -48,7 +48,7 @@ func (s *Server) verify(x *exchange, r *http.Request) {
 
 // readQuestion returns the request that a proxy asks about, and the dialects that may answer for it.
 func (s *Server) readQuestion(r *http.Request) (_ *http.Request, mounts []*mount, err error) {
-	if mounts = s.admitted; s.gateway != nil { // then the setting is about the upstream
+	if mounts = s.admitted; s.application != nil { // then the setting is about the upstream
 		mounts = s.table.mounts
 	}
 	// Envoy puts the client's path and query after ours. A lone slash could also be a slip in another proxy's address for us.

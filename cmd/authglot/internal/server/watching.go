@@ -10,6 +10,7 @@ import (
 	"sync/atomic"
 	"time"
 
+	"github.com/authglot/authglot/cmd/authglot/internal/gateway"
 	"github.com/authglot/authglot/cmd/authglot/internal/legacy"
 	"github.com/authglot/authglot/core"
 	"github.com/authglot/authglot/dialects"
@@ -72,23 +73,22 @@ func (s *Server) watchedCredentials(r *http.Request) (watched []presentedTo, oth
 
 // admitWatching is admit while the application still does its own checks. It refuses
 // only a token that a dialect in a later stage knows, and adds the identity where it has one at hand.
-func (g *gateway) admitWatching(x *exchange, r *http.Request) error {
-	s := g.server
+func (s *Server) admitWatching(x *exchange, r *http.Request) error {
 	watched, others := s.watchedCredentials(r)
 	if watched == nil && !others && r.Header["Authorization"] == nil {
 		x.onAnswer = func(answer *http.Response) error {
-			g.noteOpenPath(r, answer.StatusCode)
+			s.noteOpenPath(r, answer.StatusCode)
 			return nil
 		}
 		return nil
 	}
 	var result admission
 	if watched == nil && others {
-		result = g.judge(r, s.engine.Identify)
+		result = s.judge(r, s.engine.Identify)
 	} else {
 		probe := r.Clone(context.Background())
 		probe.Host = x.host()
-		result, _ = briefly(s, x.Caller(), func(ctx context.Context) admission { return g.judge(probe.WithContext(ctx), s.engine.IdentifyKnown) })
+		result, _ = briefly(s, x.Caller(), func(ctx context.Context) admission { return s.judge(probe.WithContext(ctx), s.engine.IdentifyKnown) })
 	}
 	switch err := result.err; {
 	case err == nil && result.who != nil:
@@ -124,9 +124,9 @@ func compareTokens(x *exchange, watched []presentedTo, status int) {
 var routeWord = regexp.MustCompile(`^(v\d{1,2}|[a-zA-Z_-]{0,20}(\.[a-z]{1,5})?)$`)
 
 // noteOpenPath keeps the start of a path that the lead stage would refuse, up to what may be an id or a secret.
-func (g *gateway) noteOpenPath(r *http.Request, status int) {
+func (s *Server) noteOpenPath(r *http.Request, status int) {
 	const keptSegments = 3
-	if status >= http.StatusBadRequest || g.accessTo(r.URL) != needsCredential {
+	if status >= http.StatusBadRequest || s.config.Gateway.AccessTo(r.URL) != gateway.NeedsCredential {
 		return
 	}
 	segments := strings.Split(r.URL.Path, "/")
@@ -137,7 +137,7 @@ func (g *gateway) noteOpenPath(r *http.Request, status int) {
 			break
 		}
 	}
-	for _, m := range g.server.admitted {
+	for _, m := range s.admitted {
 		if m.watches() {
 			m.realm.Note(core.FoundOpenPath, strings.Join(segments, "/"))
 		}
@@ -146,11 +146,10 @@ func (g *gateway) noteOpenPath(r *http.Request, status int) {
 
 // settleOpenPaths withdraws the noted paths that the settings now leave open.
 func (s *Server) settleOpenPaths(status legacy.Status) {
-	paths := publicPaths(slices.Concat(s.config.Gateway.PublicPaths, s.config.Gateway.OptionalPaths))
 	for _, m := range s.table.mounts {
 		for _, d := range status.Dialects {
 			for _, open := range d.OpenPaths {
-				if d.Dialect == m.name && paths.match(open.Name) != "" {
+				if d.Dialect == m.name && s.config.Gateway.Opens(open.Name) {
 					m.realm.Settle(core.FoundOpenPath, open.Name)
 				}
 			}

@@ -1,4 +1,4 @@
-package server
+package gateway
 
 import (
 	"context"
@@ -11,7 +11,6 @@ import (
 	"regexp"
 	"time"
 
-	"github.com/authglot/authglot/core"
 	"github.com/authglot/authglot/dialects"
 )
 
@@ -26,7 +25,7 @@ type transport struct{ kept, single, brief *http.Transport }
 
 // newTransport takes no proxy from the environment, which would get every
 // identity; and does no compression of its own, so that bodies pass as they are.
-func newTransport(config GatewayConfig) transport {
+func newTransport(config Config) transport {
 	dialer := &net.Dialer{Timeout: connectTimeout}
 	kept := &http.Transport{
 		DialContext: func(ctx context.Context, network, address string) (net.Conn, error) {
@@ -34,7 +33,7 @@ func newTransport(config GatewayConfig) transport {
 			if err != nil {
 				return nil, err
 			}
-			if upload := core.ClientOf(ctx).(*exchange).relay.upload; upload != nil {
+			if upload, has := ctx.Value(uploadKey{}).(*upload); has {
 				return uploadConn{pacedConn{conn, config.StallTimeout}, upload}, nil
 			}
 			return pacedConn{conn, config.StallTimeout}, nil
@@ -50,11 +49,15 @@ func newTransport(config GatewayConfig) transport {
 	return transport{kept, single, brief}
 }
 
-func (t transport) RoundTrip(r *http.Request) (*http.Response, error) {
+// uploadKey holds a request's upload in its context, for the dialer.
+type uploadKey struct{}
+
+func (l *relay) RoundTrip(r *http.Request) (*http.Response, error) {
+	t := l.proxy.transport
 	if r.Body == nil && (r.Method == http.MethodGet || r.Method == http.MethodHead || r.Method == http.MethodOptions) {
 		return t.kept.RoundTrip(r)
 	}
-	if exchangeOf(r).oneLine {
+	if l.oneLine {
 		return t.brief.RoundTrip(r)
 	}
 	return t.single.RoundTrip(r)

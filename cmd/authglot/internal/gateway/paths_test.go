@@ -1,4 +1,4 @@
-package server
+package gateway
 
 import (
 	"net/url"
@@ -14,7 +14,7 @@ func FuzzPublicPath(f *testing.F) {
 	}
 	f.Fuzz(func(t *testing.T, target string) {
 		parsed, err := url.ParseRequestURI(target)
-		if err != nil || !(publicPaths{"/static/*"}).has(parsed) {
+		if err != nil || !(paths{"/static/*"}).has(parsed) {
 			return
 		}
 		seen := parsed.EscapedPath()

@@ -1,4 +1,4 @@
-package server
+package gateway
 
 import (
 	"bufio"
@@ -6,6 +6,7 @@ import (
 	"io"
 	"net"
 	"net/http"
+	"os"
 	"time"
 
 	"github.com/authglot/authglot/dialects"
@@ -22,25 +23,18 @@ const (
 // relay is the client's side of one proxied request. The server's deadlines are for logins; here the
 // whole may take any time, and only standing still is limited.
 type relay struct {
-	*exchange
+	Client
+	proxy   *Proxy
+	request *http.Request
 	control *http.ResponseController
 	stall   time.Duration
-	upload  *upload // nil without a body
+	upload  *upload // nil without a body, or with one in memory
 
-	closing  bool // the client was told that the connection ends with this answer
-	hijacked bool
-	complete bool // the whole answer was written
-}
-
-func newRelay(x *exchange, r *http.Request, stall time.Duration) *relay {
-	l := &relay{exchange: x, control: http.NewResponseController(x.ResponseWriter), stall: stall}
-	l.waitFreely()
-	if r.ContentLength != 0 && !x.buffered {
-		_ = l.control.EnableFullDuplex() // HTTP/2 always is
-		l.upload = startUpload(r, l.control, stall)
-		r.Body = l.upload
-	}
-	return l
+	oneLine   bool // the body is in memory, and has no line end
+	closing   bool // the client was told that the connection ends with this answer
+	hijacked  bool
+	takenBack bool
+	complete  bool // the whole answer was written
 }
 
 func (l *relay) isHTTP1() bool { return l.request.ProtoMajor == 1 }
@@ -60,13 +54,13 @@ func (l *relay) WriteHeader(status int) {
 		l.pace()
 		defer l.waitFreely()
 	}
-	l.exchange.WriteHeader(status)
+	l.Client.WriteHeader(status)
 }
 
 func (l *relay) Write(p []byte) (int, error) {
 	l.pace()
 	defer l.waitFreely()
-	return l.exchange.Write(p)
+	return l.Client.Write(p)
 }
 
 func (l *relay) FlushError() error {
@@ -83,7 +77,7 @@ func (l *relay) Hijack() (net.Conn, *bufio.ReadWriter, error) {
 	if err != nil {
 		return nil, nil, err
 	}
-	l.hijacked, l.status = true, http.StatusSwitchingProtocols
+	l.hijacked = true
 	return &socket{pacedConn{conn, l.stall}, buffered.Reader}, buffered, nil
 }
 
@@ -124,7 +118,11 @@ func (l *relay) uploadProblem() (dialects.Problem, bool) {
 		}
 	}
 	_, err := l.upload.state()
-	return dialects.Problem{Status: statusOfRead(err)}, err != nil && !errors.Is(err, io.EOF)
+	status := http.StatusBadRequest
+	if errors.Is(err, os.ErrDeadlineExceeded) {
+		status = http.StatusRequestTimeout
+	}
+	return dialects.Problem{Status: status}, err != nil && !errors.Is(err, io.EOF)
 }
 
 // finish makes sure that nothing reads the request's body once the handler has returned.

@@ -1,4 +1,4 @@
-package server
+package gateway
 
 import (
 	"fmt"
@@ -9,29 +9,29 @@ import (
 	"unicode/utf8"
 )
 
-// publicPaths holds exact paths, and trees such as "/static/*".
-type publicPaths []string
+// paths holds exact paths, and trees such as "/static/*".
+type paths []string
 
-func (p publicPaths) validate() error {
+func (p paths) validate(key string) error {
 	for _, pattern := range p {
 		path := pattern
 		if strings.HasSuffix(pattern, "/*") {
 			path = strings.TrimSuffix(pattern, "*")
 		}
 		if strings.ContainsAny(path, "*?") || ambiguous(path) {
-			return fmt.Errorf("%q is not a path such as /about, or a tree such as /static/*", pattern)
+			return fmt.Errorf("%s: %q is not a path such as /about, or a tree such as /static/*", key, pattern)
 		}
 	}
 	return nil
 }
 
 // has compares the decoded path. One that the application might read as another is never public.
-func (p publicPaths) has(target *url.URL) bool {
+func (p paths) has(target *url.URL) bool {
 	return p.match(target.Path) != "" && !ambiguous(target.Path) && !strings.Contains(strings.ToLower(target.RawPath), "%2f")
 }
 
 // match returns what the most exact pattern pins down of a path, or "" if none fits.
-func (p publicPaths) match(path string) (longest string) {
+func (p paths) match(path string) (longest string) {
 	for _, pattern := range p {
 		if tree, isTree := strings.CutSuffix(pattern, "*"); path == pattern {
 			return pattern + "$" // longer than the tree that starts with it
@@ -42,24 +42,30 @@ func (p publicPaths) match(path string) (longest string) {
 	return longest
 }
 
-// pathAccess is what a path of the application needs.
-type pathAccess int
+// Access is what a path of the application needs.
+type Access int
 
+// An optional path takes no credential or a good one. On a public one, none is looked at.
 const (
-	needsCredential pathAccess = iota
-	optionalPath
-	publicPath
+	NeedsCredential Access = iota
+	Optional
+	Public
 )
 
-// accessTo goes by the more exact pattern where a path is both public and optional.
-func (g *gateway) accessTo(target *url.URL) pathAccess {
-	switch {
-	case g.public.has(target) && len(g.public.match(target.Path)) > len(g.optional.match(target.Path)):
-		return publicPath
-	case g.optional.has(target) || slices.Contains(g.optional, "/*"): // however the application reads it
-		return optionalPath
+// AccessTo goes by the more exact pattern where a path is both public and optional.
+func (c *Config) AccessTo(target *url.URL) Access {
+	switch public, optional := paths(c.PublicPaths), paths(c.OptionalPaths); {
+	case public.has(target) && len(public.match(target.Path)) > len(optional.match(target.Path)):
+		return Public
+	case optional.has(target) || slices.Contains(optional, "/*"): // however the application reads it
+		return Optional
 	}
-	return needsCredential
+	return NeedsCredential
+}
+
+// Opens says whether a path, or a pattern, is public or optional.
+func (c *Config) Opens(path string) bool {
+	return paths(slices.Concat(c.PublicPaths, c.OptionalPaths)).match(path) != ""
 }
 
 // ambiguous looks at a decoded path, so a percent sign in it was encoded twice.
