@@ -38,7 +38,7 @@ linters:
     depguard:
       rules:
         core:
-          files: ["${base-path}/core/**"]
+          files: ["${base-path}/core/**", "!$test"]
           deny:
             - {pkg: net/http, desc: core knows no HTTP}
             - {pkg: github.com/gin-gonic, desc: core knows no Gin}

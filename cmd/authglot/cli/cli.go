@@ -3,12 +3,14 @@
 package cli
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
 	"io"
 	"os"
 	"os/signal"
+	"regexp"
 	"runtime"
 	"runtime/debug"
 	"strings"
@@ -93,7 +95,7 @@ func (p *program) rootCommand() *cobra.Command {
 	p.addGlobalFlags(root.PersistentFlags())
 	root.AddCommand(p.serveCommand(), p.userCommand(), p.sessionCommand(), p.routesCommand(), p.configCommand(), p.versionCommand(),
 		p.statusCommand(), p.doctorCommand(), p.conformCommand(), p.recordCommand(), p.importCommand(), p.exportCommand(),
-		p.reservedCommand(), p.keysCommand(), p.backupCommand(), p.copyCommand(), p.auditCommand(), p.adminCommand(), p.webhookCommand(), p.dialectCommand())
+		p.reservedCommand(), p.keysCommand(), p.backupCommand(), p.copyCommand(), p.auditCommand(), p.adminCommand(), p.webhookCommand(), p.dialectCommand(), p.healthCommand())
 	return root
 }
 
@@ -109,13 +111,29 @@ func group(name, short string, commands ...*cobra.Command) *cobra.Command {
 
 func (p *program) versionCommand() *cobra.Command {
 	return &cobra.Command{
-		Use: "version", Short: "Print the version", Args: cobra.NoArgs,
+		Use: "version", Short: "Print the version and its commit", Args: cobra.NoArgs,
 		Run: func(*cobra.Command, []string) {
-			version := "(devel)"
-			if info, ok := debug.ReadBuildInfo(); ok && info.Main.Version != "" {
-				version = info.Main.Version
+			info, ok := debug.ReadBuildInfo()
+			if !ok {
+				info = &debug.BuildInfo{}
 			}
-			fmt.Fprintf(p.Stdout, "authglot %s %s %s/%s\n", version, runtime.Version(), runtime.GOOS, runtime.GOARCH)
+			fmt.Fprintf(p.Stdout, "authglot %s %s %s/%s commit %s\n", cmp.Or(info.Main.Version, "(devel)"), runtime.Version(), runtime.GOOS, runtime.GOARCH, commitOf(info))
 		},
 	}
+}
+
+// commitOf has only the version to go by if the binary was not built in a clone.
+func commitOf(info *debug.BuildInfo) string {
+	commit, changed := "unknown", ""
+	if m := regexp.MustCompile(`\d{14}-([0-9a-f]{12})`).FindStringSubmatch(info.Main.Version); m != nil {
+		commit = m[1]
+	}
+	for _, setting := range info.Settings {
+		if setting.Key == "vcs.revision" {
+			commit = setting.Value
+		} else if setting.Key == "vcs.modified" && setting.Value == "true" {
+			changed = " with changes"
+		}
+	}
+	return commit + changed
 }

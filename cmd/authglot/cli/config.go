@@ -111,6 +111,7 @@ func (p *program) addSettingFlags(cmd *cobra.Command) {
 	cmd.Flags().SortFlags = false
 	p.settings.AddFlags(cmd.Flags(), keys...)
 	p.completeDialects(cmd, "dialects")
+	cmd.SetUsageFunc(p.printGroupedUsage)
 }
 
 func (p *program) completeDialects(cmd *cobra.Command, flag string) {

@@ -21,7 +21,10 @@ const connectTimeout = 5 * time.Second
 //
 // The exception is a dialect's request whose body has no line end, and so cannot be a request itself. Those share
 // connections that have just been in use, which no server closes yet.
-type transport struct{ kept, single, brief *http.Transport }
+type transport struct {
+	kept, single, brief *http.Transport
+	direct              *direct // in place of kept, where it can be
+}
 
 // newTransport takes no proxy from the environment, which would get every
 // identity; and does no compression of its own, so that bodies pass as they are.
@@ -39,14 +42,14 @@ func newTransport(config Config) transport {
 			return pacedConn{conn, config.StallTimeout}, nil
 		},
 		TLSClientConfig:     &tls.Config{ClientSessionCache: tls.NewLRUClientSessionCache(0), MinVersion: tls.VersionTLS12},
-		TLSHandshakeTimeout: 2 * connectTimeout, ResponseHeaderTimeout: config.AnswerTimeout, MaxResponseHeaderBytes: 1 << 20,
-		MaxIdleConnsPerHost: 256, IdleConnTimeout: 90 * time.Second, DisableCompression: true,
+		TLSHandshakeTimeout: 2 * connectTimeout, ResponseHeaderTimeout: config.AnswerTimeout, MaxResponseHeaderBytes: maxAnswerHeaderBytes,
+		MaxIdleConnsPerHost: maxIdle, IdleConnTimeout: idleTimeout, DisableCompression: true,
 	}
 	single := kept.Clone()
 	single.DisableKeepAlives = true
 	brief := kept.Clone()
 	brief.IdleConnTimeout = 500 * time.Millisecond
-	return transport{kept, single, brief}
+	return transport{kept, single, brief, &direct{dialer: *dialer, stall: config.StallTimeout, answerTimeout: config.AnswerTimeout}}
 }
 
 // uploadKey holds a request's upload in its context, for the dialer.
@@ -55,6 +58,9 @@ type uploadKey struct{}
 func (l *relay) RoundTrip(r *http.Request) (*http.Response, error) {
 	t := l.proxy.transport
 	if r.Body == nil && (r.Method == http.MethodGet || r.Method == http.MethodHead || r.Method == http.MethodOptions) {
+		if canTellSilence && r.URL.Scheme == "http" && r.Header["Upgrade"] == nil {
+			return t.direct.RoundTrip(r)
+		}
 		return t.kept.RoundTrip(r)
 	}
 	if l.oneLine {

@@ -54,3 +54,9 @@ func (set *Set) fromFlags(flags *pflag.FlagSet) layer {
 	}
 	return values
 }
+
+// IsFlag tells a setting's flag from one of a command's own.
+func IsFlag(flag *pflag.Flag) bool {
+	_, is := flag.Value.(*flagValue)
+	return is
+}
