@@ -138,3 +138,9 @@ func Program(t testing.TB, names ...string) string {
 
 // Python is Debian's, which has Debian's packages.
 const Python = "/usr/bin/python3"
+
+// Logs waits until a server's log has a text.
+func Logs(t *testing.T, log *Buffer, text string) {
+	t.Helper()
+	Eventually(t, "the log says: "+text, func() bool { return strings.Contains(log.String(), text) })
+}

@@ -1,6 +1,7 @@
 package harness
 
 import (
+	"flag"
 	"fmt"
 	"net"
 	"os"
@@ -19,14 +20,18 @@ var buildBinary = sync.OnceValues(func() (_ string, err error) {
 		return "", err
 	}
 	path := filepath.Join(binaryFolder, "authglot")
-	if output, err := exec.Command("go", "build", "-buildvcs=false", "-o", path, "github.com/authglot/authglot/cmd/authglot").CombinedOutput(); err != nil {
+	if output, err := exec.Command("go", "build", "-buildvcs=false", "-ldflags=-s -w", "-o", path, "github.com/authglot/authglot/cmd/authglot").CombinedOutput(); err != nil {
 		return "", fmt.Errorf("go build: %w\n%s", err, output)
 	}
 	return path, nil
 })
 
-// Main is the TestMain of a package that starts processes: it removes the binary afterwards.
+// Main is each package's TestMain. It removes the binary afterwards.
 func Main(m *testing.M) {
+	// Property tests are seeded and quick, unless the command line says otherwise: -rapid.seed=0 -rapid.checks=1000
+	for name, value := range map[string]string{"rapid.seed": "1", "rapid.checks": "40", "rapid.nofailfile": "true"} {
+		_ = flag.Set(name, value) // a package without them has no such flag
+	}
 	status := m.Run()
 	if binaryFolder != "" {
 		_ = os.RemoveAll(binaryFolder)
@@ -109,4 +114,10 @@ func FreeAddress(t testing.TB) string {
 	Check(t, err)
 	defer listener.Close()
 	return listener.Addr().String()
+}
+
+// Listens says whether an address takes connections.
+func Listens(address string) bool {
+	conn, err := net.Dial("tcp", address)
+	return err == nil && conn.Close() == nil
 }

@@ -1,2 +1,0 @@
-// Package compat holds the tests that go through the real command line, router and databases.
-package compat
