@@ -85,7 +85,7 @@ func TestWhatVoidsAResetLink(t *testing.T) {
 		AskReset(server.Client, Ada.Email)
 		text, err := mailbox.Next(t.Context(), Ada.Email)
 		Check(t, err)
-		swapped := strings.Replace(text, ResetLink.FindStringSubmatch(text)[2], resetLink.FindStringSubmatch(others)[2], 1)
+		swapped := strings.Replace(text, ResetLink.FindStringSubmatch(text)[2], ResetLink.FindStringSubmatch(others)[2], 1)
 		server.Want(400, ConfirmReset(server.Client, swapped, password))
 		c.event(site, server.Client)
 		Equal(t, "after "+name, ConfirmReset(server.Client, text, password).Status, c.want)

@@ -2,6 +2,7 @@ package declared
 
 import (
 	"bytes"
+	"encoding/base64"
 	"encoding/json"
 	"fmt"
 	"io"
@@ -176,13 +177,30 @@ func visiting(paths ...string) visit {
 
 func TestADraftHoldsNothingOfThePersonAndGivesNoRights(t *testing.T) {
 	t.Parallel()
-	url := cannedServer(t, `{"greeting": "Welcome back, Augusta!", "permissions": ["billing:write"], "data": {"id": 90210, "username": "ada", "firstName": "Augusta",
-		"email": "ada@example.com", "isAdmin": true, "role": {"id": 1, "name": "Administrator"}, "plan": "enterprise", "city": "marylebone", "phone": "+44 20 7946 0958",
+	url := cannedServer(t, `{"greeting": "Welcome back, Augusta!", "bye": "Goodbye Countess King", "scope": "read orders:delete", "auth": "ROLE_EDITOR,ROLE_USER", "access_level": 987,
+		"sudo": true, "userType": "teacher", "fio": "Anne Byron", "api_key": "abcd-efgh", "company": {"vat": "GB123"}, "permissions": ["billing:write"], "data": {"id": 90210, "username": "ada", "firstName": "Augusta",
+		"email": "ada@example.com", "isAdmin": true, "role": {"id": 1, "name": "Administrator"}, "plan": "enterprise", "mfa": true, "diagnosis": "measles", "city": "marylebone", "phone": "+44 20 7946 0958",
 		"born": "1815-12-10T00:00:00Z", "apiKey": "sk9f8e7d6c5b4a3f2e1d", "password": "$2b$10$abcdefghijklmnopqrstuv", "self": "/users/90210",
 		"emails": [{"address": "ada@example.com", "label": "Analytical Engines"}], "friends": {"charles@example.com": 1}}}`)
 	out := NewSite(t).Try("", "dialect", "draft", visiting("/me", "/orders/ada/77").on(t, url, Ada).har(t))
 	Contains(t, out.Stdout, "Welcome back, {{user.first_name}}!", "{{user.claims.isAdmin | or false}}", "left to the application")
-	Lacks(t, out.Stdout, "Augusta", "ada@", "/ada", "90210", "billing", "Administrator", "enterprise", "marylebone", "7946", "1815", "sk9f", "$2b", "Analytical", "charles", "3f9a1c", "route: GET /orders")
+	Lacks(t, out.Stdout, "Augusta", "ada@", "/ada", "90210", "billing", "Administrator", "enterprise", "marylebone", "7946", "1815", "sk9f", "$2b", "Analytical", "charles", "3f9a1c", "route: GET /orders",
+		"Countess", "orders:delete", "EDITOR", "987", "true", "teacher", "Byron", "efgh", "GB123", "measles")
+}
+
+func TestADraftFindsAnIDDeepInATokenAndALoginByEitherName(t *testing.T) {
+	t.Parallel()
+	for claims, want := range map[string]string{
+		`{"data":{"user":{"id":"42"}}}`: `{id: "{{user.id}}"}`, `{"https://hasura.io/jwt/claims":{"x-hasura-user-id":"42"}}`: `x-hasura-user-id: "{{user.id}}"`,
+	} {
+		encode := base64.RawURLEncoding.EncodeToString
+		url := cannedServer(t, `{"token": "`+encode([]byte(`{"alg":"HS256"}`))+"."+encode([]byte(claims))+`.c2lnbmF0dXJl"}`)
+		login := visit(func(c Client, user User) {
+			c.Do("POST", "/signin", Object{"usernameOrEmail": user.Username, "password": user.Password})
+		})
+		out := NewSite(t).Try("", "dialect", "draft", login.on(t, url, Ada).har(t))
+		Contains(t, out.Stdout+out.Stderr, want, "login_by: either", "1 passed")
+	}
 }
 
 // Whatever a server answers, the draft is a valid file.

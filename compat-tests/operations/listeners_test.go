@@ -49,7 +49,7 @@ func TestAUnixSocketCountsAsLoopback(t *testing.T) {
 	site.SpawnServer("--listen", "unix:"+path).Ready().Crash() // and leaves its socket behind
 	server := site.Serve("--listen", "unix:"+path, "--limits-failed-logins", "1", "--trusted-proxies", "127.0.0.1")
 	site.Refuses([]string{"serve", "--listen", "unix:" + path}, "in use")
-	for _, headers := range [][]string{nil, from("192.0.2.7")} {
+	for _, headers := range [][]string{nil, {"X-Forwarded-For", "192.0.2.7"}} {
 		for _, want := range []int{401, 429} {
 			_, reply := client.TryLogin("gaku", WrongPassword(Ada), headers...)
 			client.Want(want, reply)

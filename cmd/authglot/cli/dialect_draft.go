@@ -100,8 +100,15 @@ func (p *program) replayDraft(ctx context.Context, d *draft.Draft, name string) 
 			continue
 		}
 		username, password := "standin"+suffix, "Aa1!"+rand.Text()
-		runner.Vars["username"+suffix], runner.Vars["email"+suffix], runner.Vars["password"+suffix] = username, username+"@example.com", password
-		if err := run(password, "user", "add", "--username", username, "--email", username+"@example.com", "--claims", string(d.Claims), "--password-stdin"); err != nil {
+		email := username + "@example.com"
+		runner.Vars["username"+suffix], runner.Vars["email"+suffix], runner.Vars["password"+suffix] = username, email, password
+		if d.LogsInByAddress {
+			runner.Vars["username"+suffix] = email
+		}
+		if d.HasNoOtherName {
+			username = email
+		}
+		if err := run(password, "user", "add", "--username", username, "--email", email, "--claims", string(d.Claims), "--password-stdin"); err != nil {
 			return nil, err
 		}
 	}

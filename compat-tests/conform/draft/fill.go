@@ -209,6 +209,9 @@ func mergeFields(a, b map[string]string) map[string]string {
 func (f *filler) ofKind(parent, key, kind string, hint format.Hint, presented bool) any {
 	isOwn := parent == "" || userKey.MatchString(parent) || wrapperKey.MatchString(parent)
 	isID := (userIDKey.MatchString(key) || isOwn && ownIDKey.MatchString(key)) && !presented && hint.Length < 40
+	if kind == "digits" && hint.In != nil {
+		return format.TextOf(f.number(key, hint))
+	}
 	if kind == "digits" || kind == "integer" && isID {
 		id := map[bool]int64{true: 4711, false: 7}[isID]
 		return map[bool]any{true: format.TextOf(id), false: id}[kind == "digits"]

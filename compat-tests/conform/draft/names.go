@@ -46,21 +46,41 @@ var (
 	traceKey     = format.Names(`^(stack|stack_?trace|trace|backtrace|traceback|file|filename|line)$`)
 	messageKey   = format.Names(`^(message|msg|detail|error_description|description|reason|error_message|title|error|errors|non_field_errors)$`)
 	// envelopeKey matches what is the same for everyone, also in a user's object.
-	envelopeKey = format.Names(`^(success|ok|message|msg|code|errors?|meta|links|token_(type|use)|auth|authenticated|is_authenticated|logged_in|valid|strategy|` +
-		`iss|aud|typ|azp|prv|fresh|client_id|scope|object|typename|collection_(id|name)|v|version|api)$`)
+	envelopeKey = format.Names(`^(success|ok|message|msg|code|errors?|meta|links|token_(type|use)|authenticated|is_authenticated|logged_in|valid|strategy|` +
+		`iss|aud|typ|azp|prv|fresh|client_id|object|typename|collection_(id|name)|v|version|api)$`)
 )
 
 // What is a person's own, or gives them rights.
 var (
-	rightsKey = format.Names(`role|permission|admin|staff|super|owner|moderator|authorit|group|privilege|entitle|capabilit|abilit|^(scopes|plan|tier|level|rank)$|premium|subscription`)
+	rightsKey = format.Names(`role|permission|admin|staff|super|owner|moderator|manager|authorit|group|privilege|entitle|capabilit|abilit|premium|subscription|` +
+		`(^|_)(scopes?|scp|plan|tier|level|rank|acl|perms?|rol|adm|rights|grants)$|^(can|may)_|^auth$|^(user|account|member)_(type|kind|class)$`)
 	// plainRight is one that every user may be taken to have.
 	plainRight = regexp.MustCompile(`(?i)^(role_)?(users?|members?|customers?|clients?|authenticated|default|basic|regular|standard|normal|free|viewer|reader|guest|subscriber)$`)
 	highRight  = regexp.MustCompile(`(?i)admin|root|staff|super|owner|manager|moderator`)
 	personKey  = format.Names(`name|mail|phone|mobile|address|street|city|country|region|postal|postcode|birth|gender|avatar|picture|photo|image|compan|organi[sz]|tenant|` +
 		`department|employer|workspace|nation|religio|salary|balance|agent|device|location|twitter|github|facebook|website|nick|alias|` +
 		`(^|_)(tel|town|zip|dob|age|sex|bio|org|team|job|title|ssn|iban|tax|ip|notes?|handle|slug|answer|hint)(_|$)`)
+	// plainState matches what is true of every user who can log in.
+	plainState = format.Names(`^(is_|email_)?(success|ok|result|status|valid|active|enabled|verified|confirmed|auth|authenticated|logged_in|fresh)$|non_(expired|locked)$`)
+	// settingKey matches a word that says how an account works, and neither who has it nor what they may do.
+	settingKey = format.Names(`^(status|state|providers?|strategy|method|source|locale|lang|language|theme|currency)$`)
+	plainScope = regexp.MustCompile(`(?i)^(read|write|openid|profile|email|offline(_access)?|api|basic|public)$`)
+	fullName   = regexp.MustCompile(`^\p{Lu}\p{Ll}+( \p{Lu}[\p{L}'-]+)+$`)
+	greeting   = regexp.MustCompile(`\b((?i:welcome(?: back)?|hello|hi|hey|dear|logged in as|goodbye|bye),? )\p{Lu}[\p{L}'-]+( \p{Lu}[\p{L}'-]+)*`)
 	// enumWord is more likely a constant of the API than something that a person typed.
 	enumWord = regexp.MustCompile(`^([a-z]{2,16}([_-][a-zA-Z]{2,12})?|[A-Z]{2,16}(_[A-Z]{2,12})?)$`)
 	// commonName is a username that a message may hold by chance.
 	commonName = regexp.MustCompile(`(?i)^(admin|user|users|test|demo|root|guest|api|me|name|password|login|token|secret|email)$`)
 )
+
+// isEmailField is false for one such as usernameOrEmail.
+func isEmailField(f field) bool {
+	return emailKey.MatchString(f.label()) && !eitherKey.MatchString(f.label())
+}
+
+var claimedID = format.Names(`_user_id$`)
+
+// isUserID is true for a key that says whose id it holds. In a token, that may come after a prefix.
+func isUserID(n *node) bool {
+	return userIDKey.MatchString(n.key) || n.in == inClaims && claimedID.MatchString(n.key)
+}

@@ -33,11 +33,11 @@ func (s *findings) personAt(v *visit) *person {
 	p := &person{idIsText: true, ownValues: map[string]*node{}}
 	for _, f := range names {
 		text := strings.TrimSpace(f.text)
-		if recorder.EmailShape.MatchString(text) || emailKey.MatchString(f.label()) {
-			p.email, p.hasEmailField = text, emailKey.MatchString(f.label())
+		if recorder.EmailShape.MatchString(text) || isEmailField(f) {
+			p.email, p.hasEmailField = text, isEmailField(f)
 			p.logsInByEmail = p.hasEmailField
 		}
-		if !emailKey.MatchString(f.label()) {
+		if !isEmailField(f) {
 			p.username = text
 		}
 	}
@@ -59,7 +59,7 @@ func (p *person) isIn(v *visit) bool {
 	return slices.ContainsFunc(slices.Collect(leaves(v.body, v.text)), func(n *node) bool {
 		near := n.parent == nil || n.parent.parent == nil || userKey.MatchString(n.parent.key) || wrapperKey.MatchString(n.parent.key)
 		greets := len(p.username) > 2 && !commonName.MatchString(p.username) && strings.Contains(n.text(), p.username) || p.email != "" && strings.Contains(n.text(), p.email)
-		isID := p.id != "" && n.text() == p.id && (userIDKey.MatchString(n.key) || n.key == "sub" || n.parent != nil && userKey.MatchString(n.parent.key))
+		isID := p.id != "" && n.text() == p.id && (isUserID(n) || n.key == "sub" || n.parent != nil && userKey.MatchString(n.parent.key))
 		return near && !n.isInList() && (p.hasName(n) || greets || isID)
 	})
 }
@@ -108,7 +108,7 @@ func (p *person) learn(v *visit, s *findings) {
 		case p.hasName(n):
 		case own && fullNameKey.MatchString(n.key):
 			p.full = text
-		case userIDKey.MatchString(n.key) || own && ownIDKey.MatchString(n.key):
+		case isUserID(n) || own && ownIDKey.MatchString(n.key):
 			p.learnID(n)
 		}
 	}
@@ -116,7 +116,7 @@ func (p *person) learn(v *visit, s *findings) {
 
 // learnID prefers the id that the token has too, since a backend goes by that one.
 func (p *person) learnID(n *node) {
-	score := 2 + rank(userIDKey.MatchString(n.key)) - rank(n.key == "uuid") + 2*rank(n.in == inClaims)
+	score := 2 + rank(isUserID(n)) - rank(n.key == "uuid") + 2*rank(n.in == inClaims)
 	if _, isTime := format.TimeOf(n.text()); isTime {
 		return
 	}
@@ -150,9 +150,9 @@ func (p *person) variable(n *node, own bool) string {
 	case own && fullNameKey.MatchString(key):
 		return "user.full_name"
 	case text == "":
-	case text == p.id && (userIDKey.MatchString(key) || key == "sub" || own && ownIDKey.MatchString(key) || len(text) >= 8):
+	case text == p.id && (isUserID(n) || key == "sub" || own && ownIDKey.MatchString(key) || len(text) >= 8):
 		return "user.id"
-	case own && (ownIDKey.MatchString(key) || userIDKey.MatchString(key)) && format.UUIDPattern.MatchString(text):
+	case own && (ownIDKey.MatchString(key) || isUserID(n)) && format.UUIDPattern.MatchString(text):
 		return "user.subject"
 	case n.in == inClaims && own && ownIDKey.MatchString(key) && format.DigitsPattern.MatchString(text):
 		return "user.id"

@@ -32,6 +32,8 @@ func (s *findings) private() map[string]string {
 	return all
 }
 
+var likeAnID = regexp.MustCompile(`^\d+$|\d.*\d.*\d|^\w*\d\w{6,}$`)
+
 var anyEmail = regexp.MustCompile(`[\w.+-]+(@|%40)[\w-]+(\.[\w-]+)+`)
 
 // replacePrivate puts a template, or nothing, in place of each private text. It escapes the rest.
@@ -97,14 +99,14 @@ func (s *findings) neutral(n *node) *node {
 	givesRights := slices.ContainsFunc(strings.Split(n.path(), "."), rightsKey.MatchString)
 	switch value := n.leaf.(type) {
 	case bool:
-		plain.leaf = value && !givesRights
+		plain.leaf = value && plainState.MatchString(n.key)
 	case json.Number:
 		plain.leaf = json.Number("0")
 	case string:
 		plain.leaf = s.neutralText(n, givesRights)
 	}
 	for _, child := range n.children {
-		if n.isObject && s.hidden(child.key) == child.key || n.isList && givesRights && plainRight.MatchString(child.text()) {
+		if n.isObject && s.hidden(child.key) == child.key && !likeAnID.MatchString(child.key) || n.isList && child.isString() && child.text() != "" && s.neutralText(child, givesRights) == child.text() {
 			plain.children = append(plain.children, s.neutral(child))
 		}
 	}
@@ -112,15 +114,35 @@ func (s *findings) neutral(n *node) *node {
 }
 
 func (s *findings) neutralText(n *node, givesRights bool) string {
-	switch text := n.text(); {
-	case text == "" || plainRight.MatchString(text):
-		return text
-	case givesRights && format.WordsOf(n.key) != "id" && !strings.HasSuffix(format.WordsOf(n.key), "description") && highRight.MatchString(text), highRight.MatchString(text) && enumWord.MatchString(text):
-		return "user"
+	text := n.text()
+	separator := map[bool]string{true: ",", false: " "}[strings.Contains(text, ",")]
+	rights := slices.DeleteFunc(strings.Split(text, separator), func(word string) bool {
+		return !plainRight.MatchString(strings.TrimSpace(word)) && (!plainScope.MatchString(word) || !strings.HasPrefix(n.key, "sc") && !strings.HasPrefix(n.key, "Sc"))
+	})
+	switch {
+	case plainRight.MatchString(text) || givesRights && len(rights) > 0:
+		return strings.Join(rights, separator)
+	case highRight.MatchString(text) && (givesRights || choiceKey.MatchString(n.key)) && !strings.Contains(text, " "):
+		return map[bool]string{true: "ROLE_USER", false: "user"}[strings.HasPrefix(text, "ROLE_")]
 	case timeText.MatchString(text):
 		return "1970-01-01" + regexp.MustCompile(`\d`).ReplaceAllString(text[len("1970-01-01"):], "0")
-	case !givesRights && enumWord.MatchString(text) && !personKey.MatchString(n.key) && !format.PasswordField.MatchString(n.key) && s.hidden(text) == text:
+	case !givesRights && settingKey.MatchString(n.key) && enumWord.MatchString(text) && s.hidden(text) == text:
 		return text
 	}
 	return ""
+}
+
+// looksOwn says whether a leaf outside the person's record is theirs all the same.
+func (s *findings) looksOwn(n *node) bool {
+	text, key := n.text(), n.key
+	switch _, isBool := n.leaf.(bool); {
+	case envelopeKey.MatchString(key) || n.in == inHeader:
+		return false
+	case isBool:
+		return n.leaf == true && !plainState.MatchString(key)
+	case rightsKey.MatchString(key):
+		return text == "" || !n.isString() || s.neutralText(n, true) != text || !strings.HasPrefix(key, "sc")
+	}
+	return personKey.MatchString(key) || format.IDField.MatchString(key) || format.TokenField.MatchString(key) && text != "" ||
+		highRight.MatchString(text) && !strings.ContainsAny(text, " /") || fullName.MatchString(text) && !messageKey.MatchString(key)
 }

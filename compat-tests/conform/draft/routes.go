@@ -93,7 +93,7 @@ func (s *findings) choiceOf(v *visit, path string) field {
 		}
 		return slices.ContainsFunc(s.visits, func(other *visit) bool {
 			otherPath, _ := other.pattern()
-			sibling := other.action != "" && other.Method == v.Method && otherPath == path
+			sibling := other.action != "" && otherPath == path && (other.Method == v.Method || other.at(f) != "")
 			return sibling && other.action != v.action && other.at(f) != f.text
 		}) || f.label() == "grant_type" && !slices.ContainsFunc(s.visits, func(other *visit) bool { return other.action == v.action && other.at(f) == "" })
 	})
@@ -110,7 +110,7 @@ func (rt *route) addFields(v *visit) {
 	switch v.action {
 	case actLogin, actRegister:
 		for _, f := range v.loginNames() {
-			rt.add(map[bool]string{true: "email", false: "username"}[emailKey.MatchString(f.label())], f)
+			rt.add(map[bool]string{true: "email", false: "username"}[isEmailField(f)], f)
 		}
 		for _, f := range v.fields {
 			if v.action == actRegister && f.in == inBody && (firstNameKey.MatchString(f.label()) || fullNameKey.MatchString(f.label()) && !slices.Contains(v.loginNames(), f)) {

@@ -61,7 +61,7 @@ func study(visits []*visit) (*findings, error) {
 		}
 	}
 	s.gatherRoutes()
-	if !slices.ContainsFunc(s.routes, func(rt *route) bool { return rt.sample.action == actLogin }) {
+	if s.login.route == nil {
 		return nil, errors.New("the path of the login has characters that a dialect file cannot have")
 	}
 	s.sortFailures()

@@ -46,7 +46,7 @@ func (t *templater) template(n *node, in region) *yaml.Node {
 	case owned || in == inRecord && (envelopeKey.MatchString(n.key) || t.holds(n, t.isAboutTokens)):
 		in = shared
 	case t.person == nil:
-	case (in == inRecord || in == shared && n.parent != nil && rightsKey.MatchString(n.key)) && !t.holds(n, t.namesPerson):
+	case (in == inRecord || in == shared && n.parent != nil && !t.holds(n, t.isAboutTokens) && (rightsKey.MatchString(n.key) || personKey.MatchString(n.key))) && !t.holds(n, t.namesPerson):
 		return t.ownValue(n)
 	case in == inRecord:
 		in = deepIn
@@ -88,7 +88,9 @@ func (t *templater) holds(n *node, fits func(*node) bool) bool {
 }
 
 func (t *templater) isAboutTokens(n *node) bool { return t.tokens[bare(n)] != nil || n.key == "exp" }
-func (t *templater) namesPerson(n *node) bool   { return t.person.variable(n, false) != "" }
+func (t *templater) namesPerson(n *node) bool {
+	return t.person.variable(n, n.parent != nil && userKey.MatchString(n.parent.key)) != ""
+}
 
 func (t *templater) leaf(n *node, in region) *yaml.Node {
 	if t.person != nil {
@@ -102,12 +104,11 @@ func (t *templater) leaf(n *node, in region) *yaml.Node {
 	text, key := n.text(), n.key
 	looksRandom := oneWord.MatchString(text) && len(text) >= 12 && n.isString() && !strings.Contains(text, "/") && format.LooksRandom(text) && !envelopeKey.MatchString(key)
 	perLogin := key == "jti" || format.TokenField.MatchString(key) || format.CSRFName.MatchString(key) || slices.Contains([]string{"nonce", "sid"}, key)
-	isOwn := in == inRecord && !envelopeKey.MatchString(key) || rightsKey.MatchString(key) || highRight.MatchString(text) && !strings.Contains(text, " ") && !strings.Contains(text, "/") ||
-		n.in != inHeader && (personKey.MatchString(key) || format.IDField.MatchString(key)) && !envelopeKey.MatchString(key)
+	isOwn := in == inRecord && !envelopeKey.MatchString(key) && key != "scope" || t.looksOwn(n)
 	switch {
 	case t.person != nil && format.PasswordField.MatchString(key) && n.isString():
 		return t.guess(scalar(""), "the old server showed a password or its hash here, which we never do")
-	case n.isString() && text != "" && (key == "jti" || looksRandom && (in == shared || perLogin)):
+	case n.isString() && text != "" && (key == "jti" || looksRandom && (in == shared || perLogin) && !rightsKey.MatchString(key)):
 		return value(randomLike(text))
 	case t.general && n == messageIn(t.v):
 		return value("message")
@@ -124,10 +125,14 @@ func (t *templater) leaf(n *node, in region) *yaml.Node {
 	case isOwn && n.parent != nil:
 		return t.ownValue(n)
 	}
+	constant := literal(n)
 	if n.isString() {
-		return scalar(t.text(text))
+		constant = scalar(t.text(text))
 	}
-	return literal(n)
+	if t.person != nil && text != "" && n.in != inHeader && !envelopeKey.MatchString(key) && !kindWord.MatchString(text) && constant.Value == text {
+		return t.guess(constant, "the same for every user")
+	}
+	return constant
 }
 
 // kindWord in a claim tells the kinds of token apart.
@@ -259,5 +264,8 @@ func (t *templater) text(text string) string {
 			}
 		}
 	}
-	return replacePrivate(text, templates)
+	if text = replacePrivate(text, templates); t.person != nil {
+		return greeting.ReplaceAllString(text, "${1}{{user.full_name}}") // a name that no field has
+	}
+	return greeting.ReplaceAllString(text, "${1}")
 }

@@ -61,7 +61,7 @@ func (w *writer) addHabits(root *yaml.Node) {
 	for _, v := range w.visits {
 		if v.action == actLogin {
 			f := v.loginNames()[0]
-			isEmail := emailKey.MatchString(f.label())
+			isEmail := isEmailField(f)
 			byEmail, byUsername = byEmail || isEmail, byUsername || !isEmail
 			byEither = byEither || !isEmail && (eitherKey.MatchString(f.label()) || recorder.EmailShape.MatchString(f.text))
 		}
@@ -180,6 +180,13 @@ func (w *writer) jwt(t *token, claims *node) *yaml.Node {
 		spelled = w.guess(literal(parseJSON(inClaims, []byte(`{"alg":"HS256","typ":"JWT"}`))), "the old tokens have another alg than HMAC, so whatever verifies them must change")
 	}
 	add(out, "header", spelled)
+	for _, other := range w.tokens { // a file has one set of claims, so a refresh must not give what only a login did
+		for _, n := range claims.children {
+			if later := jwtPart(other.text, 1).child(n.key); other.kind == t.kind && n.leaf == true && later != nil && later.leaf == false {
+				n.leaf = false
+			}
+		}
+	}
 	template := (&templater{writer: w, v: t.from, person: t.session.person, inClaims: true}).template(claims, shared)
 	if !namesUser(template) {
 		add(template, map[bool]string{true: "subject", false: "sub"}[has(template, "sub")], w.guess(value("user.subject"), "no claim named the user, and one must"))
@@ -284,12 +291,23 @@ func (w *writer) preface(rest []byte) string {
 	if origins := w.origins(); origins != nil {
 		lines = append(lines, "", "Browsers came from another site, so serve with --cors-origins "+strings.Join(origins, ",")+".")
 	}
+	if w.login.route.when.in == inQuery {
+		lines = append(lines, "", "authglot takes every request for the paths below. If the application has other actions on one of them, route those past it.")
+	}
 	if w.login.find(func(f field) bool {
 		return f.isInput() && f.text != "" && !slices.Contains(w.login.passwords(), f) && format.PasswordField.MatchString(f.label())
 	}).in != "" {
 		lines = append(lines, "", "The login has a further secret, such as a client's or a one-time code. A dialect file does not check it.")
 	}
-	var unseen, leftOut []string
+	var unseen, leftOut, further []string
+	for _, f := range w.login.fields {
+		if f.in == inBody && !slices.Contains(slices.Concat(w.login.passwords(), w.login.loginNames(), []field{w.login.route.when}), f) {
+			further = append(further, w.hidden(f.name))
+		}
+	}
+	if further != nil {
+		lines = append(lines, "", "The login also had "+strings.Join(further, ", ")+". If the old server insists on that, set legacy_fields before the lead stage.")
+	}
 	for _, wanted := range [][2]string{
 		{actCurrentUser, "the current user"}, {actRefresh, "a refresh"}, {actLogout, "a logout"}, {actRegister, "a registration"}, {actChangePassword, "a change of password"},
 		{"wrong_password", "a wrong password"}, {"missing_field", "a login that lacks a field"}, {"no_token", "a request without a token"},

@@ -18,7 +18,7 @@ import (
 
 // These tell what a request does with an account.
 var (
-	NameField        = regexp.MustCompile(`(?i)(^|[_.\[])(user|user_?name|userid|login|e-?mail|email_?address|identifier|account)\]?$`)
+	NameField        = regexp.MustCompile(`(?i)(^|[_.\[])(user|user_?name|userid|login|e-?mail|email_?address|identifier|account)\]?$|(name|mail)_?or_?(e-?mail|user)`)
 	NewPasswordField = regexp.MustCompile(`(?i)new|confirm|repeat|again|\d\]?$`)
 	RegistrationPath = regexp.MustCompile(`(?i)regist|sign_?-?up|/(users|accounts)/?$`)
 	furtherSecret    = regexp.MustCompile(`(?i)secret|otp`)
@@ -151,7 +151,7 @@ func (a *accounts) learnAccepted(x *Exchange) {
 // meet takes in an account that existed before the recording.
 func (a *accounts) meet(x *Exchange, names []field, password string) {
 	kindOf := func(f field) string {
-		if strings.Contains(strings.ToLower(f.name), "mail") {
+		if name := format.WordsOf(f.name); strings.Contains(name, "mail") && (!strings.Contains(name, "_or_") || EmailShape.MatchString(f.value)) {
 			return "email"
 		}
 		return "username"

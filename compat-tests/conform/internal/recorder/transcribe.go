@@ -179,7 +179,9 @@ func (t *transcriber) cut(text string) []piece {
 		case strings.Contains(name, "@"):
 			add(name, variable)
 		default:
-			known[`"`+name+`"`] = `"` + placeholder(variable) + `"`
+			for _, marks := range []string{`""`, "''", "><"} {
+				known[marks[:1]+name+marks[1:]] = marks[:1] + placeholder(variable) + marks[1:]
+			}
 		}
 	}
 	for token, variable := range t.tokens {

@@ -21,7 +21,7 @@ import (
 var (
 	keptAnswerHeaders = []string{"Content-Type", "Allow", "Www-Authenticate", "Cache-Control", "Vary", "Location", "Retry-After"}
 	ProfileField      = format.Names(
-		`^((first|last|full|real|display|nick|given|family|middle|sur|user)_?)?name$|^(e_?mail|phone|avatar|picture|bio|locale|language|time_?zone)$`)
+		`^((first|last|full|real|(user_)?(display|nice)|nick|given|family|middle|sur|user)_?)?name$|^(e_?mail|phone|avatar|picture|bio|locale|language|time_?zone)$`)
 	errorName      = regexp.MustCompile(`^([A-Z][a-z]+)*(Error|Exception)$|^(Not|Bad|Un|Forbidden|Conflict|Invalid)[A-Za-z]*$`)
 	plainSentence  = regexp.MustCompile(`^[A-Za-z .,!]{1,80}$`)
 	CountdownField = regexp.MustCompile(`(?i)expires_?in|ttl|remaining`)
@@ -55,6 +55,11 @@ func (t *transcriber) expectation() *format.Expectation {
 		switch value := strings.Join(got.Header[name], ", "); {
 		case name == "Retry-After":
 			headers[name] = rule{"$is": "string"}
+		case name == "Expiry" && got.Header["Access-Token"] != nil: // devise_token_auth's, as are the next
+			seconds, _ := strconv.ParseInt(value, 10, 64)
+			headers[name] = t.withTime(rule{"$is": "digits"}, seconds)
+		case slices.Contains([]string{"Client", "Uid", "Token-Type"}, name) && got.Header["Access-Token"] != nil:
+			headers[name] = t.pattern(name, value)
 		case name == "Location" || format.TokenField.MatchString(name) && !strings.HasPrefix(name, "Access-Control-"):
 			headers[name] = t.pattern(name, value)
 		case name == "Access-Control-Allow-Origin" && value == t.x.URL.Scheme+"://"+t.x.URL.Host:
@@ -150,7 +155,7 @@ func (t *transcriber) textPattern(name, text string) any {
 		oneWord && (format.OpaqueRun.FindString(text) == text || format.WholeBase64.MatchString(text)) && format.LooksRandom(text):
 		return t.capture(name, text)
 	case name == "name" && !t.x.Succeeded() && errorName.MatchString(text):
-	case oneWord && format.IDField.MatchString(name), ProfileField.MatchString(name) && !t.set[field{name, text}]:
+	case oneWord && format.IDField.MatchString(name), (ProfileField.MatchString(name) || EmailShape.MatchString(text)) && !t.set[field{name, text}]:
 		return rule{"$is": "string"} // another account has its own
 	}
 	return t.embedded(name, text)
