@@ -75,7 +75,7 @@ func (b *bench) warmChecks(database string, d *dataset) {
 	note("Idle, "+database, idle, verdict("64 MiB", idle <= 64))
 	for _, c := range b.tokenChecks() {
 		calls := c.calls(d, liveTokens)
-		b.compare(c.name()+", "+database, 0.80, b.steady(bare, wanting(constantAnswer, calls)), b.steady(server, calls))
+		b.compare(c.name()+", "+database, 0.80, b.steady(bare, forBaseline(calls)), b.steady(server, calls))
 	}
 }
 
@@ -110,7 +110,7 @@ func (b *bench) firstSeen() {
 	bare, d := b.baseline("gin", ""), b.usual()
 	for _, c := range b.tokenChecks() {
 		calls := c.calls(d, unseen)
-		b.compare(c.name()+", first seen", 0.38, b.steady(bare, wanting(constantAnswer, calls)), b.cold(d, calls))
+		b.compare(c.name()+", first seen", 0.38, b.steady(bare, forBaseline(calls)), b.cold(d, calls))
 	}
 }
 
@@ -124,7 +124,7 @@ func (b *bench) declared() {
 
 func (b *bench) upstream() {
 	app, d := b.baseline("gin", ""), b.usual()
-	calls := wanting(constantAnswer, tokenCheck{"restauth", "/orders", userCheck.want}.calls(d, liveTokens))
+	calls := forBaseline(tokenCheck{"restauth", "/orders", userCheck.want}.calls(d, liveTokens))
 	b.compare("`--upstream`, against a bare ReverseProxy", 0.85,
 		b.steady(b.baseline("proxy", app.address), calls), b.steady(b.authglot(d.db, "--upstream", "http://"+app.address), calls))
 }

@@ -43,11 +43,11 @@ func once(calls []call) script {
 	return func(n int, _ []byte) (call, bool) { return calls[n%len(calls)], n < len(calls) }
 }
 
-// wanting returns the same requests for a baseline, whose answer is constant.
-func wanting(want string, calls []call) []call {
+// forBaseline returns the same requests for a baseline, whose answer is constant.
+func forBaseline(calls []call) []call {
 	same := slices.Clone(calls)
 	for i := range same {
-		same[i].status, same[i].want = statusOK, []byte(want)
+		same[i].status, same[i].want = statusOK, []byte(constantAnswer)
 	}
 	return same
 }

@@ -19,12 +19,12 @@ func (b *bench) switchDay() {
 		})
 	}
 	old := calls(unseen, statusOK, time.Hour, secretOf("restauth"), email)
-	b.compare("The old server's JWT, first seen", 0.30, b.steady(bare, wanting(constantAnswer, old)), b.cold(d, old))
+	b.compare("The old server's JWT, first seen", 0.30, b.steady(bare, forBaseline(old)), b.cold(d, old))
 	server := b.authglot(d.db)
 	expired := calls(liveTokens, statusRefused, -time.Hour, secretOf("restauth"), func(int) string { return "expired" })
-	b.compare("An expired token", 0.50, b.steady(bare, wanting(constantAnswer, expired)), b.steady(server, expired))
+	b.compare("An expired token", 0.50, b.steady(bare, forBaseline(expired)), b.steady(server, expired))
 	forged := calls(liveTokens, statusRefused, time.Hour, "another secret", func(int) string { return "signature" })
-	b.compare("A forged token", 0.55, b.steady(bare, wanting(constantAnswer, forged)), b.steady(server, forged))
+	b.compare("A forged token", 0.55, b.steady(bare, forBaseline(forged)), b.steady(server, forged))
 }
 
 // haproxyConfig takes the address to listen on, the secret, and the application's address.
@@ -53,7 +53,7 @@ func (b *bench) haproxy() {
 		return
 	}
 	app, d := b.baseline("gin", ""), b.usual()
-	calls := wanting(constantAnswer, tokenCheck{"restauth", "/orders", userCheck.want}.calls(d, liveTokens))
+	calls := forBaseline(tokenCheck{"restauth", "/orders", userCheck.want}.calls(d, liveTokens))
 	refused := newCall("GET", "/orders", "jwt "+d.tokenUntil("restauth", 0, d.issued.Add(-time.Hour), secretOf("restauth")), "", "")
 	refused.status = statusRefused // so it has started only once it shows that it checks
 	peer := b.start(refused, func(address string) *exec.Cmd {

@@ -112,7 +112,7 @@ func TestTheSchemaAgreesWithTheReader(t *testing.T) {
 			t.Errorf("%s is too long, or: %v", name, err)
 		}
 	}
-	for _, c := range [][2]string{{"action: login", "action: sudo"}, {"name: shop", "nmae: shop"}, {"1h", "3600"}, {"word: Bearer", "cookie: sid"}} {
+	for _, c := range [][2]string{{"action: login", "action: sudo"}, {"name: shop", "title: shop"}, {"1h", "3600"}, {"word: Bearer", "cookie: sid"}} {
 		if validate([]byte(strings.Replace(least, c[0], c[1], 1))) == nil {
 			t.Errorf("the schema allows %s", c[1])
 		}

@@ -1,0 +1,57 @@
+package gateway
+
+import (
+	"bufio"
+	"fmt"
+	"net"
+	"net/http"
+	"sync/atomic"
+	"testing"
+
+	. "github.com/authglot/authglot/compat-tests/internal/harness"
+)
+
+// Whatever an application does with a kept connection after its answer, the next client gets an answer of its own.
+func TestAKeptConnectionNeverGivesOneClientAnothersAnswer(t *testing.T) {
+	t.Parallel()
+	const surplus = "HTTP/1.1 200 OK\r\nContent-Length: 5\r\n\r\nstale"
+	listener, err := net.Listen("tcp", "127.0.0.1:0")
+	Check(t, err)
+	defer listener.Close()
+	var connections atomic.Int64
+	clientHasIt, spoken := make(chan struct{}), make(chan struct{})
+	serve := func(conn net.Conn) {
+		defer conn.Close()
+		for in, dropNext := bufio.NewReader(conn), false; ; {
+			r, err := http.ReadRequest(in)
+			if err != nil || dropNext {
+				return
+			}
+			path := r.URL.Path
+			fmt.Fprintf(conn, "HTTP/1.1 200 OK\r\nContent-Length: %d\r\n\r\n%s%s", len(path), path, map[string]string{"/at-once": surplus}[path])
+			if dropNext = path == "/drops-next"; path == "/later" {
+				<-clientHasIt
+				fmt.Fprint(conn, surplus)
+				close(spoken)
+			} else if path == "/closes" {
+				return
+			}
+		}
+	}
+	go func() {
+		for conn, err := listener.Accept(); err == nil; conn, err = listener.Accept() {
+			connections.Add(1)
+			go serve(conn)
+		}
+	}()
+	server := NewSite(t).Serve("--upstream", "http://"+listener.Addr().String(), "--gateway-public-paths", "/*")
+	for _, path := range []string{"/a", "/b", "/at-once", "/c", "/closes", "/d", "/drops-next", "/e", "/later", "/f"} {
+		Equal(t, "the answer", server.Want(200, server.Do("GET", path, nil)).Body, path)
+		if path == "/b" {
+			Equal(t, "connections for two requests", connections.Load(), 1)
+		} else if path == "/later" {
+			close(clientHasIt)
+			<-spoken
+		}
+	}
+}
