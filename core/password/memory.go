@@ -4,6 +4,8 @@ import (
 	"context"
 	"runtime"
 	"runtime/debug"
+	"runtime/metrics"
+	"sync"
 	"sync/atomic"
 
 	"golang.org/x/sync/semaphore"
@@ -14,8 +16,22 @@ import (
 type memoryBudget struct {
 	size, usual int64 // bytes: of all hashes at once, and of one of our own
 	free        *semaphore.Weighted
-	garbage     atomic.Int64 // shares of hashes that have ended
 	waiting     atomic.Int32
+
+	mu      sync.Mutex
+	garbage []endedHash // the oldest first
+}
+
+type endedHash struct {
+	share int64
+	// goneAfter counts collections. The one that was running when the hash ended may have kept its memory.
+	goneAfter uint64
+}
+
+func collections() uint64 {
+	sample := []metrics.Sample{{Name: "/gc/cycles/total:gc-cycles"}}
+	metrics.Read(sample)
+	return sample[0].Value.Uint64()
 }
 
 func newMemoryBudget(size, usual int64) *memoryBudget {
@@ -26,7 +42,7 @@ func newMemoryBudget(size, usual int64) *memoryBudget {
 func (b *memoryBudget) share(bytes int64) int64 { return min(bytes, b.size) }
 
 func (b *memoryBudget) take(ctx context.Context, bytes int64) error {
-	if !b.free.TryAcquire(b.share(bytes)) {
+	if b.release(collections()); !b.free.TryAcquire(b.share(bytes)) {
 		b.waiting.Add(1)
 		b.collect()
 		err := b.free.Acquire(ctx, b.share(bytes))
@@ -42,14 +58,32 @@ func (b *memoryBudget) take(ctx context.Context, bytes int64) error {
 }
 
 func (b *memoryBudget) leave(bytes int64) {
-	if b.garbage.Add(b.share(bytes)); b.waiting.Load() > 0 {
+	b.mu.Lock()
+	b.garbage = append(b.garbage, endedHash{b.share(bytes), collections() + 2})
+	b.mu.Unlock()
+	if b.waiting.Load() > 0 {
 		b.collect()
 	}
 }
 
+// release gives back the shares that are gone after so many collections. Go's own mostly suffice, and each that we force costs logins.
+func (b *memoryBudget) release(done uint64) {
+	b.mu.Lock()
+	defer b.mu.Unlock()
+	for ; len(b.garbage) > 0 && b.garbage[0].goneAfter <= done; b.garbage = b.garbage[1:] {
+		b.free.Release(b.garbage[0].share)
+	}
+}
+
 func (b *memoryBudget) collect() {
-	if garbage := b.garbage.Swap(0); garbage > 0 {
+	b.mu.Lock()
+	garbage := b.garbage
+	b.garbage = nil
+	b.mu.Unlock()
+	if len(garbage) > 0 {
 		runtime.GC()
-		b.free.Release(garbage)
+	}
+	for _, ended := range garbage {
+		b.free.Release(ended.share)
 	}
 }
