@@ -18,7 +18,7 @@ func TestAKeptConnectionNeverGivesOneClientAnothersAnswer(t *testing.T) {
 	listener, err := net.Listen("tcp", "127.0.0.1:0")
 	Check(t, err)
 	defer listener.Close()
-	var connections atomic.Int64
+	var connections, hangUps atomic.Int64
 	clientHasIt, spoken := make(chan struct{}), make(chan struct{})
 	serve := func(conn net.Conn) {
 		defer conn.Close()
@@ -28,6 +28,16 @@ func TestAKeptConnectionNeverGivesOneClientAnothersAnswer(t *testing.T) {
 				return
 			}
 			path := r.URL.Path
+			if path == "/hangs-up" {
+				hangUps.Add(1)
+				return
+			}
+			if status := map[string]int{"/head": 200, "/empty": 204}[path]; status != 0 { // its body comes only after the next request
+				fmt.Fprintf(conn, "HTTP/1.1 %d OK\r\nContent-Length: %d\r\n\r\n", status, len(surplus))
+				_, _ = http.ReadRequest(in)
+				fmt.Fprint(conn, surplus)
+				return
+			}
 			fmt.Fprintf(conn, "HTTP/1.1 200 OK\r\nContent-Length: %d\r\n\r\n%s%s", len(path), path, map[string]string{"/at-once": surplus}[path])
 			if dropNext = path == "/drops-next"; path == "/later" {
 				<-clientHasIt
@@ -47,11 +57,19 @@ func TestAKeptConnectionNeverGivesOneClientAnothersAnswer(t *testing.T) {
 	server := NewSite(t).Serve("--upstream", "http://"+listener.Addr().String(), "--gateway-public-paths", "/*")
 	for _, path := range []string{"/a", "/b", "/at-once", "/c", "/closes", "/d", "/drops-next", "/e", "/later", "/f"} {
 		Equal(t, "the answer", server.Want(200, server.Do("GET", path, nil)).Body, path)
-		if path == "/b" {
+		switch path {
+		case "/b":
 			Equal(t, "connections for two requests", connections.Load(), 1)
-		} else if path == "/later" {
+		case "/later":
 			close(clientHasIt)
 			<-spoken
 		}
 	}
+	for method, path := range map[string]string{"HEAD": "/head", "GET": "/empty"} {
+		server.Do(method, path, nil)
+		Equal(t, "the answer after "+path, server.Do("GET", "/g", nil).Body, "/g")
+	}
+	AtOnce(20, func(int) int { return server.Do("GET", "/h", nil).Status })
+	server.Want(502, server.Do("GET", "/hangs-up", nil))
+	Equal(t, "tries", hangUps.Load(), 2)
 }

@@ -55,7 +55,7 @@ var faulty = [][3]string{
 }
 
 func TestEachFaultHasItsLine(t *testing.T) {
-	if _, err := Parse("f", []byte(least), nil); err != nil {
+	if _, err := Parse("f", []byte(least+"trim: TRUE"), nil); err != nil {
 		t.Fatal(err)
 	}
 	for _, c := range faulty {

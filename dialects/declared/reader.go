@@ -192,6 +192,9 @@ func (r *reader) choice(n *yaml.Node, valid ...string) string {
 	if n == nil {
 		return valid[0]
 	}
+	if n.Tag == "!!bool" { // YAML has True and TRUE too
+		n.Value = strings.ToLower(n.Value)
+	}
 	return r.matching(n, regexp.MustCompile("^("+strings.Join(valid, "|")+")$"), "one of "+strings.Join(valid, ", "))
 }
 

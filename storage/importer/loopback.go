@@ -9,7 +9,7 @@ import (
 	"slices"
 )
 
-var loopBackStart = regexp.MustCompile(`^\{\s*"ids"\s*:\s*\{[^{}]*\}\s*,\s*"models"\s*:\s*\{`)
+var loopBackStart = regexp.MustCompile(`^\{\s*("ids"\s*:\s*\{[^{}]*\}\s*,\s*)?"models"\s*:\s*\{\s*"[^"]*"\s*:\s*\{`)
 
 // loopBackRows reads the file of LoopBack's memory connector: {"ids": …, "models": {MODEL: {ID: "JSON"}}}.
 func (in *input) loopBackRows(text io.Reader, visit func(*record) error) error {

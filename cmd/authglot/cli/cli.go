@@ -89,6 +89,8 @@ func (p *program) rootCommand() *cobra.Command {
 		SilenceUsage:  true,
 		SilenceErrors: true,
 	}
+	root.Version = versionLine()
+	root.SetVersionTemplate("{{.Version}}\n")
 	root.SetIn(p.Stdin)
 	root.SetOut(p.Stdout)
 	root.SetErr(p.Stderr)
@@ -112,14 +114,16 @@ func group(name, short string, commands ...*cobra.Command) *cobra.Command {
 func (p *program) versionCommand() *cobra.Command {
 	return &cobra.Command{
 		Use: "version", Short: "Print the version and its commit", Args: cobra.NoArgs,
-		Run: func(*cobra.Command, []string) {
-			info, ok := debug.ReadBuildInfo()
-			if !ok {
-				info = &debug.BuildInfo{}
-			}
-			fmt.Fprintf(p.Stdout, "authglot %s %s %s/%s commit %s\n", cmp.Or(info.Main.Version, "(devel)"), runtime.Version(), runtime.GOOS, runtime.GOARCH, commitOf(info))
-		},
+		Run: func(*cobra.Command, []string) { fmt.Fprintln(p.Stdout, versionLine()) },
 	}
+}
+
+func versionLine() string {
+	info, ok := debug.ReadBuildInfo()
+	if !ok {
+		info = &debug.BuildInfo{}
+	}
+	return fmt.Sprintf("authglot %s %s %s/%s commit %s", cmp.Or(info.Main.Version, "(devel)"), runtime.Version(), runtime.GOOS, runtime.GOARCH, commitOf(info))
 }
 
 // commitOf has only the version to go by if the binary was not built in a clone.

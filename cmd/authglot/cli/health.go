@@ -49,6 +49,7 @@ func (p *program) healthCommand() *cobra.Command {
 	cmd.Flags().BoolVar(&live, "live", false, "ask only whether it runs, whatever its database does")
 	cmd.Flags().DurationVar(&wait, "wait", 0, "keep trying for this long")
 	p.settings.AddFlags(cmd.Flags(), "listen")
+	cmd.Flags().Lookup("listen").Usage = "the address that the server listens on"
 	return cmd
 }
 

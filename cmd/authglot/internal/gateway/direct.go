@@ -42,22 +42,22 @@ type keptConn struct {
 }
 
 func (d *direct) RoundTrip(r *http.Request) (*http.Response, error) {
-	for {
-		c, reused, err := d.connection(r)
+	for isRetry := false; ; isRetry = true {
+		c, reused, err := d.connection(r, isRetry)
 		if err != nil {
 			return nil, err
 		}
 		unwatch := context.AfterFunc(r.Context(), func() { _ = c.Close() })
 		answer, err := d.exchange(c, r)
 		if err == nil {
-			answer.Body = &keptBody{answer.Body, d, c, unwatch, r.Context(), !answer.Close, answer.Body == http.NoBody}
+			answer.Body = &keptBody{answer.Body, d, c, unwatch, r.Context(), !answer.Close && !mayTrail(answer), answer.Body == http.NoBody}
 			return answer, nil
 		}
 		_, _ = unwatch(), c.Close()
 		if r.Context().Err() != nil {
 			return nil, r.Context().Err()
 		}
-		// The application may close a kept connection just as we use it.
+		// The application may close a kept connection just as we use it. The second try gets a new one, and is the last.
 		if !reused || c.limit.N < maxAnswerHeaderBytes || errors.Is(err, os.ErrDeadlineExceeded) {
 			return nil, err
 		}
@@ -94,8 +94,11 @@ func (d *direct) exchange(c *keptConn, r *http.Request) (*http.Response, error) 
 }
 
 // connection takes no kept one on which the application has said anything since its answer: that would pass for the next client's.
-func (d *direct) connection(r *http.Request) (c *keptConn, reused bool, err error) {
-	for c = d.take(); c != nil; c = d.take() {
+func (d *direct) connection(r *http.Request, fresh bool) (c *keptConn, reused bool, err error) {
+	for !fresh {
+		if c = d.take(); c == nil {
+			break
+		}
 		if c.in.Buffered() == 0 && isSilent(c.Conn) {
 			return c, true, nil
 		}

@@ -7,6 +7,7 @@ import (
 	"io"
 	"net"
 	"net/http"
+	"net/http/httptrace"
 	"os"
 	"regexp"
 	"time"
@@ -57,16 +58,30 @@ type uploadKey struct{}
 
 func (l *relay) RoundTrip(r *http.Request) (*http.Response, error) {
 	t := l.proxy.transport
-	if r.Body == nil && (r.Method == http.MethodGet || r.Method == http.MethodHead || r.Method == http.MethodOptions) {
+	// Not HEAD: some applications send the body all the same, and it would pass for the next client's answer.
+	if r.Body == nil && (r.Method == http.MethodGet || r.Method == http.MethodOptions) {
 		if canTellSilence && r.URL.Scheme == "http" && r.Header["Upgrade"] == nil {
 			return t.direct.RoundTrip(r)
 		}
-		return t.kept.RoundTrip(r)
+		var conn net.Conn
+		trace := &httptrace.ClientTrace{GotConn: func(got httptrace.GotConnInfo) { conn = got.Conn }}
+		answer, err := t.kept.RoundTrip(r.WithContext(httptrace.WithClientTrace(r.Context(), trace)))
+		if err == nil && mayTrail(answer) {
+			_ = conn.Close()
+		}
+		return answer, err
 	}
-	if l.oneLine {
+	if l.oneLine && r.Method != http.MethodHead {
 		return t.brief.RoundTrip(r)
 	}
 	return t.single.RoundTrip(r)
+}
+
+// mayTrail is true for an answer that can have no body, and announces one. Its connection must not be used again.
+func mayTrail(answer *http.Response) bool {
+	announced := answer.Header.Get("Content-Length")
+	return (answer.StatusCode == http.StatusNoContent || answer.StatusCode == http.StatusNotModified) &&
+		(announced != "" && announced != "0" || answer.TransferEncoding != nil)
 }
 
 // pacedConn gives up on a peer that has stopped reading. One that only has nothing to say may stay.
