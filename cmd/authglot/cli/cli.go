@@ -126,9 +126,12 @@ func versionLine() string {
 	return fmt.Sprintf("authglot %s %s %s/%s commit %s", cmp.Or(info.Main.Version, "(devel)"), runtime.Version(), runtime.GOOS, runtime.GOARCH, commitOf(info))
 }
 
+// builtFrom is set by .ci/release, since Go finds the commit in some kinds of checkout only.
+var builtFrom = "unknown"
+
 // commitOf has only the version to go by if the binary was not built in a clone.
 func commitOf(info *debug.BuildInfo) string {
-	commit, changed := "unknown", ""
+	commit, changed := builtFrom, ""
 	if m := regexp.MustCompile(`\d{14}-([0-9a-f]{12})`).FindStringSubmatch(info.Main.Version); m != nil {
 		commit = m[1]
 	}
