@@ -180,8 +180,12 @@ func (r *reader) text(n *yaml.Node) string {
 }
 
 func (r *reader) matching(n *yaml.Node, pattern *regexp.Regexp, wanted string) string {
+	return r.checked(n, pattern.MatchString, wanted)
+}
+
+func (r *reader) checked(n *yaml.Node, isGood func(string) bool, wanted string) string {
 	text := r.text(n)
-	if n != nil && n.Kind == yaml.ScalarNode && n.Tag != "!!null" && !pattern.MatchString(text) {
+	if n != nil && n.Kind == yaml.ScalarNode && n.Tag != "!!null" && !isGood(text) {
 		r.fail(n, "%q is not %s", text, wanted)
 	}
 	return text
@@ -195,7 +199,7 @@ func (r *reader) choice(n *yaml.Node, valid ...string) string {
 	if n.Tag == "!!bool" { // YAML has True and TRUE too
 		n.Value = strings.ToLower(n.Value)
 	}
-	return r.matching(n, regexp.MustCompile("^("+strings.Join(valid, "|")+")$"), "one of "+strings.Join(valid, ", "))
+	return r.checked(n, func(text string) bool { return slices.Contains(valid, text) }, "one of "+strings.Join(valid, ", "))
 }
 
 func (r *reader) flag(n *yaml.Node) bool { return r.choice(n, "false", "true") == "true" }

@@ -167,11 +167,13 @@ func (in *input) rows(position *io.SectionReader, visit func(*record) error) err
 		reader = bufio.NewReaderSize(oldMacLines{reader}, headBytes)
 		head, _ = reader.Peek(headBytes)
 	}
-	switch start := bytes.TrimSpace(head); {
+	start := bytes.TrimSpace(head)
+	if err := refuseUnread(start); err != nil { // now that it is decoded
+		return err
+	}
+	switch {
 	case len(start) == 0:
 		return errors.New("the file is empty")
-	case refuseUnread(start) != nil: // now that it is decoded
-		return refuseUnread(start)
 	case phpMyAdminStart.Match(start):
 		in.format = "phpMyAdmin JSON"
 		return in.nestedRows(reader, true, nesting{"name", "data", in.phpMyAdminRecord}, visit)

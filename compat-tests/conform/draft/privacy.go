@@ -32,9 +32,12 @@ func (s *findings) private() map[string]string {
 	return all
 }
 
-var likeAnID = regexp.MustCompile(`^\d+$|\d.*\d.*\d|^\w*\d\w{6,}$`)
-
-var anyEmail = regexp.MustCompile(`[\w.+-]+(@|%40)[\w-]+(\.[\w-]+)+`)
+var (
+	randomMark = regexp.MustCompile(`\{\{random\.\w+\}\}`)
+	anyDigit   = regexp.MustCompile(`\d`)
+	likeAnID   = regexp.MustCompile(`^\d+$|\d.*\d.*\d|^\w*\d\w{6,}$`)
+	anyEmail   = regexp.MustCompile(`[\w.+-]+(@|%40)[\w-]+(\.[\w-]+)+`)
+)
 
 // replacePrivate puts a template, or nothing, in place of each private text. It escapes the rest.
 func replacePrivate(text string, templates map[string]string) string {
@@ -79,7 +82,7 @@ func (s *findings) hidden(text string) string {
 	for plain := range marks {
 		marks[plain] = "…"
 	}
-	return regexp.MustCompile(`\{\{random\.\w+\}\}`).ReplaceAllString(replacePrivate(text, marks), "…")
+	return randomMark.ReplaceAllString(replacePrivate(text, marks), "…")
 }
 
 func randomLike(text string) string {
@@ -125,7 +128,7 @@ func (s *findings) neutralText(n *node, givesRights bool) string {
 	case highRight.MatchString(text) && (givesRights || choiceKey.MatchString(n.key)) && !strings.Contains(text, " "):
 		return map[bool]string{true: "ROLE_USER", false: "user"}[strings.HasPrefix(text, "ROLE_")]
 	case timeText.MatchString(text):
-		return "1970-01-01" + regexp.MustCompile(`\d`).ReplaceAllString(text[len("1970-01-01"):], "0")
+		return "1970-01-01" + anyDigit.ReplaceAllString(text[len("1970-01-01"):], "0")
 	case !givesRights && settingKey.MatchString(n.key) && enumWord.MatchString(text) && s.hidden(text) == text:
 		return text
 	}

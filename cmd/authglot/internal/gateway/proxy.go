@@ -79,7 +79,7 @@ func (p *Proxy) newRelay(c Client, r *http.Request) *relay {
 	// Some servers merge trailers into the headers. And the upload fills this map while the proxy would be copying it.
 	r.Trailer = nil
 	r.GetBody = nil // or the transport might send the request twice
-	l := &relay{Client: c, proxy: p, request: r, control: http.NewResponseController(c), stall: p.stall}
+	l := &relay{Client: c, proxy: p, request: r, control: http.NewResponseController(c)}
 	l.waitFreely()
 	return l
 }

@@ -27,7 +27,6 @@ type relay struct {
 	proxy   *Proxy
 	request *http.Request
 	control *http.ResponseController
-	stall   time.Duration
 	upload  *upload // nil without a body, or with one in memory
 
 	oneLine   bool // the body is in memory, and has no line end
@@ -40,7 +39,7 @@ type relay struct {
 func (l *relay) isHTTP1() bool { return l.request.ProtoMajor == 1 }
 
 // Deadlines fail to be set only on a connection that has failed already.
-func (l *relay) pace() { _ = l.control.SetWriteDeadline(time.Now().Add(l.stall)) }
+func (l *relay) pace() { _ = l.control.SetWriteDeadline(time.Now().Add(l.proxy.stall)) }
 
 // waitFreely lifts the deadline, which over HTTP/2 would end the stream even with nothing to write.
 func (l *relay) waitFreely() {
@@ -78,7 +77,7 @@ func (l *relay) Hijack() (net.Conn, *bufio.ReadWriter, error) {
 		return nil, nil, err
 	}
 	l.hijacked = true
-	return &socket{pacedConn{conn, l.stall}, buffered.Reader}, buffered, nil
+	return &socket{pacedConn{conn, l.proxy.stall}, buffered.Reader}, buffered, nil
 }
 
 // socket is an upgraded connection, with what its client sent before it had the answer.
@@ -118,11 +117,15 @@ func (l *relay) uploadProblem() (dialects.Problem, bool) {
 		}
 	}
 	_, err := l.upload.state()
-	status := http.StatusBadRequest
+	return dialects.Problem{Status: StatusOfRead(err)}, err != nil && !errors.Is(err, io.EOF)
+}
+
+// StatusOfRead is the status for a client whose body could not be read.
+func StatusOfRead(err error) int {
 	if errors.Is(err, os.ErrDeadlineExceeded) {
-		status = http.StatusRequestTimeout
+		return http.StatusRequestTimeout
 	}
-	return dialects.Problem{Status: status}, err != nil && !errors.Is(err, io.EOF)
+	return http.StatusBadRequest
 }
 
 // finish makes sure that nothing reads the request's body once the handler has returned.

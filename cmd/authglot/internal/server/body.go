@@ -5,9 +5,9 @@ import (
 	"errors"
 	"io"
 	"net/http"
-	"os"
 	"time"
 
+	"github.com/authglot/authglot/cmd/authglot/internal/gateway"
 	"github.com/authglot/authglot/dialects"
 )
 
@@ -30,7 +30,7 @@ func bufferBody(r *http.Request) (status int) {
 	case len(body) > maxBodyBytes:
 		return http.StatusRequestEntityTooLarge
 	case err != nil:
-		return statusOfRead(err)
+		return gateway.StatusOfRead(err)
 	}
 	r.Body = io.NopCloser(bytes.NewReader(body))
 	offerBody(r, body)
@@ -49,13 +49,6 @@ func offerFields(r *http.Request) {
 			offerBody(r, body)
 		}
 	}
-}
-
-func statusOfRead(err error) int {
-	if errors.Is(err, os.ErrDeadlineExceeded) {
-		return http.StatusRequestTimeout
-	}
-	return http.StatusBadRequest
 }
 
 // discardBody reads a refused body for a moment. Closing a connection with

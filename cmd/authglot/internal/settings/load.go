@@ -29,14 +29,9 @@ func (set *Set) Load(file string, env map[string]string, flags *pflag.FlagSet) (
 	fromFile, fileErr := set.readFile(file)
 	warnings, envErr := set.checkEnv(env)
 	errs := []error{fileErr, envErr}
-	layers := []layer{set.fromFlags(flags), set.fromEnv(env), fromFile}
+	layers := set.layers(fromFile, env, flags)
 	for _, s := range set.All {
-		for _, l := range layers {
-			if found, err := s.apply(l); found {
-				errs = append(errs, err)
-				break
-			}
-		}
+		errs = append(errs, s.applyFirst(layers))
 	}
 	return warnings, errors.Join(errs...)
 }
@@ -45,11 +40,21 @@ func (set *Set) Load(file string, env map[string]string, flags *pflag.FlagSet) (
 func (set *Set) Peek(key, file string, env map[string]string, flags *pflag.FlagSet) {
 	fromFile, _ := set.readFile(file)
 	setting := set.All[slices.IndexFunc(set.All, func(s *Setting) bool { return s.Key == key })]
-	for _, l := range []layer{set.fromFlags(flags), set.fromEnv(env), fromFile} {
-		if found, _ := setting.apply(l); found {
-			return
+	_ = setting.applyFirst(set.layers(fromFile, env, flags))
+}
+
+// layers returns the sources, the strongest first.
+func (set *Set) layers(fromFile layer, env map[string]string, flags *pflag.FlagSet) []layer {
+	return []layer{set.fromFlags(flags), set.fromEnv(env), fromFile}
+}
+
+func (s *Setting) applyFirst(layers []layer) error {
+	for _, l := range layers {
+		if found, err := s.apply(l); found {
+			return err
 		}
 	}
+	return nil
 }
 
 func (s *Setting) apply(l layer) (found bool, err error) {
