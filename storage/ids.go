@@ -116,7 +116,7 @@ func (s *Store) giveID(tx *gorm.DB, account *core.Account, realm string, id core
 	case held:
 		return fromCaller(fmt.Errorf("another user has that id in %s: %w", realm, core.ErrDuplicate))
 	case deleted && !reuse:
-		return fromCaller(fmt.Errorf("a deleted user had that id in %s, and the application may still know it: %w", realm, core.ErrDuplicate))
+		return fromCaller(fmt.Errorf("a deleted user had that id in %s, and the application may still know it; the admin API takes it with reuse_ids: %w", realm, core.ErrDuplicate))
 	}
 	row := idRow{Subject: account.Subject, Realm: realm, ID: id.Text, IsNumber: id.Numeric}
 	if deleted {

@@ -116,6 +116,7 @@ type batchWriter struct {
 	linked             bool
 	now                time.Time
 	brought            importSummary
+	overtaken          []string // subjects whose waiting webhooks show them as they were before
 }
 
 func newBatchWriter(s *Store, tx *gorm.DB) *batchWriter {
@@ -161,6 +162,9 @@ func (w *batchWriter) write(batch *Batch) error {
 	}
 	for i := 0; i < len(batch.Updates) && err == nil; i++ {
 		err = w.update(&batch.Updates[i])
+	}
+	if err == nil {
+		err = w.noteOvertaken(batch)
 	}
 	for i := 0; i < len(batch.Sessions) && err == nil; i++ {
 		err = createSession(w.tx, batch.Sessions[i])
@@ -252,8 +256,8 @@ func (w *batchWriter) finish() error {
 			err = w.tx.Exec("UPDATE id_counters SET highest = ? WHERE realm = ? AND highest BETWEEN 0 AND ?", n, realm, n).Error
 		}
 	}
-	if err == nil && w.brought != (importSummary{}) {
-		err = w.store.queue(w.tx, usersImported, "", func() (any, error) { return w.brought, nil })
+	if err == nil {
+		err = w.queueWebhooks()
 	}
 	if err != nil || !w.linked {
 		return err

@@ -36,11 +36,16 @@ type Webhook struct {
 	Failure string    `gorm:"-"`
 }
 
-// Start turns the outbox on for every process that uses the database.
-func (o Outbox) Start(ctx context.Context, limit int) error {
+// Start turns the outbox on for every process that uses the database. If it is on already, its limit stays.
+func (o Outbox) Start(ctx context.Context, limit int) error { return o.setLimit(ctx, limit, false) }
+
+// SetLimit is Start for a server, whose limit counts.
+func (o Outbox) SetLimit(ctx context.Context, limit int) error { return o.setLimit(ctx, limit, true) }
+
+func (o Outbox) setLimit(ctx context.Context, limit int, replace bool) error {
 	var before int
 	err := o.store.read(ctx, func(db *gorm.DB) error { return db.Raw("SELECT backlog_limit FROM webhook_state").Row().Scan(&before) })
-	if err != nil || before == limit {
+	if err != nil || before == limit || before > 0 && !replace {
 		return err
 	}
 	return o.store.write(ctx, func(tx *gorm.DB) error { return tx.Exec("UPDATE webhook_state SET backlog_limit = ?", limit).Error })

@@ -62,3 +62,33 @@ func (s *Store) queue(tx *gorm.DB, kind webhookType, subject string, data func()
 	}
 	return err
 }
+
+// noteOvertaken comes after a batch has changed its users, and so has locked them.
+func (w *batchWriter) noteOvertaken(batch *Batch) error {
+	var changed, waiting []string
+	for _, link := range batch.Links {
+		changed = append(changed, link.Subject)
+	}
+	for i := range batch.Updates {
+		changed = append(changed, batch.Updates[i].Subject)
+	}
+	if changed == nil {
+		return nil
+	}
+	err := w.tx.Raw("SELECT DISTINCT subject FROM webhooks WHERE subject IN ?", changed).Scan(&waiting).Error
+	w.overtaken = append(w.overtaken, waiting...)
+	return err
+}
+
+// queueWebhooks stores one for the whole import. A user whose earlier webhook may arrive after that gets another, so that their last is true.
+func (w *batchWriter) queueWebhooks() error {
+	for _, subject := range w.overtaken {
+		if err := w.store.queueUser(w.tx, userUpdated, subject); err != nil {
+			return err
+		}
+	}
+	if w.brought == (importSummary{}) {
+		return nil
+	}
+	return w.store.queue(w.tx, usersImported, "", func() (any, error) { return w.brought, nil })
+}

@@ -135,3 +135,15 @@ func (s *Store) Stages(ctx context.Context) (records []StageRecord, err error) {
 	}
 	return records, err
 }
+
+// StagesInUse is the quick part of [Store.Stages]: the stage of each realm that follows an old server now.
+func (s *Store) StagesInUse(ctx context.Context) (records []StageRecord, err error) {
+	var rows []struct{ Realm, Stage string }
+	err = s.read(ctx, func(db *gorm.DB) error {
+		return db.Raw("SELECT realm, stage FROM stages WHERE stage <> ? ORDER BY realm", string(core.StageAlone)).Scan(&rows).Error
+	})
+	for _, row := range rows {
+		records = append(records, StageRecord{Realm: row.Realm, Stage: core.Stage(row.Stage)})
+	}
+	return records, err
+}

@@ -142,6 +142,7 @@ func TestTheCountsCoverAllInstancesAndAreBounded(t *testing.T) {
 		Equal(t, "unused", []bool{o.status("gaku").Unused, o.status("kgjwt").Unused, o.status("bedita").Unused}, []bool{true, true, false})
 		site.Clock.Advance(60 * 24 * time.Hour)
 		Eventually(t, "old days are purged", func() bool { return Query[int](site, "SELECT count(*) FROM usage_days") == 1 })
+		Equal(t, "a dialect that has just been turned on is unused", open(site, "--dialects", "bedita,loopback3").status("loopback3").Unused, false)
 	})
 }
 

@@ -120,6 +120,7 @@ func TestTheFormsOfTheConsole(t *testing.T) {
 	o.Want(303, grace.post(user+"/password", url.Values{"password": {Ada.Password}}))
 	o.CanLogin("gaku", User{Username: "ada", Password: Zoe.Password})
 	Contains(t, grace.get(user).Body, "Unlock")
+	Contains(t, grace.get("users").Body, ">locked<")
 	o.Want(303, grace.post(user+"/unlock", url.Values{}))
 	Equal(t, "id", Claims(t, o.Login("gaku", Ada).Access)["user_id"], any(7.0))
 
@@ -132,6 +133,35 @@ func TestTheFormsOfTheConsole(t *testing.T) {
 	o.Want(404, grace.get(user))
 	Contains(t, grace.get("audit?user=ada&event=operator").Body, "user delete", "console:grace")
 	o.Want(422, grace.get("audit?from=yesterday"))
+}
+
+func TestAMistypedExpiryEndsNoSession(t *testing.T) {
+	t.Parallel()
+	site := NewSite(t)
+	o := open(site)
+	o.create(Ada)
+	session := o.Login("usertoken", Ada)
+	path := "sessions/" + o.list("/sessions?limit=9", "id")[0]
+	Contains(t, o.Want(422, logIn(site, o).post(path, url.Values{"enabled": {"on"}, "expires": {"2020-01-31T12:00"}})).Body, "has passed")
+	o.call(422, "PATCH", "/"+path, Object{"expirationTime": "9999-12-31T23:59:59-10:00"})
+	o.Want(200, o.Verify(session))
+}
+
+func TestAnOperatorIsToldWhatTheOldServerStillDecides(t *testing.T) {
+	t.Parallel()
+	old := httptest.NewServer(http.NotFoundHandler())
+	defer old.Close()
+	OnBothDatabases(t, func(t *testing.T, site *Site) {
+		site.Add(Ada)
+		for _, stage := range []string{"watch", "lead", "alone"} {
+			o := open(site, "--dialects", "kgjwt", "--kgjwt-stage", stage, "--kgjwt-legacy-url", old.URL)
+			grace, user := logIn(site, o), "users/"+o.list("/users?limit=1", "subject")[0]
+			for _, text := range []string{grace.get(user).Body, grace.get(user + "/disable").Body, site.Try("", "user", "revoke", "ada").Stderr} {
+				Equal(t, "a caveat in "+stage, strings.Contains(text, "kgjwt is in the "+stage+" stage"), stage != "alone")
+			}
+			o.Stop()
+		}
+	})
 }
 
 func TestTheApplicationNeverGetsTheConsolesCookie(t *testing.T) {

@@ -92,7 +92,7 @@ func TestBadRequestsGetAProblemThatQuotesNoSecret(t *testing.T) {
 			{422, "GET", "/users?cursor=AAAA", nil, "cursor"},
 			{422, "GET", "/audit?cursor=AAAA", nil, "cursor"},
 			{422, "GET", "/audit?user=%00", nil, "not text"},
-			{404, "DELETE", "/sessions/%ff", nil, "not found"},
+			{404, "DELETE", "/sessions/%ff", nil, "no live session"},
 			{404, "GET", "/nothing", nil, "openapi.json"},
 			{405, "PUT", path, nil, "GET, PATCH, DELETE"},
 		} {

@@ -290,3 +290,24 @@ func TestWebhooksNeedASoundSecret(t *testing.T) {
 	rotated.Serve()
 	Equal(t, "signed with the earlier secret too", lines(app.await(&app.taken, 1), "username"), []string{"user.created ada"})
 }
+
+func TestALateWebhookDoesNotUndoAnImport(t *testing.T) {
+	t.Parallel()
+	OnBothDatabases(t, func(t *testing.T, site *Site) {
+		app := receive(t, site)
+		app.answerWith(500)
+		export := func(name string) string {
+			return File(t, "users.csv", "id,username,first_name,password_hash\n1,ada,"+name+",!\n2,zoe,"+name+",!\n")
+		}
+		site.Run("import", export("Old"), "--dialect", "gaku")
+		site.Serve("--webhook-url", app.url, "--webhook-backlog", "50")
+		site.Env = append(site.Env, "AUTHGLOT_WEBHOOK_URL="+app.url)
+		site.Run("user", "set", "ada", "--last-name", "Lovelace")
+		site.Run("import", export("New"), "--dialect", "gaku", "--update")
+		Contains(t, site.Run("webhook", "status"), "3 of at most 50")
+		app.answerWith(204)
+		Eventually(t, "the backlog is empty", func() bool { site.Run("webhook", "retry"); return waiting(site) == 0 })
+		ofUsers := slices.DeleteFunc(app.await(&app.taken, 3), func(h hook) bool { return h.Type == "users.imported" })
+		Equal(t, "webhooks", lines(ofUsers, "first_name"), []string{"user.updated Old", "user.updated New"})
+	})
+}

@@ -31,6 +31,8 @@ func (p *program) adminHandler(db database) (http.Handler, error) {
 
 // startAdminJobs starts what runs beside the listeners until ctx ends.
 func (p *program) startAdminJobs(ctx context.Context, db database, jobs *sync.WaitGroup) error {
+	startedAt := p.Now()
+	jobs.Go(func() { db.admin.KeepNotingServed(ctx, startedAt) })
 	if p.config.Server.AdminListen != "" {
 		jobs.Go(func() { db.admin.KeepCensus(ctx) })
 	}
@@ -39,6 +41,9 @@ func (p *program) startAdminJobs(ctx context.Context, db database, jobs *sync.Wa
 		if backlog.Limit > 0 {
 			p.log.Warn("webhooks are being stored, but this server has no webhook.url to send them to: set it, or run 'authglot webhook clear'", "waiting", backlog.Waiting)
 		}
+		return err
+	}
+	if err := db.Outbox().SetLimit(ctx, p.config.Webhook.Backlog); err != nil {
 		return err
 	}
 	sender, err := webhook.NewSender(p.config.Webhook, db.Outbox(), p.Now, p.log)

@@ -66,6 +66,7 @@ func (p *program) sessionRevokeCommand() *cobra.Command {
 			}
 		}
 		p.say("Ended %d of %d sessions.", len(ids)-len(errs), len(ids))
+		p.noteCaveats(ctx, db)
 		return errors.Join(errs...)
 	})
 	return cmd

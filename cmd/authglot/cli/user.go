@@ -50,9 +50,18 @@ func (p *program) onUser(verb, short, done string, action userAction) *cobra.Com
 			}
 			if err == nil && done != "" {
 				p.say("%s %s.", done, cmp.Or(user.Name(), user.Subject))
+				p.noteCaveats(ctx, db)
 			}
 			return err
 		}),
+	}
+}
+
+// noteCaveats follows a change that an old server may overrule.
+func (p *program) noteCaveats(ctx context.Context, db database) {
+	caveats, _ := db.admin.Caveats(ctx) // the change is made, and must not seem to have failed
+	for _, caveat := range caveats {
+		p.notice("note: %s", caveat)
 	}
 }
 

@@ -47,6 +47,7 @@ func (p *program) userAddCommand() *cobra.Command {
 		account, err := db.admin.AddUser(ctx, admin.NewUser{UserChange: given()}, func() (string, error) { return p.readNewPassword(ctx, *fromStdin) })
 		if err == nil {
 			p.say("Added %s (%s).", account.Name(), account.Subject)
+			p.noteCaveats(ctx, db)
 		}
 		return err
 	})

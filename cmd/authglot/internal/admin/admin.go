@@ -83,9 +83,9 @@ func (s *Service) Explain(ctx context.Context, err error) (status int, message s
 	case errors.Is(err, core.ErrBusy):
 		return http.StatusServiceUnavailable, core.ErrBusy.Error()
 	case errors.Is(err, core.ErrNotFound):
-		return http.StatusNotFound, err.Error()
+		return http.StatusNotFound, strings.TrimSuffix(err.Error(), ": "+core.ErrNotFound.Error())
 	case errors.Is(err, core.ErrUsernameTaken), errors.Is(err, core.ErrEmailTaken), errors.Is(err, core.ErrDuplicate):
-		return http.StatusConflict, err.Error()
+		return http.StatusConflict, strings.TrimSuffix(err.Error(), ": "+core.ErrDuplicate.Error())
 	}
 	// Every failure of the store is among the above, so the rest are the checks of what was given.
 	return http.StatusUnprocessableEntity, err.Error()

@@ -25,7 +25,7 @@ type Event struct {
 
 // EventQuery selects events.
 type EventQuery struct {
-	User    string    `query:"user" doc:"A subject, username or address, also of a deleted user."`
+	User    string    `query:"user" doc:"A subject, username or address. A deleted user is found by their subject, or by their username if they had one and else their address."`
 	Dialect string    `query:"dialect"`
 	Event   string    `query:"event" doc:"One kind, such as login_failed."`
 	Actor   string    `query:"actor" doc:"Such as key:shop."`

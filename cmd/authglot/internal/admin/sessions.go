@@ -95,8 +95,8 @@ func (s *Service) ChangeSession(ctx context.Context, id string, c SessionChange)
 	if c.Note != nil && len(*c.Note) > maxNoteBytes {
 		return fmt.Errorf("the note is longer than %d bytes", maxNoteBytes)
 	}
-	if c.ExpiresAt != nil && !c.ExpiresAt.IsZero() && c.ExpiresAt.Unix() <= 0 {
-		return errors.New("the expiry must be after 1970")
+	if c.ExpiresAt != nil && !c.ExpiresAt.IsZero() && (c.ExpiresAt.Unix() <= 0 || c.ExpiresAt.UTC().Year() > 9999) {
+		return errors.New("the expiry must be after 1970 and before the year 10000")
 	}
 	return s.Engine.EditSession(ctx, id, "session set", func(session *core.Session) error {
 		if c.Note != nil {

@@ -1,6 +1,7 @@
 package admin
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"slices"
@@ -71,17 +72,36 @@ func (s *Service) Status(ctx context.Context) (status Status, err error) {
 	return status, err
 }
 
-// dialectStatus takes all dialects' usage, oldest first: the first of it shows since when anything was counted.
+// KeepNotingServed gives each served dialect a count for every day, even of nothing, until ctx ends.
+// That tells a dialect that nobody uses from one that nobody could have used.
+func (s *Service) KeepNotingServed(ctx context.Context, startedAt time.Time) {
+	for at := startedAt; ; at = s.Now() {
+		nothing := make([]core.Usage, len(s.Served))
+		for i, name := range s.Served {
+			nothing[i] = core.Usage{Realm: name, At: at}
+		}
+		_ = s.Store.AddUsage(ctx, nothing) // without it, the advice is only more careful
+		select {
+		case <-ctx.Done():
+			return
+		case <-time.After(day / 4):
+		}
+	}
+}
+
+// dialectStatus takes all dialects' usage, oldest first.
 func dialectStatus(name string, usage []core.Usage, now time.Time) Dialect {
 	d := Dialect{Dialect: name, Stage: core.StageAlone, Days: make([]Day, shownDays)}
 	first := now.UTC().Truncate(day).Add(-(shownDays - 1) * day)
 	for i := range d.Days {
 		d.Days[i].Date = first.Add(time.Duration(i) * day).Format(time.DateOnly)
 	}
+	var countedSince time.Time
 	for _, u := range usage {
 		if u.Realm != name {
 			continue
 		}
+		countedSince = cmp.Or(countedSince, u.At)
 		if u.Logins+u.TokenUses > 0 {
 			d.LastUsedAt = u.At.Truncate(time.Second)
 		}
@@ -89,19 +109,13 @@ func dialectStatus(name string, usage []core.Usage, now time.Time) Dialect {
 			d.Days[i] = Day{d.Days[i].Date, u.Logins, u.Refusals, u.TokenUses}
 		}
 	}
-	if len(usage) == 0 {
-		d.TurnOff = "Too early to say: no client has come to any dialect yet."
-		return d
-	}
-	quiet := now.Sub(usage[0].At)
-	if !d.LastUsedAt.IsZero() {
-		quiet = now.Sub(d.LastUsedAt)
-	}
+	countedSince = cmp.Or(countedSince, now.UTC())
+	quiet := now.Sub(cmp.Or(d.LastUsedAt, countedSince))
 	switch d.Unused = quiet >= unusedEnough; {
 	case d.Unused:
 		d.TurnOff = fmt.Sprintf("Yes: no client has used it for %d days. Leave it out of the dialects setting.", quiet/day)
 	case d.LastUsedAt.IsZero():
-		d.TurnOff = fmt.Sprintf("Too early to say: it has had no client since counting began on %s. A monthly job may still come.", usage[0].At.Format(time.DateOnly))
+		d.TurnOff = fmt.Sprintf("Too early to say: it has had no client since counting began on %s. A monthly job may still come.", countedSince.Format(time.DateOnly))
 	case quiet < 2*day:
 		d.TurnOff = "No: clients are using it."
 	default:

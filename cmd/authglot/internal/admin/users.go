@@ -19,7 +19,7 @@ import (
 func (s *Service) User(ctx context.Context, subject string) (*storage.Person, error) {
 	found, err := s.Store.FindPeople(ctx, storage.Match{Subjects: []string{subject}})
 	if err == nil && len(found) == 0 {
-		err = fmt.Errorf("no user has this subject: %w", core.ErrNotFound)
+		err = fmt.Errorf("no user has this subject, or they have been deleted: %w", core.ErrNotFound)
 	}
 	if err != nil {
 		return nil, err
@@ -37,7 +37,7 @@ func (s *Service) UserNamed(ctx context.Context, name string) (*storage.Person, 
 	case err != nil:
 		return nil, err
 	case len(found) == 0:
-		return nil, fmt.Errorf("user %q: %w", name, core.ErrNotFound)
+		return nil, fmt.Errorf("the user %q was %w", name, core.ErrNotFound)
 	case len(found) > 1:
 		return nil, fmt.Errorf("%q names two users: use %s or %s", name, found[0].Subject, found[1].Subject)
 	}

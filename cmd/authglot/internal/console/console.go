@@ -107,11 +107,18 @@ func (c *console) guard(w http.ResponseWriter, r *http.Request) {
 	c.ServeAs("console:"+v.operator.Name, c.guarded, w, r.WithContext(context.WithValue(r.Context(), visitKey{}, v)))
 }
 
-func (*console) handle(page func(*visit) error) http.HandlerFunc {
+func (c *console) handle(page func(*visit) error) http.HandlerFunc {
 	return func(_ http.ResponseWriter, r *http.Request) {
 		v := r.Context().Value(visitKey{}).(*visit)
 		v.r = r
-		if err := page(v); err != nil {
+		var err error
+		if strings.HasPrefix(r.URL.Path, Root+"users/") || strings.HasPrefix(r.URL.Path, Root+"sessions/") || v.query("done") != "" {
+			v.caveats, err = c.Caveats(v.ctx())
+		}
+		if err == nil {
+			err = page(v)
+		}
+		if err != nil {
 			v.fail(err)
 		}
 	}

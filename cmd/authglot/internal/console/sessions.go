@@ -42,6 +42,9 @@ func (c *console) changeSession(v *visit) error {
 		if change.ExpiresAt = &at; expires != "" && (err != nil || at.IsZero()) {
 			return c.showSession(v, errors.New("write the expiry as 2030-01-31T12:00, or leave it empty for never"))
 		}
+		if expires != "" && !at.After(c.Now()) {
+			return c.showSession(v, errors.New("that time has passed, so the session would end for good: if you want that, choose End the session"))
+		}
 	}
 	if err := c.ChangeSession(v.ctx(), session.ID, change); err != nil {
 		return c.showSession(v, err)

@@ -50,7 +50,7 @@ func count(n int64) string {
 
 // sentence makes one of an error's words.
 func sentence(words string) string {
-	words = strings.TrimSuffix(strings.ReplaceAll(words, "\n", "; "), ": not found")
+	words = strings.ReplaceAll(words, "\n", "; ")
 	first, size := utf8.DecodeRuneInString(words)
 	return textfile.Printable(string(unicode.ToUpper(first)) + strings.TrimSuffix(words[size:], ".") + ".")
 }

@@ -2,6 +2,7 @@ package console
 
 import (
 	"encoding/json"
+	"maps"
 	"net/url"
 	"slices"
 	"strings"
@@ -43,6 +44,11 @@ func (c *console) newForm(now, before url.Values) userForm {
 func (c *console) sentForm(v *visit) userForm {
 	before, _ := url.ParseQuery(v.r.PostForm.Get("before")) // what cannot be read counts as changed
 	return c.newForm(v.r.PostForm, before)
+}
+
+// IsFromElsewhere says whether a new user was given a hash or an id.
+func (f userForm) IsFromElsewhere() bool {
+	return f.Now.Get("password_hash")+strings.Join(slices.Collect(maps.Values(f.IDs)), "") != ""
 }
 
 func (f userForm) change() (c admin.UserChange) {

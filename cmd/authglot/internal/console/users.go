@@ -20,6 +20,9 @@ func (c *console) users(v *visit) error {
 	if err == nil && search != "" && v.query("cursor") == "" {
 		page.Items, err = c.withExactMatches(v, search, page.Items)
 	}
+	for i := 0; i < len(page.Items) && err == nil; i++ {
+		page.Items[i].LockedUntil, err = c.Engine.LockedUntil(v.ctx(), page.Items[i].Subject)
+	}
 	if err != nil {
 		return err
 	}

@@ -18,14 +18,17 @@ type visit struct {
 	login    string           // the cookie's value
 	operator storage.Operator // zero without a login
 	problem  string           // what was wrong with the form that is shown again
+	caveats  []string         // on a page that changes users
 }
 
 // frame is what every page's template is given.
 type frame struct {
 	Title, Section string
+	Subject        string // of the user whom the page is about
 	Operator       storage.Operator
 	FormToken      string
 	Done, Problem  string
+	Caveats        []string
 	Page           any
 }
 
@@ -61,7 +64,10 @@ func (v *visit) pageLinks(next string) (links struct{ First, Next string }) {
 
 func (v *visit) show(status int, template, title string, page any) {
 	section, _, _ := strings.Cut(strings.TrimPrefix(v.r.URL.Path, Root), "/")
-	f := frame{Title: title, Section: section, Operator: v.operator, FormToken: v.formToken(), Done: done[v.query("done")], Problem: v.problem, Page: page}
+	f := frame{
+		Title: title, Section: section, Subject: v.r.PathValue("subject"),
+		Operator: v.operator, FormToken: v.formToken(), Done: done[v.query("done")], Problem: v.problem, Caveats: v.caveats, Page: page,
+	}
 	var html bytes.Buffer
 	if err := v.console.pages[template].Execute(&html, f); err != nil {
 		panic(err) // the templates are ours

@@ -43,6 +43,7 @@ type DialectStatus struct {
 	Trouble     int64     `json:"old_server_trouble"`
 	Missed      int64     `json:"missed"`
 	OtherSecret bool      `json:"other_secret"`
+	CanSwitch   bool      `json:"can_switch"` // to the next stage, once NextStep is done
 	NextStep    string    `json:"next_step"`
 }
 
@@ -132,6 +133,6 @@ func statusOf(record storage.StageRecord, now time.Time) DialectStatus {
 		}
 		d.Disagreements = append(d.Disagreements, found)
 	}
-	d.NextStep = d.nextStep(now)
+	d.CanSwitch, d.NextStep = d.nextStep(now)
 	return d
 }

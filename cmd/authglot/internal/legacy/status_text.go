@@ -12,37 +12,38 @@ import (
 // quietEnough is how long the old server must not have been needed before we advise doing without it.
 const quietEnough = 7 * 24 * time.Hour
 
-func (d DialectStatus) nextStep(now time.Time) string {
+// nextStep is ready if nothing that we can see speaks against the next stage.
+func (d DialectStatus) nextStep(now time.Time) (ready bool, words string) {
 	setting := func(key string) string { return d.Dialect + "." + key }
 	shutOut := slices.ContainsFunc(d.Disagreements, func(k Disagreement) bool { return k.Kind == core.FoundUserBlockedHere })
 	switch {
 	case d.Stage == core.StageAlone && d.Passwordless == 0 && len(d.Conflicts) == 0:
-		return "Nothing is left to do: authglot answers alone."
+		return false, "Nothing is left to do: authglot answers alone."
 	case d.Stage == core.StageAlone:
-		return "authglot answers alone. Users without a password, or without the name that they log in by, need an import or 'authglot user'."
+		return false, "authglot answers alone. Users without a password, or without the name that they log in by, need an import or 'authglot user'."
 	case d.OtherSecret:
-		return fmt.Sprintf("Set %s to the old server's signing secret. Its tokens do not verify with ours, so the application would refuse ours.", setting("secret"))
+		return false, fmt.Sprintf("Set %s to the old server's signing secret. Its tokens do not verify with ours, so the application would refuse ours.", setting("secret"))
 	case d.Stage == core.StageWatch && d.Logins.Total == 0 && d.UsersLearned == 0:
-		return "Wait: no login has passed through yet. If one should have, check that the clients reach authglot, and run 'authglot doctor'."
+		return false, "Wait: no login has passed through yet. If one should have, check that the clients reach authglot, and run 'authglot doctor'."
 	case len(d.OpenPaths) > 0:
-		return "Name the paths above in gateway.optional_paths, or use /* if the application does its own checks. In the lead stage they get 401."
+		return false, "Name the paths that answered without a credential in gateway.optional_paths, or use /* if the application does its own checks. In the lead stage they get 401."
 	case d.Stage == core.StageWatch && shutOut:
-		return fmt.Sprintf("The lead stage will refuse the users above who are disabled or deleted here. Unless that is meant, run 'authglot user enable' "+
+		return false, fmt.Sprintf("The lead stage will refuse the listed users who are disabled or deleted here. Unless that is meant, run 'authglot user enable' "+
 			"or 'authglot reserved free'. Then run 'authglot doctor', and set %s to lead.", setting("stage"))
 	case d.Stage == core.StageWatch:
-		return fmt.Sprintf("Run 'authglot doctor' with --path, and if it passes, set %s to lead.", setting("stage"))
+		return true, fmt.Sprintf("Run 'authglot doctor' with --path, and if it passes, set %s to lead.", setting("stage"))
 	case len(d.Conflicts) > 0:
-		return "Resolve the conflicts above: rename or delete the user who has the name here, or free it with 'authglot reserved free'. " +
+		return false, "Resolve the name conflicts: rename or delete the user who has the name here, or free it with 'authglot reserved free'. " +
 			"Without the old server, the other user could not log in by that name."
 	case now.Sub(d.Since) < Recent:
-		return "Wait: authglot has led for less than a day."
+		return false, "Wait: authglot has led for less than a day."
 	case now.Sub(d.LastNeeded) < quietEnough:
-		return "Wait until the old server has not been needed for a week. An import of its users gets there sooner."
+		return false, "Wait until the old server has not been needed for a week. An import of its users gets there sooner."
 	case d.Passwordless > 0:
-		return fmt.Sprintf("%d users have no password here, since only their tokens were seen. Import them, or they cannot log in once %s is alone.",
+		return false, fmt.Sprintf("%d users have no password here, since only their tokens were seen. Import them, or they cannot log in once %s is alone.",
 			d.Passwordless, setting("stage"))
 	}
-	return fmt.Sprintf("Import the users who have never logged in, give the backend its adapter, and set %s to alone.", setting("stage"))
+	return true, fmt.Sprintf("Import the users who have never logged in, give the backend its adapter, and set %s to alone.", setting("stage"))
 }
 
 func (s Share) String() string {

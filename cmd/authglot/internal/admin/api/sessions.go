@@ -32,6 +32,9 @@ func (h *handler) addSessions() {
 	})
 	add(h, "PATCH /sessions/{id}", "Change a session", http.StatusNoContent, h.changeSession)
 	add(h, "DELETE /sessions/{id}", "End a session", http.StatusNoContent, func(ctx context.Context, in *SessionPath) (*struct{}, error) {
+		if _, err := h.Session(ctx, in.ID); err != nil {
+			return nil, err
+		}
 		return nil, h.EndSession(ctx, in.ID)
 	})
 }

@@ -1,0 +1,24 @@
+package admin
+
+import (
+	"context"
+	"fmt"
+
+	"github.com/authglot/authglot/core"
+)
+
+var caveats = map[core.Stage]string{
+	core.StageWatch: "%s is in the watch stage, so its old server still decides who gets in. " +
+		"A change made here has no effect on its clients yet: make it on the old server too.",
+	core.StageLead: "%s is in the lead stage, so its old server still has the last word on new users, passwords and profiles: change those there. " +
+		"Disabling, deleting and ending tokens do work here.",
+}
+
+// Caveats says, for each dialect beside an old server, which of an operator's changes will not do what they seem to.
+func (s *Service) Caveats(ctx context.Context) (sentences []string, err error) {
+	records, err := s.Store.StagesInUse(ctx)
+	for _, record := range records {
+		sentences = append(sentences, fmt.Sprintf(caveats[record.Stage], record.Realm))
+	}
+	return sentences, err
+}
