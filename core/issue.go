@@ -24,6 +24,7 @@ type order struct {
 	access   time.Duration
 	refresh  bool
 	distinct bool // see jwtForm.sign
+	isLogin  bool
 }
 
 // issue mints tokens and hands their records to save. If an equal token is on
@@ -47,7 +48,7 @@ func (r *Realm) issue(ctx context.Context, o order, now time.Time, save func([]T
 }
 
 func (r *Realm) mintAll(ctx context.Context, o order, now time.Time) (*Grant, []Token, error) {
-	minting := Minting{User: &o.user, Now: now, LoginAt: o.loginAt, Client: ClientOf(ctx)}
+	minting := Minting{User: &o.user, Now: now, LoginAt: o.loginAt, Client: ClientOf(ctx), ByPassword: o.isLogin}
 	text, access, err := r.mint(AccessToken, o.access, o, minting)
 	grant := &Grant{User: o.user, UserID: o.userID, Access: text, IssuedAt: now, ExpiresAt: access.ExpiresAt}
 	if err != nil || !o.refresh {
@@ -102,7 +103,7 @@ func (r *Realm) start(ctx context.Context, account *Account, d *delegation) (*Gr
 	}
 	now := e.now()
 	o := order{
-		user: account.User, userID: id, loginAt: now, access: r.scheme.Access.Lifetime, refresh: r.scheme.Refresh.exists(),
+		user: account.User, userID: id, loginAt: now, access: r.scheme.Access.Lifetime, refresh: r.scheme.Refresh.exists(), isLogin: d == nil,
 		// The old server may have issued this very token before the revocation.
 		distinct: mayPrecede(now, account.RevokedAt) || mayPrecede(now, r.cutoff()),
 	}

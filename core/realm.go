@@ -62,6 +62,8 @@ type Minting struct {
 	// These are for a spec that is Whole. ExpiresAt is zero for never.
 	UserID    ID
 	ExpiresAt time.Time
+	// ByPassword is true at a login or a registration, and false for a token that comes from another token.
+	ByPassword bool
 }
 
 func (s TokenSpec) exists() bool { return s.Claims != nil || s.Opaque != nil }

@@ -13,6 +13,7 @@ import (
 	"regexp"
 	"strings"
 	"testing"
+	"time"
 
 	. "github.com/authglot/authglot/compat-tests/internal/harness"
 )
@@ -144,12 +145,50 @@ func TestDraftsOfOtherServersPassTheirRecordings(t *testing.T) {
 	t.Parallel()
 	files, err := filepath.Glob("recordings/*.yaml")
 	Check(t, err)
-	Equal(t, "recordings", len(files), 9)
+	Equal(t, "recordings", len(files), 15)
 	for _, file := range files {
 		out := NewSite(t).Try("", "dialect", "draft", file)
 		Contains(t, file+out.Stderr, "1 passed, 0 failed, 0 skipped")
 		Lacks(t, out.Stdout, `"admin"`, ": admin", "Made Up", "madeup")
+		Contains(t, out.Stdout, map[string][]string{
+			"better_auth.yaml":        {"session_token={{access}}", "{cookie: better-auth.session_token}", "lifetime: 7d", "emailVerified | or false"},
+			"flask_jwt_extended.yaml": {"csrf_access_token={{access.claims.csrf}}", "csrf_refresh_token={{refresh.claims.csrf}}", `fresh: "{{by_password}}"`, "refresh: true"},
+			"flask_httpauth.yaml":     {"GET /api/users/:id", `self: "/api/users/{{user.id}}"`},
+			"loopback4.yaml":          {`text: "{{user.id}}"`, `name: "{{user.username}}" # guess`},
+		}[filepath.Base(file)]...)
 	}
+}
+
+func TestADraftKnowsATokenInItsSignedCookieAndKeepsNobodyOnItsRoute(t *testing.T) {
+	t.Parallel()
+	const token = "pQ7xLm2Vt9RbK4sW8nYc3HdF6gJa5ZeU"
+	old := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+		w.Header().Set("Content-Type", "application/json")
+		switch {
+		case r.URL.Path == "/login":
+			w.Header().Set("Set-Cookie", "session="+token+".c2lnbmF0dXJl%3D; Max-Age=3600; HttpOnly")
+			fmt.Fprint(w, `{"token": "`+token+`"}`)
+		case r.Header.Get("Authorization") == "":
+			fmt.Fprint(w, "null")
+		default:
+			fmt.Fprint(w, `{"id": 7, "username": "ada"}`)
+		}
+	}))
+	defer old.Close()
+	har := visit(func(c Client, user User) {
+		visiting("/me")(c, user)
+		c.Do("GET", "/me", nil)
+		c.Do("POST", "/logout", nil, authorization("Bearer", token)...)
+	}).on(t, old.URL, Ada).har(t)
+	site := NewSite(t)
+	site.Env = append(site.Env, "AUTHGLOT_DIALECT_FILES="+File(t, "mine.yaml", site.Run("dialect", "draft", har, "--name", "mine")))
+	site.Add(Zoe)
+	server := site.Serve("--dialects", "mine")
+	cookie, _, _ := strings.Cut(server.Do("POST", "/login", byName(Zoe)).Header.Get("Set-Cookie"), ";")
+	Equal(t, "the cookie's user", server.Do("GET", "/me", nil, "Cookie", cookie).Field("username"), Zoe.Username)
+	site.Clock.Advance(time.Hour)
+	Equal(t, "an hour later", server.Want(200, server.Do("GET", "/me", nil, "Cookie", cookie)).Body, "null")
+	server.Want(401, server.Do("POST", "/logout", nil, "Cookie", cookie))
 }
 
 // cannedServer logs anybody in, and answers every other path with one body.

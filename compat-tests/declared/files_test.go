@@ -26,7 +26,7 @@ tokens:
     lifetime: 10m
     jwt:
       header: {alg: HS512, typ: at+jwt}
-      claims: {data: {id: "{{user.id}}"}, use: access, iat: "{{now}}", exp: "{{expires_at}}"}
+      claims: {data: {id: "{{user.id}}"}, use: access, fresh: "{{by_password}}", iat: "{{now}}", exp: "{{expires_at}}"}
   refresh: {lifetime: 1d, use: rotating, opaque: {alphabet: hex, length: 32, prefix: rt_}}
 routes:
   - route: POST /token
@@ -43,6 +43,8 @@ routes:
   - {route: POST /join, action: register, fields: {username: body.name, password: body.password}, answer: {status: 201, body: {access: "{{access}}"}}}
   - {route: POST /password, action: change_password, ends: all, fields: {old_password: body.old, password: body.new}, answer: {body: {}}}
   - {route: GET /ping, action: constant, answer: {body: {pong: 1.0}}}
+  - {route: GET /out, action: logout, ends: all, answer: {status: 204}}
+  - {route: GET /in, action: login, fields: {username: query.name, password: query.password}, answer: *grant}
 failures:
   wrong_password: {status: 200, body: {ok: false}}
   bad_token: {status: 200, body: {ok: false, why: token}}
@@ -148,6 +150,48 @@ func TestAFileCannotWeakenTheEngine(t *testing.T) {
 		}
 		Equal(t, "a locked account", shopLogin(server.Client, Ada.Username, Ada.Password).Body, `{"ok":false}`)
 	})
+}
+
+func TestAGetThatChangesSomethingIsGuardedLikeAPost(t *testing.T) {
+	t.Parallel()
+	server := shopSite(t, NewSite(t)).Serve("--dialects", "shop", "--cors-origins", "https://app.example")
+	login := "/in?" + url.Values{"name": {Ada.Username}, "password": {Ada.Password}}.Encode()
+	from := func(page string) []string { return []string{"Sec-Fetch-Site", "cross-site", "Referer", page} }
+	Equal(t, "cookies for another site's login", server.Do("GET", login, nil, from("https://evil.example/")...).Header["Set-Cookie"], nil)
+	cookie := []string{"Cookie", "sid=" + server.Do("GET", login, nil).Field("access")}
+	isLive := func() bool {
+		return server.Do("GET", "/_authglot/verify", nil, append(from("https://evil.example/"), cookie...)...).Status == 200
+	}
+	for _, page := range []string{"https://evil.example/", ""} {
+		server.Do("GET", "/out", nil, append(from(page), cookie...)...)
+		Equal(t, "after another site's link", isLive(), true)
+	}
+	server.Want(204, server.Do("GET", "/out", nil, append(from("https://app.example/account"), cookie...)...))
+	Equal(t, "after the front end's link", isLive(), false)
+}
+
+func TestAClaimCanTellALoginFromARefresh(t *testing.T) {
+	t.Parallel()
+	server := shopSite(t, NewSite(t)).Serve()
+	first := shopLogin(server.Client, Ada.Username, Ada.Password)
+	second := server.Do("POST", "/token", Object{"grant_type": "refresh", "token": first.Field("refresh")})
+	Equal(t, "fresh", []any{Claims(t, first.Field("access"))["fresh"], Claims(t, second.Field("access"))["fresh"]}, []any{true, false})
+}
+
+func TestAHashThatTheOldServerShowsIsNotLearned(t *testing.T) {
+	t.Parallel()
+	const hash = "$2b$04$abcdefghijklmnopqrstuuKTyGAnJKBCx1HzmOsqmIAy3yfn2S9bC"
+	old := cannedServer(t, `{"token": "3f9a1c5e7b2d4f6a8c0e1b3d5f7a9c2e", "user": {"id": 12345678901234567, "name": "ada", "pw": "`+hash+`", "team": 12345678901234567,
+		"services": {"password": {"sha": "5baa61e4", "changedAt": "2020"}, "resetToken": "reset-me", "totp": ["JBSWY3DP"], "theme": "dark"}}}`)
+	site := NewSite(t, "AUTHGLOT_DIALECT_FILES="+File(t, "open.yaml", `{version: 1, name: open, credentials: [{header: X-Token}], tokens: {access: {lifetime: 1h, opaque: uuid}},
+  routes: [{route: POST /signin, action: login, fields: {username: body.username, password: body.password},
+    answer: {body: {token: "{{access}}", user: "{{user.claims}}"}}}]}`))
+	server := site.Serve("--dialects", "open", "--open-stage", "lead", "--open-legacy-url", old)
+	answer := server.Want(200, server.Do("POST", "/signin", byName(Ada))).Body
+	for _, text := range []string{answer, site.Run("user", "show", "ada", "--json")} {
+		Contains(t, text, `"theme":"dark"`, `"changedAt":"2020"`, `"team":12345678901234567`)
+		Lacks(t, text, "$2b", "5baa61e4", "reset-me", "JBSWY3DP")
+	}
 }
 
 func TestTheGuidesFileIsValid(t *testing.T) {

@@ -46,7 +46,10 @@ func (c *call) holder() (who *core.Identity, err error) {
 	var credential dialects.Credential
 	switch ownField := c.route.fields[roleToken] != nil; {
 	case !ownField:
-		if who, err = c.Authenticate(c.in.Request); err == nil && c.route.answer.uses&ofAccess != 0 {
+		if err = c.guardGet(); err == nil {
+			who, err = c.Authenticate(c.in.Request)
+		}
+		if err == nil && c.route.answer.uses&ofAccess != 0 {
 			credential, err = c.presented()
 		}
 	default:

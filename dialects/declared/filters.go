@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"net/http"
 	"regexp"
+	"strconv"
 	"strings"
 	"time"
 
@@ -49,6 +50,12 @@ func (v *value) addFilter(name, argument string) error {
 			_, id.Numeric = id.Integer()
 			return id
 		})
+	case name == "length" && v.name == "random.hex":
+		length, err := strconv.Atoi(argument)
+		if err != nil || length < 1 || length > 1024 {
+			return errors.New("length takes a number from 1 to 1024")
+		}
+		v.then(anyValue, func(any) any { return randomText(alphabets["hex"], length) })
 	case name == "ms" && bare && v.is == spanValue:
 		v.then(anyValue, func(given any) any { return given.(time.Duration).Milliseconds() })
 	case name == "ms" && bare && isTime:
@@ -63,7 +70,7 @@ func (v *value) addFilter(name, argument string) error {
 	case isTime:
 		return fmt.Errorf("%q is no filter for a time; valid: iso, iso_ms, iso_us, http, ms, like 2030-01-31T12:00:00+00:00, plus 30d, text, or, optional", name)
 	default:
-		return fmt.Errorf("%q is no filter for it; valid: text, or, optional, number for user.id, and ms for a span of time", name)
+		return fmt.Errorf("%q is no filter for it; valid: text, or, optional, number for user.id, length for random.hex, and ms for a span of time", name)
 	}
 	return nil
 }

@@ -196,7 +196,7 @@ func (c *call) readSuccess(x *core.Exchange, r *reading) {
 		}
 	}
 	if len(extra) > 0 {
-		x.Claims, _ = json.Marshal(extra) // they were just read
+		x.Claims = withoutSecrets(extra)
 	}
 	x.Partial = c.showsMore(x, r)
 }

@@ -13,7 +13,9 @@ import (
 var (
 	// ownHeader matches what the server sets, or what a proxy would act on.
 	ownHeader = regexp.MustCompile(`^(X-Auth-(User-Id|Subject|Username|Email|Dialect|Jwt)|Access-Control-.*|X-Accel-.*|X-Sendfile|Set-Cookie|` +
-		`Content-(Length|Encoding)|Transfer-Encoding|Connection|Trailer|Upgrade)$`)
+		`Content-(Length|Encoding)|Transfer-Encoding|Connection|Trailer|Upgrade|Surrogate-Control|.+-Cache-Control)$`)
+	// A user's answer may be kept by their own browser at most.
+	ownCache, sharedCache = regexp.MustCompile(`(?i)(^|,) *(no-store|no-cache|private) *(,|$)`), regexp.MustCompile(`(?i)public|s-maxage`)
 	// parsedType matches text that its reader takes apart, and that we do not know how to escape for.
 	parsedType = regexp.MustCompile(`(?i)json|script|urlencoded|yaml|csv|css`)
 )
@@ -46,6 +48,9 @@ func (r *reader) answer(n *yaml.Node, in scope) *answer {
 		value := read(p.value, r.textTemplate)
 		if a.headers = append(a.headers, member{key: name, value: value}); name == "Content-Type" && value.constant == nil {
 			r.fail(p.value, "Content-Type must be constant")
+		}
+		if text := value.constantText(); name == "Cache-Control" && in.has&ofUser != 0 && (!ownCache.MatchString(text) || sharedCache.MatchString(text)) {
+			r.fail(p.value, "this answer is one user's, so Cache-Control must be no-store, no-cache or private")
 		}
 	}
 	for _, item := range r.items(keys["cookies"]) {

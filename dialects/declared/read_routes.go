@@ -135,7 +135,9 @@ func (r *reader) newPlace(n *yaml.Node, in, name string) place {
 	p := place{in: in, name: name, encoding: plain}
 	if in == inHeader {
 		p.name, p.word, _ = strings.Cut(name, " ") // as in "header.Authorization Bearer"
-		p.name = http.CanonicalHeaderKey(p.name)
+		if p.name = http.CanonicalHeaderKey(p.name); p.name == "Cookie" {
+			r.fail(n, "name the cookie itself as the place, so that it is guarded against other sites")
+		}
 	}
 	if n.Kind == yaml.ScalarNode && (name == "" || (in == inHeader || in == inCookie) && !wordPattern.MatchString(p.name+p.word)) {
 		r.fail(n, "%q cannot name a part of the %s", name, in)

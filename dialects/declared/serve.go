@@ -123,15 +123,6 @@ func (c *call) faultOf(r role, kind failure, messages ...string) error {
 	return badFields(kind, fieldFault{field: p.label(), messages: messages})
 }
 
-// guardCookies refuses what another site has made a browser send: with our cookie, or as a form, to plant its own account's.
-func (c *call) guardCookies(from role) error {
-	p, _ := c.in.first(c.route.fields[from])
-	if mediaType, _ := dialects.MediaType(c.in.Request); p.in == inCookie || c.route.answer.cookies != nil && from == rolePassword && mediaType != "application/json" {
-		return c.CheckOrigin(c.in.Request)
-	}
-	return nil
-}
-
 func (c *call) give(grant *core.Grant, err error) error {
 	if err != nil {
 		return err

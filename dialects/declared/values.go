@@ -62,7 +62,7 @@ const (
 	spanValue
 )
 
-// variable gives a string, core.ID, int64, time.Time, time.Duration, json.RawMessage or []string. nil is null.
+// variable gives a string, bool, core.ID, int64, time.Time, time.Duration, json.RawMessage or []string. nil is null.
 type variable struct {
 	needs need
 	is    valueType
@@ -92,8 +92,9 @@ var variables = map[string]variable{
 	"refresh.expires_in": {ofRefresh, spanValue, func(f *facts) any { return f.until(f.refresh.expiresAt) }},
 	"refresh.lifetime":   {ofRefresh, spanValue, func(f *facts) any { return f.dialect.settings.Refresh.Lifetime }},
 
-	"expires_at": {ofMinting, timeValue, func(f *facts) any { return f.minting.ExpiresAt }},
-	"login_at":   {ofMinting, timeValue, func(f *facts) any { return cmp.Or(f.minting.LoginAt, f.now) }},
+	"expires_at":  {ofMinting, timeValue, func(f *facts) any { return f.minting.ExpiresAt }},
+	"login_at":    {ofMinting, timeValue, func(f *facts) any { return cmp.Or(f.minting.LoginAt, f.now) }},
+	"by_password": {ofMinting, anyValue, func(f *facts) any { return f.minting.ByPassword }},
 
 	"now":            {ofMoment, timeValue, func(f *facts) any { return f.now }},
 	"origin":         {ofMoment, anyValue, func(f *facts) any { return f.client.Origin() }},

@@ -108,7 +108,11 @@ func (p *program) replayDraft(ctx context.Context, d *draft.Draft, name string) 
 		if d.HasNoOtherName {
 			username = email
 		}
-		if err := run(password, "user", "add", "--username", username, "--email", email, "--claims", string(d.Claims), "--password-stdin"); err != nil {
+		add := []string{"user", "add", "--username", username, "--email", email, "--claims", string(d.Claims), "--password-stdin"}
+		if suffix == "" && d.ID != "" {
+			add = append(add, "--id", name+"="+d.ID)
+		}
+		if err := run(password, add...); err != nil {
 			return nil, err
 		}
 	}

@@ -43,8 +43,9 @@ func (p *program) userAddCommand() *cobra.Command {
 	}
 	given := p.addUserFlags(cmd)
 	fromStdin := cmd.Flags().Bool("password-stdin", false, "read the password from standard input")
+	ids := cmd.Flags().StringToString("id", nil, "the user's id in a dialect, as in gaku=7; without one, they get it at their first login")
 	cmd.RunE = p.withDatabase(createMissing, func(ctx context.Context, db database, _ []string) error {
-		account, err := db.admin.AddUser(ctx, admin.NewUser{UserChange: given()}, func() (string, error) { return p.readNewPassword(ctx, *fromStdin) })
+		account, err := db.admin.AddUser(ctx, admin.NewUser{UserChange: given(), IDs: db.admin.Dialects.TypedIDs(*ids)}, func() (string, error) { return p.readNewPassword(ctx, *fromStdin) })
 		if err == nil {
 			p.say("Added %s (%s).", account.Name(), account.Subject)
 			p.noteCaveats(ctx, db)

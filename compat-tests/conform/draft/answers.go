@@ -79,13 +79,15 @@ func (t *templater) cookie(n *node) string {
 	case clears || t.v.failure != "" || format.ClutterCookie.MatchString(n.key):
 		return ""
 	case known != nil && t.canShow(known.kind) && t.v.action != actLogout:
-		text = strings.Replace(n.text(), known.text, "{{"+known.kind+"}}", 1)
+		text = strings.Replace(n.text(), bare(n), "{{"+known.kind+"}}", 1)
 	case isOurs && t.v.action == actLogout: // it held a session that is nobody's
 		text, known = "{{random.hex}}", nil
 	case isOurs || format.FrameworkCookie(n.key) && !format.CSRFName.MatchString(n.key) && !t.isTokenCookie(strings.TrimSuffix(n.key, ".sig")):
 		return ""
+	case t.claimLike(n) != "":
+		text = "{{" + t.claimLike(n) + "}}"
 	case len(n.text()) >= 16:
-		text = "{{random.hex}}"
+		text = "{{" + randomLike(n.text()) + "}}"
 	default:
 		text = t.text(n.text())
 	}
@@ -115,7 +117,7 @@ func (t *templater) cookie(n *node) string {
 func (s *findings) isTokenCookie(name string) bool {
 	for _, t := range s.tokens {
 		for _, n := range t.from.cookies {
-			if n.key == name && bare(n) == t.text {
+			if n.key == name && s.tokens[bare(n)] != nil {
 				return true
 			}
 		}

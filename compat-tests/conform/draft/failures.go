@@ -126,12 +126,17 @@ func (s *findings) sharedFailures() map[string]*visit {
 	for _, wanted := range []string{actCurrentUser, "", actVerify, actLogin} {
 		for _, v := range s.visits {
 			isAt := v.route == nil && wanted == "" || v.route != nil && v.route.sample.action == wanted && v.route.failures[v.failure] == v
-			if v.failure != "" && isAt && all[v.failure] == nil && (wanted != actVerify || v.route.fields["token"] == nil) {
+			if v.failure != "" && isAt && !v.showsNobody() && all[v.failure] == nil && (wanted != actVerify || v.route.fields["token"] == nil) {
 				all[v.failure] = v
 			}
 		}
 	}
 	return all
+}
+
+// showsNobody is true for an answer such as 200 null to a request without a token. On another route it would pass for a success.
+func (v *visit) showsNobody() bool {
+	return strings.HasSuffix(v.failure, "_token") && v.Answer.Status/100 == 2 && !v.saysNo()
 }
 
 // anyRefusal returns an answer whose shape will do for a failure that was never seen, or nil.

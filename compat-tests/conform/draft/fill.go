@@ -1,11 +1,14 @@
 package draft
 
 import (
+	"bytes"
 	"encoding/json"
 	"maps"
 	"net/http"
 	"net/url"
+	"path"
 	"slices"
+	"strconv"
 	"strings"
 	"time"
 
@@ -19,12 +22,15 @@ type filler struct {
 	now  time.Time
 	vars map[string]any
 	ids  map[string]any // the user's, by their form
+
+	numericID int64  // the user's
+	pathID    string // of the account that the request at hand names, if no answer had shown that id
 }
 
 const madeUpOrigin, madeUp = "http://recorded.invalid", "Made Up "
 
 func fillIn(spec *format.Spec) (visits []*visit) {
-	f := &filler{spec: spec, now: time.Now().Truncate(time.Second), ids: map[string]any{}, vars: map[string]any{
+	f := &filler{spec: spec, now: time.Now().Truncate(time.Second), numericID: 4711, ids: map[string]any{}, vars: map[string]any{
 		"username": "madeupname", "email": "madeup@example.com", "password": "Made-up-passw0rd", "run": "madeuprun", "base": madeUpOrigin, "origin": madeUpOrigin, "open": "{{",
 	}}
 	for _, name := range spec.Inputs {
@@ -39,7 +45,7 @@ func fillIn(spec *format.Spec) (visits []*visit) {
 		// What a forgery or a mail would have saved is not there.
 		if st.Request != nil && !slices.ContainsFunc(st.Uses, func(name string) bool { return f.vars[name] == nil }) {
 			if x := f.request(st.Request); x != nil {
-				x.Answer = f.answer(st.Expect)
+				x.Answer = f.answerAt(st.Request.Path, st.Expect)
 				visits = append(visits, newVisit(x, st.Line))
 			}
 		}
@@ -86,6 +92,24 @@ func (f *filler) request(r *format.Request) *recorder.Exchange {
 		x.Content = recorder.Content{Form: f.expandAll(r.Form), Multipart: f.expandAll(r.Multipart)}
 	}
 	return x
+}
+
+// answerAt gives the answer for /users/7 the id 7. That stays the user's if the answer has their name.
+func (f *filler) answerAt(requested string, e *format.Expectation) format.Answer {
+	folder, last := path.Split(strings.TrimSuffix(requested, "/"))
+	if !accountsPath.MatchString(folder) || !likeAnID.MatchString(last) || strings.Contains(last, "{{") {
+		return f.answer(e)
+	}
+	before := f.numericID
+	if n, err := strconv.ParseInt(last, 10, 64); err == nil {
+		f.numericID = n
+	}
+	f.pathID = last
+	got := f.answer(e)
+	if f.pathID = ""; !bytes.Contains(got.Body, []byte(f.expand(`"{{username}}"`))) && !bytes.Contains(got.Body, []byte(f.expand(`"{{email}}"`))) {
+		f.numericID = before
+	}
+	return got
 }
 
 func (f *filler) answer(e *format.Expectation) format.Answer {

@@ -7,6 +7,7 @@ import (
 	"encoding/json"
 	"maps"
 	"net/http"
+	"regexp"
 	"regexp/syntax"
 	"slices"
 	"strconv"
@@ -53,6 +54,8 @@ func (f *filler) matching(parent, key string, matcher *format.Tree) (made any) {
 	switch {
 	case rules["$same"] != nil:
 		made = f.vars[rules["$same"].Value]
+	case f.vars[hint.Again] != nil:
+		made = f.vars[hint.Again]
 	case rules["$jwt"] != nil:
 		want, _ := format.ReadJWTPattern(rules["$jwt"]) // the file has been checked
 		claims, _ := f.value("", "", want.Claims).(map[string]any)
@@ -105,13 +108,16 @@ func mergeFields(a, b map[string]string) map[string]string {
 
 func (f *filler) ofKind(parent, key, kind string, hint format.Hint, presented bool) any {
 	isOwn := parent == "" || userKey.MatchString(parent) || wrapperKey.MatchString(parent)
-	isID := (userIDKey.MatchString(key) || isOwn && ownIDKey.MatchString(key)) && !presented && hint.Length < 40
+	isID := (userIDKey.MatchString(key) || isOwn && ownIDKey.MatchString(key)) && !presented && hint.Length < 40 || hint.IsUserID
 	if kind == "digits" && hint.In != nil {
 		return format.TextOf(f.number(key, hint))
 	}
 	if kind == "digits" || kind == "integer" && isID {
-		id := map[bool]int64{true: 4711, false: 7}[isID]
+		id := map[bool]int64{true: f.numericID, false: 7}[isID]
 		return map[bool]any{true: format.TextOf(id), false: id}[kind == "digits"]
+	}
+	if isID && f.pathID != "" && !format.DigitsPattern.MatchString(f.pathID) {
+		return f.pathID
 	}
 	if made := f.ids[kind]; isID && made != nil {
 		return made
@@ -153,6 +159,8 @@ func (f *filler) text(key string, hint format.Hint, isRandom bool) string {
 		return format.TextOf(f.vars["email"])
 	case usernameKey.MatchString(key):
 		return format.TextOf(f.vars["username"])
+	case hint.IsHandle && fullNameKey.MatchString(key):
+		return "madeuphandle"
 	case hint.Length == 0 && !isRandom && key != "value" && key != "" && !format.TokenField.MatchString(key):
 		return madeUp + strings.ToUpper(rand.Text()[:4])
 	}
@@ -220,8 +228,11 @@ func (f *filler) jwt(alg string, hint format.Hint, claims map[string]any, lifeti
 	return encode(hint.Header) + "." + encode(payload) + "." + encode([]byte(rand.Text()))
 }
 
+var accountLink = regexp.MustCompile(`(?i)(/(users?|accounts?|members?|customers?)/)\\d\+`)
+
 // spelling makes text that a regular expression matches, and saves its groups.
 func (f *filler) spelling(pattern string, hint format.Hint) string {
+	pattern = accountLink.ReplaceAllString(pattern, "${1}"+format.TextOf(f.numericID))
 	compiled, _ := format.Compile(pattern, func(name string) string { return format.TextOf(f.vars[name]) })
 	if compiled == nil {
 		return ""
@@ -242,7 +253,7 @@ func (f *filler) spelling(pattern string, hint format.Hint) string {
 			if r.Name != "" {
 				f.vars[r.Name] = f.text("", hint, true)
 				if strings.Contains(r.Name, "_id_") {
-					f.vars[r.Name] = "4711"
+					f.vars[r.Name] = format.TextOf(f.numericID)
 				}
 				return format.TextOf(f.vars[r.Name])
 			}

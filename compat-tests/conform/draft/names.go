@@ -34,6 +34,7 @@ var (
 	firstNameKey = format.Names(`(^|_)(first|given|fore)_?name$|^(fname|first)$`)
 	lastNameKey  = format.Names(`(^|_)(last|family|sur)_?name$|^(lname|last)$`)
 	fullNameKey  = format.Names(`^((full|real|display)_?)?name$`)
+	realNameKey  = format.Names(`^(full|real)_?name$`)
 	userIDKey    = format.Names(`^(user|account|member)_?(id|pk|uuid)$|^(uid|local_id)$|nameid(entifier)?$`)
 	ownIDKey     = format.Names(`^(id|pk|sub|identity|user|uuid|object_id)$`)
 	userKey      = format.Names(`^(current_)?(user|profile|account|me|member|record|identity|principal|user_(ctx|info|data))$`)
@@ -61,7 +62,8 @@ var (
 		`department|employer|workspace|nation|religio|salary|balance|agent|device|location|twitter|github|facebook|website|nick|alias|` +
 		`(^|_)(tel|town|zip|dob|age|sex|bio|org|team|job|title|ssn|iban|tax|ip|notes?|handle|slug|answer|hint)(_|$)`)
 	// plainState matches what is true of every user who can log in.
-	plainState = format.Names(`^(is_|email_)?(success|ok|result|status|valid|active|enabled|verified|confirmed|auth|authenticated|logged_in|fresh)$|non_(expired|locked)$`)
+	plainState = format.Names(`^(is_)?(success|ok|result|status|valid|active|enabled|verified|confirmed|auth|authenticated|fresh)$|non_(expired|locked)$|` +
+		`^(is_)?(refresh(ed)?|renew(ed)?|revoked|(log(ged)?|sign(ed)?)_?(in|out))$`)
 	// settingKey matches a word that says how an account works, and neither who has it nor what they may do.
 	settingKey = format.Names(`^(status|state|providers?|strategy|method|source|locale|lang|language|theme|currency)$`)
 	plainScope = regexp.MustCompile(`(?i)^(read|write|openid|profile|email|offline(_access)?|api|basic|public)$`)

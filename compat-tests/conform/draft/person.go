@@ -141,12 +141,16 @@ func (p *person) variable(n *node, own bool) string {
 		return "user.first_name"
 	case own && lastNameKey.MatchString(key):
 		return "user.last_name"
+	case own && realNameKey.MatchString(key):
+		return "user.full_name"
 	case p.logsInByEmail && same(text, p.email): // also as a "username", as Django's tokens have it
 		return "user.email"
 	case p.hasName(n) && same(text, p.username) && (p.username != p.email || usernameKey.MatchString(key) || !p.hasEmailField), own && usernameKey.MatchString(key):
 		return "user.username"
 	case p.hasName(n):
 		return "user.email"
+	case own && key == "name" && p.username == "" && format.Handle.MatchString(text):
+		return "user.username"
 	case own && fullNameKey.MatchString(key):
 		return "user.full_name"
 	case text == "":

@@ -5,6 +5,7 @@ import (
 	"net/url"
 	"regexp"
 	"slices"
+	"strconv"
 	"strings"
 
 	"github.com/authglot/authglot/compat-tests/conform/internal/format"
@@ -33,7 +34,7 @@ func (s *findings) private() map[string]string {
 }
 
 var (
-	randomMark = regexp.MustCompile(`\{\{random\.\w+\}\}`)
+	randomMark = regexp.MustCompile(`\{\{random\.[\w| ]+\}\}`)
 	anyDigit   = regexp.MustCompile(`\d`)
 	likeAnID   = regexp.MustCompile(`^\d+$|\d.*\d.*\d|^\w*\d\w{6,}$`)
 	anyEmail   = regexp.MustCompile(`[\w.+-]+(@|%40)[\w-]+(\.[\w-]+)+`)
@@ -91,6 +92,8 @@ func randomLike(text string) string {
 		return "random.uuid"
 	case format.ULIDPattern.MatchString(text):
 		return "random.ulid"
+	case len(text) != 32 && len(text) <= 1024:
+		return "random.hex | length " + strconv.Itoa(len(text))
 	}
 	return "random.hex"
 }

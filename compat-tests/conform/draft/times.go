@@ -94,8 +94,8 @@ func kindNear(n *node) string {
 	return access
 }
 
-// lifetime returns zero for a token that never ends, and whether the recording shows that.
-func (t *token) lifetime() (span time.Duration, shown bool) {
+// lifetimeOf returns zero for a token that never ends, and whether the recording shows that.
+func (s *findings) lifetimeOf(t *token) (span time.Duration, shown bool) {
 	now := t.from.ServerTime()
 	if claims := jwtPart(t.text, 1); claims != nil {
 		exp, ends := momentOf(claims.child("exp"), now)
@@ -110,7 +110,7 @@ func (t *token) lifetime() (span time.Duration, shown bool) {
 		}
 	}
 	for _, n := range t.from.answered() {
-		if n.in == inCookie && bare(n) == t.text {
+		if n.in == inCookie && s.tokens[bare(n)] == t {
 			if cookie, _ := http.ParseSetCookie(n.parent.text()); cookie.MaxAge > 0 {
 				return rounded(time.Duration(min(cookie.MaxAge, math.MaxInt32)) * time.Second), true
 			} else if cookie.Expires.After(now.Add(slack)) {

@@ -123,6 +123,12 @@ func (s *findings) issue(v, session *visit) {
 			s.first[kind] = t
 		}
 	}
+	// We have one spelling for what the old server gave in several.
+	for _, n := range s.tokensIn(v) {
+		if accessAt != nil && s.tokens[bare(n)] == nil && format.SameToken(bare(n), bare(accessAt)) {
+			s.tokens[bare(n)] = s.tokens[bare(accessAt)]
+		}
+	}
 }
 
 // givesAccess says whether an answer has a token like a login's access token, and whether it is another than the request's.

@@ -107,6 +107,8 @@ func (t *templater) leaf(n *node, in region) *yaml.Node {
 	switch {
 	case t.person != nil && format.PasswordField.MatchString(key) && n.isString():
 		return t.guess(scalar(""), "the old server showed a password or its hash here, which we never do")
+	case looksRandom && t.claimLike(n) != "":
+		return value(t.claimLike(n))
 	case n.isString() && text != "" && (key == "jti" || looksRandom && (in == shared || perLogin) && !rightsKey.MatchString(key)):
 		return value(randomLike(text))
 	case t.general && n == messageIn(t.v):
@@ -161,8 +163,32 @@ func (t *templater) ofUser(n *node, in region) *yaml.Node {
 		name += " | or null"
 	case name == "user.id" && n.isString() && form == "integer":
 		name += " | text"
+	case name == "user.username" && t.person.username == "" && fullNameKey.MatchString(n.key):
+		return t.guess(value(name), "it was written like a username; if it is a real name, take user.full_name")
 	}
 	return value(name)
+}
+
+// claimLike names the claim of one of the exchange's tokens that has a leaf's value too, as for a CSRF cookie. It is "" if none has.
+func (t *templater) claimLike(n *node) string {
+	tokens := []*token{}
+	for _, other := range t.v.answered() {
+		tokens = append(tokens, t.tokens[bare(other)])
+	}
+	for _, shown := range t.v.shown {
+		tokens = append(tokens, shown.token)
+	}
+	for _, known := range tokens {
+		if known == nil || !t.canShow(known.kind) || len(n.text()) < 8 {
+			continue
+		}
+		for claim := range leaves(jwtPart(known.text, 1)) {
+			if claim.parent != nil && claim.parent.parent == nil && claim.text() == n.text() && plainName.MatchString(claim.key) {
+				return known.kind + ".claims." + claim.key
+			}
+		}
+	}
+	return ""
 }
 
 func (t *templater) canShow(kind string) bool {
@@ -208,9 +234,9 @@ func (t *templater) text(text string) string {
 		if len(p.id) >= 8 {
 			templates[p.id] = "{{user.id}}"
 		}
-		for _, known := range t.tokens {
+		for spelled, known := range t.tokens {
 			if t.canShow(known.kind) {
-				templates[known.text] = "{{" + known.kind + "}}"
+				templates[spelled] = "{{" + known.kind + "}}"
 			}
 		}
 	}

@@ -59,6 +59,9 @@ func (w *writer) routeFailures(rt *route, shared map[string]*visit) *yaml.Node {
 		}
 	}
 	like := cmp.Or(rt.failures["revoked_token"], rt.failures["expired_token"])
+	if none := rt.failures["no_token"]; like == nil && none != nil && none.showsNobody() {
+		like = none
+	}
 	if like == nil && rt.when.label() == "grant_type" && rt.sample.action == actRefresh { // OAuth has one error for both
 		like = shared["wrong_password"]
 	}

@@ -26,12 +26,27 @@ func (w *writer) credentialList() *yaml.Node {
 		}
 		list.Content = append(list.Content, item)
 	}
+	for _, n := range w.login.cookies {
+		isListed := slices.ContainsFunc(seen, func(s showing) bool { return s.field.in == inCookie && s.field.name == n.key })
+		if w.tokens[bare(n)] == w.first[access] && !isListed && !w.wasIgnored(n.key) {
+			item := mapping()
+			add(item, inCookie, scalar(n.key))
+			list.Content = append(list.Content, w.guess(item, "the login sets it to the token"))
+		}
+	}
 	return list
+}
+
+// wasIgnored says whether a request was refused although it had a live token in a cookie.
+func (w *writer) wasIgnored(cookie string) bool {
+	return slices.ContainsFunc(w.visits, func(v *visit) bool {
+		return v.action == "" && v.passwords() == nil && v.Refuses() && slices.ContainsFunc(v.shown, func(s showing) bool { return s.field.name == cookie && !s.wasEnded })
+	})
 }
 
 func (w *writer) token(kind string) *yaml.Node {
 	t, out := w.first[kind], mapping()
-	lifetime, shown := t.lifetime()
+	lifetime, shown := w.lifetimeOf(t)
 	switch {
 	case shown:
 	case kind == refresh:
@@ -52,7 +67,7 @@ func (w *writer) token(kind string) *yaml.Node {
 	if claims := jwtPart(t.text, 1); claims != nil {
 		add(out, "jwt", w.jwt(t, claims))
 	} else {
-		add(out, "opaque", w.opaque(t.text))
+		add(out, "opaque", w.opaque(w.barest(t)))
 	}
 	return out
 }
@@ -74,6 +89,17 @@ func (w *writer) refreshUse() *yaml.Node {
 		}
 	}
 	return use
+}
+
+// barest returns the shortest spelling of a token, which has no signature.
+func (w *writer) barest(t *token) string {
+	text := t.text
+	for spelled, known := range w.tokens {
+		if known == t && len(spelled) < len(text) {
+			text = spelled
+		}
+	}
+	return text
 }
 
 func (w *writer) opaque(text string) *yaml.Node {
@@ -102,23 +128,35 @@ func (w *writer) jwt(t *token, claims *node) *yaml.Node {
 		spelled = w.guess(literal(parseJSON(inClaims, []byte(`{"alg":"HS256","typ":"JWT"}`))), "the old tokens have another alg than HMAC, so whatever verifies them must change")
 	}
 	add(out, "header", spelled)
-	for _, other := range w.tokens { // a file has one set of claims, so a refresh must not give what only a login did
-		for _, n := range claims.children {
-			if later := jwtPart(other.text, 1).child(n.key); other.kind == t.kind && n.leaf == true && later != nil && later.leaf == false {
-				n.leaf = false
-			}
+	template := (&templater{writer: w, v: t.from, person: t.session.person, inClaims: true}).template(claims, shared)
+	for i := 0; i+1 < len(template.Content); i += 2 {
+		if w.onlyAtLogin(t, claims.child(template.Content[i].Value)) {
+			template.Content[i+1] = value("by_password")
 		}
 	}
-	template := (&templater{writer: w, v: t.from, person: t.session.person, inClaims: true}).template(claims, shared)
-	if !namesUser(template) {
-		add(template, map[bool]string{true: "subject", false: "sub"}[has(template, "sub")], w.guess(value("user.subject"), "no claim named the user, and one must"))
+	if !tellsUsersApart(template) {
+		add(template, map[bool]string{true: "subject", false: "sub"}[has(template, "sub")], w.guess(value("user.subject"), "no claim named the user or was random, and one must"))
 	}
 	add(out, "claims", template)
 	return out
 }
 
-func namesUser(claims *yaml.Node) bool {
+// onlyAtLogin says whether a claim of a login's token is true there, and false after a refresh.
+func (w *writer) onlyAtLogin(t *token, claim *node) bool {
+	if claim == nil || claim.leaf != true {
+		return false
+	}
+	for _, other := range w.tokens {
+		if later := jwtPart(other.text, 1).child(claim.key); other.kind == t.kind && other.from.action == actRefresh && later != nil && later.leaf == false {
+			return true
+		}
+	}
+	return claim.key == "fresh"
+}
+
+func tellsUsersApart(claims *yaml.Node) bool {
 	name, _, _ := strings.Cut(strings.TrimSuffix(claims.Value, "}}"), " ")
-	return slices.Contains([]string{"{{user.id", "{{user.subject", "{{user.username", "{{user.email"}, name) && strings.Count(claims.Value, "{{") == 1 && strings.HasSuffix(claims.Value, "}}") ||
-		claims.Kind == yaml.MappingNode && slices.ContainsFunc(claims.Content, namesUser)
+	return slices.Contains([]string{"{{user.id", "{{user.subject", "{{user.username", "{{user.email", "{{random.uuid", "{{random.ulid", "{{random.hex"}, name) &&
+		strings.Count(claims.Value, "{{") == 1 && strings.HasSuffix(claims.Value, "}}") ||
+		claims.Kind == yaml.MappingNode && slices.ContainsFunc(claims.Content, tellsUsersApart)
 }

@@ -74,6 +74,21 @@ func (all Dialects) ToRealms(names []string) error {
 	return nil
 }
 
+// TypedIDs gives ids that were typed in, by dialect, the JSON type that each dialect usually has. It leaves out the empty ones.
+func (all Dialects) TypedIDs(texts map[string]string) map[string]core.ID {
+	ids := map[string]core.ID{}
+	for name, text := range texts {
+		id := core.ID{Text: text}
+		if d, err := all.Named(name); err == nil && d.Scheme().IDs != core.Digits {
+			_, id.Numeric = id.Integer()
+		}
+		if text != "" {
+			ids[name] = id
+		}
+	}
+	return ids
+}
+
 // Explain returns the HTTP status for an error of the Service, and words that are safe to show.
 func (s *Service) Explain(ctx context.Context, err error) (status int, message string) {
 	switch {

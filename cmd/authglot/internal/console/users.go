@@ -89,14 +89,7 @@ func (c *console) newUser(v *visit) error {
 
 func (c *console) createUser(v *visit) error {
 	form, password := c.sentForm(v), v.r.PostForm.Get("password")
-	n := admin.NewUser{UserChange: form.change(), Hash: v.r.PostForm.Get("password_hash"), IDs: map[string]core.ID{}}
-	for _, d := range c.Dialects {
-		if id := (core.ID{Text: form.IDs[d.Name()]}); id.Text != "" {
-			_, whole := id.Integer()
-			id.Numeric = whole && d.Scheme().IDs != core.Digits
-			n.IDs[d.Name()] = id
-		}
-	}
+	n := admin.NewUser{UserChange: form.change(), Hash: v.r.PostForm.Get("password_hash"), IDs: c.Dialects.TypedIDs(form.IDs)}
 	if (password == "") == (n.Hash == "") {
 		return v.showAgain(errors.New("give either a password or a hash"), "new_user", "New user", form)
 	}

@@ -17,6 +17,11 @@ type Hint struct {
 	Past     bool              `json:"past,omitempty"`
 	Header   json.RawMessage   `json:"header,omitempty"`
 	Claims   map[string]string `json:"claims,omitempty"` // their types, for a JWT inside other text
+	// Again names the variable of an earlier value that this one repeats, or is another spelling of.
+	Again string `json:"again,omitempty"`
+	// IsUserID is set for a value that a token has had as its user's id, and IsHandle for a name that is written as usernames are.
+	IsUserID bool `json:"is_user_id,omitempty"`
+	IsHandle bool `json:"is_handle,omitempty"`
 }
 
 const hintMark = "# seen: "

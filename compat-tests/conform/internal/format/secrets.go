@@ -3,6 +3,7 @@ package format
 import (
 	"cmp"
 	"maps"
+	"net/url"
 	"regexp"
 	"slices"
 	"strings"
@@ -91,3 +92,20 @@ var (
 	CredentialName = regexp.MustCompile(`(?i)token|jwt|auth|access|refresh|remember`)
 	IDField        = Names(`(^|_)(ids?|pk|sub|uu?id|slug|userid|nameid|oid)$`)
 )
+
+// Handle matches a name that is written as usernames are.
+var Handle = regexp.MustCompile(`^[a-z][a-z0-9_.-]*$`)
+
+// SameToken says whether two texts are one token, as TOKEN and a cookie's TOKEN.SIGNATURE are.
+func SameToken(a, b string) bool {
+	const shortest = 16
+	a, b = unescaped(a), unescaped(b)
+	return min(len(a), len(b)) >= shortest && (strings.Contains(a, b) || strings.Contains(b, a))
+}
+
+func unescaped(text string) string {
+	if plain, err := url.PathUnescape(text); err == nil {
+		return plain
+	}
+	return text
+}

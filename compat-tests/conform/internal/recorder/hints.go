@@ -4,6 +4,7 @@ import (
 	"encoding/base64"
 	"encoding/json"
 	"regexp"
+	"slices"
 	"strings"
 	"time"
 
@@ -47,6 +48,19 @@ func (t *transcriber) tokenHint(text string) format.Hint {
 	if exp, has := jwt.Claims["exp"].(int64); has {
 		hint.In = new(exp - t.x.ServerTime().Unix())
 	}
+	return hint
+}
+
+// linkHint tells what a value has to do with earlier ones. A replay saves it anew, so the fixture would not show that.
+func (t *transcriber) linkHint(name, text string) format.Hint {
+	hint := format.Hint{Again: t.tokens[text], IsUserID: t.userIDs[text]}
+	if !format.TokenField.MatchString(name) && !format.SessionCookie.MatchString(name) {
+		return hint
+	}
+	if i := slices.IndexFunc(t.given, func(earlier string) bool { return format.SameToken(earlier, text) }); i >= 0 && hint.Again == "" {
+		hint.Again = t.tokens[t.given[i]]
+	}
+	t.given = append(t.given, text)
 	return hint
 }
 

@@ -26,7 +26,9 @@ type transcriber struct {
 	presented  map[string]bool // what any request sends as a token, however it looks
 	routeWords map[string]bool // the segments of paths that take a password
 	ids        *idBook
-	set        map[field]bool // what the requests so far have stored
+	userIDs    map[string]bool // as tokens have had them
+	given      []string        // what answers have given under a name for a token
+	set        map[field]bool  // what the requests so far have stored
 
 	// Of the exchange at hand.
 	x           *Exchange
@@ -40,7 +42,7 @@ type transcriber struct {
 // time, since a value can turn out to be a secret after it was first seen.
 func transcribe(name, dialect string, all []*Exchange) ([]byte, error) {
 	s := &format.Spec{Name: name, Origin: "recorded", Vars: map[string]string{}}
-	t := &transcriber{scenario: s, accounts: learnAccounts(s, all), tokens: map[string]string{}, counts: map[string]int{}, set: map[field]bool{}}
+	t := &transcriber{scenario: s, accounts: learnAccounts(s, all), tokens: map[string]string{}, counts: map[string]int{}, set: map[field]bool{}, userIDs: map[string]bool{}}
 	t.lookAhead(all)
 	t.ids = newIDBook(all)
 	var timed []*format.Step

@@ -21,7 +21,8 @@ import (
 var (
 	keptAnswerHeaders = []string{"Content-Type", "Allow", "Www-Authenticate", "Cache-Control", "Vary", "Location", "Retry-After"}
 	ProfileField      = format.Names(
-		`^((first|last|full|real|(user_)?(display|nice)|nick|given|family|middle|sur|user)_?)?name$|^(e_?mail|phone|avatar|picture|bio|locale|language|time_?zone)$`)
+		`^((first|last|full|real|(user_)?(display|nice)|nick|given|family|middle|sur|user)_?)?name$|^(e_?mail|phone|avatar|picture|bio|about(_me)?|locale|language|time_?zone)$`)
+	userClaim      = format.Names(`^(user_?)?id$|^(sub|uid)$`)
 	errorName      = regexp.MustCompile(`^([A-Z][a-z]+)*(Error|Exception)$|^(Not|Bad|Un|Forbidden|Conflict|Invalid)[A-Za-z]*$`)
 	plainSentence  = regexp.MustCompile(`^[A-Za-z .,!]{1,80}$`)
 	CountdownField = regexp.MustCompile(`(?i)expires_?in|ttl|remaining`)
@@ -155,6 +156,8 @@ func (t *transcriber) textPattern(name, text string) any {
 		oneWord && (format.OpaqueRun.FindString(text) == text || format.WholeBase64.MatchString(text)) && format.LooksRandom(text):
 		return t.capture(name, text)
 	case name == "name" && !t.x.Succeeded() && errorName.MatchString(text):
+	case ProfileField.MatchString(name) && format.Handle.MatchString(text) && !t.set[field{name, text}]:
+		return rule{"$is": "string", hintKey: format.Hint{IsHandle: true}}
 	case oneWord && format.IDField.MatchString(name), (ProfileField.MatchString(name) || EmailShape.MatchString(text)) && !t.set[field{name, text}]:
 		return rule{"$is": "string"} // another account has its own
 	}
@@ -209,8 +212,9 @@ func (t *transcriber) capture(name, text string) rule {
 	r := form(text)
 	if isJWT {
 		r = rule{"$jwt": t.jwtPattern(jwt, !t.sent[text]), hintKey: format.Hint{Header: headerOf(text)}}
-	} else if r["$is"] == "string" {
-		r[hintKey] = t.tokenHint(text)
+	} else if hint := t.linkHint(name, text); r["$is"] == "string" || hint.Again != "" || hint.IsUserID {
+		hint.Shape = format.ShapeOf(text)
+		r[hintKey] = hint
 	}
 	t.issued[text] = true
 	r["$save"] = t.newVariable(name, text)
@@ -236,6 +240,7 @@ func (t *transcriber) jwtPattern(jwt format.Token, fresh bool) rule {
 		// An id inside a token is no credential, and needs no variable.
 		if text, _ := value.(string); t.tokens[text] == "" && (name == "jti" || format.IDField.MatchString(name)) && len(text) >= 16 && t.accounts.names[nameKey(text)] == "" {
 			claims[name] = t.saveID("user", name, text, form(text))
+			t.userIDs[text] = t.userIDs[text] || userClaim.MatchString(name)
 		} else {
 			maps.Copy(claims, t.pattern("user", map[string]any{name: value}).(map[string]any))
 		}
