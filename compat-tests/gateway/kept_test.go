@@ -32,8 +32,9 @@ func TestAKeptConnectionNeverGivesOneClientAnothersAnswer(t *testing.T) {
 				hangUps.Add(1)
 				return
 			}
-			if status := map[string]int{"/head": 200, "/empty": 204}[path]; status != 0 { // its body comes only after the next request
-				fmt.Fprintf(conn, "HTTP/1.1 %d OK\r\nContent-Length: %d\r\n\r\n", status, len(surplus))
+			length := fmt.Sprint("\r\nContent-Length: ", len(surplus))
+			if head := map[string]string{"/head": "200 OK" + length, "/empty": "204 OK" + length, "/same": "304 OK"}[path]; head != "" { // its body comes only after the next request
+				fmt.Fprintf(conn, "HTTP/1.1 %s\r\n\r\n", head)
 				_, _ = http.ReadRequest(in)
 				fmt.Fprint(conn, surplus)
 				return
@@ -65,7 +66,7 @@ func TestAKeptConnectionNeverGivesOneClientAnothersAnswer(t *testing.T) {
 			<-spoken
 		}
 	}
-	for method, path := range map[string]string{"HEAD": "/head", "GET": "/empty"} {
+	for path, method := range map[string]string{"/head": "HEAD", "/empty": "GET", "/same": "GET"} {
 		server.Do(method, path, nil)
 		Equal(t, "the answer after "+path, server.Do("GET", "/g", nil).Body, "/g")
 	}

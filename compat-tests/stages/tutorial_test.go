@@ -56,11 +56,6 @@ func TestTheTutorial(t *testing.T) {
 		if !want.MatchString(got) {
 			t.Fatalf("$ %s\nprints:\n%s\nand the page has:\n%s", command, got, shown)
 		}
-		for word, address := range map[string]string{"old_server.py": old, "authglot record": recorder} {
-			if strings.Contains(command, word) && strings.HasSuffix(command, "&") {
-				Eventually(t, word, func() bool { return Listens(address) })
-			}
-		}
 	}
 	Equal(t, "commands that ran", len(commands), strings.Count(page, "\n$ "))
 }

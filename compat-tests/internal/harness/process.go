@@ -115,9 +115,3 @@ func FreeAddress(t testing.TB) string {
 	defer listener.Close()
 	return listener.Addr().String()
 }
-
-// Listens says whether an address takes connections.
-func Listens(address string) bool {
-	conn, err := net.Dial("tcp", address)
-	return err == nil && conn.Close() == nil
-}

@@ -77,11 +77,9 @@ func (l *relay) RoundTrip(r *http.Request) (*http.Response, error) {
 	return t.single.RoundTrip(r)
 }
 
-// mayTrail is true for an answer that can have no body, and announces one. Its connection must not be used again.
+// mayTrail is true for an answer that can have no body. Some applications send one all the same, so its connection is not used again.
 func mayTrail(answer *http.Response) bool {
-	announced := answer.Header.Get("Content-Length")
-	return (answer.StatusCode == http.StatusNoContent || answer.StatusCode == http.StatusNotModified) &&
-		(announced != "" && announced != "0" || answer.TransferEncoding != nil)
+	return answer.StatusCode == http.StatusNoContent || answer.StatusCode == http.StatusNotModified
 }
 
 // pacedConn gives up on a peer that has stopped reading. One that only has nothing to say may stay.
