@@ -79,7 +79,7 @@ func (r *Realm) mint(kind TokenKind, lifetime time.Duration, o order, minting Mi
 	if !spec.Whole {
 		claims["exp"], claims[r.scheme.UserClaim] = token.ExpiresAt.Unix(), o.userID
 	}
-	text, err := r.forms[kind].sign(claims, r.material(key, kind), o.distinct)
+	text, err := r.forms[kind].sign(claims, r.material(key, kind), o.distinct || spec.Repeats)
 	if err != nil {
 		return "", token, err
 	}

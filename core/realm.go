@@ -51,6 +51,8 @@ type TokenSpec struct {
 	// Marks are claims, with their text, that another server's token must have to pass for this kind. With a scheme's
 	// IssuedClaim, those of Refresh also admit that server's refresh tokens. No access token may then have them.
 	Marks map[string]string
+	// Repeats says that the claims have no time and nothing random. Each token is then made distinct, or a later login would revive an ended one.
+	Repeats bool
 }
 
 // Minting is what a JWT's claims are made from.

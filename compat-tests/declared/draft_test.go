@@ -145,7 +145,7 @@ func TestDraftsOfOtherServersPassTheirRecordings(t *testing.T) {
 	t.Parallel()
 	files, err := filepath.Glob("recordings/*.yaml")
 	Check(t, err)
-	Equal(t, "recordings", len(files), 15)
+	Equal(t, "recordings", len(files), 20)
 	for _, file := range files {
 		out := NewSite(t).Try("", "dialect", "draft", file)
 		Contains(t, file+out.Stderr, "1 passed, 0 failed, 0 skipped")
@@ -154,6 +154,9 @@ func TestDraftsOfOtherServersPassTheirRecordings(t *testing.T) {
 			"better_auth.yaml":        {"session_token={{access}}", "{cookie: better-auth.session_token}", "lifetime: 7d", "emailVerified | or false"},
 			"flask_jwt_extended.yaml": {"csrf_access_token={{access.claims.csrf}}", "csrf_refresh_token={{refresh.claims.csrf}}", `fresh: "{{by_password}}"`, "refresh: true"},
 			"flask_httpauth.yaml":     {"GET /api/users/:id", `self: "/api/users/{{user.id}}"`},
+			"payload.yaml":            {"action: refresh", "action: logout"},
+			"doorkeeper.yaml":         {"login_by: either"},
+			"parse_server.yaml":       {"__type: Object", "className: _User", `"{{user.id}}": {read: true`},
 			"loopback4.yaml":          {`text: "{{user.id}}"`, `name: "{{user.username}}" # guess`},
 		}[filepath.Base(file)]...)
 	}
@@ -240,6 +243,15 @@ func TestADraftFindsAnIDDeepInATokenAndALoginByEitherName(t *testing.T) {
 		out := NewSite(t).Try("", "dialect", "draft", login.on(t, url, Ada).har(t))
 		Contains(t, out.Stdout+out.Stderr, want, "login_by: either", "1 passed")
 	}
+}
+
+func TestADraftPutsEachUserInTheirOwnAccessList(t *testing.T) {
+	t.Parallel()
+	old := cannedServer(t, `{"objectId": "Yk9oH4JOfb", "username": "ada", "ACL": {"Yk9oH4JOfb": {"read": true}, "role:boss": {"write": true}}}`)
+	site := NewSite(t)
+	site.Env = append(site.Env, "AUTHGLOT_DIALECT_FILES="+File(t, "mine.yaml", site.Run("dialect", "draft", visiting("/me").on(t, old, Ada).har(t), "--name", "mine")))
+	site.Add(Zoe, "--id", "mine=Zz11Zz22Zz")
+	Equal(t, "Zoe", visiting("/me").on(t, site.Serve("--dialects", "mine").URL, Zoe).answers[1], `200{"ACL":{"Zz11Zz22Zz":{"read":true}},"objectId":"Zz11Zz22Zz","username":"`+Zoe.Username+`"}`)
 }
 
 // Whatever a server answers, the draft is a valid file.

@@ -178,19 +178,35 @@ func TestAClaimCanTellALoginFromARefresh(t *testing.T) {
 	Equal(t, "fresh", []any{Claims(t, first.Field("access"))["fresh"], Claims(t, second.Field("access"))["fresh"]}, []any{true, false})
 }
 
+func TestATokenWithoutATimeNeverComesBack(t *testing.T) {
+	t.Parallel()
+	site := NewSite(t, "AUTHGLOT_DIALECT_FILES="+File(t, "bare.yaml", `{version: 1, name: bare, credentials: [{header: X-Token}],
+  tokens: {access: {lifetime: never, jwt: {claims: {name: "{{user.username}}"}}}},
+  routes: [{route: POST /in, action: login, fields: {username: body.username, password: body.password}, answer: {body: {token: "{{access}}"}}}]}`))
+	site.Add(Ada)
+	server := site.Serve("--dialects", "bare")
+	first := server.Want(200, server.Do("POST", "/in", byName(Ada))).Field("token")
+	site.Run("user", "delete", "ada")
+	site.Clock.Advance(time.Hour)
+	site.Add(Ada) // another person of that name
+	second := server.Want(200, server.Do("POST", "/in", byName(Ada))).Field("token")
+	server.Want(200, server.Do("GET", "/_authglot/verify", nil, "X-Token", second))
+	server.Want(401, server.Do("GET", "/_authglot/verify", nil, "X-Token", first))
+}
+
 func TestAHashThatTheOldServerShowsIsNotLearned(t *testing.T) {
 	t.Parallel()
 	const hash = "$2b$04$abcdefghijklmnopqrstuuKTyGAnJKBCx1HzmOsqmIAy3yfn2S9bC"
 	old := cannedServer(t, `{"token": "3f9a1c5e7b2d4f6a8c0e1b3d5f7a9c2e", "user": {"id": 12345678901234567, "name": "ada", "pw": "`+hash+`", "team": 12345678901234567,
-		"services": {"password": {"sha": "5baa61e4", "changedAt": "2020"}, "resetToken": "reset-me", "totp": ["JBSWY3DP"], "theme": "dark"}}}`)
+		"services": {"password": {"sha": "5baa61e4", "changedAt": "2020"}, "resetToken": "reset-me", "totp": ["JBSWY3DP", 918273], "auth_key": "open-sesame", "footprint": "dark"}}}`)
 	site := NewSite(t, "AUTHGLOT_DIALECT_FILES="+File(t, "open.yaml", `{version: 1, name: open, credentials: [{header: X-Token}], tokens: {access: {lifetime: 1h, opaque: uuid}},
   routes: [{route: POST /signin, action: login, fields: {username: body.username, password: body.password},
     answer: {body: {token: "{{access}}", user: "{{user.claims}}"}}}]}`))
 	server := site.Serve("--dialects", "open", "--open-stage", "lead", "--open-legacy-url", old)
 	answer := server.Want(200, server.Do("POST", "/signin", byName(Ada))).Body
 	for _, text := range []string{answer, site.Run("user", "show", "ada", "--json")} {
-		Contains(t, text, `"theme":"dark"`, `"changedAt":"2020"`, `"team":12345678901234567`)
-		Lacks(t, text, "$2b", "5baa61e4", "reset-me", "JBSWY3DP")
+		Contains(t, text, `"footprint":"dark"`, `"changedAt":"2020"`, `"team":12345678901234567`)
+		Lacks(t, text, "$2b", "5baa61e4", "reset-me", "JBSWY3DP", "918273", "sesame")
 	}
 }
 

@@ -194,6 +194,7 @@ func (t *token) differsFrom(other *token) bool {
 func (d *dialect) tokenSpec(t *token, lifetime time.Duration) core.TokenSpec {
 	spec := core.TokenSpec{Lifetime: lifetime, Opaque: t.generate, Whole: true, Header: t.header}
 	if t.isJWT() {
+		spec.Repeats = !t.claims.hasValue(func(v *value) bool { return v.isUnique() || v.name == "now" || v.name == "expires_at" && lifetime > 0 })
 		spec.Claims = func(m core.Minting) map[string]any {
 			var members map[string]json.RawMessage
 			if err := json.Unmarshal(t.claims.appendTo(nil, &facts{dialect: d, now: m.Now, client: m.Client, user: m.User, id: m.UserID, minting: &m}), &members); err != nil {

@@ -55,6 +55,7 @@ func (v *value) addFilter(name, argument string) error {
 		if err != nil || length < 1 || length > 1024 {
 			return errors.New("length takes a number from 1 to 1024")
 		}
+		v.isShort = 4*length < leastTokenBits
 		v.then(anyValue, func(any) any { return randomText(alphabets["hex"], length) })
 	case name == "ms" && bare && v.is == spanValue:
 		v.then(anyValue, func(given any) any { return given.(time.Duration).Milliseconds() })

@@ -64,7 +64,7 @@ func (r *reading) match(t *node, got json.RawMessage) {
 		for _, m := range t.members {
 			if value, has := members[m.key]; has {
 				r.match(m.value, value)
-			} else if v := m.value.value; m.key != eachField && (v == nil || !v.optional) {
+			} else if v := m.value.value; m.key != eachField && m.key != userKey && (v == nil || !v.optional) {
 				r.misfits++
 			}
 		}

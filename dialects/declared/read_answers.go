@@ -13,9 +13,9 @@ import (
 var (
 	// ownHeader matches what the server sets, or what a proxy would act on.
 	ownHeader = regexp.MustCompile(`^(X-Auth-(User-Id|Subject|Username|Email|Dialect|Jwt)|Access-Control-.*|X-Accel-.*|X-Sendfile|Set-Cookie|` +
-		`Content-(Length|Encoding)|Transfer-Encoding|Connection|Trailer|Upgrade|Surrogate-Control|.+-Cache-Control)$`)
+		`Content-(Length|Encoding)|Transfer-Encoding|Connection|Trailer|Upgrade|(Surrogate|Edge)-Control|.+-Cache-Control)$`)
 	// A user's answer may be kept by their own browser at most.
-	ownCache, sharedCache = regexp.MustCompile(`(?i)(^|,) *(no-store|no-cache|private) *(,|$)`), regexp.MustCompile(`(?i)public|s-maxage`)
+	ownCache, sharedCache = regexp.MustCompile(`(?i)(^|,) *(no-store|no-cache|private) *(,|$)`), regexp.MustCompile(`(?i)public|s-maxage|"`)
 	// parsedType matches text that its reader takes apart, and that we do not know how to escape for.
 	parsedType = regexp.MustCompile(`(?i)json|script|urlencoded|yaml|csv|css`)
 )
@@ -52,6 +52,12 @@ func (r *reader) answer(n *yaml.Node, in scope) *answer {
 		if text := value.constantText(); name == "Cache-Control" && in.has&ofUser != 0 && (!ownCache.MatchString(text) || sharedCache.MatchString(text)) {
 			r.fail(p.value, "this answer is one user's, so Cache-Control must be no-store, no-cache or private")
 		}
+	}
+	sets := func(name string) bool {
+		return slices.ContainsFunc(a.headers, func(h member) bool { return h.key == name })
+	}
+	if in.has&ofUser != 0 && sets("Expires") && !sets("Cache-Control") {
+		r.fail(keys["headers"], "this answer is one user's, so Expires needs a Cache-Control such as private beside it")
 	}
 	for _, item := range r.items(keys["cookies"]) {
 		cookie := read(item, r.textTemplate)

@@ -152,8 +152,8 @@ func (r *reader) jwt(t *token, n *yaml.Node) {
 	before := len(r.faults)
 	t.claims = r.template(keys["claims"], scope{"claims", ofMoment | ofUser | ofMinting})
 	// Or else two users' tokens would be alike.
-	if len(r.faults) == before && t.claims.pathOf("user.id", "user.subject", "user.username", "user.email", "random.uuid", "random.ulid", "random.hex") == "" {
-		r.fail(keys["claims"], "one claim must name the user, as {{user.id}} or {{user.email}} does, or be random, as {{random.uuid}} is")
+	if len(r.faults) == before && t.claims.pathOf("user.id", "user.subject", "user.username", "user.email") == "" && !t.claims.hasValue((*value).isUnique) {
+		r.fail(keys["claims"], "one claim must name the user, as {{user.id}} or {{user.email}} does, or have %d random bits, as {{random.uuid}} does", leastTokenBits)
 	}
 	for _, p := range (&reader{}).pairs(keys["claims"], "") {
 		if p.key.Value == "exp" && strings.ReplaceAll(p.value.Value, " ", "") != "{{expires_at}}" {

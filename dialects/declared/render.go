@@ -64,6 +64,9 @@ func (m *member) appendTo(out []byte, f *facts) []byte {
 		}
 		return out
 	}
+	if m.key == userKey {
+		return append(m.value.appendTo(append(appendString(out, f.id.Text), ':'), f), ',')
+	}
 	if v := m.value.value; v != nil {
 		got, present := v.of(f)
 		if !present {

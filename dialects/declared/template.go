@@ -38,6 +38,9 @@ type part struct {
 // eachField as a key repeats its member for each field that a failure is about.
 const eachField = "{{field}}"
 
+// userKey is the user's id as a key, as in an access list.
+const userKey = "{{user.id}}"
+
 // scope is where a template stands, and what it can know there.
 type scope struct {
 	name string
@@ -66,8 +69,10 @@ func (r *reader) templateAt(n *yaml.Node, in scope, depth int) *node {
 			m := member{p.key.Value, append(appendString(nil, p.key.Value), ':'), r.templateAt(p.value, in, depth+1)}
 			if t.members, t.uses = append(t.members, m), t.uses|m.value.uses; m.key == eachField && in.has&ofFailure != 0 {
 				t.uses |= ofFailure
+			} else if m.key == userKey && in.has&ofAccess != 0 {
+				t.uses |= ofUser
 			} else if strings.Contains(m.key, "{{") {
-				r.fail(p.key, "a key is constant; only a failure can have the key %q", eachField)
+				r.fail(p.key, "a key is constant, but for %q in a user's answer and %q in a failure", userKey, eachField)
 			}
 		}
 	case n.Tag == "!!str" || n.Tag == "!!timestamp":
@@ -177,4 +182,9 @@ func (t *node) eachValue(visit func(*value)) {
 	for _, item := range t.items {
 		item.eachValue(visit)
 	}
+}
+
+func (t *node) hasValue(fits func(*value) bool) (has bool) {
+	t.eachValue(func(v *value) { has = has || fits(v) })
+	return has
 }

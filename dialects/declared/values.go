@@ -149,7 +149,11 @@ type value struct {
 	variable
 	fallback json.RawMessage // for an empty value
 	optional bool            // an empty value leaves its member out
+	isShort  bool            // a random value that may come up again
 }
+
+// isUnique is true for a value that no other token will have.
+func (v *value) isUnique() bool { return strings.HasPrefix(v.name, "random.") && !v.isShort }
 
 func parseValue(text string, in scope) (*value, error) {
 	steps := strings.Split(text, "|")

@@ -76,7 +76,7 @@ func (t *templater) cookie(n *node) string {
 	var text string
 	switch isOurs := t.isTokenCookie(n.key); {
 	case clears && (isOurs || t.v.action == actLogout):
-	case clears || t.v.failure != "" || format.ClutterCookie.MatchString(n.key):
+	case clears || t.v.failure != "" || format.ClutterCookie.MatchString(n.key) || strings.HasPrefix(n.text(), madeUp):
 		return ""
 	case known != nil && t.canShow(known.kind) && t.v.action != actLogout:
 		text = strings.Replace(n.text(), bare(n), "{{"+known.kind+"}}", 1)
@@ -86,7 +86,7 @@ func (t *templater) cookie(n *node) string {
 		return ""
 	case t.claimLike(n) != "":
 		text = "{{" + t.claimLike(n) + "}}"
-	case len(n.text()) >= 16:
+	case len(n.text()) >= 16 && !link.MatchString(n.text()):
 		text = "{{" + randomLike(n.text()) + "}}"
 	default:
 		text = t.text(n.text())

@@ -35,7 +35,7 @@ type Draft struct {
 	Origins []string
 	// Claims are the recorded person's own values. The file does not hold them, so a stand-in for that person needs them.
 	Claims json.RawMessage
-	// ID is theirs, if a request names it.
+	// ID is theirs, if a path or a key has it.
 	ID string
 	// LogsInByAddress is true if the recording's username is an e-mail address, and HasNoOtherName if the account's is too.
 	LogsInByAddress, HasNoOtherName bool
@@ -76,7 +76,7 @@ func New(file string, raw []byte, o Options) (*Draft, error) {
 				visits = append(visits, newVisit(exchanges[i], st.Line))
 			}
 		} else if spec.Requires == nil {
-			visits = append(visits, fillIn(spec)...)
+			visits = append(visits, fillIn(spec, format.HintOfFile(string(raw)))...)
 		}
 	}
 	found, err := study(visits)
@@ -92,7 +92,7 @@ func New(file string, raw []byte, o Options) (*Draft, error) {
 	d.Text, d.Guesses, err = found.write(o.Name)
 	person, name := found.login.person, found.login.loginNames()[0]
 	d.Claims, d.LogsInByAddress = person.ownClaims(), !isEmailField(name) && same(name.text, person.email)
-	if slices.ContainsFunc(found.routes, func(rt *route) bool { return rt.fields["user_id"] != nil }) {
+	if d.ID = person.keyedID; slices.ContainsFunc(found.routes, func(rt *route) bool { return rt.fields["user_id"] != nil }) {
 		d.ID = person.id
 	}
 	d.HasNoOtherName = d.LogsInByAddress && person.username == person.email

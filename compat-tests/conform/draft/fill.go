@@ -29,10 +29,13 @@ type filler struct {
 
 const madeUpOrigin, madeUp = "http://recorded.invalid", "Made Up "
 
-func fillIn(spec *format.Spec) (visits []*visit) {
+func fillIn(spec *format.Spec, hint format.Hint) (visits []*visit) {
 	f := &filler{spec: spec, now: time.Now().Truncate(time.Second), numericID: 4711, ids: map[string]any{}, vars: map[string]any{
 		"username": "madeupname", "email": "madeup@example.com", "password": "Made-up-passw0rd", "run": "madeuprun", "base": madeUpOrigin, "origin": madeUpOrigin, "open": "{{",
 	}}
+	if hint.UsernameIsAddress {
+		f.vars["username"] = f.vars["email"]
+	}
 	for _, name := range spec.Inputs {
 		f.vars[name] = "madeup" + name + map[bool]string{true: "@example.com"}[strings.HasPrefix(name, "email")]
 	}

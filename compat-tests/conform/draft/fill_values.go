@@ -161,7 +161,7 @@ func (f *filler) text(key string, hint format.Hint, isRandom bool) string {
 		return format.TextOf(f.vars["username"])
 	case hint.IsHandle && fullNameKey.MatchString(key):
 		return "madeuphandle"
-	case hint.Length == 0 && !isRandom && key != "value" && key != "" && !format.TokenField.MatchString(key):
+	case !isRandom && !format.TokenField.MatchString(key) && (hint.Length == 0 && key != "value" && key != "" || hint.Length > 0 && hint.Length < 12):
 		return madeUp + strings.ToUpper(rand.Text()[:4])
 	}
 	alphabet := map[string]string{"hex": "a1", "upper_hex": "A1", "lower_alphanumeric": "z1", "base64url": "zZ1_"}[hint.Alphabet]

@@ -57,7 +57,7 @@ func (s *findings) accountAction(v *visit) string {
 	case len(passwords) > 1 && slices.ContainsFunc(passwords, func(f field) bool { return oldKey.MatchString(f.label()) }),
 		len(passwords) > 1 && v.loginNames() == nil && v.Succeeded() && passwords[0].text != passwords[len(passwords)-1].text:
 		return actChangePassword
-	case v.loginNames() == nil || v.Method == http.MethodPut || v.Method == http.MethodPatch || v.Method == http.MethodDelete:
+	case v.loginNames() == nil || v.Method == http.MethodPut && (v.shown != nil || !sessionPath.MatchString(path)) || v.Method == http.MethodPatch || v.Method == http.MethodDelete:
 		return ""
 	case recorder.RegistrationPath.MatchString(path), len(passwords) > 1,
 		accountsPath.MatchString(path) && slices.ContainsFunc(s.visits, func(other *visit) bool {

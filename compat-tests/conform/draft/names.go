@@ -9,6 +9,7 @@ import (
 // What a path is for.
 var (
 	loginPath    = regexp.MustCompile(`(?i)log[_-]?[io]n|sign[_-]?in|auth|token|session|jwt`)
+	sessionPath  = regexp.MustCompile(`(?i)(log[_-]?[io]n|sign[_-]?in|auth|tokens?|sessions?)/?$`)
 	accountsPath = regexp.MustCompile(`(?i)(^|/)(users?|accounts?|members?|customers?)/?$`)
 	refreshPath  = regexp.MustCompile(`(?i)refresh|renew|extend|bump|prolong`)
 	revokePath   = regexp.MustCompile(`(?i)(log|sign)[_-]?(out|off)|revo[kc]|blacklist|invalidate`)
@@ -16,12 +17,13 @@ var (
 	verifyPath   = regexp.MustCompile(`(?i)verif|validat|introspect|check`)
 	ownPath      = regexp.MustCompile(`(?i)(^|[/_.-])(me|(current|my)?_?user(info)?|profile|whoami|account|session|self|current|identity|auth|authentication)(\.json)?/?$`)
 	routable     = regexp.MustCompile(`^(/[\w~@-][\w.~@-]*|/\.[\w-][\w.-]*|/:id)*/?$`)
+	link         = regexp.MustCompile(`^(?i:https?(://|%3A%2F%2F))`)
 	originShape  = regexp.MustCompile(`^https?://[\w.-]+(:\d+)?$`)
 )
 
 // What a field of a request or an answer holds.
 var (
-	refreshKey   = format.Names(`refresh|renew|^rt$`)
+	refreshKey   = format.Names(`(refresh|renew)($|[^e]|e[^d])|^rt$`) // a "refreshed" token is an access token
 	accessKey    = format.Names(`access`)
 	clientKey    = format.Names(`secret|otp|(^|_)pin(_|$)|^client|^app_`)
 	choiceKey    = format.Names(`^(grant_type|strategy|action|type|method|op|operation|cmd|provider)$`)
@@ -44,11 +46,12 @@ var (
 	issueKey     = format.Names(`^(iat|nbf)$|issued|timestamp|^(now|time|date|server_time)$`)
 	lastLoginKey = format.Names(`(last|current)_?(log|sign|seen|active)`)
 	recordKey    = format.Names(`creat|join|regist|updat|modif|insert|since`)
+	redirectKey  = format.Names(`^(location|next|url|redirect.*|return_(to|url))$`)
 	traceKey     = format.Names(`^(stack|stack_?trace|trace|backtrace|traceback|file|filename|line)$`)
 	messageKey   = format.Names(`^(message|msg|detail|error_description|description|reason|error_message|title|error|errors|non_field_errors)$`)
 	// envelopeKey matches what is the same for everyone, also in a user's object.
 	envelopeKey = format.Names(`^(success|ok|message|msg|code|errors?|meta|links|token_(type|use)|authenticated|is_authenticated|logged_in|valid|strategy|` +
-		`iss|aud|typ|azp|prv|fresh|client_id|object|typename|collection_(id|name)|v|version|api)$`)
+		`iss|aud|typ|azp|prv|fresh|client_id|object|typename|collection(_id|_name)?|v|version|api)$`)
 )
 
 // What is a person's own, or gives them rights.

@@ -16,6 +16,7 @@ type person struct {
 	hasEmailField, logsInByEmail       bool
 
 	id        string
+	keyedID   string // the id as a key of an answer has it
 	idScore   int
 	idIsText  bool             // in every place
 	ownValues map[string]*node // what became a claim, by its name

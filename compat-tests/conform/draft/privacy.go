@@ -138,11 +138,16 @@ func (s *findings) neutralText(n *node, givesRights bool) string {
 	return ""
 }
 
+// isMarker is true for a member such as "__type": "Object", which a library puts in every record.
+func isMarker(n *node) bool {
+	return (strings.HasPrefix(n.key, "__") || n.key == "className") && n.isString() && !highRight.MatchString(n.text())
+}
+
 // looksOwn says whether a leaf outside the person's record is theirs all the same.
 func (s *findings) looksOwn(n *node) bool {
 	text, key := n.text(), n.key
 	switch _, isBool := n.leaf.(bool); {
-	case envelopeKey.MatchString(key) || n.in == inHeader:
+	case envelopeKey.MatchString(key) || n.in == inHeader || redirectKey.MatchString(key) && strings.HasPrefix(text, "/"):
 		return false
 	case isBool:
 		return n.leaf == true && !plainState.MatchString(key)

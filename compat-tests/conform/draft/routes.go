@@ -54,6 +54,9 @@ func (s *findings) gatherRoutes() {
 		isOpen := revokePath.MatchString(v.URL.Path) || v.Method == http.MethodGet && openPath.MatchString(v.URL.Path) && (v.shown == nil || v.body != nil && !v.person.isIn(v))
 		if v.action == "" && isOpen && v.Succeeded() && v.isWorthNaming() && !slices.ContainsFunc(s.routes, func(rt *route) bool { return rt.matches(v) }) {
 			v.action = actConstant
+			if revokePath.MatchString(v.URL.Path) && slices.ContainsFunc(s.credentials(), func(c showing) bool { return v.at(c.field) != "" }) {
+				v.action, v.person = actLogout, s.login.person // with a token that we have not seen issued
+			}
 			s.addRoute(v)
 		}
 	}

@@ -71,6 +71,8 @@ func study(visits []*visit) (*findings, error) {
 func (s *findings) whyNoLogin() error {
 	for _, v := range s.visits {
 		switch {
+		case v.Method == http.MethodPut && v.Succeeded() && v.loginNames() != nil && s.tokensIn(v) != nil:
+			return errors.New("it has a PUT that gives a token, but under a path that looks like a user's record: write that login by hand")
 		case s.accountAction(v) != actLogin || !v.Succeeded():
 		case v.Answer.Body == nil:
 			return errors.New("the answer to its login was not saved: in a browser, save the HAR file with content")

@@ -61,11 +61,11 @@ func (s *findings) tokensIn(v *visit) (all []*node) {
 	for _, n := range v.answered() {
 		text, named := bare(n), format.TokenField.MatchString(n.key) || refreshKey.MatchString(n.key)
 		switch {
-		case !oneWord.MatchString(text) || recorder.EmailShape.MatchString(text) || format.CSRFName.MatchString(n.key) || format.PasswordField.MatchString(n.key):
+		case !oneWord.MatchString(text) || link.MatchString(text) || recorder.EmailShape.MatchString(text) || format.CSRFName.MatchString(n.key) || format.PasswordField.MatchString(n.key):
 		case n.in == inCookie && (format.ClutterCookie.MatchString(n.key) || len(text) < 16):
 		case jwtPart(text, 1) != nil, n.in == inCookie, s.sentAsToken(text, func(*visit, field) bool { return true }),
 			named && len(text) >= 16 && !spanKey.MatchString(n.key),
-			n.in != inHeader && len(text) >= 32 && format.LooksRandom(text) && !strings.Contains(text, "://") && (n.parent == nil || n.key == "id" && len(text) >= 40 || wrapperKey.MatchString(n.key)):
+			n.in != inHeader && len(text) >= 32 && format.LooksRandom(text) && (n.parent == nil || n.key == "id" && len(text) >= 40 || wrapperKey.MatchString(n.key)):
 			all = append(all, n)
 		}
 	}
@@ -138,7 +138,7 @@ func (s *findings) givesAccess(v *visit) (gives, isNew bool) {
 		return false, false
 	}
 	like := s.first[access]
-	if at.in == inCookie && at.key != like.at.key || at.key != like.at.key && (jwtPart(bare(at), 1) == nil) != (jwtPart(like.text, 1) == nil) || refreshKey.MatchString(at.key) && at.key != like.at.key {
+	if at.in == inCookie && at.key != like.at.key && !s.isTokenCookie(at.key) || at.key != like.at.key && (jwtPart(bare(at), 1) == nil) != (jwtPart(like.text, 1) == nil) || refreshKey.MatchString(at.key) && at.key != like.at.key {
 		return false, false
 	}
 	return true, s.tokens[bare(at)] == nil

@@ -40,6 +40,9 @@ func (t *templater) template(n *node, in region) *yaml.Node {
 	if n.isLeaf() {
 		return t.leaf(n, in)
 	}
+	if own := t.accessList(n); own != nil {
+		return own
+	}
 	owned := t.person != nil && t.person.owns(n, t.v.action == actCurrentUser || t.v.action == actRegister)
 	switch {
 	case owned || in == inRecord && (envelopeKey.MatchString(n.key) || t.holds(n, t.isAboutTokens)):
@@ -103,7 +106,7 @@ func (t *templater) leaf(n *node, in region) *yaml.Node {
 	text, key := n.text(), n.key
 	looksRandom := oneWord.MatchString(text) && len(text) >= 12 && n.isString() && !strings.Contains(text, "/") && format.LooksRandom(text) && !envelopeKey.MatchString(key)
 	perLogin := key == "jti" || format.TokenField.MatchString(key) || format.CSRFName.MatchString(key) || slices.Contains([]string{"nonce", "sid"}, key)
-	isOwn := in == inRecord && !envelopeKey.MatchString(key) && key != "scope" || t.looksOwn(n)
+	isOwn := (in == inRecord && !envelopeKey.MatchString(key) && key != "scope" || t.looksOwn(n)) && !isMarker(n)
 	switch {
 	case t.person != nil && format.PasswordField.MatchString(key) && n.isString():
 		return t.guess(scalar(""), "the old server showed a password or its hash here, which we never do")
@@ -167,28 +170,6 @@ func (t *templater) ofUser(n *node, in region) *yaml.Node {
 		return t.guess(value(name), "it was written like a username; if it is a real name, take user.full_name")
 	}
 	return value(name)
-}
-
-// claimLike names the claim of one of the exchange's tokens that has a leaf's value too, as for a CSRF cookie. It is "" if none has.
-func (t *templater) claimLike(n *node) string {
-	tokens := []*token{}
-	for _, other := range t.v.answered() {
-		tokens = append(tokens, t.tokens[bare(other)])
-	}
-	for _, shown := range t.v.shown {
-		tokens = append(tokens, shown.token)
-	}
-	for _, known := range tokens {
-		if known == nil || !t.canShow(known.kind) || len(n.text()) < 8 {
-			continue
-		}
-		for claim := range leaves(jwtPart(known.text, 1)) {
-			if claim.parent != nil && claim.parent.parent == nil && claim.text() == n.text() && plainName.MatchString(claim.key) {
-				return known.kind + ".claims." + claim.key
-			}
-		}
-	}
-	return ""
 }
 
 func (t *templater) canShow(kind string) bool {

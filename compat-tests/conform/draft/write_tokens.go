@@ -1,9 +1,9 @@
 package draft
 
 import (
+	"regexp"
 	"slices"
 	"strconv"
-	"strings"
 	"time"
 
 	"go.yaml.in/yaml/v3"
@@ -154,9 +154,9 @@ func (w *writer) onlyAtLogin(t *token, claim *node) bool {
 	return claim.key == "fresh"
 }
 
+// apart matches a value that is a user's own, or is random with at least 28 hex digits.
+var apart = regexp.MustCompile(`^\{\{(user\.(id|subject|username|email)( [^{}]*)?|random\.(uuid|ulid|hex( \| length (2[89]|[3-9]\d|\d{3,}))?))\}\}$`)
+
 func tellsUsersApart(claims *yaml.Node) bool {
-	name, _, _ := strings.Cut(strings.TrimSuffix(claims.Value, "}}"), " ")
-	return slices.Contains([]string{"{{user.id", "{{user.subject", "{{user.username", "{{user.email", "{{random.uuid", "{{random.ulid", "{{random.hex"}, name) &&
-		strings.Count(claims.Value, "{{") == 1 && strings.HasSuffix(claims.Value, "}}") ||
-		claims.Kind == yaml.MappingNode && slices.ContainsFunc(claims.Content, tellsUsersApart)
+	return apart.MatchString(claims.Value) || claims.Kind == yaml.MappingNode && slices.ContainsFunc(claims.Content, tellsUsersApart)
 }

@@ -22,6 +22,8 @@ type Hint struct {
 	// IsUserID is set for a value that a token has had as its user's id, and IsHandle for a name that is written as usernames are.
 	IsUserID bool `json:"is_user_id,omitempty"`
 	IsHandle bool `json:"is_handle,omitempty"`
+	// UsernameIsAddress is about the whole file, and stands on its last line.
+	UsernameIsAddress bool `json:"username_is_address,omitempty"`
 }
 
 const hintMark = "# seen: "
@@ -40,6 +42,12 @@ func HintOf(matcher *Tree) (h Hint) {
 		}
 	}
 	return Hint{}
+}
+
+// HintOfFile returns the hint on a fixture's last line, or the zero value.
+func HintOfFile(text string) Hint {
+	text = strings.TrimSpace(text)
+	return HintOf(&Tree{LineComment: text[strings.LastIndexByte(text, '\n')+1:]})
 }
 
 // Shape is the form of an opaque token, in the words of a dialect file.

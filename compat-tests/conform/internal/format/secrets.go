@@ -87,7 +87,7 @@ func FrameworkCookie(name string) bool {
 var (
 	CSRFName       = regexp.MustCompile(`(?i)[cx]srf|antiforgery|verificationtoken|authenticity_token`)
 	SessionCookie  = regexp.MustCompile(`(?i)sess|(^|[._-])sid$|^cakephp`)
-	ClutterCookie  = regexp.MustCompile(`(?i)^(messages|_*flash|awsalb.*|awselb.*|_+cf.*|serverid|route|arraffinity.*|bigip.*|_ga.*)$|lang(uage)?$|locale$`)
+	ClutterCookie  = regexp.MustCompile(`(?i)^(messages|_*flash|awsalb.*|awselb.*|_+cf.*|serverid|route|arraffinity.*|bigip.*|_ga.*|lng|i18next)$|lang(uage)?$|locale$`)
 	LogoutPath     = regexp.MustCompile(`(?i)(log|sign)[_-]?out`)
 	CredentialName = regexp.MustCompile(`(?i)token|jwt|auth|access|refresh|remember`)
 	IDField        = Names(`(^|_)(ids?|pk|sub|uu?id|slug|userid|nameid|oid)$`)

@@ -39,7 +39,7 @@ type Content struct {
 func (x *Exchange) Succeeded() bool { return x.Answer.Status < http.StatusBadRequest }
 
 var (
-	refusalBody     = regexp.MustCompile(`(?i)"(success|ok|auth|authenticated|status)"\s*:\s*(false|"(error|fail|failed|failure)")|"errors?"\s*:\s*(true|\[?\s*(\{\s*)?"[^"])`)
+	refusalBody     = regexp.MustCompile(`(?i)"(success|ok|auth|authenticated|status)"\s*:\s*(false|"(error|fail|failed|failure)")|"errors?"\s*:\s*(true|\[?\s*(\{\s*)?"[^"])|"(url|location|redirect\w*)"\s*:\s*"[^"]*[?&]error=`)
 	refusalLocation = regexp.MustCompile(`(?i)log_?in|sign_?in|error|fail`)
 )
 

@@ -1,0 +1,57 @@
+package draft
+
+import (
+	"regexp"
+	"slices"
+
+	"go.yaml.in/yaml/v3"
+
+	"github.com/authglot/authglot/compat-tests/conform/internal/format"
+)
+
+// claimLike names the claim of one of the exchange's tokens that has a leaf's value too, as for a CSRF cookie. It is "" if none has.
+func (t *templater) claimLike(n *node) string {
+	tokens := []*token{}
+	for _, other := range t.v.answered() {
+		tokens = append(tokens, t.tokens[bare(other)])
+	}
+	for _, shown := range t.v.shown {
+		tokens = append(tokens, shown.token)
+	}
+	for _, known := range tokens {
+		if known == nil || !t.canShow(known.kind) || len(n.text()) < 8 {
+			continue
+		}
+		for claim := range leaves(jwtPart(known.text, 1)) {
+			if claim.parent != nil && claim.parent.parent == nil && claim.text() == n.text() && plainName.MatchString(claim.key) {
+				return known.kind + ".claims." + claim.key
+			}
+		}
+	}
+	return ""
+}
+
+var recordID = regexp.MustCompile(`^[\w-]{8,}$`)
+
+// accessList returns nil unless the node is one such as {"ID": {"read": true}}, with the person's id as a key.
+// A recording has only the type of that id, so there the list is known by its name.
+func (t *templater) accessList(n *node) *yaml.Node {
+	if !t.canShow(access) || !n.isObject || t.holds(n, func(leaf *node) bool { return leaf.text() != "" }) {
+		return nil
+	}
+	own := slices.IndexFunc(n.children, func(entry *node) bool { return entry.key == t.person.id })
+	if own < 0 && format.WordsOf(n.key) == "acl" {
+		own = slices.IndexFunc(n.children, func(entry *node) bool { return recordID.MatchString(entry.key) })
+	}
+	if own < 0 || !recordID.MatchString(n.children[own].key) {
+		return nil
+	}
+	out := mapping()
+	for i, entry := range n.children {
+		if (i == own || entry.key == "*") && !t.holds(entry, func(leaf *node) bool { return leaf != entry && t.hidden(leaf.key) != leaf.key }) {
+			add(out, map[bool]string{true: "{{user.id}}", false: "*"}[i == own], t.guess(literal(entry), "the same for every user"))
+			t.person.keyedID = n.children[own].key
+		}
+	}
+	return out
+}
