@@ -60,6 +60,7 @@ func (p *program) serveWhenUp(ctx context.Context, demo bool) error {
 	if p.ownsProcess {
 		signal.Notify(hangup, syscall.SIGHUP)
 		go releaseWhenIdle(ctx)
+		go p.leaveCollectingToHashes(ctx)
 	}
 	var reported time.Time
 	for giveUp := time.Now().Add(p.config.DBWait); ; {
@@ -78,10 +79,8 @@ func (p *program) serveWhenUp(ctx context.Context, demo bool) error {
 			p.log.Warn("waiting for the database", "db", describeDB(p.config.DB), "error", err)
 			reported = time.Now()
 		}
-		select {
-		case <-ctx.Done():
+		if !sleep(ctx, pause) {
 			return nil
-		case <-time.After(pause):
 		}
 	}
 }
