@@ -62,12 +62,13 @@ func (b *bench) adminPages(database, location string) {
 			get("/console/users?search="+search, "@example.com")
 			get("/api/v1/users?search="+search, "@example.com")
 		}
+		// Nobody logs in through bedita, also not in the sections that share this database.
 		for path, want := range map[string]string{
 			"/console/": "1,000,000", "/console/users?search=nobody": "Nobody", "/console/users/" + uuidOf("subject", i): email(i), "/console/audit": "login",
 			"/console/audit?user=" + username(i): username(i), "/console/audit?user=nobody": "No event", "/console/audit?event=login": "login",
-			"/console/audit?event=lockout": "No event", "/console/audit?dialect=gaku": "No event", "/console/audit?actor=key:bench": "No event",
-			"/console/audit?dialect=gaku&event=login": "No event", "/console/audit?dialect=restauth&event=lockout": "No event",
-			"/api/v1/status": "1000000", "/api/v1/sessions": "restauth", "/api/v1/sessions?dialect=gaku": "[]", "/api/v1/users?dialect=gaku&id=" + idOf("gaku", i).Text: email(i),
+			"/console/audit?event=lockout": "No event", "/console/audit?dialect=bedita": "No event", "/console/audit?actor=key:bench": "No event",
+			"/console/audit?dialect=bedita&event=login": "No event", "/console/audit?dialect=restauth&event=lockout": "No event",
+			"/api/v1/status": "1000000", "/api/v1/sessions": "restauth", "/api/v1/sessions?dialect=bedita": "[]", "/api/v1/users?dialect=gaku&id=" + idOf("gaku", i).Text: email(i),
 		} {
 			get(path, want)
 		}
