@@ -276,30 +276,38 @@ func TestUnrulyClientsAndApplicationsLeaveTheNextRequestWorking(t *testing.T) {
 	Lacks(t, plain.Log.String()+secure.Log.String(), "panic", "token-in-garbage")
 }
 
+// One setting limits both sides, so it must be longer than any pause that a busy machine forces on the side that behaves.
+// All the stalls run at once, and the test waits for it only once.
 func TestNoStallHoldsTheApplicationForEver(t *testing.T) {
 	t.Parallel()
 	app, site := startUnrulyApplication(t), NewSite(t)
-	flags := []string{"--upstream", app.url, "--gateway-public-paths", "/*", "--gateway-stall-timeout", "300ms", "--gateway-answer-timeout", "300ms"}
+	flags := []string{"--upstream", app.url, "--gateway-public-paths", "/*", "--gateway-stall-timeout", "4s", "--gateway-answer-timeout", "4s"}
 	server, secure := site.Serve(flags...), site.Serve(append(flags, WriteCertificate(t, t.TempDir(), 1)...)...)
-	letGo := func(what string) { t.Helper(); Eventually(t, what, func() bool { return app.busy.Load() == 0 }) }
-	for _, request := range []string{"GET /endless HTTP/1.1\r\n", "GET /socket HTTP/1.1\r\nConnection: Upgrade\r\nUpgrade: websocket\r\n"} {
-		_, err := Dial(t, server.URL, request+"Host: a\r\n\r\n").Read(make([]byte, 1))
+	const upload = "POST /count HTTP/1.1\r\nHost: a\r\n"
+	paused := Dial(t, server.URL, upload+"Content-Length: 9\r\n\r\nhalf")
+	piece := make([]byte, 64<<10)
+	unread := Dial(t, server.URL, "POST /deaf HTTP/1.1\r\nHost: a\r\nContent-Length: 999999999999\r\n\r\n")
+	go func() {
+		for err := error(nil); err == nil; {
+			_, err = unread.Write(piece)
+		}
+	}()
+	for status, request := range map[string]string{"200": "GET /endless HTTP/1.1\r\n", "101": "GET /socket HTTP/1.1\r\nConnection: Upgrade\r\nUpgrade: websocket\r\n"} {
+		firstLine, err := bufio.NewReader(Dial(t, server.URL, request+"Host: a\r\n\r\n")).ReadString('\n')
 		Check(t, err)
-		letGo("a reader that stalls: " + request)
+		Contains(t, firstLine, status)
 	}
 	response, err := dialHTTP2(t, secure.URL).RoundTrip(newGet(t, "https://a/endless"))
 	Check(t, err)
 	defer response.Body.Close()
-	letGo("a reader that stalls over HTTP/2")
+	Equal(t, "status over HTTP/2", response.StatusCode, 200)
 
-	const upload = "POST /count HTTP/1.1\r\nHost: a\r\n"
-	server.Want(408, AnswerOn(t, Dial(t, server.URL, upload+"Content-Length: 9\r\n\r\nhalf")))
 	server.Want(400, AnswerOn(t, Dial(t, server.URL, upload+"Transfer-Encoding: chunked\r\n\r\nnot a size\r\n")))
 	server.Want(504, server.Do("GET", "/silent", nil))
-	letGo("the others")
-	deaf := Dial(t, server.URL, "POST /deaf HTTP/1.1\r\nHost: a\r\nContent-Length: 99999999\r\n\r\n")
-	go func() { _, _ = deaf.Write(make([]byte, 64<<20)) }()
-	server.Want(504, AnswerOn(t, deaf))
+	server.Want(408, AnswerOn(t, paused))
+	server.Want(504, AnswerOn(t, unread))
+	Check(t, unread.Close())
+	Eventually(t, "only the application that reads nothing is still busy", func() bool { return app.busy.Load() == 1 })
 }
 
 func TestABodyThatTheApplicationLeavesUnreadIsNoRequest(t *testing.T) {
