@@ -53,6 +53,9 @@ func blanked(value any, isSecret bool) any {
 
 // isHash goes by a format's marks, since a bare digest looks like any id.
 func isHash(text string) bool {
+	if !strings.ContainsAny(text, "${") {
+		return false
+	}
 	kind := password.Kind(text)
-	return strings.ContainsAny(text, "${") && kind != password.None && kind != "unreadable"
+	return kind != password.None && kind != "unreadable"
 }

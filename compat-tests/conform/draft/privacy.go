@@ -37,6 +37,8 @@ var (
 	randomMark = regexp.MustCompile(`\{\{random\.[\w| ]+\}\}`)
 	anyDigit   = regexp.MustCompile(`\d`)
 	likeAnID   = regexp.MustCompile(`^\d+$|\d.*\d.*\d|^\w*\d\w{6,}$`)
+	markerKey  = regexp.MustCompile(`^__(t|type|typename|class|class__|entity|component)$`)
+	typeName   = regexp.MustCompile(`^[A-Za-z_][A-Za-z_.]*$`)
 	anyEmail   = regexp.MustCompile(`[\w.+-]+(@|%40)[\w-]+(\.[\w-]+)+`)
 )
 
@@ -140,7 +142,8 @@ func (s *findings) neutralText(n *node, givesRights bool) string {
 
 // isMarker is true for a member such as "__type": "Object", which a library puts in every record.
 func isMarker(n *node) bool {
-	return (strings.HasPrefix(n.key, "__") || n.key == "className") && n.isString() && !highRight.MatchString(n.text())
+	isParseClass := n.key == "className" && n.text() == "_User"
+	return isParseClass || markerKey.MatchString(n.key) && typeName.MatchString(n.text()) && !highRight.MatchString(n.text())
 }
 
 // looksOwn says whether a leaf outside the person's record is theirs all the same.

@@ -45,7 +45,7 @@ func (t *templater) template(n *node, in region) *yaml.Node {
 	}
 	owned := t.person != nil && t.person.owns(n, t.v.action == actCurrentUser || t.v.action == actRegister)
 	switch {
-	case owned || in == inRecord && (envelopeKey.MatchString(n.key) || t.holds(n, t.isAboutTokens)):
+	case owned || in == inRecord && (t.isEnvelope(n) || t.holds(n, t.isAboutTokens)):
 		in = shared
 	case t.person == nil:
 	case (in == inRecord || in == shared && n.parent != nil && !t.holds(n, t.isAboutTokens) && (rightsKey.MatchString(n.key) || personKey.MatchString(n.key))) && !t.holds(n, t.namesPerson):
@@ -85,6 +85,13 @@ func (t *templater) keyOf(n *node) string {
 	return n.key
 }
 
+// isEnvelope says whether a member of the person's record is the API's all the same.
+// A record that is nothing else can have a "meta" of its own, and inside a wrapper also a "code".
+func (t *templater) isEnvelope(n *node) bool {
+	canBeOwn := n.key == "meta" || n.key == "code" && n.parent.parent != nil
+	return envelopeKey.MatchString(n.key) && (!canBeOwn || t.holds(n.parent, t.isAboutTokens))
+}
+
 func (t *templater) holds(n *node, fits func(*node) bool) bool {
 	return slices.ContainsFunc(slices.Collect(leaves(n)), fits)
 }
@@ -106,7 +113,7 @@ func (t *templater) leaf(n *node, in region) *yaml.Node {
 	text, key := n.text(), n.key
 	looksRandom := oneWord.MatchString(text) && len(text) >= 12 && n.isString() && !strings.Contains(text, "/") && format.LooksRandom(text) && !envelopeKey.MatchString(key)
 	perLogin := key == "jti" || format.TokenField.MatchString(key) || format.CSRFName.MatchString(key) || slices.Contains([]string{"nonce", "sid"}, key)
-	isOwn := (in == inRecord && !envelopeKey.MatchString(key) && key != "scope" || t.looksOwn(n)) && !isMarker(n)
+	isOwn := (in == inRecord && !t.isEnvelope(n) && key != "scope" || t.looksOwn(n)) && !isMarker(n)
 	switch {
 	case t.person != nil && format.PasswordField.MatchString(key) && n.isString():
 		return t.guess(scalar(""), "the old server showed a password or its hash here, which we never do")
