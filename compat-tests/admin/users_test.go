@@ -91,6 +91,7 @@ func TestBadRequestsGetAProblemThatQuotesNoSecret(t *testing.T) {
 			{422, "GET", "/users?id=7", nil, "go together"},
 			{422, "GET", "/users?cursor=AAAA", nil, "cursor"},
 			{422, "GET", "/audit?cursor=AAAA", nil, "cursor"},
+			{422, "GET", "/audit?since=yesterday", nil, "not a time such as"},
 			{422, "GET", "/audit?user=%00", nil, "not text"},
 			{404, "DELETE", "/sessions/%ff", nil, "no live session"},
 			{404, "GET", "/nothing", nil, "openapi.json"},

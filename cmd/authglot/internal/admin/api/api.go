@@ -116,8 +116,11 @@ func writeProblem(w http.ResponseWriter, status int, detail string) {
 func withoutValues(_ huma.Context, _ string, body any) (any, error) {
 	if problem, is := body.(*huma.ErrorModel); is {
 		for _, detail := range problem.Errors {
-			if detail.Value = nil; strings.HasPrefix(detail.Message, "invalid character") {
+			switch detail.Value = nil; {
+			case strings.HasPrefix(detail.Message, "invalid character"):
 				detail.Message = "it is not valid JSON"
+			case strings.Contains(detail.Message, "invalid date/time"):
+				detail.Message = "it is not a time such as 2026-01-31T09:00:00Z"
 			}
 		}
 	}
