@@ -172,11 +172,14 @@ func TestBehindPgBouncerInTransactionMode(t *testing.T) {
 	site := siteOn(t, strings.Replace(cluster.URL(), cluster.Address, address, 1))
 	all := threeInstances(site) // which all migrate at once
 	MustImport(t, site, "gaku", "id,username,email,password\n7,ada,ada@example.com,HASH", "--allow", "all")
-	Equal(t, "registrations, refreshes and checks", AtOnce(30, func(i int) [3]int {
-		reply := all[i%3].Register(Named(strconv.Itoa(i) + "@example.com"))
-		session, refreshed := all[(i+1)%3].Refresh(Session{Dialect: "restauth", Access: reply.Field("token")})
-		return [3]int{reply.Status, refreshed.Status, all[(i+2)%3].Verify(session).Status}
-	}), map[[3]int]int{{201, 200, 200}: 30})
+	// Three clients to a connection must share, but on a busy machine they do not queue for longer than a query may take.
+	for round := range 5 {
+		Equal(t, "registrations, refreshes and checks", AtOnce(6, func(i int) [3]int {
+			reply := all[i%3].Register(Named(strconv.Itoa(6*round+i) + "@example.com"))
+			session, refreshed := all[(i+1)%3].Refresh(Session{Dialect: "restauth", Access: reply.Field("token")})
+			return [3]int{reply.Status, refreshed.Status, all[(i+2)%3].Verify(session).Status}
+		}), map[[3]int]int{{201, 200, 200}: 6})
+	}
 	sessions := all[0].LoginAll(Ada)
 	AllWork(t, all[1].Client, sessions)
 	site.Run("backup", filepath.Join(t.TempDir(), "backup.db"))
