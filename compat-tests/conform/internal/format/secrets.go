@@ -28,7 +28,7 @@ func (f FieldNames) MatchString(name string) bool { return f.pattern.MatchString
 
 // These find secrets, by their names and by their shapes.
 var (
-	PasswordField = Names(`pass(word|wd|phrase|code)|pwd|secret|(^|_)(user|old|new)?(pass|pw|pin|otp|totp)\d?(_|$)`)
+	PasswordField = Names(`pass(wor[dt]|wd|phrase|code)|ps?wd|secret|kennwort|contrasen|wachtwoord|mot_de_passe|^senha$|(^|_)(user|old|new)?(pass|pw|pin|otp|totp)\d?(_|$)`)
 	TokenField    = Names(
 		`(tokens?|jwt|session|session_?id|apikey|authorization|credentials?|ticket|bearer|csrf)$|(^|_)(key|access|refresh|auth|sid)$`)
 	// WholeBase64 may have slashes, which would make a path one run of opaqueRun.
@@ -95,6 +95,11 @@ var (
 
 // Handle matches a name that is written as usernames are.
 var Handle = regexp.MustCompile(`^[a-z][a-z0-9_.-]*$`)
+
+// IsWordNotID is true for a handle with too few digits to be an id.
+func IsWordNotID(text string) bool { return wordNotID.MatchString(text) }
+
+var wordNotID = regexp.MustCompile(`^[a-z][a-z_.-]{1,14}\d{0,2}$`)
 
 // SameToken says whether two texts are one token, as TOKEN and a cookie's TOKEN.SIGNATURE are.
 func SameToken(a, b string) bool {

@@ -2,6 +2,7 @@ package recorder
 
 import (
 	"bytes"
+	"cmp"
 	"errors"
 	"maps"
 	"net/http"
@@ -111,14 +112,22 @@ func binaryAsText(_ string, leaf any) any {
 
 type field struct{ name, value string }
 
-// fields returns every named text in the request, wherever it stands.
+// fields returns every named text in the request, wherever it stands. One that has a role goes by that.
 func (x *Exchange) fields() []field {
+	all, roles := x.spelledFields(), x.Roles()
+	for i, f := range all {
+		all[i].name = cmp.Or(roles[f.name], f.name)
+	}
+	return all
+}
+
+func (x *Exchange) spelledFields() []field {
 	var all []field
 	if scheme, rest, _ := strings.Cut(x.Header.Get("Authorization"), " "); strings.EqualFold(scheme, "Basic") {
 		if user, password, _, ok := ReadBasic(rest); ok {
 			all = append(all, field{"username", user}, field{"password", password})
 		}
-		if all != nil && x.Content.Form["grant_type"] != "" { // in OAuth, Basic is the client's
+		if all != nil && x.BasicIsTheClients() {
 			all[0].name, all[1].name = "client_id", "client_secret"
 		}
 	}
@@ -141,8 +150,17 @@ func (x *Exchange) fields() []field {
 	return all
 }
 
+// BasicIsTheClients is true for a request of OAuth, in which Basic holds an application's secret and not a user's.
+func (x *Exchange) BasicIsTheClients() bool {
+	object, _ := x.Content.JSON.(map[string]any)
+	return aboutAToken.MatchString(x.URL.Path) || slices.ContainsFunc([]string{"grant_type", "refresh_token"}, func(name string) bool {
+		return x.Content.Form[name] != "" || x.Content.Multipart[name] != "" || object[name] != nil || x.URL.Query().Has(name)
+	})
+}
+
 var (
-	labelField = regexp.MustCompile(`(?i)(type|kind|scopes?)$`)
+	aboutAToken = regexp.MustCompile(`(?i)revo[kc]|introspect`)
+	labelField  = regexp.MustCompile(`(?i)(type|kind|scopes?)$`)
 	// quotedField finds name: "value" inside text, as in GraphQL or in JSON that a form field holds.
 	quotedField = regexp.MustCompile(`(\w+)"?\s*[:=]\s*"((?:[^"\\]|\\.)+)"`)
 )

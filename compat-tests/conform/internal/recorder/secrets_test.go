@@ -59,6 +59,17 @@ func TestPasswordsAreFoundWhereverTheyStand(t *testing.T) {
 	}
 }
 
+func TestALoginsPasswordIsFoundUnderAnyName(t *testing.T) {
+	for _, body := range []string{"u=ada&p=P", "login=ada&clave=P&remember=on", `{"who": "ada@example.com", "word": "P"}`, `{"email": "ada@example.com", "a": "P", "b": "Other-1"}`} {
+		for _, password := range []string{"Corr3ct-horse", "zebra"} {
+			all := []*Exchange{seen(t, "/login", "", strings.Replace(body, "P", password+"x", 1), 401, "{}"), seen(t, "/login", "", strings.Replace(body, "P", password, 1), 200, "{}")}
+			transcribed(t, all, []string{"{{password}}"}, []string{password, "Other-1", "ada"})
+		}
+	}
+	transcribed(t, []*Exchange{seen(t, "/login", "", `{"email": "ada@example.com", "locale": "de"}`, 200, "{}")}, []string{"locale: de"}, []string{"{{password}}"})
+	transcribed(t, []*Exchange{seen(t, "/notes", "", "name=shopping&text=Milk", 200, "{}")}, []string{"text: Milk"}, nil)
+}
+
 func TestTokensOfAnyShapeAreCaptured(t *testing.T) {
 	for token, body := range map[string]string{
 		"3701b4/1583bd664671/94054da6e825==": `{"data": "T"}`, "k7f2m9x1q4z8": `{"token": {"value": "T"}}`, "abcdefghijkl": `{"sessionKey": "T"}`,

@@ -32,6 +32,7 @@ type transcriber struct {
 
 	// Of the exchange at hand.
 	x           *Exchange
+	roles       map[string]string
 	owner       string
 	hasPassword bool
 	sent        map[string]bool // tokens in its request
@@ -49,7 +50,7 @@ func transcribe(name, dialect string, all []*Exchange) ([]byte, error) {
 	var sawExpiry bool
 	for i, x := range all {
 		names, passwords := split(x)
-		t.x, t.owner, t.hasPassword = x, ownerOf(names), len(passwords) > 0
+		t.x, t.roles, t.owner, t.hasPassword = x, x.Roles(), ownerOf(names), len(passwords) > 0
 		t.ids.position = i
 		t.sent, t.issued = map[string]bool{}, map[string]bool{}
 		for _, f := range x.fields() {
@@ -108,9 +109,11 @@ func (t *transcriber) lookAhead(all []*Exchange) {
 				t.scenario.Vars[t.newVariable("csrf", f.value)] = "csrf" + strings.Repeat("{{run}}", 6)
 			}
 		}
-		if _, passwords := split(x); len(passwords) > 0 {
+		if names, passwords := split(x); len(passwords) > 0 {
+			var before string
 			for segment := range strings.SplitSeq(x.URL.Path, "/") {
-				t.routeWords[segment] = plainWord.MatchString(segment)
+				namesTheUser := nameKey(segment) == ownerOf(names) && subjectOf(before) == "user"
+				t.routeWords[segment], before = plainWord.MatchString(segment) && !namesTheUser, segment
 			}
 		}
 	}
@@ -183,6 +186,8 @@ func (t *transcriber) cut(text string) []piece {
 		switch {
 		case name == nameKey(text):
 			known[strings.TrimSpace(text)] = placeholder(variable)
+		case "@"+name == text:
+			known[text] = "@" + placeholder(variable)
 		case strings.Contains(name, "@"):
 			add(name, variable)
 		default:

@@ -1,6 +1,7 @@
 package recorder
 
 import (
+	"cmp"
 	"maps"
 	"net/http"
 	"net/url"
@@ -28,7 +29,7 @@ func (t *transcriber) request() *format.Request {
 				return id
 			}
 			// A password may be sent as a number.
-			if format.TypeOf(leaf) == "string" || format.TypeOf(leaf) == "integer" && format.PasswordField.MatchString(name) {
+			if format.TypeOf(leaf) == "string" || format.TypeOf(leaf) == "integer" && (format.PasswordField.MatchString(name) || t.roles[name] != "") {
 				return t.field(name, format.TextOf(leaf))
 			}
 			return leaf
@@ -83,7 +84,7 @@ func (t *transcriber) fieldMap(fields map[string]string) map[string]string {
 
 // field goes by the name first, since a password can equal a username.
 func (t *transcriber) field(name, value string) string {
-	switch {
+	switch name = cmp.Or(t.roles[name], name); {
 	case strings.TrimSpace(value) == "":
 		return value
 	case format.PasswordField.MatchString(name) && t.accounts.password(t.owner, value) != "":
