@@ -235,7 +235,7 @@ func TestADraftTellsALibrarysMarksFromAPersonsValuesUnderTheSameNames(t *testing
 	const record = `"id": 7, "username": "ada", "__typename": "Account", "__nick": "Countess", "__type": "fell off a horse", "className": "Pythagoras", "meta": {"illness": "measles"}`
 	for body, constants := range map[string][]string{
 		`{"code": "fine", "message": "found it", "meta": {"shard": "west"}, "data": {` + record + `, "code": "EMP-42"}}`: {"code: fine", "message: found it", "shard: west"},
-		`{"code": "fine", "message": "found it", ` + record + `}`: {"code: fine", "message: found it"},
+		`{"code": "fine", "message": "found it", ` + record + `}`:                                                        {"code: fine", "message: found it"},
 	} {
 		out := NewSite(t).Try("", "dialect", "draft", visiting("/me").on(t, cannedServer(t, body), Ada).har(t))
 		Contains(t, out.Stdout+out.Stderr, append(constants, "__typename: Account", "1 passed")...)

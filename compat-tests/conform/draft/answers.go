@@ -76,6 +76,9 @@ func (t *templater) cookie(n *node) string {
 	var text string
 	switch isOurs := t.isTokenCookie(n.key); {
 	case clears && (isOurs || t.v.action == actLogout):
+		if cookie.Quoted && cookie.Value == "" {
+			text = `""`
+		}
 	case clears || t.v.failure != "" || format.ClutterCookie.MatchString(n.key) || strings.HasPrefix(n.text(), madeUp):
 		return ""
 	case known != nil && t.canShow(known.kind) && t.v.action != actLogout:

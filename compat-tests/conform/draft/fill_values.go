@@ -116,6 +116,9 @@ func (f *filler) ofKind(parent, key, kind string, hint format.Hint, presented bo
 		id := map[bool]int64{true: f.numericID, false: 7}[isID]
 		return map[bool]any{true: format.TextOf(id), false: id}[kind == "digits"]
 	}
+	if hint.IsHandle && key == "sub" {
+		return f.vars["username"]
+	}
 	if isID && f.pathID != "" && !format.DigitsPattern.MatchString(f.pathID) {
 		return f.pathID
 	}

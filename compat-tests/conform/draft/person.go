@@ -94,6 +94,7 @@ func (p *person) learn(v *visit, s *findings) {
 			claims = slices.Collect(leaves(jwtPart(t.text, 1)))
 		}
 	}
+	var ids []*node
 	for _, n := range append(slices.Collect(leaves(v.body)), claims...) {
 		own, text := p.owns(n.parent, whole), n.text()
 		switch {
@@ -101,7 +102,7 @@ func (p *person) learn(v *visit, s *findings) {
 		case own && emailKey.MatchString(n.key):
 			p.email, p.hasEmailField = cmp.Or(p.email, text), true
 		case own && usernameKey.MatchString(n.key) && (p.username == "" || p.username == p.email):
-			p.username = text
+			p.username = strings.TrimPrefix(text, "@")
 		case own && firstNameKey.MatchString(n.key):
 			p.first = text
 		case own && lastNameKey.MatchString(n.key):
@@ -109,9 +110,17 @@ func (p *person) learn(v *visit, s *findings) {
 		case p.hasName(n):
 		case own && fullNameKey.MatchString(n.key):
 			p.full = text
+		case n.in == inClaims && n.key == "sub" && p.username == "" && format.IsWordNotID(text):
+			p.username = text
 		case isUserID(n) || own && ownIDKey.MatchString(n.key):
-			p.learnID(n)
+			ids = append(ids, n)
 		}
+	}
+	if same(p.id, p.username) || same(p.id, p.email) { // a token had it before an answer showed it as their name
+		p.id, p.idScore = "", 0
+	}
+	for _, n := range slices.DeleteFunc(ids, p.hasName) {
+		p.learnID(n)
 	}
 }
 

@@ -121,14 +121,22 @@ func (s *findings) neutral(n *node) *node {
 	return &plain
 }
 
+// textualNo has, for each truth value that is written as text, the false one of its spelling.
+var textualNo = map[string]string{"true": "false", "false": "false", "True": "False", "False": "False", "yes": "no", "no": "no", "1": "0", "0": "0"}
+
 func (s *findings) neutralText(n *node, givesRights bool) string {
 	text := n.text()
 	separator := map[bool]string{true: ",", false: " "}[strings.Contains(text, ",")]
 	rights := slices.DeleteFunc(strings.Split(text, separator), func(word string) bool {
-		return !plainRight.MatchString(strings.TrimSpace(word)) && (!plainScope.MatchString(word) || !strings.HasPrefix(n.key, "sc") && !strings.HasPrefix(n.key, "Sc"))
+		if strings.HasPrefix(strings.ToLower(n.key), "sc") { // the scope "users" is a right over all of them
+			return !plainScope.MatchString(word) && (!plainRight.MatchString(word) || strings.HasSuffix(word, "s"))
+		}
+		return !plainRight.MatchString(strings.TrimSpace(word))
 	})
 	switch {
-	case plainRight.MatchString(text) || givesRights && len(rights) > 0:
+	case textualNo[text] != "":
+		return map[bool]string{true: text, false: textualNo[text]}[plainState.MatchString(n.key)]
+	case len(rights) > 0 && (givesRights || plainRight.MatchString(text)):
 		return strings.Join(rights, separator)
 	case highRight.MatchString(text) && (givesRights || choiceKey.MatchString(n.key)) && !strings.Contains(text, " "):
 		return map[bool]string{true: "ROLE_USER", false: "user"}[strings.HasPrefix(text, "ROLE_")]

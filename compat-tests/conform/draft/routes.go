@@ -23,13 +23,13 @@ type route struct {
 func (v *visit) pattern() (path string, role string) {
 	segments := v.segments()
 	for i, segment := range segments {
-		afterAccounts := i > 0 && accountsPath.MatchString(segments[i-1]) && v.action != actLogin && v.action != actRegister
+		afterAccounts := i > 0 && accountsPath.MatchString(segments[i-1]) && v.action != actRegister
 		switch shown := slices.IndexFunc(v.shown, func(s showing) bool { return s.field.in == inPath && s.field.text == segment }); {
 		case role != "" || segment == "":
 			continue
 		case shown >= 0:
 			role = map[string]string{access: "token", refresh: "refresh"}[v.shown[shown].kind]
-		case v.person != nil && segment == v.person.id && (afterAccounts || len(segment) >= 8):
+		case v.person != nil && segment == v.person.id && v.action != actLogin && (afterAccounts || len(segment) >= 8):
 			role = "user_id"
 		case v.person != nil && same(segment, v.person.username) && afterAccounts && !commonName.MatchString(segment):
 			role = "username"
@@ -82,10 +82,19 @@ func (s *findings) addRoute(v *visit) {
 	if rt := s.routes[i]; rt.sample.action == v.action {
 		v.route = rt
 		rt.addFields(v)
+		if s.first[refresh] != nil && v.revokesEitherKind() {
+			rt.add("token", v.shown[0].field)
+			rt.add("refresh", v.shown[0].field)
+		}
 		if inSegment == "user_id" || inSegment == "username" {
 			rt.add(inSegment, field{in: inPath, name: "id"})
 		}
 	}
+}
+
+// revokesEitherKind is true for OAuth's revocation, whose one field takes an access token as well as a refresh token.
+func (v *visit) revokesEitherKind() bool {
+	return v.action == actLogout && len(v.shown) == 1 && v.shown[0].field.place() == "body.token" && strings.Contains(v.URL.Path, "revo")
 }
 
 // choiceOf returns the field by which a route picks its action. One that only a second action shows to be that counts too.

@@ -103,7 +103,7 @@ func (t *templater) namesPerson(n *node) bool {
 
 func (t *templater) leaf(n *node, in region) *yaml.Node {
 	if t.person != nil {
-		if known := t.ofUser(n, in); known != nil {
+		if known := cmp.Or(t.composed(n), t.ofUser(n, in)); known != nil {
 			return known
 		}
 	}
@@ -171,6 +171,8 @@ func (t *templater) ofUser(n *node, in region) *yaml.Node {
 		return nil
 	case n.leaf == nil:
 		name += " | or null"
+	case name == "user.username" && strings.HasPrefix(n.text(), "@") && !t.person.hasName(n):
+		return scalar("@{{user.username}}")
 	case name == "user.id" && n.isString() && form == "integer":
 		name += " | text"
 	case name == "user.username" && t.person.username == "" && fullNameKey.MatchString(n.key):
@@ -229,7 +231,11 @@ func (t *templater) text(text string) string {
 		}
 	}
 	if text = replacePrivate(text, templates); t.person != nil {
-		return greeting.ReplaceAllString(text, "${1}{{user.full_name}}") // a name that no field has
+		name := "full_name" // for a name that no field has
+		if first, _, has := strings.Cut(t.person.full, " "); has && strings.HasSuffix(greeting.FindString(text), " "+first) {
+			name = "first_name"
+		}
+		return greeting.ReplaceAllString(text, "${1}{{user."+name+"}}")
 	}
 	return greeting.ReplaceAllString(text, "${1}")
 }

@@ -55,3 +55,20 @@ func (t *templater) accessList(n *node) *yaml.Node {
 	}
 	return out
 }
+
+var (
+	userValue = regexp.MustCompile(`\{\{user\.\w+\}\}`)
+	// joints is what may stand around the user's values in text that says nothing else about them.
+	joints = regexp.MustCompile(`^([ @,<>()]*[@,<(][ @,<>()]*|(\{\{origin\}\})?(/api)?(/v\d+)?/(users?|accounts?|members?|@)/*)$`)
+)
+
+// composed returns nil unless a leaf is text such as "@ada", "Lovelace, Ada" or "/users/7".
+func (t *templater) composed(n *node) *yaml.Node {
+	if !n.isString() || t.tokens[bare(n)] != nil || t.person.hasName(n) || n.text() == t.person.full {
+		return nil
+	}
+	if text := t.text(n.text()); userValue.MatchString(text) && joints.MatchString(userValue.ReplaceAllString(text, "")) {
+		return scalar(text)
+	}
+	return nil
+}

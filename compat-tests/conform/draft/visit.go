@@ -19,6 +19,7 @@ type visit struct {
 	*recorder.Exchange
 	line   int // of its step in the fixture
 	fields []field
+	roles  map[string]string // by label, of a login's fields with unknown names
 	// body is nil unless the answer is JSON, and text unless it is other text.
 	body, text       *node
 	headers, cookies []*node
@@ -41,12 +42,16 @@ func (f field) isInput() bool { return f.in == inBody || f.in == inQuery || f.in
 
 var (
 	plainName = regexp.MustCompile(`^[\w$@-][\w.$@-]*$`)
+	dotted    = strings.NewReplacer("[", ".", "]", "") // for a form's user[email]
 	// usualHeader matches those that hold nothing of a user.
 	usualHeader = regexp.MustCompile(`^(Accept.*|Content-.*|Cookie|Set-Cookie|Host|Origin|Referer|User-Agent|Sec-.*|If-.*|Etag|Date|Access-Control-.*|Proxy-.*)$`)
 )
 
 func newVisit(x *recorder.Exchange, line int) *visit {
-	v := &visit{Exchange: x, line: line}
+	v := &visit{Exchange: x, line: line, roles: map[string]string{}}
+	for name, role := range x.Roles() {
+		v.roles[field{name: dotted.Replace(name)}.label()] = role
+	}
 	v.readRequest()
 	contentType := x.Answer.Header.Get("Content-Type")
 	body := format.InUTF8(contentType, x.Answer.Body)
@@ -73,8 +78,8 @@ func (v *visit) addCookie(line string) {
 
 func (v *visit) readRequest() {
 	add := func(in, name, text string) {
-		if in == inBody { // a form's user[email]
-			name = strings.NewReplacer("[", ".", "]", "").Replace(name)
+		if in == inBody {
+			name = dotted.Replace(name)
 		}
 		if plainName.MatchString(name) {
 			v.fields = append(v.fields, field{in: in, name: name, text: text})
