@@ -111,6 +111,17 @@ func TestADraftTellsANameInSubFromAnIDAndKeepsWhatStandsAroundAName(t *testing.T
 	})
 }
 
+func TestARecordingAlwaysGivesTheSameDraft(t *testing.T) {
+	t.Parallel()
+	old, folder := cannedServer(t, `{"user": {"username": "ada"}, "about_me": "Counts.", "language": "en GB", "time_zone": "Europe/London"}`), t.TempDir()
+	NewSite(t).Run("record", "--har", visiting("/me").on(t, old, Ada).har(t), "--out", folder, "--name", "visit")
+	drafts := map[string]bool{}
+	for range 4 {
+		drafts[NewSite(t).Run("dialect", "draft", filepath.Join(folder, "visit.yaml"))] = true
+	}
+	Equal(t, "different drafts", len(drafts), 1)
+}
+
 func TestADraftGreetsByTheFirstNameIfTheOldServerDid(t *testing.T) {
 	t.Parallel()
 	old := cannedServer(t, `{"message": "Welcome back, Augusta!", "user": {"username": "ada", "name": "Augusta Lovelace"}}`)

@@ -23,6 +23,7 @@ type filler struct {
 	vars map[string]any
 	ids  map[string]any // the user's, by their form
 
+	names     int    // how many it has made up
 	numericID int64  // the user's
 	pathID    string // of the account that the request at hand names, if no answer had shown that id
 }

@@ -165,7 +165,8 @@ func (f *filler) text(key string, hint format.Hint, isRandom bool) string {
 	case hint.IsHandle && fullNameKey.MatchString(key):
 		return "madeuphandle"
 	case !isRandom && !format.TokenField.MatchString(key) && (hint.Length == 0 && key != "value" && key != "" || hint.Length > 0 && hint.Length < 12):
-		return madeUp + strings.ToUpper(rand.Text()[:4])
+		f.names++ // in letters, so that it reads as a name every time
+		return madeUp + "N" + strings.Map(func(digit rune) rune { return 'a' + digit - '0' }, strconv.Itoa(f.names))
 	}
 	alphabet := map[string]string{"hex": "a1", "upper_hex": "A1", "lower_alphanumeric": "z1", "base64url": "zZ1_"}[hint.Alphabet]
 	// It starts with its widest characters, so that it has the shape that was seen. Digits make the rest unique.
