@@ -91,7 +91,7 @@ func TestADraftTellsANameInSubFromAnIDAndKeepsWhatStandsAroundAName(t *testing.T
 	token := encode([]byte(`{"alg":"HS256"}`)) + "." + encode([]byte(`{"sub":"ada"}`)) + ".c2lnbmF0dXJl"
 	old := answering(t, map[string]string{
 		"/login": `{"token": "` + token + `"}`,
-		"/me":    `{"id": 41, "username": "ada", "handle": "@ada", "url": "/users/41", "isSuperuser": "true", "scopes": ["users", "profile"]}`,
+		"/me":    `{"id": 41, "username": "ada", "handle": "@ada", "url": "/users/41", "manager": "/users/9", "admin": {"enabled": true, "active": "true"}, "isSuperuser": "true", "scopes": ["users", "profile"]}`,
 	})
 	login := func(c Client, user User) string {
 		return c.Do("POST", "/login", Object{"email": user.Email, "password": user.Password}).Field("token")
@@ -107,8 +107,22 @@ func TestADraftTellsANameInSubFromAnIDAndKeepsWhatStandsAroundAName(t *testing.T
 	withEachDraft(t, old, func(c Client, user User) { me(c, user) }, func(c Client) {
 		Equal(t, "Zoe", Decode[Object](t, me(c, Zoe).Body), Object{
 			"id": 58.0, "username": Zoe.Username, "handle": "@" + Zoe.Username, "url": "/users/58", "isSuperuser": "false", "scopes": []any{"profile"},
+			"manager": "", "admin": Object{"enabled": false, "active": "false"},
 		})
 	})
+}
+
+func TestAShortSubIsAnIDIfTheAnswersSaySo(t *testing.T) {
+	t.Parallel()
+	encode := base64.RawURLEncoding.EncodeToString
+	token := encode([]byte(`{"alg":"HS256"}`)) + "." + encode([]byte(`{"sub":"kxmwpqzrtb"}`)) + ".c2lnbmF0dXJl"
+	for _, user := range []string{`{"id": "kxmwpqzrtb"}`, `{"username": "ada"}`} {
+		old := answering(t, map[string]string{"/login": `{"token": "` + token + `", "user": ` + user + `}`})
+		har := visit(func(c Client, user User) {
+			c.Do("POST", "/login", Object{"email": user.Email, "password": user.Password})
+		}).on(t, old, Ada).har(t)
+		Contains(t, NewSite(t).Run("dialect", "draft", har), `sub: "{{user.id}}"`)
+	}
 }
 
 func TestARecordingAlwaysGivesTheSameDraft(t *testing.T) {

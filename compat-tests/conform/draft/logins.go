@@ -12,8 +12,8 @@ import (
 // passwords leaves out a client's own secret, which is in Basic if the user's is elsewhere.
 func (v *visit) passwords() (all []field) {
 	for _, f := range v.fields {
-		named := format.PasswordField.MatchString(f.label()) && !clientKey.MatchString(f.label()) || f.isInput() && v.roles[f.label()] == "password"
-		if named && f.in != inCookie && (f.in != inBasic || all == nil && !v.BasicIsTheClients()) {
+		named := format.PasswordField.MatchString(f.label()) && !clientKey.MatchString(f.label()) || v.role(f) == "password"
+		if named && f.in != inCookie && (f.in != inBasic || all == nil && !v.hasClientInBasic()) {
 			all = append(all, f)
 		}
 	}
@@ -25,6 +25,12 @@ func (v *visit) passwords() (all []field) {
 	return all
 }
 
+func (v *visit) hasClientInBasic() bool {
+	return v.BasicIsTheClients() || v.find(func(f field) bool {
+		return f.label() == "grant_type" || f.label() == "refresh_token" && len(f.text) >= 8
+	}).in != ""
+}
+
 // loginNames returns the fields beside a password that may name its user, the likeliest first.
 func (v *visit) loginNames() (all []field) {
 	passwords := v.passwords()
@@ -34,8 +40,8 @@ func (v *visit) loginNames() (all []field) {
 	var others []field
 	for _, f := range v.fields {
 		switch label := f.label(); {
-		case f.in != passwords[0].in || f.text == "" || format.PasswordField.MatchString(label) || v.roles[label] != "" && v.roles[label] != "username":
-		case v.roles[label] != "" || recorder.NameField.MatchString(label) || emailKey.MatchString(label) || eitherKey.MatchString(label):
+		case f.in != passwords[0].in || f.text == "" || format.PasswordField.MatchString(label) || v.role(f) == "password":
+		case v.role(f) == "username" || recorder.NameField.MatchString(label) || emailKey.MatchString(label) || eitherKey.MatchString(label):
 			all = append(all, f)
 		case f.isInput() && !clientKey.MatchString(label) && !choiceKey.MatchString(label) && !notANameKey.MatchString(label) &&
 			!format.TokenField.MatchString(label) && !format.CSRFName.MatchString(label):

@@ -110,7 +110,7 @@ func (p *person) learn(v *visit, s *findings) {
 		case p.hasName(n):
 		case own && fullNameKey.MatchString(n.key):
 			p.full = text
-		case n.in == inClaims && n.key == "sub" && p.username == "" && format.IsWordNotID(text):
+		case n.in == inClaims && n.key == "sub" && p.username == "" && recorder.SubjectIsUsername(s.exchanges, text):
 			p.username = text
 		case isUserID(n) || own && ownIDKey.MatchString(n.key):
 			ids = append(ids, n)

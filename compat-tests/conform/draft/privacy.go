@@ -107,7 +107,7 @@ func (s *findings) neutral(n *node) *node {
 	givesRights := slices.ContainsFunc(strings.Split(n.path(), "."), rightsKey.MatchString)
 	switch value := n.leaf.(type) {
 	case bool:
-		plain.leaf = value && plainState.MatchString(n.key)
+		plain.leaf = value && holdsForAll(n)
 	case json.Number:
 		plain.leaf = json.Number("0")
 	case string:
@@ -121,8 +121,18 @@ func (s *findings) neutral(n *node) *node {
 	return &plain
 }
 
+// holdsForAll is true for a flag such as "enabled", unless it is a right that is enabled.
+func holdsForAll(n *node) bool {
+	for around := n.parent; around != nil; around = around.parent {
+		if around.key != "auth" && rightsKey.MatchString(around.key) {
+			return false
+		}
+	}
+	return plainState.MatchString(n.key)
+}
+
 // textualNo has, for each truth value that is written as text, the false one of its spelling.
-var textualNo = map[string]string{"true": "false", "false": "false", "True": "False", "False": "False", "yes": "no", "no": "no", "1": "0", "0": "0"}
+var textualNo = map[string]string{"true": "false", "false": "false", "True": "False", "False": "False", "yes": "no", "no": "no"}
 
 func (s *findings) neutralText(n *node, givesRights bool) string {
 	text := n.text()
@@ -135,7 +145,7 @@ func (s *findings) neutralText(n *node, givesRights bool) string {
 	})
 	switch {
 	case textualNo[text] != "":
-		return map[bool]string{true: text, false: textualNo[text]}[plainState.MatchString(n.key)]
+		return map[bool]string{true: text, false: textualNo[text]}[holdsForAll(n)]
 	case len(rights) > 0 && (givesRights || plainRight.MatchString(text)):
 		return strings.Join(rights, separator)
 	case highRight.MatchString(text) && (givesRights || choiceKey.MatchString(n.key)) && !strings.Contains(text, " "):

@@ -83,8 +83,8 @@ func (s *findings) addRoute(v *visit) {
 		v.route = rt
 		rt.addFields(v)
 		if s.first[refresh] != nil && v.revokesEitherKind() {
-			rt.add("token", v.shown[0].field)
-			rt.add("refresh", v.shown[0].field)
+			rt.add("token", field{in: inBody, name: "token"})
+			rt.add("refresh", field{in: inBody, name: "token"})
 		}
 		if inSegment == "user_id" || inSegment == "username" {
 			rt.add(inSegment, field{in: inPath, name: "id"})
@@ -94,7 +94,7 @@ func (s *findings) addRoute(v *visit) {
 
 // revokesEitherKind is true for OAuth's revocation, whose one field takes an access token as well as a refresh token.
 func (v *visit) revokesEitherKind() bool {
-	return v.action == actLogout && len(v.shown) == 1 && v.shown[0].field.place() == "body.token" && strings.Contains(v.URL.Path, "revo")
+	return v.action == actLogout && strings.Contains(v.URL.Path, "revo") && slices.ContainsFunc(v.shown, func(s showing) bool { return s.field.place() == "body.token" })
 }
 
 // choiceOf returns the field by which a route picks its action. One that only a second action shows to be that counts too.

@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"github.com/authglot/authglot/compat-tests/conform/internal/format"
+	"github.com/authglot/authglot/compat-tests/conform/internal/recorder"
 )
 
 // The actions, as a dialect file names them.
@@ -23,13 +24,14 @@ const (
 
 // findings is all that a recording shows.
 type findings struct {
-	visits []*visit
-	sent   map[string][]sending // by each token that a field may hold
-	tokens map[string]*token
-	first  map[string]*token // by kind
-	login  *visit            // the first that worked
-	people []*person
-	routes []*route
+	visits    []*visit
+	exchanges []*recorder.Exchange // of the visits
+	sent      map[string][]sending // by each token that a field may hold
+	tokens    map[string]*token
+	first     map[string]*token // by kind
+	login     *visit            // the first that worked
+	people    []*person
+	routes    []*route
 }
 
 type sending struct {
@@ -40,12 +42,14 @@ type sending struct {
 func study(visits []*visit) (*findings, error) {
 	s := &findings{visits: visits, sent: map[string][]sending{}, tokens: map[string]*token{}, first: map[string]*token{}}
 	for _, v := range visits {
+		s.exchanges = append(s.exchanges, v.Exchange)
 		for _, f := range v.fields {
 			for _, r := range f.readings() {
 				s.sent[r.token] = append(s.sent[r.token], sending{v, f})
 			}
 		}
 	}
+	recorder.AssignRoles(s.exchanges)
 	for _, v := range visits {
 		if s.readShown(v); v.isWorthNaming() && !strings.Contains(v.Answer.Header.Get("Content-Type"), "msgpack") {
 			s.follow(v)

@@ -103,7 +103,7 @@ func (t *templater) namesPerson(n *node) bool {
 
 func (t *templater) leaf(n *node, in region) *yaml.Node {
 	if t.person != nil {
-		if known := cmp.Or(t.composed(n), t.ofUser(n, in)); known != nil {
+		if known := cmp.Or(t.composed(n, in), t.ofUser(n, in)); known != nil {
 			return known
 		}
 	}
@@ -173,6 +173,8 @@ func (t *templater) ofUser(n *node, in region) *yaml.Node {
 		name += " | or null"
 	case name == "user.username" && strings.HasPrefix(n.text(), "@") && !t.person.hasName(n):
 		return scalar("@{{user.username}}")
+	case name == "user.username" && n.key == "sub" && t.person.logsInByEmail:
+		return t.guess(value(name), "it was written like a username; if it is an id, take user.id")
 	case name == "user.id" && n.isString() && form == "integer":
 		name += " | text"
 	case name == "user.username" && t.person.username == "" && fullNameKey.MatchString(n.key):

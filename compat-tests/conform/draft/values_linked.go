@@ -3,6 +3,7 @@ package draft
 import (
 	"regexp"
 	"slices"
+	"strings"
 
 	"go.yaml.in/yaml/v3"
 
@@ -58,13 +59,17 @@ func (t *templater) accessList(n *node) *yaml.Node {
 
 var (
 	userValue = regexp.MustCompile(`\{\{user\.\w+\}\}`)
+	selfKey   = format.Names(`^(self|url|uri|href|link|path|resource_uri|profile_url)$`)
 	// joints is what may stand around the user's values in text that says nothing else about them.
-	joints = regexp.MustCompile(`^([ @,<>()]*[@,<(][ @,<>()]*|(\{\{origin\}\})?(/api)?(/v\d+)?/(users?|accounts?|members?|@)/*)$`)
+	joints = regexp.MustCompile(`^(@|, |(\{\{origin\}\})?(/api)?(/v\d+)?/(users?|accounts?|members?|@)/*)$`)
 )
 
 // composed returns nil unless a leaf is text such as "@ada", "Lovelace, Ada" or "/users/7".
-func (t *templater) composed(n *node) *yaml.Node {
+func (t *templater) composed(n *node, in region) *yaml.Node {
 	if !n.isString() || t.tokens[bare(n)] != nil || t.person.hasName(n) || n.text() == t.person.full {
+		return nil
+	}
+	if strings.Contains(n.text(), "/") && (in != inRecord || !selfKey.MatchString(n.key)) { // it may be a link to their manager
 		return nil
 	}
 	if text := t.text(n.text()); userValue.MatchString(text) && joints.MatchString(userValue.ReplaceAllString(text, "")) {

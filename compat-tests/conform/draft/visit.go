@@ -19,7 +19,6 @@ type visit struct {
 	*recorder.Exchange
 	line   int // of its step in the fixture
 	fields []field
-	roles  map[string]string // by label, of a login's fields with unknown names
 	// body is nil unless the answer is JSON, and text unless it is other text.
 	body, text       *node
 	headers, cookies []*node
@@ -48,10 +47,7 @@ var (
 )
 
 func newVisit(x *recorder.Exchange, line int) *visit {
-	v := &visit{Exchange: x, line: line, roles: map[string]string{}}
-	for name, role := range x.Roles() {
-		v.roles[field{name: dotted.Replace(name)}.label()] = role
-	}
+	v := &visit{Exchange: x, line: line}
 	v.readRequest()
 	contentType := x.Answer.Header.Get("Content-Type")
 	body := format.InUTF8(contentType, x.Answer.Body)
@@ -130,6 +126,16 @@ func (v *visit) find(fits func(field) bool) field {
 		return v.fields[i]
 	}
 	return field{}
+}
+
+// role returns what a field with an unknown name is to a login, or "".
+func (v *visit) role(f field) string {
+	for name, role := range v.Roles {
+		if f.isInput() && f.label() == (field{name: dotted.Replace(name)}).label() {
+			return role
+		}
+	}
+	return ""
 }
 
 // at returns the request's text at the place of a field of another request.

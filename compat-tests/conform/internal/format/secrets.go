@@ -96,11 +96,6 @@ var (
 // Handle matches a name that is written as usernames are.
 var Handle = regexp.MustCompile(`^[a-z][a-z0-9_.-]*$`)
 
-// IsWordNotID is true for a handle with too few digits to be an id.
-func IsWordNotID(text string) bool { return wordNotID.MatchString(text) }
-
-var wordNotID = regexp.MustCompile(`^[a-z][a-z_.-]{1,14}\d{0,2}$`)
-
 // SameToken says whether two texts are one token, as TOKEN and a cookie's TOKEN.SIGNATURE are.
 func SameToken(a, b string) bool {
 	const shortest = 16

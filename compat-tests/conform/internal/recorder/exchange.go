@@ -24,6 +24,8 @@ type Exchange struct {
 	Header  http.Header
 	Content Content
 	Answer  format.Answer
+	// Roles says which fields with unknown names are the "username", the "password" or a "secret". See [AssignRoles].
+	Roles map[string]string
 }
 
 // Content is a request's body, taken apart so that no password can hide in it.
@@ -114,9 +116,9 @@ type field struct{ name, value string }
 
 // fields returns every named text in the request, wherever it stands. One that has a role goes by that.
 func (x *Exchange) fields() []field {
-	all, roles := x.spelledFields(), x.Roles()
+	all := x.spelledFields()
 	for i, f := range all {
-		all[i].name = cmp.Or(roles[f.name], f.name)
+		all[i].name = cmp.Or(x.Roles[f.name], f.name)
 	}
 	return all
 }
@@ -152,10 +154,7 @@ func (x *Exchange) spelledFields() []field {
 
 // BasicIsTheClients is true for a request of OAuth, in which Basic holds an application's secret and not a user's.
 func (x *Exchange) BasicIsTheClients() bool {
-	object, _ := x.Content.JSON.(map[string]any)
-	return aboutAToken.MatchString(x.URL.Path) || slices.ContainsFunc([]string{"grant_type", "refresh_token"}, func(name string) bool {
-		return x.Content.Form[name] != "" || x.Content.Multipart[name] != "" || object[name] != nil || x.URL.Query().Has(name)
-	})
+	return x.Content.Form["grant_type"] != "" || aboutAToken.MatchString(x.URL.Path)
 }
 
 var (

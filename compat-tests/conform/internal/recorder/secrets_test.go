@@ -67,6 +67,13 @@ func TestALoginsPasswordIsFoundUnderAnyName(t *testing.T) {
 		}
 	}
 	transcribed(t, []*Exchange{seen(t, "/login", "", `{"email": "ada@example.com", "locale": "de"}`, 200, "{}")}, []string{"locale: de"}, []string{"{{password}}"})
+	transcribed(t, []*Exchange{seen(t, "/sessions", "Bearer null", "u=ada&p=zebra", 200, "{}")}, nil, []string{"zebra"})
+	twoSteps := []*Exchange{seen(t, "/login", "", "email=a@b.co&phase=identify", 200, "{}"), seen(t, "/login", "", "email=a@b.co&password=zebra", 200, "{}")}
+	transcribed(t, twoSteps, []string{"phase: identify", "password: '{{password}}'"}, nil)
+	for _, path := range []string{"/oauth", "/social-login", "/login"} {
+		transcribed(t, []*Exchange{seen(t, path, "", "code=abc&nonce=def", 200, "{}")}, nil, []string{"{{password}}"})
+	}
+	transcribed(t, []*Exchange{seen(t, "/login", "Basic Z3JhY2U6emVicmE=", `{"refresh_token": true, "grant_type": "x"}`, 200, "{}")}, []string{"{{username}}:{{password}}"}, nil)
 	transcribed(t, []*Exchange{seen(t, "/notes", "", "name=shopping&text=Milk", 200, "{}")}, []string{"text: Milk"}, nil)
 }
 

@@ -27,12 +27,12 @@ type transcriber struct {
 	routeWords map[string]bool // the segments of paths that take a password
 	ids        *idBook
 	userIDs    map[string]bool // as tokens have had them
+	subjects   map[string]bool // whether each is a username
 	given      []string        // what answers have given under a name for a token
 	set        map[field]bool  // what the requests so far have stored
 
 	// Of the exchange at hand.
 	x           *Exchange
-	roles       map[string]string
 	owner       string
 	hasPassword bool
 	sent        map[string]bool // tokens in its request
@@ -42,15 +42,16 @@ type transcriber struct {
 // transcribe returns a fixture file. It works on the whole recording each
 // time, since a value can turn out to be a secret after it was first seen.
 func transcribe(name, dialect string, all []*Exchange) ([]byte, error) {
+	AssignRoles(all)
 	s := &format.Spec{Name: name, Origin: "recorded", Vars: map[string]string{}}
 	t := &transcriber{scenario: s, accounts: learnAccounts(s, all), tokens: map[string]string{}, counts: map[string]int{}, set: map[field]bool{}, userIDs: map[string]bool{}}
 	t.lookAhead(all)
-	t.ids = newIDBook(all)
+	t.ids, t.subjects = newIDBook(all), map[string]bool{}
 	var timed []*format.Step
 	var sawExpiry bool
 	for i, x := range all {
 		names, passwords := split(x)
-		t.x, t.roles, t.owner, t.hasPassword = x, x.Roles(), ownerOf(names), len(passwords) > 0
+		t.x, t.owner, t.hasPassword = x, ownerOf(names), len(passwords) > 0
 		t.ids.position = i
 		t.sent, t.issued = map[string]bool{}, map[string]bool{}
 		for _, f := range x.fields() {

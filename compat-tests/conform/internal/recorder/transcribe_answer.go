@@ -156,7 +156,8 @@ func (t *transcriber) textPattern(name, text string) any {
 		oneWord && (format.OpaqueRun.FindString(text) == text || format.WholeBase64.MatchString(text)) && format.LooksRandom(text):
 		return t.capture(name, text)
 	case name == "name" && !t.x.Succeeded() && errorName.MatchString(text):
-	case ProfileField.MatchString(name) && format.Handle.MatchString(text) && !t.set[field{name, text}], name == "sub" && format.IsWordNotID(text):
+	case ProfileField.MatchString(name) && format.Handle.MatchString(text) && !t.set[field{name, text}],
+		name == "sub" && t.isUsername(text):
 		return rule{"$is": "string", hintKey: format.Hint{IsHandle: true}}
 	case oneWord && format.IDField.MatchString(name), (ProfileField.MatchString(name) || EmailShape.MatchString(text)) && !t.set[field{name, text}]:
 		return rule{"$is": "string"} // another account has its own

@@ -29,7 +29,7 @@ func (t *transcriber) request() *format.Request {
 				return id
 			}
 			// A password may be sent as a number.
-			if format.TypeOf(leaf) == "string" || format.TypeOf(leaf) == "integer" && (format.PasswordField.MatchString(name) || t.roles[name] != "") {
+			if format.TypeOf(leaf) == "string" || format.TypeOf(leaf) == "integer" && (format.PasswordField.MatchString(name) || t.x.Roles[name] != "") {
 				return t.field(name, format.TextOf(leaf))
 			}
 			return leaf
@@ -84,7 +84,7 @@ func (t *transcriber) fieldMap(fields map[string]string) map[string]string {
 
 // field goes by the name first, since a password can equal a username.
 func (t *transcriber) field(name, value string) string {
-	switch name = cmp.Or(t.roles[name], name); {
+	switch name = cmp.Or(t.x.Roles[name], name); {
 	case strings.TrimSpace(value) == "":
 		return value
 	case format.PasswordField.MatchString(name) && t.accounts.password(t.owner, value) != "":

@@ -12,39 +12,53 @@ import (
 )
 
 var (
-	onlyForLogins = regexp.MustCompile(`(?i)(log[_-]?[io]n|sign[_-]?in|auth|authenticate)(\.\w+)?/?$`)
-	loginOption   = format.Names(`^(strategy|action|method|provider|mode|realm|tenant|audience|lang|language|locale|next|commit|utf8|submit|platform|version|state)$|` +
-		`remember|redirect|return|device|client|captcha|url`)
+	onlyForLogins = regexp.MustCompile(`(?i)/(log[_-]?[io]n|sign[_-]?in|auth|authenticate|sessions?)(\.\w+)?/?$`)
+	loginOption   = format.Names(`^(strategy|action|method|provider|mode|step|realm|tenant|audience|lang|language|locale|next|commit|utf8|submit|platform|version|state|nonce)$|` +
+		`^code(_|$)|remember|redirect|return|device|client|captcha|url`)
 )
 
-// Roles is for a login whose password has a name that we do not know, as in u=ada&p=…. It says which fields
-// are the "username" and the "password". In case it picks wrongly, every other that could be is a "secret".
-func (x *Exchange) Roles() map[string]string {
-	if x.Method != http.MethodPost || !onlyForLogins.MatchString(x.URL.Path) || x.Header.Get("Authorization") != "" {
+// AssignRoles is for a recording in which no login has a field that is named like a password, as with u=ada&p=….
+func AssignRoles(all []*Exchange) {
+	anyNamed := slices.ContainsFunc(all, func(x *Exchange) bool {
+		return onlyForLogins.MatchString(x.URL.Path) && slices.ContainsFunc(x.spelledFields(), func(f field) bool { return format.PasswordField.MatchString(f.name) })
+	})
+	for _, x := range all {
+		if x.Roles = nil; !anyNamed {
+			x.Roles = x.guessRoles()
+		}
+	}
+}
+
+func (x *Exchange) guessRoles() map[string]string {
+	const shortestCredential = len("Bearer undefined") + 1
+	if x.Method != http.MethodPost || !onlyForLogins.MatchString(x.URL.Path) || len(x.Header.Get("Authorization")) >= shortestCredential {
 		return nil
 	}
 	var named bool
 	var unknown []field
 	for _, f := range x.spelledFields() {
 		switch {
-		case format.PasswordField.MatchString(f.name):
-			return nil
 		case NameField.MatchString(f.name) || otherName.MatchString(f.name):
 			named = true
-		case strings.TrimSpace(f.value) != "" && !labelField.MatchString(f.name) && !loginOption.MatchString(f.name) &&
-			!format.TokenField.MatchString(f.name) && !format.CSRFName.MatchString(f.name):
+		case strings.TrimSpace(f.value) == "" || labelField.MatchString(f.name) || loginOption.MatchString(f.name) || format.CSRFName.MatchString(f.name):
+		case format.TokenField.MatchString(f.name): // it is the credential
+			return nil
+		default:
 			unknown = append(unknown, f)
 		}
 	}
-	slices.SortStableFunc(unknown, func(a, b field) int { return cmp.Compare(likePassword(b), likePassword(a)) })
-	roles := map[string]string{}
-	if last := len(unknown) - 1; !named && last > 0 {
-		roles[unknown[last].name], unknown = "username", unknown[:last]
-	} else if !named {
+	switch {
+	case named && len(unknown) == 1:
+		return map[string]string{unknown[0].name: "password"}
+	case !named && len(unknown) == 2:
+		slices.SortStableFunc(unknown, func(a, b field) int { return cmp.Compare(likePassword(a), likePassword(b)) })
+		return map[string]string{unknown[0].name: "username", unknown[1].name: "password"}
+	case len(unknown) < 2:
 		return nil
 	}
-	for i, f := range slices.Backward(unknown) {
-		roles[f.name] = map[bool]string{true: "password", false: "secret"}[i == 0]
+	roles := map[string]string{}
+	for _, f := range unknown {
+		roles[f.name] = "secret" // any of them may be the password
 	}
 	return roles
 }
