@@ -28,8 +28,10 @@ type endedHash struct {
 	goneAfter uint64
 }
 
-func collections() uint64 {
-	sample := []metrics.Sample{{Name: "/gc/cycles/total:gc-cycles"}}
+func collections() uint64 { return readMetric("/gc/cycles/total:gc-cycles") }
+
+func readMetric(name string) uint64 {
+	sample := []metrics.Sample{{Name: name}}
 	metrics.Read(sample)
 	return sample[0].Value.Uint64()
 }
@@ -41,6 +43,8 @@ func newMemoryBudget(size, usual int64) *memoryBudget {
 // share lets a hash that was imported under a larger budget run alone.
 func (b *memoryBudget) share(bytes int64) int64 { return min(bytes, b.size) }
 
+func (b *memoryBudget) isLarge(bytes int64) bool { return bytes > b.usual && bytes >= b.size/4 }
+
 func (b *memoryBudget) take(ctx context.Context, bytes int64) error {
 	if b.release(collections()); !b.free.TryAcquire(b.share(bytes)) {
 		b.waiting.Add(1)
@@ -50,7 +54,7 @@ func (b *memoryBudget) take(ctx context.Context, bytes int64) error {
 			return err
 		}
 	}
-	if bytes > b.usual && bytes >= b.size/4 {
+	if b.isLarge(bytes) {
 		// It does not fit in the gaps that smaller hashes have left, and would come on top of them.
 		debug.FreeOSMemory()
 	}
@@ -58,6 +62,12 @@ func (b *memoryBudget) take(ctx context.Context, bytes int64) error {
 }
 
 func (b *memoryBudget) leave(bytes int64) {
+	if b.isLarge(bytes) {
+		// Smaller hashes go back to their own gaps, and would come on top of the pages that this one leaves.
+		debug.FreeOSMemory()
+		b.free.Release(b.share(bytes))
+		return
+	}
 	b.mu.Lock()
 	b.garbage = append(b.garbage, endedHash{b.share(bytes), collections() + 2})
 	b.mu.Unlock()
