@@ -3,7 +3,6 @@ package harness
 import (
 	"flag"
 	"fmt"
-	"net"
 	"os"
 	"os/exec"
 	"path/filepath"
@@ -105,13 +104,4 @@ func (p *Process) Ready() *Process {
 	})
 	p.Client = NewClient(p.T, found[1])
 	return p
-}
-
-// FreeAddress returns a loopback address for a program that cannot pick its own port.
-func FreeAddress(t testing.TB) string {
-	t.Helper()
-	listener, err := net.Listen("tcp", "127.0.0.1:0")
-	Check(t, err)
-	defer listener.Close()
-	return listener.Addr().String()
 }
