@@ -5,7 +5,6 @@ import (
 	"fmt"
 	"net/http"
 	"net/http/httptest"
-	"path/filepath"
 	"strings"
 	"testing"
 
@@ -25,9 +24,8 @@ func answering(t *testing.T, answers map[string]string) string {
 // withEachDraft serves Zoe, who has id 58, from the drafts of Ada's visit as a HAR file and as a recording.
 func withEachDraft(t *testing.T, old string, v visit, test func(zoes Client)) {
 	t.Helper()
-	har, folder := v.on(t, old, Ada).har(t), t.TempDir()
-	NewSite(t).Run("record", "--har", har, "--out", folder, "--name", "visit")
-	for _, source := range []string{har, filepath.Join(folder, "visit.yaml")} {
+	har := v.on(t, old, Ada).har(t)
+	for _, source := range []string{har, recordingOf(t, har)} {
 		site := NewSite(t)
 		draft := site.Run("dialect", "draft", source, "--name", "mine")
 		Lacks(t, draft, "ada", "Augusta", "Lovelace", Ada.Password)
@@ -87,8 +85,7 @@ func TestADraftTakesALoginWithOddFieldsOrWithTheNameInItsPath(t *testing.T) {
 
 func TestADraftTellsANameInSubFromAnIDAndKeepsWhatStandsAroundAName(t *testing.T) {
 	t.Parallel()
-	encode := base64.RawURLEncoding.EncodeToString
-	token := encode([]byte(`{"alg":"HS256"}`)) + "." + encode([]byte(`{"sub":"ada"}`)) + ".c2lnbmF0dXJl"
+	token := jwtWith(`{"sub":"ada"}`)
 	old := answering(t, map[string]string{
 		"/login": `{"token": "` + token + `"}`,
 		"/me":    `{"id": 41, "username": "ada", "handle": "@ada", "url": "/users/41", "manager": "/users/9", "admin": {"enabled": true, "active": "true"}, "isSuperuser": "true", "scopes": ["users", "profile"]}`,
@@ -114,8 +111,7 @@ func TestADraftTellsANameInSubFromAnIDAndKeepsWhatStandsAroundAName(t *testing.T
 
 func TestAShortSubIsAnIDIfTheAnswersSaySo(t *testing.T) {
 	t.Parallel()
-	encode := base64.RawURLEncoding.EncodeToString
-	token := encode([]byte(`{"alg":"HS256"}`)) + "." + encode([]byte(`{"sub":"kxmwpqzrtb"}`)) + ".c2lnbmF0dXJl"
+	token := jwtWith(`{"sub":"kxmwpqzrtb"}`)
 	for _, user := range []string{`{"id": "kxmwpqzrtb"}`, `{"username": "ada"}`} {
 		old := answering(t, map[string]string{"/login": `{"token": "` + token + `", "user": ` + user + `}`})
 		har := visit(func(c Client, user User) {
@@ -127,11 +123,11 @@ func TestAShortSubIsAnIDIfTheAnswersSaySo(t *testing.T) {
 
 func TestARecordingAlwaysGivesTheSameDraft(t *testing.T) {
 	t.Parallel()
-	old, folder := cannedServer(t, `{"user": {"username": "ada"}, "about_me": "Counts.", "language": "en GB", "time_zone": "Europe/London"}`), t.TempDir()
-	NewSite(t).Run("record", "--har", visiting("/me").on(t, old, Ada).har(t), "--out", folder, "--name", "visit")
+	old := cannedServer(t, `{"user": {"username": "ada"}, "about_me": "Counts.", "language": "en GB", "time_zone": "Europe/London"}`)
+	recording := recordingOf(t, visiting("/me").on(t, old, Ada).har(t))
 	drafts := map[string]bool{}
 	for range 4 {
-		drafts[NewSite(t).Run("dialect", "draft", filepath.Join(folder, "visit.yaml"))] = true
+		drafts[NewSite(t).Run("dialect", "draft", recording)] = true
 	}
 	Equal(t, "different drafts", len(drafts), 1)
 }

@@ -69,12 +69,24 @@ func (h *tape) har(t *testing.T) string {
 	return File(t, "visit.har", string(text))
 }
 
+func recordingOf(t *testing.T, har string) string {
+	t.Helper()
+	folder := t.TempDir()
+	NewSite(t).Run("record", "--har", har, "--out", folder, "--name", "visit")
+	return filepath.Join(folder, "visit.yaml")
+}
+
+// jwtWith has a signature that nothing checks.
+func jwtWith(claims string) string {
+	encode := base64.RawURLEncoding.EncodeToString
+	return encode([]byte(`{"alg":"HS256"}`)) + "." + encode([]byte(claims)) + ".c2lnbmF0dXJl"
+}
+
 // draftServesAnother drafts from Ada's visit, as a HAR file and as a recording. Zoe must then get from the draft what she gets from the original.
 func draftServesAnother(t *testing.T, original string, v visit, users func(*Site)) {
 	t.Helper()
-	har, want, folder := v.on(t, original, Ada).har(t), v.on(t, original, Zoe).answers, t.TempDir()
-	NewSite(t).Run("record", "--har", har, "--out", folder, "--name", "visit")
-	for _, source := range []string{har, filepath.Join(folder, "visit.yaml")} {
+	har, want := v.on(t, original, Ada).har(t), v.on(t, original, Zoe).answers
+	for _, source := range []string{har, recordingOf(t, har)} {
 		site := NewSite(t)
 		out := site.Try("", "dialect", "draft", source, "--name", "mine")
 		Contains(t, out.Stderr, "1 passed, 0 failed, 0 skipped")
@@ -248,8 +260,7 @@ func TestADraftFindsAnIDDeepInATokenAndALoginByEitherName(t *testing.T) {
 	for claims, want := range map[string]string{
 		`{"data":{"user":{"id":"42"}}}`: `{id: "{{user.id}}"}`, `{"https://hasura.io/jwt/claims":{"x-hasura-user-id":"42"}}`: `x-hasura-user-id: "{{user.id}}"`,
 	} {
-		encode := base64.RawURLEncoding.EncodeToString
-		url := cannedServer(t, `{"token": "`+encode([]byte(`{"alg":"HS256"}`))+"."+encode([]byte(claims))+`.c2lnbmF0dXJl"}`)
+		url := cannedServer(t, `{"token": "`+jwtWith(claims)+`"}`)
 		login := visit(func(c Client, user User) {
 			c.Do("POST", "/signin", Object{"usernameOrEmail": user.Username, "password": user.Password})
 		})

@@ -103,7 +103,7 @@ func (t *templater) namesPerson(n *node) bool {
 
 func (t *templater) leaf(n *node, in region) *yaml.Node {
 	if t.person != nil {
-		if known := cmp.Or(t.composed(n, in), t.ofUser(n, in)); known != nil {
+		if known := t.ofUser(n, in); known != nil {
 			return known
 		}
 	}
@@ -151,6 +151,9 @@ var kindWord = regexp.MustCompile(`(?i)^(access|refresh|bearer|auth|api|login|se
 
 // ofUser returns nil unless the leaf is one of the user's fields, or a token.
 func (t *templater) ofUser(n *node, in region) *yaml.Node {
+	if text := t.composed(n, in); text != nil {
+		return text
+	}
 	if known := t.tokens[bare(n)]; known != nil || jwtPart(bare(n), 1) != nil {
 		kind := access
 		if known != nil {

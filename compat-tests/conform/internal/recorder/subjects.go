@@ -16,9 +16,12 @@ var (
 func SubjectIsUsername(all []*Exchange, sub string) bool {
 	var asName, otherwise bool
 	for _, x := range all {
+		if x.Refuses() {
+			continue
+		}
 		body, _ := format.DecodeBody(x.Answer.Header.Get("Content-Type"), x.Answer.Body)
 		mapLeaves("", body, func(name string, leaf any) any {
-			if text, is := leaf.(string); is && !x.Refuses() {
+			if text, is := leaf.(string); is {
 				asName = asName || usernameField.MatchString(name) && text == sub
 				otherwise = otherwise || usernameField.MatchString(name) || name != "sub" && format.IDField.MatchString(name) && text == sub
 			}
