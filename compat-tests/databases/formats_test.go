@@ -1,6 +1,7 @@
 package databases
 
 import (
+	"fmt"
 	"os"
 	"strings"
 	"testing"
@@ -14,17 +15,23 @@ import (
 
 const released = "../../testdata/databases/"
 
-// loadVersion1 fills a site's database as the first release left it, and then runs some statements.
-func loadVersion1(t *testing.T, site *Site, statements ...string) {
+// loadVersion fills a site's database as the release with that schema left it, and then runs some statements.
+func loadVersion(t *testing.T, site *Site, version int64, statements ...string) {
 	t.Helper()
-	rows, folder, dialect := Read(t, released+"v1.sql"), "sqlite", goose.DialectSQLite3
+	loadRows(t, site, version, Read(t, fmt.Sprintf("%sv%d.sql", released, version)), statements...)
+}
+
+// loadRows gives a site's database the tables of a schema version, and rows that are spelled as SQLite does.
+func loadRows(t *testing.T, site *Site, version int64, rows string, statements ...string) {
+	t.Helper()
+	folder, dialect := "sqlite", goose.DialectSQLite3
 	if storage.IsPostgres(site.DB) {
 		rows, folder, dialect = strings.NewReplacer(" X'", ` '\x`, "(X'", `('\x`).Replace(rows), "postgres", goose.DialectPostgres
 	}
 	db := SQL(t, site.DB)
 	migrations, err := goose.NewProvider(dialect, db, os.DirFS("../../storage/migrations/"+folder))
 	Check(t, err)
-	_, err = migrations.UpTo(t.Context(), 1)
+	_, err = migrations.UpTo(t.Context(), version)
 	Check(t, err)
 	_, err = db.Exec(rows + strings.Join(statements, ";"))
 	Check(t, err)
@@ -34,7 +41,7 @@ func loadVersion1(t *testing.T, site *Site, statements ...string) {
 func TestADatabaseOfVersion1OpensWhole(t *testing.T) {
 	t.Parallel()
 	OnBothDatabases(t, func(t *testing.T, site *Site) {
-		loadVersion1(t, site)
+		loadVersion(t, site, 1)
 		then := Decode[struct {
 			At          time.Time
 			Live, Ended []Session
@@ -59,7 +66,7 @@ func TestADatabaseOfVersion1OpensWhole(t *testing.T) {
 func TestTheUsersThatVersion1ImportedKeepTheirNames(t *testing.T) {
 	t.Parallel()
 	OnBothDatabases(t, func(t *testing.T, site *Site) {
-		loadVersion1(t, site, "UPDATE users SET email = 'moved@example.org', email_key = 'moved@example.org', own_email = TRUE WHERE username = 'sample_editor1'",
+		loadVersion(t, site, 1, "UPDATE users SET email = 'moved@example.org', email_key = 'moved@example.org', own_email = TRUE WHERE username = 'sample_editor1'",
 			`INSERT INTO events (at, kind, realm, subject, name, client, detail) SELECT 1, 'profile_changed', 'restauth', subject, username, '',
 				'e-mail changed from sample_editor1@example.org to moved@example.org' FROM users WHERE username = 'sample_editor1'`)
 		site.Run("user", "set", "sample_editor0", "--username", "renamed")
@@ -78,7 +85,7 @@ func TestTheUpgradeGivesNoNameToTwoUsersAndNoIDToAnOlderToken(t *testing.T) {
 	t.Parallel()
 	OnBothDatabases(t, func(t *testing.T, site *Site) {
 		site.Env = append(site.Env, Secrets()...)
-		loadVersion1(t, site, `INSERT INTO events (at, kind, realm, subject, name, client, detail) SELECT 1, 'profile_changed', 'restauth', subject, username, '',
+		loadVersion(t, site, 1, `INSERT INTO events (at, kind, realm, subject, name, client, detail) SELECT 1, 'profile_changed', 'restauth', subject, username, '',
 			'e-mail changed from ada@example.com to sample_editor1@example.org' FROM users WHERE username = 'sample_editor1'`,
 			"UPDATE users SET realms = '*', created_at = 4e15 WHERE username = 'sample_editor1'",
 			"INSERT INTO user_ids SELECT subject, 'restauth', '7', TRUE FROM users WHERE username = 'sample_editor1'")

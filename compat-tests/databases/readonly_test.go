@@ -16,7 +16,7 @@ func TestCommandsThatOnlyReadWorkOnAReadOnlyFile(t *testing.T) {
 	Check(t, os.WriteFile(binary, []byte(Read(t, Binary(t))), 0o755))
 	current, first, running := NewSite(t), NewSite(t), NewSite(t)
 	current.Add(Ada)
-	loadVersion1(t, first)
+	loadVersion(t, first, 1)
 	running.Serve()
 	running.Add(Ada) // and so far she is only in the -wal file
 
