@@ -7,6 +7,8 @@ import (
 	"slices"
 	"sync"
 	"time"
+
+	"github.com/authglot/authglot/core/panics"
 )
 
 const (
@@ -110,7 +112,7 @@ func (e *Engine) flushEvents(ctx context.Context) error {
 			return err
 		}
 	}
-	return errors.Join(e.flushTallies(ctx), e.trim(ctx, grown))
+	return errors.Join(e.stages.Flush(ctx), e.trim(ctx, grown))
 }
 
 // Run flushes, purges and sends mail until ctx ends, then finishes what is pending.
@@ -129,23 +131,36 @@ func (e *Engine) Run(ctx context.Context) {
 	jobs.Go(func() {
 		e.repeat(ctx, e.config.PurgeInterval, "purge expired rows", func() error { return e.purge(ctx) })
 	})
-	jobs.Go(func() { e.runWatch(ctx, last) })
 	for range mailWorkers {
 		jobs.Go(func() {
 			for ctx.Err() == nil || len(e.resets) > 0 {
 				select {
 				case request := <-e.resets:
-					if mail := e.serveReset(last, request); mail != nil {
-						jobs.Go(func() { e.keepTrying(ctx, last, mail) })
-					}
+					e.survive("serve a password reset", func() {
+						if mail := e.serveReset(last, request); mail != nil {
+							jobs.Go(func() { e.survive("send a mail", func() { e.keepTrying(ctx, last, mail) }) })
+						}
+					})
 				case <-ctx.Done():
 				}
 			}
 		})
 	}
 	jobs.Wait()
+	e.stages.Drain(last)
 	if err := e.Flush(context.WithoutCancel(ctx)); err != nil {
 		e.log.WarnContext(ctx, "could not store the audit trail", "error", err)
+	}
+}
+
+// survive runs a job whose panic must not end the process.
+func (e *Engine) survive(what string, job func()) {
+	err := panics.Catch(func() error {
+		job()
+		return nil
+	})
+	if err != nil {
+		e.log.Error("could not "+what, "error", err)
 	}
 }
 
@@ -159,7 +174,7 @@ func (e *Engine) repeat(ctx context.Context, interval time.Duration, what string
 			return
 		case <-ticker.C:
 		}
-		err := job()
+		err := panics.Catch(job)
 		if err != nil && !failing && ctx.Err() == nil {
 			e.log.WarnContext(ctx, "could not "+what, "error", err)
 		}

@@ -1,11 +1,12 @@
 package core
 
 import (
-	"cmp"
 	"context"
 	"errors"
 	"sync/atomic"
 	"time"
+
+	"github.com/authglot/authglot/core/internal/model"
 )
 
 // Identity is the holder of a good token. It is shared between requests: do not change it.
@@ -14,6 +15,8 @@ type Identity struct {
 	UserID    ID
 	Realm     *Realm
 	ExpiresAt time.Time // of the token; zero is never
+	// Scope is what the old server has limited the token to, if anything.
+	Scope string
 
 	// Kept small: the cache holds tens of thousands.
 	hash      TokenHash
@@ -22,6 +25,9 @@ type Identity struct {
 	loginAt   time.Time  // zero if such a token does not say
 	cutoff    *time.Time // the realm's, when such a token was checked
 	ended     bool       // revoked, or its session disabled
+	edited    bool       // the operator has changed its session
+	heardAt   time.Time  // see Token
+	refused   bool       // see Token
 	loadedAt  uint64     // see identityCache
 	usedAt    atomic.Int64
 }
@@ -55,13 +61,10 @@ func (r *Realm) Check(ctx context.Context, token string) (*Identity, error) {
 // is good, the index is that of the one whose realm knew most about it.
 func (e *Engine) Identify(ctx context.Context, tokens []Presented) (*Identity, int, error) {
 	who, index, err := e.IdentifyKnown(ctx, tokens)
-	switch who, index, err = e.askOldServers(ctx, tokens, who, index, err); {
-	case err == nil && who.Realm.old != nil:
-		noteUser(ctx)
-		who.Realm.old.uses.Add(1)
-		fallthrough
+	who, index, err = e.withOldServers(ctx, tokens, who, index, err)
+	switch {
 	case err == nil:
-		who.Realm.usage.tokenUses.Add(1)
+		who.Realm.countUse()
 	case len(tokens) == 1 || !unrecognised(err): // or it could be any of those dialects' client
 		tokens[index].Realm.usage.noteRefusal(err)
 	}
@@ -120,7 +123,7 @@ func (e *Engine) identifyOne(ctx context.Context, p Presented, key TokenHash, wh
 		who.loadedAt = loadedAt
 		e.cache.put(key, who)
 	}
-	if who.Realm != p.Realm || p.Owner != "" && p.Owner != who.User.Username && !who.goesBy(p.Owner) {
+	if who.Realm != p.Realm || p.Owner != "" && p.Owner != who.User.Username && !model.GoesBy(&who.User, who.Realm.name, p.Owner) {
 		return nil, ErrTokenInvalid
 	}
 	if err := who.judge(now); err != nil {
@@ -132,12 +135,6 @@ func (e *Engine) identifyOne(ctx context.Context, p Presented, key TokenHash, wh
 	return who, nil
 }
 
-// goesBy also takes the old server's name for a user who has none here.
-func (who *Identity) goesBy(username string) bool {
-	theirs, _ := who.User.KnownAs(who.Realm.name)
-	return Fold(username) == Fold(cmp.Or(who.User.Username, theirs))
-}
-
 // judge applies every rule to a loaded token. It runs at each use, cached or not.
 func (who *Identity) judge(now time.Time) error {
 	switch {
@@ -147,7 +144,7 @@ func (who *Identity) judge(now time.Time) error {
 		return ErrUserUnknown
 	case !who.User.Active(now):
 		return ErrUserDisabled
-	case who.ended:
+	case who.ended || who.refused:
 		return ErrTokenRevoked
 	}
 	return nil

@@ -6,14 +6,17 @@ import (
 	"time"
 )
 
-// delegation asks for one short access token that stands for another.
+// delegation asks for one short access token that stands for another, or for a login during an old server's outage.
 type delegation struct {
-	source   *Identity
+	source   *Identity // nil for a login
 	lifetime time.Duration
 }
 
-// sourceHash never names a delegated token, so that there are no chains to follow.
-func (d *delegation) sourceHash() TokenHash {
+// sourceHash never names another delegated token, so that there are no chains to follow. With no source, a token stands for itself.
+func (d *delegation) sourceHash(own TokenHash) TokenHash {
+	if d.source == nil {
+		return own
+	}
 	if d.source.delegated() {
 		return d.source.pair
 	}
@@ -61,5 +64,5 @@ func (e *Engine) sourceEnded(ctx context.Context, who *Identity) (bool, error) {
 	if reached(source.Session.ExpiresAt, who.ExpiresAt) {
 		who.ExpiresAt = source.Session.ExpiresAt
 	}
-	return source.Session.Revoked || source.Session.Disabled || !who.User.Allows(source.Session.Realm), nil
+	return source.Token.Refused || source.Session.Revoked || source.Session.Disabled || !who.User.Allows(source.Session.Realm), nil
 }

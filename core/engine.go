@@ -12,6 +12,7 @@ import (
 	"sync/atomic"
 	"time"
 
+	"github.com/authglot/authglot/core/internal/stages"
 	"github.com/authglot/authglot/core/password"
 )
 
@@ -28,7 +29,7 @@ type Options struct {
 type Engine struct {
 	config Config
 	store  fullStore
-	stages stageStore // nil if the store cannot follow an old server
+	stages *stages.Group
 	now    func() time.Time
 	mailer Mailer
 	log    *slog.Logger
@@ -43,9 +44,7 @@ type Engine struct {
 	resets   chan resetRequest
 	retries  atomic.Int32 // reset mails that wait for another try
 	lockouts atomic.Int64
-	tallies  tallyBook
 	usage    usageBook
-	watching *watchQueues
 }
 
 // New returns an Engine. A server must also call [Engine.Run]; a short-lived
@@ -65,9 +64,10 @@ func New(o Options) (*Engine, error) {
 		hasher: password.NewHasher(o.Config.Hash),
 		limits: newClientLimits(o.Config.Limits),
 		cache:  newIdentityCache(o.Config.TokenCacheMiB),
-		resets: make(chan resetRequest, resetQueue), watching: newWatchQueues(),
+		resets: make(chan resetRequest, resetQueue),
 	}
-	e.stages, _ = o.Store.(stageStore)
+	follower, _ := o.Store.(stages.Store)
+	e.stages = stages.NewGroup(follower, o.Log)
 	e.keys.Store(&keyRings{})
 	e.feed.next = e.store.FollowChanges()
 	return e, nil

@@ -6,6 +6,8 @@ import (
 	"time"
 
 	"golang.org/x/sync/singleflight"
+
+	"github.com/authglot/authglot/core/panics"
 )
 
 // Another process's change must hold here within a second. These times are on
@@ -38,7 +40,8 @@ func (e *Engine) syncRecent(ctx context.Context) error {
 	if age > syncAfter && e.feed.early.CompareAndSwap(false, true) {
 		go func() {
 			defer e.feed.early.Store(false)
-			_ = e.syncWithin(context.WithoutCancel(ctx), syncAfter) // if it fails, a request soon finds out
+			// If it fails, a request soon finds out.
+			_ = panics.Catch(func() error { return e.syncWithin(context.WithoutCancel(ctx), syncAfter) })
 		}()
 	}
 	return nil

@@ -4,6 +4,8 @@ import (
 	"context"
 	"errors"
 	"time"
+
+	"github.com/authglot/authglot/core/internal/model"
 )
 
 // Grant holds new tokens.
@@ -25,6 +27,7 @@ type order struct {
 	refresh  bool
 	distinct bool // see jwtForm.sign
 	isLogin  bool
+	scope    string
 }
 
 // issue mints tokens and hands their records to save. If an equal token is on
@@ -60,7 +63,7 @@ func (r *Realm) mintAll(ctx context.Context, o order, now time.Time) (*Grant, []
 }
 
 func (r *Realm) mint(kind TokenKind, lifetime time.Duration, o order, minting Minting) (string, Token, error) {
-	spec, token := r.spec(kind), Token{Kind: kind}
+	spec, token := r.spec(kind), Token{Kind: kind, Scope: o.scope}
 	if lifetime > 0 || spec.Claims != nil && !spec.Whole {
 		// Clients are told whole seconds, and what they are told must be true.
 		token.ExpiresAt = minting.Now.Add(lifetime).Truncate(time.Second)
@@ -84,8 +87,8 @@ func (r *Realm) mint(kind TokenKind, lifetime time.Duration, o order, minting Mi
 		return "", token, err
 	}
 	if token.Hash = HashJWT(text); kind == RefreshToken && r.admitsRefresh() {
-		// This leaves a trace, or once it is spent it would pass for the old server's. It is the proof of no token.
-		token.Proof = HashToken("ours " + text)
+		// This leaves a trace, or once it is spent it would pass for the old server's.
+		token.Proof = model.ProofOfOurs(text)
 	}
 	return text, token, nil
 }
@@ -105,22 +108,26 @@ func (r *Realm) start(ctx context.Context, account *Account, d *delegation) (*Gr
 	o := order{
 		user: account.User, userID: id, loginAt: now, access: r.scheme.Access.Lifetime, refresh: r.scheme.Refresh.exists(), isLogin: d == nil,
 		// The old server may have issued this very token before the revocation.
-		distinct: mayPrecede(now, account.RevokedAt) || mayPrecede(now, r.cutoff()),
+		distinct: model.MayPrecede(now, account.RevokedAt) || model.MayPrecede(now, r.cutoff()),
 	}
 	session := Session{ID: NewULID(now), Subject: account.Subject, Realm: r.name, UserID: id, CreatedAt: now}
 	if d != nil {
-		o.access, o.refresh, session.Delegated, session.Note = d.source.within(d.lifetime, now), false, true, "delegated"
+		o.access, o.refresh = d.lifetime, false
+		session.Delegated, session.Note = true, "stands in during an outage"
+	}
+	if d != nil && d.source != nil {
+		o.access, o.scope, session.Note = d.source.within(d.lifetime, now), d.source.Scope, "delegated"
 		if o.access <= 0 {
 			return nil, ErrTokenExpired
 		}
 	}
 	grant, err := r.issue(ctx, o, now, func(tokens []Token) error {
-		session.ExpiresAt = lastExpiry(tokens)
+		session.ExpiresAt = model.LastExpiry(tokens)
 		if r.scheme.Access.Opaque != nil && !o.refresh {
 			tokens[0].ExpiresAt = time.Time{} // so that the operator can move the session's expiry
 		}
 		if d != nil {
-			tokens[0].Pair = d.sourceHash()
+			tokens[0].Pair = d.sourceHash(tokens[0].Hash)
 		}
 		return e.store.CreateSession(ctx, NewSession{Session: session, Tokens: tokens, Epoch: account.Epoch, IsLogin: d == nil})
 	})

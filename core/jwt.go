@@ -1,7 +1,6 @@
 package core
 
 import (
-	"bytes"
 	"cmp"
 	"crypto/rand"
 	"encoding/base64"
@@ -13,6 +12,8 @@ import (
 	"time"
 
 	"github.com/golang-jwt/jwt/v5"
+
+	"github.com/authglot/authglot/core/internal/model"
 )
 
 // jwtForm is how a realm signs one kind of token.
@@ -58,26 +59,6 @@ func (f jwtForm) sign(claims map[string]any, key []byte, distinct bool) (string,
 	return signed + "." + base64.RawURLEncoding.EncodeToString(signature), nil
 }
 
-// HashJWT returns the hash under which a JWT is stored.
-//
-// It leaves the signature out, since base64 has several spellings of one
-// signature and each must find the same record. Its first four bytes are the
-// token's expiry, so that tokens issued together are stored together and a
-// commit writes few pages. Nothing else depends on that number being right.
-func HashJWT(token string) TokenHash {
-	signed := token[:max(strings.LastIndexByte(token, '.'), 0)]
-	_, payload, _ := strings.Cut(signed, ".")
-	claims, _ := base64.RawURLEncoding.DecodeString(payload)
-	_, digits, _ := bytes.Cut(claims, []byte(`"exp":`))
-	var expiry uint32
-	for i := 0; i < len(digits) && '0' <= digits[i] && digits[i] <= '9'; i++ {
-		expiry = expiry*10 + uint32(digits[i]-'0')
-	}
-	hash := HashToken(signed)
-	binary.BigEndian.PutUint32(hash[:], expiry)
-	return hash
-}
-
 // hasExpired is for a well-signed token and its hash. The expiry in the hash spares a live token the parser.
 func (r *Realm) hasExpired(token string, hash TokenHash, now time.Time) bool {
 	if likely := binary.BigEndian.Uint32(hash[:]); likely == 0 || int64(likely) > now.Unix() {
@@ -89,7 +70,7 @@ func (r *Realm) hasExpired(token string, hash TokenHash, now time.Time) bool {
 
 // jwtFacts are the claims that the engine judges by. A missing one is zero.
 type jwtFacts struct {
-	userID, name                   string
+	userID, name, scope            string
 	expiresAt, notBefore, issuedAt time.Time
 	marked                         bool // it has its kind's Marks
 }
@@ -127,48 +108,20 @@ func (r *Realm) readJWT(token string, kind TokenKind) (jwtFacts, error) {
 	}
 	var facts jwtFacts
 	var expOK, nbfOK bool
-	facts.expiresAt, expOK = claimTime(claims["exp"])
-	facts.notBefore, nbfOK = claimTime(claims["nbf"])
+	facts.expiresAt, expOK = model.ClaimTime(claims["exp"])
+	facts.notBefore, nbfOK = model.ClaimTime(claims["nbf"])
 	if !expOK || !nbfOK && claims["nbf"] != nil {
 		return jwtFacts{}, ErrTokenInvalid
 	}
-	facts.issuedAt, _ = claimTime(claims[r.scheme.IssuedClaim])
-	facts.name, _ = claimAt(claims, r.scheme.NameClaim).(string)
-	facts.marked = r.spec(kind).marks(claims)
-	switch id := claimAt(claims, r.scheme.UserClaim).(type) {
+	facts.issuedAt, _ = model.ClaimTime(claims[r.scheme.IssuedClaim])
+	facts.name, _ = model.ClaimAt(claims, r.scheme.NameClaim).(string)
+	facts.scope, _ = claims["scope"].(string)
+	facts.marked = model.HasMarks(claims, r.spec(kind).Marks)
+	switch id := model.ClaimAt(claims, r.scheme.UserClaim).(type) {
 	case string:
 		facts.userID = id
 	case json.Number:
 		facts.userID = id.String()
 	}
 	return facts, nil
-}
-
-// claimAt follows a name with dots into objects, unless a claim has that very name.
-func claimAt(claims map[string]any, name string) any {
-	value, has := claims[name]
-	if outer, rest, nested := strings.Cut(name, "."); !has && nested {
-		inner, _ := claims[outer].(map[string]any)
-		return claimAt(inner, rest)
-	}
-	return value
-}
-
-func (s TokenSpec) marks(claims map[string]any) bool {
-	for name, want := range s.Marks {
-		if text, _ := claims[name].(string); text != want {
-			return false
-		}
-	}
-	return true
-}
-
-func claimTime(claim any) (time.Time, bool) {
-	const year9999 = 253402300799
-	number, _ := claim.(json.Number)
-	seconds, err := number.Float64()
-	if err != nil || seconds < 0 || seconds > year9999 {
-		return time.Time{}, false
-	}
-	return time.Unix(int64(seconds), 0), true
 }

@@ -7,6 +7,8 @@ import (
 
 	"github.com/maypok86/otter/v2"
 	"golang.org/x/time/rate"
+
+	"github.com/authglot/authglot/core/internal/model"
 )
 
 const maxLimitedClients = 50_000
@@ -99,5 +101,5 @@ func take(bucket *rate.Limiter, now time.Time) error {
 
 func exhausted(bucket *rate.Limiter, now time.Time) error {
 	seconds := (1 - bucket.TokensAt(now)) / float64(bucket.Limit())
-	return retryError{ErrRateLimited, max(time.Duration(seconds*float64(time.Second)), time.Second)}
+	return model.Lasting(ErrRateLimited, max(time.Duration(seconds*float64(time.Second)), time.Second))
 }

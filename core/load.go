@@ -4,12 +4,10 @@ import (
 	"cmp"
 	"context"
 	"errors"
-	"fmt"
 	"time"
-)
 
-// errNoSuchHolder is kept apart because an old server may know the user.
-var errNoSuchHolder = fmt.Errorf("%w", ErrUserUnknown)
+	"github.com/authglot/authglot/core/internal/model"
+)
 
 // locate returns the hash of a token's record, and whether its signature vouches for it.
 func (r *Realm) locate(ctx context.Context, token string, kind TokenKind, now time.Time) (_ TokenHash, isSigned bool, _ error) {
@@ -62,8 +60,11 @@ func (r *Realm) loadRecord(ctx context.Context, token string, hash TokenHash, is
 	who := &Identity{
 		User: record.User, UserID: session.UserID, Realm: r, ExpiresAt: record.Token.ExpiresAt,
 		hash: hash, pair: record.Token.Pair, sessionID: session.ID, loginAt: session.CreatedAt, ended: session.Revoked || session.Disabled,
+		edited: session.Version > 0, heardAt: record.Token.HeardAt, refused: record.Token.Refused, Scope: record.Token.Scope,
 	}
-	if who.ExpiresAt.IsZero() || reached(session.ExpiresAt, who.ExpiresAt) {
+	// A session whose tokens are all refused counts as over, but their clients must not be told that they have expired.
+	sessionEndsFirst := who.ExpiresAt.IsZero() || reached(session.ExpiresAt, who.ExpiresAt)
+	if sessionEndsFirst && !who.refused {
 		who.ExpiresAt = session.ExpiresAt
 	}
 	who.usedAt.Store(session.LastUsedAt.Unix())
@@ -85,7 +86,7 @@ func (r *Realm) loadUnrecorded(ctx context.Context, token string, hash TokenHash
 		return nil, ErrTokenExpired
 	case r.scheme.IssuedClaim == "" || !facts.marked:
 		return nil, ErrTokenInvalid
-	case kind == RefreshToken && (!r.admitsRefresh() || r.old != nil): // an old server that still runs knows better
+	case kind == RefreshToken && (!r.admitsRefresh() || r.stage.HasOldServer()): // an old server that still runs knows better
 		return nil, ErrTokenInvalid
 	case now.Before(facts.notBefore):
 		return nil, ErrTokenUnusable
@@ -94,9 +95,9 @@ func (r *Realm) loadUnrecorded(ctx context.Context, token string, hash TokenHash
 	}
 	account, id, trustedFrom, err := r.engine.store.FindBearer(ctx, r.name, facts.userID)
 	if err != nil {
-		return nil, notFoundAs(err, errNoSuchHolder)
+		return nil, notFoundAs(err, ErrUserUnknown)
 	}
-	if _, counted := id.Integer(); counted && r.scheme.NameClaim != "" && !account.cameFrom(r.name) && !account.hasName(facts.name) {
+	if _, counted := id.Integer(); counted && r.scheme.NameClaim != "" && !model.CameFrom(&account.User, r.name) && !model.HasName(&account.User, facts.name) {
 		return nil, ErrUserUnknown
 	}
 	cutoff := r.cutoff()
@@ -105,11 +106,7 @@ func (r *Realm) loadUnrecorded(ctx context.Context, token string, hash TokenHash
 	someoneElses := facts.issuedAt.Unix() < trustedFrom.Unix()
 	return &Identity{
 		User: account.User, UserID: id, Realm: r, ExpiresAt: facts.expiresAt, hash: hash, loginAt: facts.issuedAt, cutoff: &cutoff,
-		ended: lost || someoneElses || mayPrecede(facts.issuedAt, account.RevokedAt) || mayPrecede(facts.issuedAt, cutoff),
+		Scope: model.PlainScope(facts.scope),
+		ended: lost || someoneElses || model.MayPrecede(facts.issuedAt, account.RevokedAt) || model.MayPrecede(facts.issuedAt, cutoff),
 	}, nil
-}
-
-// mayPrecede says whether a token may be from before a revocation. One from the very same second may be.
-func mayPrecede(issuedAt, revokedAt time.Time) bool {
-	return !revokedAt.IsZero() && issuedAt.Unix() <= revokedAt.Unix()
 }

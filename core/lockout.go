@@ -8,6 +8,7 @@ import (
 	"sync/atomic"
 	"time"
 
+	"github.com/authglot/authglot/core/internal/model"
 	"github.com/authglot/authglot/core/password"
 )
 
@@ -31,7 +32,7 @@ func (e *Engine) lockError(f Failures, now time.Time) error {
 	if f.live(now) < e.config.Lockout.Attempts {
 		return nil
 	}
-	return retryError{ErrLocked, f.ExpiresAt.Sub(now)}
+	return model.Lasting(ErrLocked, f.ExpiresAt.Sub(now))
 }
 
 // underLockout runs one password check and counts its result. It returns nil

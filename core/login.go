@@ -17,8 +17,8 @@ func (r *Realm) Login(ctx context.Context, name, plain string) (*Grant, error) {
 
 // LoginBy is [Realm.Login] for the first user who has the name in one of the given fields.
 func (r *Realm) LoginBy(ctx context.Context, fields []Field, name, plain string) (*Grant, error) {
-	if r.old != nil {
-		return r.leadLogin(ctx, Exchange{Act: ActLogin, By: fields, Name: name, Password: plain})
+	if r.stage.HasOldServer() {
+		return r.loginBeside(ctx, Exchange{Act: ActLogin, By: fields, Name: name, Password: plain})
 	}
 	e := r.engine
 	leave, err := r.admitGuess(ctx)
@@ -81,12 +81,10 @@ func (r *Realm) guess(ctx context.Context, key string, account *Account, plain s
 	e := r.engine
 	user, stored, reason := &User{}, "", "unknown name"
 	if account != nil {
-		var refused bool
-		if user = &account.User; r.wasStaged() {
-			var err error
-			if _, refused, err = e.stages.Standing(ctx, r.name, account); err != nil {
-				return password.Wrong, err
-			}
+		user = &account.User
+		refused, err := r.passwordWasRefused(ctx, account)
+		if err != nil {
+			return password.Wrong, err
 		}
 		switch {
 		case refused:

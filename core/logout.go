@@ -42,14 +42,14 @@ func (r *Realm) DropRefresh(ctx context.Context, who *Identity, refresh string) 
 	if err := who.mayChangeAccount(); err != nil {
 		return err
 	}
-	target, err := r.loadLastingRefresh(ctx, refresh)
+	target, err := r.loadRefresh(ctx, refresh)
 	if errors.Is(err, ErrRefused) {
 		return ErrNotFound
 	}
 	if err != nil {
 		return err
 	}
-	if target.User.Subject != who.User.Subject || target.ended || reached(target.ExpiresAt, r.engine.now()) {
+	if target.User.Subject != who.User.Subject || target.ended || target.refused || reached(target.ExpiresAt, r.engine.now()) {
 		return ErrNotFound
 	}
 	if err := r.engine.store.DeleteToken(ctx, target.sessionID, target.hash); err != nil {
@@ -65,7 +65,11 @@ func (r *Realm) sessionOf(ctx context.Context, who *Identity) (string, error) {
 	if who.sessionID != "" {
 		return who.sessionID, nil
 	}
-	return r.adoptToken(ctx, who, Token{Hash: who.hash, Kind: AccessToken, ExpiresAt: who.ExpiresAt})
+	token := Token{Hash: who.hash, Kind: AccessToken, ExpiresAt: who.ExpiresAt, Scope: who.Scope}
+	if r.stage.HasOldServer() {
+		token.HeardAt = r.engine.now() // or its record would pass for one of our own
+	}
+	return r.adoptToken(ctx, who, token)
 }
 
 // adoptToken records a token of the old server, and returns its session. One that has a Proof can be recorded only once.

@@ -46,7 +46,7 @@ func (e *Engine) Enrol(ctx context.Context, n Enrolment) (_ *Account, err error)
 			return nil, fmt.Errorf("the id in %s: %w", realm, err)
 		}
 		if n.Hash != "" {
-			account.Origins = append(account.Origins, Origin{realm, n.Username, n.Email})
+			account.Origins = append(account.Origins, Origin{Realm: realm, Username: n.Username, Email: n.Email})
 		}
 	}
 	if n.Hash == "" {
@@ -123,7 +123,7 @@ func (e *Engine) LockedUntil(ctx context.Context, subject string) (time.Time, er
 
 // Unlock forgets a user's failed logins.
 func (e *Engine) Unlock(ctx context.Context, user *User) error {
-	if err := errors.Join(e.clearFailures(ctx, user.Subject), e.clearFailures(ctx, user.Subject+unsureSuffix)); err != nil {
+	if err := errors.Join(e.clearFailures(ctx, user.Subject), e.clearFailures(ctx, user.Subject+apartSuffix)); err != nil {
 		return err
 	}
 	e.recordOperator(ctx, user, "user unlock")

@@ -5,6 +5,8 @@ import (
 	"errors"
 	"fmt"
 	"time"
+
+	"github.com/authglot/authglot/core/internal/stages"
 )
 
 // Scheme describes how one dialect's users log in and what its tokens look like.
@@ -78,8 +80,8 @@ type Realm struct {
 	engine *Engine
 	name   string
 	scheme Scheme
-	static keyRing    // from Scheme.Secrets
-	old    *oldServer // nil if the realm is alone
+	static keyRing // from Scheme.Secrets
+	stage  *stages.Rules
 	usage  *usageCounts
 	forms  [RefreshToken + 1]jwtForm // by kind
 }
@@ -90,6 +92,7 @@ func (e *Engine) Open(ctx context.Context, name string, scheme Scheme) (*Realm, 
 		return nil, fmt.Errorf("%s: a scheme needs an access token, and a UserClaim if it has JWTs", name)
 	}
 	r := &Realm{engine: e, name: name, scheme: scheme, usage: e.usage.open(name)}
+	r.stage = e.stages.Open(r.api(), stageEngine{r})
 	for _, secret := range scheme.Secrets {
 		r.static = append(r.static, Key{Secret: secret})
 	}
@@ -126,7 +129,7 @@ func (r *Realm) Dates(ctx context.Context, user *User) (createdAt, lastLoginAt t
 
 // admitsRefresh says whether the old server's refresh tokens pass by their signature.
 func (r *Realm) admitsRefresh() bool {
-	return len(r.scheme.Refresh.Marks) > 0 && r.scheme.IssuedClaim != "" && len(r.static) > 0 && r.engine.stages != nil
+	return len(r.scheme.Refresh.Marks) > 0 && r.scheme.IssuedClaim != "" && len(r.static) > 0 && r.stage.KeepsTraces()
 }
 
 func (r *Realm) spec(kind TokenKind) TokenSpec {

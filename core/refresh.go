@@ -5,6 +5,9 @@ import (
 	"context"
 	"errors"
 	"time"
+
+	"github.com/authglot/authglot/core/internal/model"
+	"github.com/authglot/authglot/core/internal/stages"
 )
 
 // Renew issues a new access token, in the same session, to the holder of a
@@ -17,6 +20,9 @@ func (r *Realm) Renew(ctx context.Context, who *Identity, window time.Duration) 
 	if window > 0 && now.Unix() > who.loginAt.Add(window).Unix() {
 		return nil, ErrRenewalOver
 	}
+	if r.stage.HasOldServer() && (who.sessionID == "" || !who.heardAt.IsZero()) {
+		return nil, ErrTokenInvalid // only the old server renews its tokens
+	}
 	sessionID, err := r.sessionOf(ctx, who)
 	if err != nil {
 		return nil, err
@@ -27,6 +33,9 @@ func (r *Realm) Renew(ctx context.Context, who *Identity, window time.Duration) 
 
 // Redeem issues a new access token for a refresh token, which stays good.
 func (r *Realm) Redeem(ctx context.Context, refresh string) (*Grant, error) {
+	if grant, theirs, err := r.refreshBeside(ctx, refresh, ""); theirs {
+		return grant, err
+	}
 	who, err := r.CheckRefresh(ctx, refresh)
 	if err != nil {
 		r.usage.noteRefusal(err)
@@ -69,10 +78,13 @@ func (r *Realm) Spend(ctx context.Context, refresh string) (*Grant, error) {
 
 // rotate lets withPair deal with the access token that was issued with the refresh token.
 func (r *Realm) rotate(ctx context.Context, refresh, access string, withPair func(*Identity, *Extension, time.Time) error) (_ *Grant, err error) {
+	if grant, theirs, err := r.refreshBeside(ctx, refresh, access); theirs {
+		return grant, err
+	}
 	defer func() { r.usage.noteRefusal(err) }()
 	who, err := r.loadRefresh(ctx, refresh)
 	if err != nil {
-		return r.rotateThere(ctx, refresh, access, err)
+		return nil, err
 	}
 	now, x := r.engine.now(), Extension{SessionID: who.sessionID, Spend: &who.hash}
 	if err = who.judge(now); err == nil {
@@ -114,7 +126,7 @@ func (r *Realm) checkPair(ctx context.Context, pair TokenHash, access string, no
 	switch {
 	case hash != pair:
 		return ErrTokenInvalid
-	case reached(r.peek(access).expiresAt, now):
+	case reached(model.ExpiryOf(access), now):
 		return ErrTokenExpired
 	}
 	return nil
@@ -122,24 +134,22 @@ func (r *Realm) checkPair(ctx context.Context, pair TokenHash, access string, no
 
 func (r *Realm) extend(ctx context.Context, who *Identity, x Extension, now time.Time) (*Grant, error) {
 	if r.scheme.Refresh.exists() { // or the check of the access token has counted
-		if r.usage.tokenUses.Add(1); r.old != nil {
-			r.old.uses.Add(1)
-		}
+		r.countUse()
 	}
-	o := order{user: who.User, userID: who.UserID, loginAt: who.loginAt, access: r.scheme.Access.Lifetime, refresh: x.Spend != nil}
+	o := order{user: who.User, userID: who.UserID, loginAt: who.loginAt, access: r.scheme.Access.Lifetime, refresh: x.Spend != nil, scope: who.Scope}
 	return r.issue(ctx, o, now, func(tokens []Token) error {
 		x.Add = tokens
 		if x.Prolong != nil {
 			tokens = append([]Token{*x.Prolong}, tokens...)
 		}
-		x.ExpiresAt = lastExpiry(tokens)
+		x.ExpiresAt = model.LastExpiry(tokens)
 		return r.engine.store.ExtendSession(ctx, x)
 	})
 }
 
 // CheckRefresh returns the holder of a refresh token, and leaves the token as it is.
 func (r *Realm) CheckRefresh(ctx context.Context, refresh string) (*Identity, error) {
-	who, err := r.loadLastingRefresh(ctx, refresh)
+	who, err := r.loadRefresh(ctx, refresh)
 	if err == nil {
 		err = who.judge(r.engine.now())
 	}
@@ -153,14 +163,14 @@ func (r *Realm) loadRefresh(ctx context.Context, refresh string) (*Identity, err
 	if refresh == "" {
 		return nil, ErrNoToken
 	}
-	if err := r.engine.syncRecent(ctx); err != nil {
+	if err := cmp.Or(stages.RuledOut(ctx), r.engine.syncRecent(ctx)); err != nil {
 		return nil, err
 	}
 	who, err := r.load(ctx, refresh, RefreshToken, r.engine.now())
 	if err != nil || who.sessionID != "" || who.judge(r.engine.now()) != nil {
 		return who, err
 	}
-	if _, err := r.adoptToken(ctx, who, Token{Hash: who.hash, Kind: RefreshToken, ExpiresAt: who.ExpiresAt, Proof: HashToken(refresh)}); err != nil {
+	if _, err := r.adoptToken(ctx, who, Token{Hash: who.hash, Kind: RefreshToken, ExpiresAt: who.ExpiresAt, Proof: HashToken(refresh), Scope: who.Scope}); err != nil {
 		return nil, err
 	}
 	return r.load(ctx, refresh, RefreshToken, r.engine.now()) // another request may have recorded it, and ended it since

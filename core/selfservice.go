@@ -94,9 +94,6 @@ func (e *Engine) hashNew(ctx context.Context, plain string, policy password.Poli
 	return e.hasher.Hash(ctx, plain)
 }
 
-// Profile holds the fields that users may change themselves. Nil leaves one as it is.
-type Profile struct{ Email, FirstName, LastName, Username *string }
-
 // UpdateProfile changes the holder's own fields.
 func (r *Realm) UpdateProfile(ctx context.Context, who *Identity, profile Profile) (*User, error) {
 	if err := r.admitChange(who); err != nil {

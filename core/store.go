@@ -35,27 +35,6 @@ type UserStore interface {
 	SetLastLogin(ctx context.Context, subject string, at time.Time) error
 }
 
-// NewSession is a session to create.
-type NewSession struct {
-	Session Session
-	Tokens  []Token
-	Epoch   int64 // the user's epoch when the credential was checked
-	IsLogin bool  // sets the user's last login time
-	// Cutoff is set for a session that rests on another server's token: it is the
-	// realm's cutoff when that was checked. The session is refused if it has moved.
-	Cutoff *time.Time
-}
-
-// Extension adds tokens to a session.
-type Extension struct {
-	SessionID string
-	Add       []Token
-	Spend     *TokenHash // deleted; of simultaneous extensions exactly one gets it
-	Prolong   *Token     // must still exist, and gets this expiry
-	ExpiresAt time.Time  // the session then lasts at least this long; zero is for ever
-	End       *TokenHash // deleted if it is there, and the session's user is announced
-}
-
 // SessionStore holds sessions and the hashes of their tokens.
 type SessionStore interface {
 	// CreateSession fails with ErrNotFound if the user is gone or the epoch has
@@ -66,7 +45,7 @@ type SessionStore interface {
 	ExtendSession(ctx context.Context, extension Extension) error
 	// UpdateSession runs change on the locked session and announces its user.
 	UpdateSession(ctx context.Context, id string, change func(*Session) error) (*Session, error)
-	// FindToken leaves out the session's Delegated, Note and Version.
+	// FindToken leaves out the session's Delegated and Note.
 	FindToken(ctx context.Context, hash TokenHash) (*TokenRecord, error)
 	// DeleteToken removes a refresh token. Of simultaneous calls exactly one succeeds.
 	DeleteToken(ctx context.Context, sessionID string, hash TokenHash) error

@@ -31,13 +31,9 @@ func (u *usageCounts) noteRefusal(err error) {
 	}
 }
 
-// noteOutcome counts what an old server has answered in our place.
-func (u *usageCounts) noteOutcome(accepted *atomic.Int64, outcome Outcome) {
-	if outcome == Accepted {
-		accepted.Add(1)
-	} else {
-		u.refusals.Add(1)
-	}
+func (r *Realm) countUse() {
+	r.usage.tokenUses.Add(1)
+	r.stage.NoteUse()
 }
 
 type usageBook struct {

@@ -15,7 +15,7 @@ import (
 // logins stay behind: they belong to the processes of their own database.
 var copiedTables = []string{
 	"users", "user_ids", "id_counters", "sessions", "tokens", "failures", "resets", "signing_keys", "events", "imported_rows",
-	"reserved_names", "id_gap", "realms", "stages", "standings", "foreign_tokens", "deleted_ids", "tallies",
+	"reserved_names", "id_gap", "realms", "stages", "standings", "foreign_tokens", "early_logouts", "deleted_ids", "tallies",
 	"usage_days", "admin_keys", "webhooks", "webhook_state",
 }
 

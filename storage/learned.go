@@ -2,8 +2,6 @@ package storage
 
 import (
 	"context"
-	"crypto/sha256"
-	"encoding/hex"
 	"errors"
 	"slices"
 	"time"
@@ -40,6 +38,41 @@ func (s *Store) AdoptUser(ctx context.Context, realm string, account *core.Accou
 		return s.queueUser(tx, userCreated, account.Subject)
 	})
 	return stored, err
+}
+
+// ReassignID gives an id to a new user. The earlier one loses their logins and their password in the realm, and their names
+// unless they have another realm. It fails with [core.ErrNotFound] if the id is no longer theirs.
+func (s *Store) ReassignID(ctx context.Context, move core.Reassignment) error {
+	return s.write(ctx, func(tx *gorm.DB) error {
+		before, err := lockUser(tx, move.From)
+		if err != nil {
+			return err
+		}
+		if err := tx.Create(toUserRow(move.To)).Error; err != nil {
+			return err
+		}
+		err = execOne(tx, core.ErrNotFound, "UPDATE user_ids SET subject = $1, trusted_from = $2 WHERE realm = $3 AND id = $4 AND subject = $5",
+			move.To.Subject, toMicros(move.TrustedFrom), move.Realm, move.ID.Text, move.From)
+		if err != nil {
+			return err
+		}
+		earlier := before.account()
+		earlier.Origins = slices.DeleteFunc(earlier.Origins, func(o core.Origin) bool { return o.Realm == move.Realm })
+		earlier.Origins = append(earlier.Origins, core.Origin{Realm: move.Realm})
+		if slices.Equal(earlier.Realms, []string{move.Realm}) {
+			earlier.Username, earlier.Email = "", ""
+		}
+		if _, err := setStanding(tx, move.Realm, move.From, earlier.PasswordHash, core.Standing{At: s.now(), Refused: true}); err != nil {
+			return err
+		}
+		if err := endSessions(tx.Where("realm = ?", move.Realm), "subject = ?", move.From); err != nil {
+			return err
+		}
+		if err := s.queueUser(tx, userCreated, move.To.Subject); err != nil {
+			return err
+		}
+		return s.storeChange(tx, before, earlier)
+	})
 }
 
 // WasDeleted says whether an id was that of a deleted user from an old system.
@@ -99,106 +132,4 @@ func endRealmSessions(tx *gorm.DB, realm, subject string, until time.Time) error
 		return err
 	}
 	return announce(tx, subject)
-}
-
-func digestOf(hash string) string {
-	sum := sha256.Sum256([]byte(hash))
-	return hex.EncodeToString(sum[:8])
-}
-
-// Standing returns a realm's old server's last word on the account's present password: when it accepted it, or that it refused it.
-func (s *Store) Standing(ctx context.Context, realm string, account *core.Account) (confirmedAt time.Time, refused bool, err error) {
-	var at micros
-	err = s.read(ctx, func(db *gorm.DB) error {
-		return db.Raw("SELECT heard_at, refused FROM standings WHERE subject = ? AND realm = ? AND hash_digest = ?",
-			account.Subject, realm, digestOf(account.PasswordHash)).Row().Scan(&at, &refused)
-	})
-	if errors.Is(err, core.ErrNotFound) || err == nil && refused {
-		return time.Time{}, refused, nil
-	}
-	return at.time(), false, err
-}
-
-// setStanding is false if we have heard something later.
-func setStanding(tx *gorm.DB, realm, subject, hash string, refused bool, at time.Time) (bool, error) {
-	n, err := exec(tx, `INSERT INTO standings (subject, realm, hash_digest, refused, heard_at) VALUES ($1, $2, $3, $4, $5)
-		ON CONFLICT (subject, realm) DO UPDATE SET hash_digest = excluded.hash_digest, refused = excluded.refused, heard_at = excluded.heard_at
-		WHERE standings.heard_at <= excluded.heard_at`, subject, realm, digestOf(hash), refused, toMicros(at))
-	return n > 0, err
-}
-
-// ConfirmHash makes a hash the user's, as one whose password the old server accepted at a given time.
-func (s *Store) ConfirmHash(ctx context.Context, realm, subject, hash string, at time.Time) error {
-	return s.write(ctx, func(tx *gorm.DB) error {
-		row, err := lockUser(tx, subject)
-		if err != nil {
-			return err
-		}
-		if latest, err := setStanding(tx, realm, subject, hash, false, at); !latest || row.PasswordHash == hash {
-			return err
-		}
-		account := row.account()
-		account.PasswordHash = hash
-		if err := markChanged(tx, row.account(), account); err != nil {
-			return err
-		}
-		return saveUser(tx, account)
-	})
-}
-
-// RefuseHash notes that the old server no longer takes the account's password, unless that has changed since it was read.
-func (s *Store) RefuseHash(ctx context.Context, realm string, account *core.Account, at time.Time, endTokens bool) error {
-	return s.write(ctx, func(tx *gorm.DB) error {
-		row, err := lockUser(tx, account.Subject)
-		if err != nil || row.PasswordHash != account.PasswordHash {
-			return err
-		}
-		if latest, err := setStanding(tx, realm, account.Subject, row.PasswordHash, true, at); !latest || !endTokens {
-			return err
-		}
-		return endRealmSessions(tx, realm, account.Subject, s.now())
-	})
-}
-
-// RefusedPasswords returns the subjects of the users whose stored password an old server has refused.
-func (s *Store) RefusedPasswords(ctx context.Context) (map[string]bool, error) {
-	var rows []struct{ Subject, HashDigest, PasswordHash string }
-	err := s.read(ctx, func(db *gorm.DB) error {
-		return db.Raw("SELECT u.subject, hash_digest, password_hash FROM standings s JOIN users u ON u.subject = s.subject WHERE refused").Scan(&rows).Error
-	})
-	refused := map[string]bool{}
-	for _, row := range rows {
-		refused[row.Subject] = refused[row.Subject] || row.HashDigest == digestOf(row.PasswordHash)
-	}
-	return refused, err
-}
-
-// ForeignToken says whether a token was ever learned or imported. The proof is zero for an imported one.
-func (s *Store) ForeignToken(ctx context.Context, hash core.TokenHash) (proof core.TokenHash, known bool, err error) {
-	imported := sha256.Sum256([]byte("token\x00" + string(hash[:]))) // as the importer makes its fingerprint
-	var stored []byte
-	err = s.read(ctx, func(db *gorm.DB) error {
-		return db.ConnPool.QueryRowContext(db.Statement.Context, `SELECT (SELECT proof FROM foreign_tokens WHERE hash = $1),
-			EXISTS (SELECT 1 FROM imported_rows WHERE fingerprint = $2)`, hash[:], imported[:len(Fingerprint{})]).Scan(&stored, &known)
-	})
-	copy(proof[:], stored)
-	return proof, known || stored != nil, err
-}
-
-const insertForeignToken = "INSERT INTO foreign_tokens (hash, proof, expires_at, stored_at, subject, realm) "
-
-// foreignValues keeps the row of an opaque token for good, since we cannot know how long the old server takes it.
-func foreignValues(token core.Token, more ...any) []any {
-	if token.Proof == token.Hash {
-		token.ExpiresAt = time.Time{}
-	}
-	return append([]any{token.Hash[:], token.Proof[:], toMicros(token.ExpiresAt), toMicros(time.Now())}, more...)
-}
-
-// NoteForeignToken marks a token as an old server's, without recording it as one that works.
-func (s *Store) NoteForeignToken(ctx context.Context, realm, subject string, token core.Token) error {
-	return s.write(ctx, func(tx *gorm.DB) error {
-		_, err := exec(tx, insertForeignToken+"VALUES ($1, $2, $3, $4, $5, $6) ON CONFLICT DO NOTHING", foreignValues(token, subject, realm)...)
-		return err
-	})
 }

@@ -35,8 +35,8 @@ func (s *Store) startLookups(maxRunning int, mark string) {
 	var hashes, ids []string
 	for n := 1; n <= maxLookups; n++ {
 		hashes, ids = append(hashes, fmt.Sprint(mark, n)), append(ids, fmt.Sprint(mark, n+1))
-		tokenQueries[n] = `SELECT t.hash, t.kind, t.expires_at, t.pair,
-			s.id, s.realm, s.user_id, s.id_is_number, s.created_at, s.expires_at, s.last_used_at, s.revoked, s.disabled, ` + checkedColumns + `
+		tokenQueries[n] = `SELECT t.hash, t.kind, t.expires_at, t.pair, t.heard_at, t.refused, t.scope,
+			s.id, s.realm, s.user_id, s.id_is_number, s.created_at, s.expires_at, s.last_used_at, s.revoked, s.disabled, s.version, ` + checkedColumns + `
 			FROM tokens t JOIN sessions s ON s.id = t.session_id JOIN users u ON u.subject = s.subject
 			WHERE t.hash IN (` + strings.Join(hashes, ", ") + ")"
 		bearerQueries[n] = "SELECT i.id, i.is_number, i.trusted_from, u.revoked_at, " + checkedColumns +
@@ -102,16 +102,21 @@ func (s *Store) findTokens(query string, keys []core.TokenHash, found func(core.
 		hashes[i] = keys[i][:]
 	}
 	var (
-		hash, pair []byte
-		kind       int64
-		expiresAt  micros
-		in         sessionRow
-		u          userRow
+		hash, pair         []byte
+		kind               int64
+		expiresAt, heardAt micros
+		token              core.Token
+		in                 sessionRow
+		u                  userRow
 	)
-	targets := []any{&hash, &kind, &expiresAt, &pair, &in.ID, &in.Realm, &in.UserID, &in.IDIsNumber, &in.CreatedAt, &in.ExpiresAt, &in.LastUsedAt, &in.Revoked, &in.Disabled}
+	targets := []any{
+		&hash, &kind, &expiresAt, &pair, &heardAt, &token.Refused, &token.Scope,
+		&in.ID, &in.Realm, &in.UserID, &in.IDIsNumber, &in.CreatedAt, &in.ExpiresAt, &in.LastUsedAt, &in.Revoked, &in.Disabled, &in.Version,
+	}
 	return s.eachRow(query, hashes, append(targets, u.checkedFields()...), func() {
 		in.Subject = u.Subject
-		record := &core.TokenRecord{Token: core.Token{Kind: core.TokenKind(kind), ExpiresAt: expiresAt.time()}, Session: in.session(), User: u.user()}
+		token.Kind, token.ExpiresAt, token.HeardAt = core.TokenKind(kind), expiresAt.time(), heardAt.time()
+		record := &core.TokenRecord{Token: token, Session: in.session(), User: u.user()}
 		copy(record.Token.Hash[:], hash)
 		copy(record.Token.Pair[:], pair)
 		found(record.Token.Hash, record)

@@ -13,6 +13,12 @@ import (
 // stepRows is how many rows one statement of a long job handles.
 const stepRows = 500
 
+// lapsedTokens selects the tokens that the purge is about to delete, and that nobody has ended here.
+const lapsedTokens = `SELECT hash FROM tokens t JOIN sessions s ON s.id = t.session_id
+		WHERE t.expires_at > 0 AND t.expires_at < ? AND NOT revoked AND NOT disabled AND version = 0
+	UNION ALL SELECT hash FROM sessions s JOIN tokens t ON s.id = t.session_id
+		WHERE s.expires_at > 0 AND s.expires_at < ? AND NOT revoked AND NOT disabled AND version = 0`
+
 // Purge implements [core.TrailStore].
 func (s *Store) Purge(ctx context.Context, p core.Purge) error {
 	const expired = "expires_at > 0 AND expires_at < ?"
@@ -22,10 +28,13 @@ func (s *Store) Purge(ctx context.Context, p core.Purge) error {
 		args              []any
 	}
 	sweeps := []sweep{
+		// A trace without a record means that a token was ended here. One that has only lapsed may be learned again.
+		{"foreign_tokens", "hash", "expires_at = 0 AND hash IN (" + lapsedTokens + ")", []any{before, before}},
 		{"tokens", "hash", expired, []any{before}},
 		// A revoked session must outlive its JWTs, whatever its own expiry says.
 		{"sessions", "id", expired + " AND NOT EXISTS (SELECT 1 FROM tokens WHERE session_id = sessions.id AND tokens.expires_at > 0)", []any{before}},
 		{"foreign_tokens", "hash", expired, []any{before}},
+		{"early_logouts", "hash", expired, []any{before}},
 		{"failures", "name", expired, []any{before}},
 		{"resets", "hash", expired + " AND created_at < ?", []any{before, toMicros(cmp.Or(p.ResetsBefore, p.ExpiredBefore))}},
 		{"signing_keys", "secret", expired, []any{before}},

@@ -10,6 +10,14 @@ import (
 	"github.com/authglot/authglot/core"
 )
 
+const (
+	// lastingUntil makes a session last until $1 at least, where 0 is for ever.
+	lastingUntil = "expires_at = CASE WHEN CAST($1 AS BIGINT) = 0 OR expires_at > 0 AND expires_at < $1 THEN $1 ELSE expires_at END"
+	// lastTokenExpiry is when the last token that a session has left ends.
+	lastTokenExpiry = `coalesce((SELECT CASE WHEN min(t.expires_at) = 0 THEN 0 ELSE max(t.expires_at) END
+		FROM tokens t WHERE t.session_id = sessions.id AND NOT t.refused), created_at)`
+)
+
 // CreateSession implements [core.SessionStore].
 func (s *Store) CreateSession(ctx context.Context, n core.NewSession) error {
 	return s.write(ctx, func(tx *gorm.DB) error {
@@ -42,12 +50,13 @@ func createSession(tx *gorm.DB, n core.NewSession) error {
 
 func insertTokens(tx *gorm.DB, sessionID string, tokens []core.Token) error {
 	for _, token := range tokens {
+		storedAt := toMicros(time.Now()) // only its order counts
 		var pair []byte
 		if token.Pair != (core.TokenHash{}) {
 			pair = token.Pair[:]
 		}
-		_, err := exec(tx, "INSERT INTO tokens (hash, session_id, kind, expires_at, pair, stored_at) VALUES ($1, $2, $3, $4, $5, $6)",
-			token.Hash[:], sessionID, int64(token.Kind), toMicros(token.ExpiresAt), pair, toMicros(time.Now())) // only its order counts
+		_, err := exec(tx, "INSERT INTO tokens (hash, session_id, kind, expires_at, pair, stored_at, heard_at, scope) VALUES ($1, $2, $3, $4, $5, $6, $7, $8)",
+			token.Hash[:], sessionID, int64(token.Kind), toMicros(token.ExpiresAt), pair, storedAt, toMicros(token.HeardAt), token.Scope)
 		if err == nil && token.Proof != (core.TokenHash{}) {
 			_, err = exec(tx, insertForeignToken+`VALUES ($1, $2, $3, $4, (SELECT subject FROM sessions WHERE id = $5),
 				(SELECT realm FROM sessions WHERE id = $5))`, foreignValues(token, sessionID)...)
@@ -62,9 +71,8 @@ func insertTokens(tx *gorm.DB, sessionID string, tokens []core.Token) error {
 // ExtendSession implements [core.SessionStore].
 func (s *Store) ExtendSession(ctx context.Context, x core.Extension) error {
 	return s.write(ctx, func(tx *gorm.DB) error {
-		err := execOne(tx, core.ErrNotFound, `UPDATE sessions SET expires_at = CASE
-			WHEN CAST($1 AS BIGINT) = 0 OR expires_at > 0 AND expires_at < $1 THEN $1 ELSE expires_at END
-			WHERE id = $2 AND NOT revoked AND NOT disabled AND NOT delegated`, toMicros(x.ExpiresAt), x.SessionID)
+		err := execOne(tx, core.ErrNotFound, "UPDATE sessions SET "+lastingUntil+" WHERE id = $2 AND NOT revoked AND NOT disabled AND NOT delegated",
+			toMicros(x.ExpiresAt), x.SessionID)
 		if err == nil && x.Spend != nil {
 			err = execOne(tx, core.ErrNotFound, "DELETE FROM tokens WHERE hash = $1", x.Spend[:])
 		}
@@ -109,9 +117,7 @@ func (s *Store) DeleteToken(ctx context.Context, sessionID string, hash core.Tok
 		if err := execOne(tx, core.ErrNotFound, "DELETE FROM tokens WHERE hash = $1", hash[:]); err != nil {
 			return err
 		}
-		// The session now ends with the last token that it has left.
-		_, err := exec(tx, `UPDATE sessions SET expires_at = coalesce((SELECT CASE WHEN min(expires_at) = 0 THEN 0
-			ELSE max(expires_at) END FROM tokens WHERE session_id = $1), created_at) WHERE id = $1`, sessionID)
+		_, err := exec(tx, "UPDATE sessions SET expires_at = "+lastTokenExpiry+" WHERE id = $1", sessionID)
 		return err
 	})
 }

@@ -95,6 +95,7 @@ type StageRecord struct {
 	// Users counts those with an id in the realm, and Confirmed those whose password the old server has accepted.
 	Users, Confirmed int64
 	Passwordless     int64 // among Users, and not disabled
+	NeedMore         int64 // among Users: their last login held more than a password
 	Tokens           int64 // learned, and still good
 	// Tallies are by the hour if they have no name. The latest comes first.
 	Tallies []core.Tally
@@ -103,9 +104,9 @@ type StageRecord struct {
 // Stages returns a record of each such realm.
 func (s *Store) Stages(ctx context.Context) (records []StageRecord, err error) {
 	var stages []struct {
-		Realm, Stage                           string
-		Since                                  micros
-		Users, Confirmed, Passwordless, Tokens int64
+		Realm, Stage                                     string
+		Since                                            micros
+		Users, Confirmed, Passwordless, NeedMore, Tokens int64
 	}
 	var tallies []struct {
 		Realm, Finding, Name string
@@ -118,14 +119,18 @@ func (s *Store) Stages(ctx context.Context) (records []StageRecord, err error) {
 		}
 		return db.Raw(`SELECT realm, stage, since, (SELECT count(*) FROM user_ids i WHERE i.realm = stages.realm) AS users,
 			(SELECT count(*) FROM standings n WHERE n.realm = stages.realm AND NOT refused) AS confirmed,
+			(SELECT count(*) FROM standings n WHERE n.realm = stages.realm AND needs_more) AS need_more,
 			(SELECT count(*) FROM users u JOIN user_ids i ON i.subject = u.subject
 				WHERE i.realm = stages.realm AND hash_kind <> 'argon2id' AND hash_kind = 'none' AND NOT disabled) AS passwordless,
 			(SELECT count(*) FROM foreign_tokens f JOIN tokens t ON t.hash = f.hash JOIN sessions s ON s.id = t.session_id
-				WHERE f.realm = stages.realm AND NOT s.revoked AND t.expires_at NOT BETWEEN 1 AND @now AND s.expires_at NOT BETWEEN 1 AND @now) AS tokens
+				WHERE f.realm = stages.realm AND NOT s.revoked AND NOT t.refused AND t.expires_at NOT BETWEEN 1 AND @now AND s.expires_at NOT BETWEEN 1 AND @now) AS tokens
 			FROM stages ORDER BY realm`, map[string]any{"now": int64(toMicros(s.now()))}).Scan(&stages).Error
 	})
 	for _, row := range stages {
-		record := StageRecord{row.Realm, core.Stage(row.Stage), row.Since.time(), row.Users, row.Confirmed, row.Passwordless, row.Tokens, nil}
+		record := StageRecord{
+			Realm: row.Realm, Stage: core.Stage(row.Stage), Since: row.Since.time(),
+			Users: row.Users, Confirmed: row.Confirmed, Passwordless: row.Passwordless, NeedMore: row.NeedMore, Tokens: row.Tokens,
+		}
 		for _, t := range tallies {
 			if t.Realm == row.Realm {
 				record.Tallies = append(record.Tallies, core.Tally{Realm: t.Realm, Finding: core.Finding(t.Finding), Name: t.Name, Count: t.Count, LastAt: t.LastAt.time()})

@@ -21,8 +21,8 @@ const (
 			FROM sessions s WHERE subject = @subject) dated) ranked WHERE place > @keep LIMIT @most`
 	// The newest access token of each session stays, since its client is using it.
 	surplusTokens = `SELECT hash, realm FROM (SELECT t.hash, s.realm, t.stored_at,
-		row_number() OVER (PARTITION BY t.session_id ORDER BY t.stored_at DESC) AS place
-		FROM sessions s JOIN tokens t ON t.session_id = s.id WHERE s.subject = @subject AND t.kind = 1) ranked
+		row_number() OVER (PARTITION BY t.session_id, t.kind ORDER BY t.stored_at DESC) AS place
+		FROM sessions s JOIN tokens t ON t.session_id = s.id WHERE s.subject = @subject AND (t.kind = 1 OR t.refused)) ranked
 		WHERE place > 1 ORDER BY stored_at DESC LIMIT @most OFFSET @keep`
 	surplusForeign = `SELECT hash, realm FROM foreign_tokens f WHERE subject = @subject
 		AND NOT EXISTS (SELECT 1 FROM tokens t WHERE t.hash = f.hash) ORDER BY stored_at DESC LIMIT @most OFFSET @keep`

@@ -1,4 +1,4 @@
-package core
+package stages
 
 import (
 	"context"
@@ -6,6 +6,8 @@ import (
 	"slices"
 	"sync"
 	"time"
+
+	"github.com/authglot/authglot/core/internal/model"
 )
 
 // Finding is something that is counted while a realm follows an old server. Its values are stored.
@@ -33,6 +35,13 @@ const (
 	FoundOpenPath    Finding = "open_path"    // the application answered without a credential
 	FoundTrouble     Finding = "trouble"
 	FoundMissed      Finding = "missed" // too much was waiting, or the database was away
+
+	FoundSharedID        Finding = "shared_id"        // two people seem to have had one id
+	FoundFurtherField    Finding = "further_field"    // an accepted login held a field that the dialect ignores
+	FoundUnknownAnswer   Finding = "unknown_answer"   // an answer fits nothing that the dialect knows
+	FoundOtherCredential Finding = "other_credential" // the application took a kind of credential that no dialect reads
+	FoundStaleToken      Finding = "stale_token"      // the application answered a token that the lead stage would refuse
+	FoundUnchecked       Finding = "unchecked"        // the old server could not be asked about a token
 )
 
 // Tally is how often something was found: in all, or for one user or path. A negative count withdraws a name.
@@ -49,11 +58,11 @@ const maxNamedTallies = 500
 
 type tallyBook struct {
 	mu      sync.Mutex
-	realms  []*Realm
+	realms  []*Rules
 	pending map[Tally]Tally // by realm, finding and name
 }
 
-func (b *tallyBook) join(r *Realm) {
+func (b *tallyBook) join(r *Rules) {
 	b.mu.Lock()
 	defer b.mu.Unlock()
 	b.realms = append(b.realms, r)
@@ -76,40 +85,53 @@ func (b *tallyBook) add(t Tally) {
 	b.pending[key] = t
 }
 
+// take empties the book.
+func (b *tallyBook) take() []Tally {
+	b.mu.Lock()
+	defer b.mu.Unlock()
+	tallies := slices.Collect(maps.Values(b.pending))
+	b.pending = nil
+	for _, r := range b.realms {
+		if uses := r.uses.Swap(0); uses > 0 {
+			tallies = append(tallies, Tally{Realm: r.api.Name, Finding: FoundTokenUse, Count: uses, LastAt: r.engine.Now()})
+		}
+	}
+	return tallies
+}
+
 // Note counts a finding. The name, if there is one, is a user's or a path: it must hold no secret.
-func (r *Realm) Note(finding Finding, name string) {
-	t := Tally{Realm: r.name, Finding: finding, Count: 1, LastAt: r.engine.now()}
-	if r.engine.tallies.add(t); name != "" && plainName(name) {
+func (r *Rules) Note(finding Finding, name string) {
+	t := Tally{Realm: r.api.Name, Finding: finding, Count: 1, LastAt: r.engine.Now()}
+	r.group.tallies.add(t)
+	if name != "" && model.PlainName(name) {
 		t.Name = name
-		r.engine.tallies.add(t)
+		r.group.tallies.add(t)
 	}
 }
 
 // Settle withdraws a name that was noted.
-func (r *Realm) Settle(finding Finding, name string) {
-	r.engine.tallies.add(Tally{Realm: r.name, Finding: finding, Name: name, Count: -1})
+func (r *Rules) Settle(finding Finding, name string) {
+	r.group.tallies.add(Tally{Realm: r.api.Name, Finding: finding, Name: name, Count: -1})
 }
 
-func (e *Engine) flushTallies(ctx context.Context) error {
-	b := &e.tallies
-	b.mu.Lock()
-	realms := b.realms
-	b.mu.Unlock()
-	for _, r := range realms {
-		if uses := r.old.uses.Swap(0); uses > 0 {
-			b.add(Tally{Realm: r.name, Finding: FoundTokenUse, Count: uses, LastAt: e.now()})
-		}
+// NoteUse counts the use of a token.
+func (r *Rules) NoteUse() {
+	if r.HasOldServer() {
+		r.uses.Add(1)
 	}
-	b.mu.Lock()
-	tallies := slices.Collect(maps.Values(b.pending))
-	b.pending = nil
-	b.mu.Unlock()
+}
+
+// Flush stores what was found.
+func (g *Group) Flush(ctx context.Context) error {
+	tallies := g.tallies.take()
 	if len(tallies) == 0 {
 		return nil
 	}
-	err := e.stages.AddTallies(ctx, tallies)
-	for i := 0; err != nil && i < len(tallies); i++ {
-		b.add(tallies[i])
+	err := g.store.AddTallies(ctx, tallies)
+	if err != nil {
+		for _, t := range tallies {
+			g.tallies.add(t)
+		}
 	}
 	return err
 }

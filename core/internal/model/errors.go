@@ -1,4 +1,4 @@
-package core
+package model
 
 import (
 	"errors"
@@ -39,7 +39,7 @@ var (
 	ErrRateLimited = errors.New("too many requests from this address or for this account")
 )
 
-// Errors of a [Store].
+// Errors of a store.
 var (
 	ErrNotFound      = errors.New("not found")
 	ErrUsernameTaken = errors.New("the username is taken")
@@ -56,14 +56,17 @@ type retryError struct {
 
 func (e retryError) Unwrap() error { return e.error }
 
+// Lasting adds to an error how long it will last.
+func Lasting(err error, after time.Duration) error { return retryError{err, after} }
+
 // RetryAfter returns how long [ErrLocked] or [ErrRateLimited] will last, or zero.
 func RetryAfter(err error) time.Duration {
 	retry, _ := errors.AsType[retryError](err)
 	return retry.after
 }
 
-// notFoundAs replaces ErrNotFound with what it means to the caller.
-func notFoundAs(err, meaning error) error {
+// NotFoundAs replaces ErrNotFound with what it means to the caller.
+func NotFoundAs(err, meaning error) error {
 	if errors.Is(err, ErrNotFound) {
 		return meaning
 	}

@@ -1,4 +1,5 @@
-package core
+// Package model holds the types that the engine shares with the rules of the stages. Package core exports them under the same names.
+package model
 
 import (
 	"cmp"
@@ -78,9 +79,27 @@ func (u *User) Name() string {
 	return u.Email
 }
 
-func (u *User) hasName(name string) bool {
+// HasName says whether a name is the user's username or address.
+func HasName(u *User, name string) bool {
 	return name != "" && (Fold(name) == Fold(u.Username) || Fold(name) == Fold(u.Email))
 }
+
+// GoesBy says whether a username is the user's. For one who has none here, it takes their name in a realm's old system.
+func GoesBy(u *User, realm, username string) bool {
+	theirs, _ := u.KnownAs(realm)
+	return Fold(username) == Fold(cmp.Or(u.Username, theirs))
+}
+
+// OriginIn returns the index of a realm among the user's origins, or -1.
+func OriginIn(u *User, realm string) int {
+	if i := slices.IndexFunc(u.Origins, func(o Origin) bool { return o.Realm == realm }); i >= 0 || !u.Allows(realm) {
+		return i
+	}
+	return slices.IndexFunc(u.Origins, func(o Origin) bool { return o.Realm == AllRealms })
+}
+
+// CameFrom says whether a realm's old system knows the user.
+func CameFrom(u *User, realm string) bool { return OriginIn(u, realm) >= 0 }
 
 // Allows says whether the user may use a realm.
 func (u *User) Allows(realm string) bool {
@@ -104,10 +123,10 @@ func (u *User) Validate() error {
 	if isLearned := u.Subject != "" && len(u.Origins) > 0; u.Username == "" && u.Email == "" && !isLearned {
 		return errors.New("a user needs a username or an e-mail address")
 	}
-	if !plainName(u.Username) {
+	if !PlainName(u.Username) {
 		return errors.New("the username is too long, has a control character, or starts or ends with a space")
 	}
-	if at := strings.LastIndexByte(u.Email, '@'); !plainName(u.Email) || u.Email != "" && (at < 1 || at == len(u.Email)-1) {
+	if at := strings.LastIndexByte(u.Email, '@'); !PlainName(u.Email) || u.Email != "" && (at < 1 || at == len(u.Email)-1) {
 		return errors.New("the e-mail address is not valid")
 	}
 	for _, name := range []string{u.FirstName, u.LastName} {
@@ -127,9 +146,9 @@ func (u *User) Validate() error {
 // Storable says whether every database takes the string as text.
 func Storable(text string) bool { return utf8.ValidString(text) && !strings.ContainsRune(text, 0) }
 
-// plainName keeps out what a header would lose or act on: names travel in
+// PlainName keeps out what a header would lose or act on: names travel in
 // headers, where "admin " would arrive as "admin".
-func plainName(name string) bool {
+func PlainName(name string) bool {
 	return utf8.ValidString(name) && utf8.RuneCountInString(name) <= maxNameRunes &&
 		name == strings.TrimSpace(name) && !strings.ContainsFunc(name, unicode.IsControl)
 }
@@ -155,3 +174,6 @@ const (
 	ByEmail
 	BySubject
 )
+
+// Profile holds the fields that users may change themselves. Nil leaves one as it is.
+type Profile struct{ Email, FirstName, LastName, Username *string }

@@ -1,4 +1,4 @@
-package core
+package model
 
 import (
 	"crypto/rand"
@@ -29,7 +29,7 @@ func (id ID) Validate() error {
 	if _, whole := id.Integer(); id.Numeric && !whole {
 		return errors.New("a numeric id must be a whole number from 0 to 2^62")
 	}
-	if id.Text == "" || !plainName(id.Text) {
+	if id.Text == "" || !PlainName(id.Text) {
 		return errors.New("the id is empty, too long or not plain text")
 	}
 	return nil

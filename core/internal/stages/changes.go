@@ -1,0 +1,100 @@
+package stages
+
+import (
+	"context"
+	"errors"
+
+	"github.com/authglot/authglot/core/internal/model"
+)
+
+func (r *Rules) followRegistration(ctx context.Context, x *Exchange) error {
+	user, err := r.learnUser(ctx, x)
+	if err != nil {
+		return err
+	}
+	from := lineage{witnessed: true, issuedAt: r.claimsOf(x.NewToken).issuedAt}
+	if err := r.learnTokens(ctx, user, x, from, x.NewToken, x.NewRefresh); err != nil {
+		return err
+	}
+	return r.keepPassword(ctx, user.Subject, x.Password, model.Standing{At: x.Began})
+}
+
+// followChange follows a new profile, a new password or a reset.
+func (r *Rules) followChange(ctx context.Context, x *Exchange) error {
+	user, err := r.changedUser(ctx, x)
+	if err != nil || x.Password == "" {
+		return err
+	}
+	event := model.EventPasswordChanged
+	if x.Act == ActReset {
+		event = model.EventPasswordReset
+	}
+	r.engine.Record(ctx, event, &user.User, "at the old server")
+	switch {
+	case x.Act == ActReset || x.Revokes:
+		_, err = r.updateUser(ctx, user.Subject, func(account *model.Account) { account.Revoke(x.Began) })
+	case x.EndsAll || x.EndsToken:
+		err = r.refuse(ctx, &Holder{User: user.User}, model.Logout{Reach: model.AllSessions, At: x.Began})
+	}
+	return errors.Join(err, r.replacePassword(ctx, user.Subject, x))
+}
+
+// changedUser returns the user whose account has changed.
+func (r *Rules) changedUser(ctx context.Context, x *Exchange) (learned, error) {
+	if x.Act == ActReset {
+		return r.learnUser(ctx, x)
+	}
+	t, err := r.lookUp(ctx, x.Token, model.AccessToken)
+	if err == nil && t.holder == nil && (x.Unproven || x.Partial) {
+		if err = r.askIfDue(ctx, t, x); err == nil {
+			t, err = r.lookUp(ctx, x.Token, model.AccessToken)
+		}
+	}
+	switch {
+	case err != nil:
+		return learned{}, err
+	case t.holder == nil && (x.Unproven || x.Partial):
+		return learned{}, errUnidentified
+	case t.holder == nil:
+		return r.learnUser(ctx, x)
+	case x.ID.Text != "" && x.ID.Text != t.holder.UserID.Text:
+		return learned{}, errUnidentified
+	}
+	// The change may have ended the token there, so we go by our record of it.
+	account, err := r.store.FindUser(ctx, model.BySubject, t.holder.User.Subject)
+	if err == nil && (!x.Unproven || x.ID.Text != "") {
+		account, err = r.followProfile(ctx, x, account)
+	}
+	if errors.Is(err, model.ErrNotFound) {
+		err = errUnidentified
+	}
+	return learned{Account: account, id: t.holder.UserID}, err
+}
+
+// replacePassword stops the stored password, and keeps the new one. Only a login shows
+// whether the user can get in with that, so if the old server refused them before, that holds.
+func (r *Rules) replacePassword(ctx context.Context, subject string, x *Exchange) error {
+	_ = awaitHashing(ctx) // if there is no room, keepPassword says so, and the stored password must stop all the same
+	ours, err := r.load(ctx, subject)
+	if err != nil {
+		return err
+	}
+	if err := r.store.RefuseHash(ctx, r.api.Name, ours.Account, x.Began, false); err != nil {
+		return err
+	}
+	standing := model.Standing{At: x.Began, Refused: ours.standing.Refused, NeedsMore: ours.standing.NeedsMore}
+	if !x.Unproven {
+		return r.keepPassword(ctx, subject, x.Password, standing)
+	}
+	// The old server may have changed the password of a cookie's user. A login shows whether it is this one's.
+	_, name := r.namesOf(ours.Account, r.api.LoginBy)
+	login, err := r.ask(ctx, Exchange{Act: ActLogin, By: []model.Field{r.api.LoginBy}, Name: *name, Password: x.Password})
+	if err != nil || login.Outcome != Accepted {
+		return err
+	}
+	user, err := r.learnUser(ctx, login)
+	if err != nil || user.Subject != subject {
+		return err
+	}
+	return r.keepPassword(ctx, subject, x.Password, model.Standing{At: login.Began, LoggedIn: true})
+}

@@ -1,0 +1,165 @@
+package stages
+
+import (
+	"cmp"
+	"context"
+	"encoding/json"
+	"errors"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/authglot/authglot/core/internal/model"
+)
+
+const maxTokenBytes = 8 << 10
+
+// claimed is what an old server's JWT says, whatever its algorithm. It counts only once that server has issued or accepted it.
+type claimed struct {
+	id                  model.ID
+	name, scope         string
+	issuedAt, expiresAt time.Time
+	all                 map[string]any
+}
+
+func (r *Rules) claimsOf(token string) (c claimed) {
+	claims := model.ClaimsOf(token)
+	switch id := model.ClaimAt(claims, r.api.UserClaim).(type) {
+	case string:
+		c.id = model.ID{Text: id}
+	case json.Number:
+		c.id = model.ID{Text: id.String(), Numeric: true}
+	}
+	c.name, _ = model.ClaimAt(claims, r.api.NameClaim).(string)
+	c.scope, _ = claims["scope"].(string)
+	c.issuedAt, _ = model.ClaimTime(claims[r.api.IssuedClaim])
+	c.expiresAt, _ = model.ClaimTime(claims["exp"])
+	c.all = claims
+	return c
+}
+
+// recordOf returns the record for a token of the old server. It is false for what cannot be a live one.
+func (r *Rules) recordOf(text string, kind model.TokenKind) (record model.Token, plausible bool) {
+	form, exists := r.api.Tokens[kind]
+	record = model.Token{Hash: model.HashToken(text), Kind: kind, Proof: model.HashToken(text)}
+	isOdd := func(c rune) bool { return c <= ' ' || c > '~' }
+	plausible = exists && text != "" && len(text) <= maxTokenBytes && !strings.ContainsFunc(text, isOdd)
+	if !form.IsJWT {
+		return record, plausible
+	}
+	claims := r.claimsOf(text)
+	record.Hash, record.ExpiresAt, record.Scope = model.HashJWT(text), claims.expiresAt, claims.scope
+	namesUser := claims.id.Text != "" || claims.name != ""
+	return record, plausible && namesUser && model.HasMarks(claims.all, form.Marks) && !model.Reached(claims.expiresAt, r.engine.Now())
+}
+
+// presented is all that we know of a token that a client has shown.
+type presented struct {
+	text      string
+	record    model.Token // as it would be stored
+	plausible bool        // it may be a live token of the old server
+	holder    *Holder     // nil if the engine does not recognise it
+	verdict   error       // the engine's own
+	ours      bool        // the engine has issued it
+	// endedHere is the refusal of a token that was revoked here, or whose user is blocked here. No old server can lift it.
+	endedHere error
+}
+
+// deciding returns the token on which the old server's answer to a request rests.
+func (r *Rules) deciding(x *Exchange) (string, model.TokenKind) {
+	if x.RefreshToken != "" || x.Act == ActRefresh && r.hasRefreshTokens() {
+		return x.RefreshToken, model.RefreshToken
+	}
+	return x.Token, model.AccessToken
+}
+
+func (r *Rules) hasRefreshTokens() bool {
+	_, has := r.api.Tokens[model.RefreshToken]
+	return has
+}
+
+func (t *presented) isOnRecord() bool { return t.holder != nil && t.holder.SessionID != "" }
+
+func (r *Rules) lookUp(ctx context.Context, text string, kind model.TokenKind) (*presented, error) {
+	t := &presented{text: text, verdict: model.ErrNoToken}
+	if text == "" {
+		return t, nil
+	}
+	t.record, t.plausible = r.recordOf(text, kind)
+	t.holder, t.verdict = r.engine.Judge(ctx, text, kind)
+	if err := ignoreRefusal(t.verdict); err != nil {
+		return nil, err
+	}
+	if t.holder != nil && (t.holder.Revoked || !r.mayUse(&t.holder.User)) {
+		t.endedHere = t.verdict
+	}
+	switch {
+	case r.store == nil:
+		return t, nil
+	case !t.isOnRecord():
+		return t, r.lookForTraces(ctx, t)
+	case t.holder.Token.HeardAt.IsZero():
+		proof, foreign, err := r.store.ForeignToken(ctx, t.record.Hash)
+		t.ours = !foreign || proof == model.ProofOfOurs(text)
+		return t, err
+	}
+	return t, nil
+}
+
+// lookForTraces finds a known token behind one that the engine does not recognise. The old server may take
+// other spellings for it: MySQL ignores case, and many libraries are lenient with a JWT's signature.
+func (r *Rules) lookForTraces(ctx context.Context, t *presented) error {
+	spellings := []string{t.text}
+	if !r.api.Tokens[t.record.Kind].IsJWT {
+		spellings = slices.Compact(append(spellings, strings.ToLower(t.text), strings.ToUpper(t.text)))
+	}
+	for _, spelling := range spellings {
+		record, _ := r.recordOf(spelling, t.record.Kind)
+		stored, ended, err := r.traceOf(ctx, record.Hash)
+		if err != nil {
+			return err
+		}
+		if ended {
+			t.endedHere = cmp.Or(t.endedHere, model.ErrTokenRevoked)
+		}
+		t.plausible = t.plausible && stored == nil
+	}
+	return nil
+}
+
+// traceOf returns a token's record or nil, and whether it has ended here. Of one that was ended long ago, only a trace is left.
+func (r *Rules) traceOf(ctx context.Context, hash model.TokenHash) (stored *model.TokenRecord, ended bool, err error) {
+	// The trace is read first. It is written with the record, so a token that is just being learned does not look ended.
+	_, hasTrace, err := r.store.ForeignToken(ctx, hash)
+	if err != nil {
+		return nil, false, err
+	}
+	stored, err = r.store.FindToken(ctx, hash)
+	if errors.Is(err, model.ErrNotFound) {
+		return nil, hasTrace, nil
+	}
+	if err != nil {
+		return nil, false, err
+	}
+	blocked := !stored.User.Allows(stored.Session.Realm) || !stored.User.Active(r.engine.Now())
+	return stored, blocked || stored.Session.Revoked || stored.Session.Disabled, nil
+}
+
+// EndedHere says whether an access token was revoked here, or its user is blocked here.
+func (r *Rules) EndedHere(ctx context.Context, token string) (bool, error) {
+	t, err := r.lookUp(ctx, token, model.AccessToken)
+	if err != nil {
+		return false, err
+	}
+	isDeleted := errors.Is(t.verdict, model.ErrUserUnknown) && !r.HasOldServer() // or else it may be a user whom we have not met
+	return t.endedHere != nil || isDeleted, nil
+}
+
+// WasLearned says whether this very JWT came from the old server, signature and all.
+func (r *Rules) WasLearned(ctx context.Context, token string) (bool, error) {
+	if claims := r.claimsOf(token); claims.id.Text == "" && claims.name == "" {
+		return false, nil
+	}
+	proof, _, err := r.store.ForeignToken(ctx, model.HashJWT(token))
+	return proof == model.HashToken(token), err
+}

@@ -1,0 +1,167 @@
+package stages
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"time"
+
+	"github.com/authglot/authglot/core/internal/model"
+)
+
+const learnedNote = "learned from the old server"
+
+// errCameBack means that the old server has handed out a token again that was ended here.
+var errCameBack = fmt.Errorf("%w", model.ErrTokenRevoked)
+
+// lineage is what we know of where an old server's tokens come from.
+type lineage struct {
+	parent    *Holder   // the token that was refreshed, if it is on record
+	ended     bool      // that token was revoked here
+	witnessed bool      // we saw the password, or the parent
+	unread    bool      // the old server may have gone by any token of the user
+	issuedAt  time.Time // of the oldest token; zero if it does not say
+}
+
+// mustEnd says whether new tokens may descend from one that was revoked here.
+func (r *Rules) mustEnd(ctx context.Context, user learned, x *Exchange, from lineage) (bool, error) {
+	switch {
+	case from.ended || !r.mayUse(&user.User) || user.RevokedAt.After(x.Began):
+		return true, nil
+	case from.unread && !user.RevokedAt.IsZero():
+		return true, nil
+	case from.unread:
+		return r.store.HasEndedTokens(ctx, r.api.Name, user.Subject)
+	case from.witnessed:
+		return false, nil
+	}
+	isEarlierHolders := !user.trustedFrom.IsZero() && from.issuedAt.Unix() < user.trustedFrom.Unix()
+	return isEarlierHolders || model.MayPrecede(from.issuedAt, user.RevokedAt) || model.MayPrecede(from.issuedAt, r.engine.Cutoff()), nil
+}
+
+// learnTokens records that the old server takes an access and a refresh token. It returns a refusal if they must not work.
+// They are then recorded as ended, so that they are never asked about.
+func (r *Rules) learnTokens(ctx context.Context, user learned, x *Exchange, from lineage, access, refresh string) (err error) {
+	var cameBack error
+	for range 3 { // another request may be learning the same token
+		var unknown []model.Token
+		for _, token := range r.recordsOf(x, from, access, refresh) {
+			known, err := r.confirmKnown(ctx, user, token)
+			switch {
+			case errors.Is(err, errCameBack):
+				cameBack, from.ended = err, true
+			case err != nil:
+				return err
+			case !known:
+				unknown = append(unknown, token)
+			}
+		}
+		err = r.recordNew(ctx, user, x, from, unknown)
+		if !errors.Is(err, model.ErrDuplicate) {
+			break
+		}
+	}
+	return cmp.Or(cameBack, err)
+}
+
+func (r *Rules) recordsOf(x *Exchange, from lineage, access, refresh string) (tokens []model.Token) {
+	var pair model.TokenHash
+	for _, kind := range []model.TokenKind{model.AccessToken, model.RefreshToken} {
+		text := access
+		if kind == model.RefreshToken {
+			text = refresh
+		}
+		token, plausible := r.recordOf(text, kind)
+		if !plausible {
+			continue
+		}
+		token.HeardAt, token.Pair, token.Scope = x.Began, pair, cmp.Or(token.Scope, x.Scope)
+		if from.parent != nil {
+			token.Scope = cmp.Or(token.Scope, from.parent.Token.Scope)
+		}
+		token.Scope = model.PlainScope(token.Scope)
+		if token.ExpiresAt.IsZero() && kind == model.AccessToken {
+			token.ExpiresAt = x.ExpiresAt
+		}
+		if lifetime := r.api.Tokens[kind].Lifetime; token.ExpiresAt.IsZero() && lifetime > 0 {
+			token.ExpiresAt = r.engine.Now().Add(lifetime).Truncate(time.Second)
+		}
+		tokens, pair = append(tokens, token), token.Hash
+	}
+	return tokens
+}
+
+// confirmKnown brings the record of a token up to date, if there is one.
+func (r *Rules) confirmKnown(ctx context.Context, user learned, token model.Token) (known bool, err error) {
+	stored, ended, err := r.traceOf(ctx, token.Hash)
+	switch {
+	case err != nil:
+		return false, err
+	case ended:
+		return true, errCameBack
+	case stored == nil:
+		return false, nil
+	case stored.User.Subject != user.Subject || stored.Session.Realm != r.api.Name:
+		holder := &Holder{User: stored.User, SessionID: stored.Session.ID, Token: token}
+		return true, cmp.Or(r.refuse(ctx, holder, model.Logout{Reach: model.OneToken, At: token.HeardAt}), errCameBack)
+	}
+	expiry := cmp.Or(stored.Token.ExpiresAt, stored.Session.ExpiresAt)
+	hasLapsed := stored.Token.Refused || model.Reached(expiry, r.engine.Now())
+	slides := r.api.Sliding && token.Kind == model.RefreshToken
+	if !hasLapsed && !slides {
+		if !stored.Token.HeardAt.IsZero() {
+			return true, nil
+		}
+		token.ExpiresAt = expiry
+	}
+	defer r.engine.Changed(user.Subject)
+	return true, r.store.AcceptToken(ctx, user.Subject, stored.Session.ID, token)
+}
+
+func (r *Rules) recordNew(ctx context.Context, user learned, x *Exchange, from lineage, tokens []model.Token) error {
+	if len(tokens) == 0 {
+		return nil
+	}
+	defer r.engine.Changed(user.Subject)
+	ended, err := r.mustEnd(ctx, user, x, from)
+	if err != nil {
+		return err
+	}
+	var sessionID string
+	if from.parent != nil && !ended {
+		sessionID = from.parent.SessionID
+		err = r.store.ExtendSession(ctx, model.Extension{SessionID: sessionID, Add: tokens, ExpiresAt: model.LastExpiry(tokens)})
+		ended = errors.Is(err, model.ErrNotFound)
+	}
+	if from.parent == nil || ended {
+		session := r.newSession(user, x, from, tokens, ended)
+		sessionID = session.Session.ID
+		err = r.store.CreateSession(ctx, session)
+	}
+	if err != nil {
+		return model.NotFoundAs(err, model.ErrTokenRevoked) // the user was revoked or deleted meanwhile
+	}
+	if ended {
+		return model.ErrTokenRevoked
+	}
+	for _, token := range tokens {
+		err = cmp.Or(err, r.applyEarlyLogout(ctx, &Holder{User: user.User, SessionID: sessionID, Token: token}))
+	}
+	return err
+}
+
+func (r *Rules) newSession(user learned, x *Exchange, from lineage, tokens []model.Token, ended bool) model.NewSession {
+	now := r.engine.Now()
+	session := model.Session{
+		ID: model.NewULID(now), Subject: user.Subject, Realm: r.api.Name, UserID: user.id, Note: learnedNote, Revoked: ended,
+		CreatedAt: cmp.Or(from.issuedAt, now), ExpiresAt: model.LastExpiry(tokens),
+	}
+	if ended && session.ExpiresAt.IsZero() {
+		session.ExpiresAt = now // so that it is purged
+	}
+	if !r.hasRefreshTokens() && !r.api.Tokens[model.AccessToken].IsJWT {
+		tokens[0].ExpiresAt = time.Time{} // so that the operator can move the session's expiry
+	}
+	return model.NewSession{Session: session, Tokens: tokens, Epoch: user.Epoch, IsLogin: x.Act == ActLogin && !ended}
+}
