@@ -7,7 +7,6 @@ import (
 	"io"
 	"net/http"
 	"net/url"
-	"regexp"
 	"strings"
 
 	"github.com/authglot/authglot/core"
@@ -26,7 +25,7 @@ type Follower interface {
 type Question struct {
 	Method string
 	// Routes are paths as the dialect registers them. Where there are several, the old server may have only one.
-	// With none, the API has no such request, and the answer is no.
+	// With none, the API has no such request.
 	Routes    []string
 	Parameter string // for the last segment, if that is one
 	Header    http.Header
@@ -34,6 +33,10 @@ type Question struct {
 	Body      any // sent as JSON, or as a form if it is a url.Values
 	// Forged is a header with which the same request must be refused. It is for a route that might be open to all.
 	Forged http.Header
+	// Control is Forged for a token that is not in a header: the whole request that must be refused.
+	Control *Question
+	// Otherwise is asked if the old server does not accept this question, since it may lack the route.
+	Otherwise *Question
 }
 
 // Seen is a request on one of a dialect's routes, and the old server's answer.
@@ -81,43 +84,6 @@ func (s Seen) Presented(d Dialect, act core.Act) core.Exchange {
 	// Any Cookie header counts, also one that we cannot parse.
 	others := len(r.Header["Authorization"]) > 1 || r.Header["Cookie"] != nil || r.URL.RawQuery != ""
 	return core.Exchange{Act: act, Token: credential.Token, Owner: credential.Owner, Unproven: others}
-}
-
-var (
-	notAlphanumeric = regexp.MustCompile(`[^a-z0-9]+`)
-	oddMultipart    = regexp.MustCompile(`name\*|name="[^"]*\\|content-transfer-encoding:\s*q|charset="?(utf-[^8]|[^ui"])`)
-	plainCharset    = regexp.MustCompile(`^(|utf-?8|iso-8859-1|us-ascii)$`)
-)
-
-// Unambiguous says whether every framework reads a field of the request as we do. Otherwise
-// a client could show us one name, and the old server another, and so take a name that is not theirs.
-func (s Seen) Unambiguous(name string) bool {
-	plain := func(key string) string { return notAlphanumeric.ReplaceAllString(strings.ToLower(key), "") }
-	inForm := func(form string) (n int) {
-		for pair := range strings.FieldsFuncSeq(form, func(r rune) bool { return r == '&' || r == ';' }) {
-			if key, _, isPair := strings.Cut(pair, "="); isPair && !strings.Contains(key, `"`) && strings.HasPrefix(plain(unescape(key)), plain(name)) {
-				n++
-			}
-		}
-		return n
-	}
-	mediaType, params := MediaType(s.Request)
-	count, body := inForm(s.Request.URL.RawQuery), string(s.Sent)
-	switch fields, kind, _ := ParseJSON(s.Sent); {
-	case len(s.Request.Header["Content-Type"]) > 1 || s.Request.Header["Content-Encoding"] != nil || !plainCharset.MatchString(strings.ToLower(params["charset"])):
-		return false
-	case strings.HasPrefix(mediaType, "multipart/") || strings.Contains(mediaType, "msgpack"):
-		lower := strings.ToLower(body)
-		return count+strings.Count(plain(lower), plain(name)) <= 1 && !oddMultipart.MatchString(lower)
-	case kind == Object:
-		for key := range fields {
-			if strings.HasPrefix(plain(key), plain(name)) {
-				count++
-			}
-		}
-		return count <= 1 && (strings.Contains(mediaType, "json") || inForm(body) == 0)
-	}
-	return count+inForm(body) <= 1
 }
 
 // Claims returns the claims of a JWT as JSON, unverified, or nil.

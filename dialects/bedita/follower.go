@@ -65,11 +65,14 @@ func (d *dialect) readRequest(seen dialects.Seen) core.Exchange {
 		return core.Exchange{}
 	}
 	fields, _ := dialects.ReadFields(seen.Reread())
-	if fields.Text("grant_type") == "refresh_token" {
-		return core.Exchange{Act: core.ActRefresh, RefreshToken: fields.Text("refresh_token")}
-	}
 	x := core.Exchange{Act: core.ActLogin, By: []core.Field{core.ByUsername}}
-	if name := strings.TrimRight(fields.Text("username"), " "); name != "" && seen.Unambiguous("username") && seen.Unambiguous("grant_type") {
+	if !seen.Unambiguous("grant_type") {
+		return x
+	}
+	if fields.Text("grant_type") == "refresh_token" {
+		return core.Exchange{Act: core.ActRefresh, RefreshToken: fields.Text("refresh_token"), Unproven: !seen.Unambiguous("refresh_token")}
+	}
+	if name := strings.TrimRight(fields.Text("username"), " "); name != "" && seen.Unambiguous("username") && seen.Unambiguous("password") {
 		x.Name, x.Profile.Username, x.Password = name, &name, fields.Text("password")
 	}
 	return x

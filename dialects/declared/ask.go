@@ -65,17 +65,41 @@ func (q *draft) put(p place, text string) {
 
 func (d *dialect) Ask(x core.Exchange) dialects.Question {
 	rt := d.routeFor(x.Act)
-	if rt == nil {
+	switch {
+	case x.Act == core.ActCheck:
+		return d.askCheck(rt, x)
+	case rt == nil:
 		return dialects.Question{}
 	}
-	question := d.question(rt, x)
-	// A route that shows nothing of the user may be open to all.
-	if shown := rt.answer.shown(); x.Act == core.ActCheck && !shown["user.id"] && !shown["user.username"] && !shown["user.email"] {
-		x.Token = x.Token[:max(0, len(x.Token)-8)] + "00000000"
-		if forged := d.question(rt, x).Header; !maps.EqualFunc(forged, question.Header, slices.Equal) {
-			question.Forged = forged
-		}
+	return d.question(rt, x)
+}
+
+// askCheck takes the route that shows a token's user, or nil.
+func (d *dialect) askCheck(rt *route, x core.Exchange) (question dialects.Question) {
+	showsUser := rt != nil && rt.answer.namesUser()
+	if d.settings.CheckPath != "" && !showsUser {
+		rt = &route{method: http.MethodGet, path: d.settings.CheckPath}
 	}
+	switch {
+	case rt == nil:
+	case showsUser || rt.fields[roleToken] != nil:
+		question = d.question(rt, x)
+	default:
+		question = d.controlled(rt, x)
+	}
+	// Many a server shows a user only under their id, and lacks a route such as /me.
+	byID := slices.IndexFunc(d.routes, func(rt *route) bool { return rt.action == actCurrentUser && rt.fields[roleUserID] != nil })
+	if byID >= 0 && x.ID.Text != "" {
+		question.Otherwise = new(d.controlled(d.routes[byID], x))
+	}
+	return question
+}
+
+// controlled is for a route that may be open to all. It must refuse a forged token.
+func (d *dialect) controlled(rt *route, x core.Exchange) dialects.Question {
+	question := d.question(rt, x)
+	x.Token = x.Token[:max(0, len(x.Token)-8)] + "00000000"
+	question.Control = new(d.question(rt, x))
 	return question
 }
 
@@ -91,7 +115,7 @@ func (d *dialect) question(rt *route, x core.Exchange) dialects.Question {
 	if rt.fields[roleToken] != nil {
 		tokenAt = rt.fields[roleToken]
 	}
-	for r, text := range map[role]string{name: x.Name, rolePassword: x.Password, roleRefresh: x.RefreshToken} {
+	for r, text := range map[role]string{name: x.Name, rolePassword: x.Password, roleRefresh: x.RefreshToken, roleUserID: x.ID.Text} {
 		if places := rt.fields[r]; places != nil && text != "" {
 			q.put(places[0], places[0].encode(text, ""))
 		}

@@ -23,6 +23,7 @@ type settings struct {
 	Refresh      *refreshSettings      `key:"."`
 	Registration *registrationSettings `key:"."`
 	LegacyFields []string              `key:"legacy_fields" secret:"true" help:"NAME=VALUE for further fields in questions to the old server, such as client_id"`
+	CheckPath    string                `key:"legacy_check_path" help:"a route of the old server that wants a token, by which tokens are checked if no route of the dialect shows their user"`
 }
 
 type refreshSettings struct {
@@ -47,6 +48,9 @@ func (s *settings) Validate() error {
 	}
 	if slices.ContainsFunc(s.LegacyFields, func(field string) bool { return !strings.Contains(field, "=") }) {
 		errs = append(errs, errors.New("each of legacy_fields is NAME=VALUE"))
+	}
+	if s.CheckPath != "" && !strings.HasPrefix(s.CheckPath, "/") {
+		errs = append(errs, errors.New("legacy_check_path must start with a slash"))
 	}
 	return errors.Join(errs...)
 }

@@ -1,15 +1,9 @@
 package declared
 
 import (
-	"bytes"
-	"cmp"
-	"encoding/json"
 	"io"
-	"maps"
-	"net/http"
 	"slices"
 	"strings"
-	"time"
 
 	"github.com/authglot/authglot/core"
 	"github.com/authglot/authglot/dialects"
@@ -20,61 +14,114 @@ var acts = map[action]core.Act{
 	actLogout: core.ActLogout, actRegister: core.ActRegister, actChangePassword: core.ActEdit,
 }
 
-func (d *dialect) Read(seen dialects.Seen) (x core.Exchange) {
+func (d *dialect) Read(seen dialects.Seen) core.Exchange {
 	r := seen.Reread()
 	r.GetBody = func() (io.ReadCloser, error) { return seen.Reread().Body, nil }
 	c := &call{dialect: d, in: &request{Request: r, route: seen.Route}}
-	i := slices.IndexFunc(d.routes, func(rt *route) bool { return rt.method == r.Method && rt.path == seen.Route && c.in.meets(rt) })
-	if i < 0 {
-		return x
+	var sure bool
+	if c.route, sure = c.routeOf(seen); c.route == nil {
+		return d.readCheckPath(seen)
 	}
-	if c.route = d.routes[i]; c.route.action == actRegister && !d.settings.Registration.Open {
-		return x // and so it is ours to refuse
+	x := core.Exchange{Act: acts[c.route.action]}
+	if sure {
+		x = c.readRequest(seen)
 	}
-	x = c.readRequest(seen)
 	if seen.Status == 0 || x.Act == core.ActOther {
 		return x
 	}
 	var success *reading
-	if x.Outcome, success = c.outcomeOf(seen); x.Outcome == core.Accepted {
-		c.readSuccess(&x, success)
+	x.Outcome, success = c.outcomeOf(seen)
+	if x.Outcome != core.Accepted {
+		return x
+	}
+	if x.Act == core.ActLogin || x.Act == core.ActRefresh || x.Act == core.ActRegister {
+		c.readTokens(&x, success, seen)
+	}
+	c.readSuccess(&x, success)
+	return x
+}
+
+// routeOf returns the route of a request, or nil. Where the old server may pick another one, it is not sure, and returns the login.
+func (c *call) routeOf(seen dialects.Seen) (found *route, sure bool) {
+	var login *route
+	sure = true
+	for _, rt := range c.routes {
+		if rt.method != seen.Request.Method || rt.path != seen.Route {
+			continue
+		}
+		if found == nil && c.in.meets(rt) {
+			found = rt
+		}
+		if rt.action == actLogin {
+			login = rt
+		}
+		for _, condition := range rt.when {
+			sure = sure && c.isPlainAt(seen, condition.place)
+		}
+	}
+	lacksChoice := found == nil && login != nil && slices.ContainsFunc(login.when, func(w condition) bool { return c.in.at(w.place).Text == "" })
+	if login != nil && (!sure || lacksChoice) {
+		return login, false
+	}
+	return found, true
+}
+
+// readCheckPath reads the answer of the application's own route that legacy_check_path names.
+func (d *dialect) readCheckPath(seen dialects.Seen) core.Exchange {
+	if seen.Route != d.settings.CheckPath {
+		return core.Exchange{}
+	}
+	x := seen.Presented(d, core.ActCheck)
+	if seen.Status/100 == 2 {
+		x.Outcome = core.Accepted
 	}
 	return x
 }
 
 func (c *call) readRequest(seen dialects.Seen) core.Exchange {
 	rt := c.route
-	x := core.Exchange{Act: acts[rt.action]}
+	x := core.Exchange{Act: acts[rt.action], Password: c.optional(rolePassword), EndsAll: rt.endsAll}
 	switch rt.action {
 	case actConstant:
+		return x
 	case actLogin, actRegister:
-		name, from, by := c.loginName()
-		if x.Password = c.optional(rolePassword); name == "" || !c.isPlain(seen, from) || c.optional(roleUsername) != "" && c.optional(roleEmail) != "" && rt.action == actLogin {
-			return x
-		}
-		if rt.action == actLogin {
-			x.Name, x.By = name, by
-		}
-		if by[len(by)-1] == core.ByEmail && strings.Contains(name, "@") {
-			x.Profile.Email = &name
-		} else {
-			x.Profile.Username = &name
-		}
-	default:
-		credential, _ := c.presented()
-		x.Token, x.Owner, x.Unproven = credential.Token, credential.Owner, !c.rests(seen)
-		if credential.Owner != "" {
-			x.Profile.Username = &x.Owner
-		}
-		if rt.action != actVerify && c.isPlain(seen, roleRefresh) {
-			x.RefreshToken = c.optional(roleRefresh)
-		}
-		x.Password, x.SpendsRefresh, x.EndsToken = c.optional(rolePassword), rt.action == actRefresh && c.refresh != nil && c.refresh.rotates, rt.action == actChangePassword && rt.endsAll
-		if rt.action == actVerify && !c.checksAccessAlone(rt) {
-			return core.Exchange{}
-		}
+		c.readNames(&x, seen)
+		return x
+	}
+	credential, _ := c.presented()
+	x.Token, x.Owner = credential.Token, credential.Owner
+	x.Unproven = !c.rests(seen) || !c.isPlain(seen, rolePassword)
+	if credential.Owner != "" {
+		x.Profile.Username = &credential.Owner
+	}
+	if rt.action != actVerify && c.isPlain(seen, roleRefresh) {
+		x.RefreshToken = c.optional(roleRefresh)
+	}
+	x.SpendsRefresh = rt.action == actRefresh && c.refresh != nil && c.refresh.rotates
+	x.EndsToken = rt.action == actLogout
+	if rt.action == actVerify && !c.checksAccessAlone(rt) {
+		x.Act = core.ActOther
 	}
 	return x
+}
+
+// readNames reads who logs in or registers.
+func (c *call) readNames(x *core.Exchange, seen dialects.Seen) {
+	name, _, by := c.loginName()
+	if name == "" || !c.isPlain(seen, roleUsername) || !c.isPlain(seen, roleEmail) || !c.isPlain(seen, rolePassword) {
+		x.Password = ""
+		return
+	}
+	if x.Act == core.ActLogin {
+		x.Name, x.By = name, by
+	}
+	switch {
+	case x.Act == core.ActLogin && c.optional(roleUsername) != "" && c.optional(roleEmail) != "": // only one of them has to be the user's
+	case by[len(by)-1] == core.ByEmail && strings.Contains(name, "@"):
+		x.Profile.Email = &name
+	default:
+		x.Profile.Username = &name
+	}
 }
 
 // checksAccessAlone is false for a route at which a refresh token could pass for an access token.
@@ -97,120 +144,39 @@ func (c *call) rests(seen dialects.Seen) bool {
 
 // isPlain says whether every framework reads a field as we do.
 func (c *call) isPlain(seen dialects.Seen, r role) bool {
-	places := slices.DeleteFunc(slices.Clone(c.route.fields[r]), func(p place) bool { return c.in.at(p).Kind == dialects.Missing })
-	if len(places) != 1 {
-		return len(places) == 0
+	filled := 0
+	for _, p := range c.route.fields[r] {
+		if !c.isPlainAt(seen, p) {
+			return false
+		}
+		if c.in.at(p).Kind != dialects.Missing {
+			filled++
+		}
 	}
-	switch p := places[0]; p.in {
-	case inBody, inQuery:
-		outer, _, nested := strings.Cut(p.name, ".")
-		sent := strings.ToLower(string(seen.Sent))
-		return c.in.at(p).Kind == dialects.String && (!nested && seen.Unambiguous(p.name) ||
-			nested && seen.Request.URL.RawQuery == "" && strings.Count(sent, `"`+strings.ToLower(p.label())+`"`) == 1 && !strings.Contains(sent, `\u`) && seen.Unambiguous(outer))
+	return filled <= 1
+}
+
+func (c *call) isPlainAt(seen dialects.Seen, p place) bool {
+	r, kind := seen.Request, c.in.at(p).Kind
+	switch p.in {
 	case inCookie:
-		return strings.Count(strings.Join(seen.Request.Header["Cookie"], ";"), p.name) == 1
+		return strings.Count(strings.Join(r.Header["Cookie"], ";"), p.name) <= 1
 	case inBasic:
-		return len(seen.Request.Header["Authorization"]) == 1
-	default:
-		return len(seen.Request.Header[p.name]) <= 1
+		return len(r.Header["Authorization"]) <= 1
+	case inHeader, inPath:
+		return len(r.Header[p.name]) <= 1
 	}
-}
-
-// outcomeOf goes by the template that fits the answer best. An answer that fits none says nothing.
-func (c *call) outcomeOf(seen dialects.Seen) (outcome core.Outcome, best *reading) {
-	refusals := []failure{failBadToken, failExpired, failRevoked, failDisabled, failWrongKind, failNoToken}
-	if c.route.action == actLogin {
-		refusals = []failure{failWrongPassword, failLocked}
-	}
-	// Of kinds that share one answer, the first counts.
-	for _, kind := range append(refusals, failMissing, failBlank, failInvalid, failUnknownChoice, failBadBody, failOtherUser, failWrongPassword) {
-		a := c.answerTo(kind, c.route.failures)
-		status := cmp.Or(a.status, map[bool]int{true: http.StatusUnauthorized, false: http.StatusBadRequest}[slices.Contains(refusals, kind)])
-		r := a.read(seen)
-		if a == plainFailure { // the file does not know the shape
-			r = &reading{}
-		}
-		if status != seen.Status || r.misfits > 0 || !r.betterThan(best) {
-			continue
-		}
-		switch best, outcome = r, core.Unclear; {
-		case kind == failLocked:
-			outcome = core.Locked
-		case !slices.Contains(refusals, kind):
-		case a.text != nil && r.agreements > 0: // it may be a page, but it is the API's own
-			outcome = core.Refused
-		default:
-			outcome = seen.Refusal()
-		}
-	}
-	if r := c.route.answer.read(seen); seen.Status == c.route.answer.status && c.succeeds(r) && (best == nil || r.betterThan(best)) {
-		return core.Accepted, r
-	}
-	return outcome, nil
-}
-
-// succeeds is lenient with an answer that has tokens or names the user, since those prove it. Any other must be just as the file says.
-func (c *call) succeeds(r *reading) bool {
-	shown := c.route.answer.shown()
+	outer, _, nested := strings.Cut(p.name, ".")
 	switch {
-	case c.route.action == actLogin || c.route.action == actRefresh:
-		return r.text("access") != ""
-	case shown["user.id"] || shown["user.username"] || shown["user.email"]:
-		return r.text("user.id")+r.text("user.username")+r.text("user.email") != ""
-	}
-	return r.misfits+r.disagreements == 0
-}
-
-func (c *call) readSuccess(x *core.Exchange, r *reading) {
-	if x.Act == core.ActLogin || x.Act == core.ActRefresh || x.Act == core.ActRegister {
-		x.NewToken, x.NewRefresh = r.text("access"), r.text("refresh")
-		if seconds, err := time.ParseDuration(cmp.Or(r.text("access.expires_in"), r.text("access.lifetime")) + "s"); err == nil && seconds > 0 && c.Realm != nil {
-			x.ExpiresAt = c.Realm.Now().Add(min(seconds, cmp.Or(c.settings.Lifetime, seconds)))
-		}
-	}
-	if c.route.fields[roleUserID] != nil || c.route.fields[roleUsername] != nil && x.Act == core.ActCheck {
-		return
-	}
-	// A token that was sent is older than the answer, and the answer's values come first.
-	if claims := dialects.Claims(cmp.Or(x.NewToken, x.Token)); c.access.isJWT() && json.Valid(claims) && x.Act != core.ActEdit {
-		r.match(c.access.claims, bytes.TrimSpace(claims))
-	}
-	text := func(name string, otherwise *string) *string {
-		if raw := r.values[name]; len(raw) > 0 && raw[0] == '"' {
-			return new(r.text(name))
-		}
-		return otherwise
-	}
-	if id := r.text("user.id"); id != "" {
-		x.ID = c.typed(core.ID{Text: id})
-	}
-	x.Profile = core.Profile{
-		Username: text("user.username", x.Profile.Username), Email: text("user.email", x.Profile.Email),
-		FirstName: text("user.first_name", text("user.full_name", nil)), LastName: text("user.last_name", new("")),
-	}
-	extra := map[string]json.RawMessage{}
-	_ = json.Unmarshal(r.values["user.claims"], &extra) // if it is there, and an object
-	for name, value := range r.values {
-		if key, is := strings.CutPrefix(name, "user.claims."); is && extra != nil {
-			extra[key] = value
-		}
-	}
-	if len(extra) > 0 {
-		x.Claims = withoutSecrets(extra)
-	}
-	x.Partial = c.showsMore(x, r)
-}
-
-// showsMore says whether a check of the token would tell something of the user that is still needed.
-func (c *call) showsMore(x *core.Exchange, r *reading) bool {
-	check := c.routeFor(core.ActCheck)
-	if check == nil || check == c.route {
+	case kind == dialects.Missing: // many frameworks merge the query into the body's fields
+		return p.in == inQuery || c.in.at(place{in: inQuery, name: p.name}).Kind == dialects.Missing
+	case kind != dialects.String && kind != dialects.Null:
 		return false
+	case !nested:
+		return seen.Unambiguous(p.name)
 	}
-	if x.Act != core.ActLogin && x.Act != core.ActRegister {
-		return x.ID.Text == "" && (c.Scheme().ShowsIDs || x.Profile.Username == nil && x.Profile.Email == nil)
-	}
-	return slices.ContainsFunc(slices.Collect(maps.Keys(check.answer.shown())), func(name string) bool {
-		return strings.HasPrefix(name, "user.") && !strings.HasSuffix(name, "_at") && r.values[name] == nil
-	})
+	sent := strings.ToLower(string(seen.Sent))
+	isOnce := strings.Count(sent, `"`+strings.ToLower(p.label())+`"`) == 1 && !strings.Contains(sent, `\u`) && seen.Unambiguous(outer)
+	isFormField := c.in.fields[outer].Kind == dialects.Missing && seen.Unambiguous(p.name)
+	return r.URL.RawQuery == "" && (isOnce || isFormField)
 }

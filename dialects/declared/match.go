@@ -62,9 +62,12 @@ func (r *reading) match(t *node, got json.RawMessage) {
 	switch {
 	case t.isObject && got[0] == '{' && json.Unmarshal(got, &members) == nil:
 		for _, m := range t.members {
-			if value, has := members[m.key]; has {
+			value, has := members[m.key]
+			switch {
+			case m.key == "scope" && m.value.constant != nil: // a client may ask for a narrower one
+			case has:
 				r.match(m.value, value)
-			} else if v := m.value.value; m.key != eachField && m.key != userKey && (v == nil || !v.optional) {
+			case !m.mayBeAbsent():
 				r.misfits++
 			}
 		}
@@ -83,6 +86,12 @@ func (r *reading) match(t *node, got json.RawMessage) {
 	default:
 		r.disagreements++
 	}
+}
+
+// mayBeAbsent is also true for a claim, since not every user has each.
+func (m member) mayBeAbsent() bool {
+	v := m.value.value
+	return m.key == eachField || m.key == userKey || v != nil && (v.optional || strings.HasPrefix(v.name, "user.claims."))
 }
 
 // keep takes the first of a value that stands twice.

@@ -21,6 +21,8 @@ func (d *dialect) Ask(q core.Exchange) dialects.Question {
 	switch q.Act {
 	case core.ActLogin:
 		return dialects.Question{Method: http.MethodPost, Routes: []string{loginRoute}, Body: object{"username": q.Name, "password": q.Password}}
+	case core.ActLogout:
+		return dialects.Question{}
 	case core.ActRefresh:
 		return dialects.Question{Method: http.MethodPost, Routes: []string{refreshRoute}, Header: header, Body: object{"refresh_token": q.RefreshToken}}
 	}
@@ -50,13 +52,14 @@ func (d *dialect) Read(seen dialects.Seen) (x core.Exchange) {
 		return x
 	case seen.Route == loginRoute:
 		x = core.Exchange{Act: core.ActLogin, By: []core.Field{core.ByUsername}, Password: fields.Text("password")}
-		if name := fields.Text("username"); name != "" && seen.Unambiguous("username") {
+		if name := fields.Text("username"); name != "" && seen.Unambiguous("username") && seen.Unambiguous("password") {
 			x.Name, x.Profile.Username = name, &name
 		}
 	case strings.HasPrefix(seen.Route, refreshRoute):
 		x = seen.Presented(d, core.ActRefresh)
 		_, inPath, _ := strings.Cut(strings.TrimRight(seen.Request.URL.Path, "/"), tokenInPath)
 		x.RefreshToken = cmp.Or(inPath, fields.Text("refresh_token"))
+		x.Unproven = x.Unproven || !seen.Unambiguous("refresh_token")
 		x.SpendsRefresh, x.EndsToken = true, d.settings.RefreshRules == originalRules
 	}
 	switch {

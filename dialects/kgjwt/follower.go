@@ -28,7 +28,7 @@ func (d *dialect) Read(seen dialects.Seen) core.Exchange {
 	if x.Act == core.ActLogin {
 		fields, _ := dialects.ReadFields(seen.Reread())
 		x = core.Exchange{Act: core.ActLogin, By: []core.Field{core.ByEmail}, Password: fields.Text("password")}
-		if name := fields.Text("email"); name != "" && seen.Unambiguous("email") {
+		if name := fields.Text("email"); name != "" && seen.Unambiguous("email") && seen.Unambiguous("password") {
 			x.Name, x.Profile.Email = name, &name
 		}
 	}

@@ -76,6 +76,8 @@ func (d *dialect) Read(seen dialects.Seen) core.Exchange {
 	if x.Act == core.ActEdit {
 		claims = shownUser{} // they are from before the change
 	}
+	// The backend finds its user by the name in the token. Only the key shows that this is still the token's own user.
+	x.Current = x.Act == core.ActCheck && user.PK.Text != ""
 	x.Outcome, x.ID = core.Accepted, cmp.Or(user.PK, x.ID)
 	x.Profile = core.Profile{Email: cmp.Or(user.Email, claims.Email), FirstName: user.FirstName, LastName: user.LastName}
 	if username := cmp.Or(user.Username, claims.Username); d.settings.hasUsernames() || d.settings.UsernameClaim == usernameField {
@@ -151,7 +153,7 @@ func (d *dialect) readRequest(seen dialects.Seen) core.Exchange {
 		return seen.Presented(d, core.ActEdit)
 	case "POST Password Change":
 		x := seen.Presented(d, core.ActEdit)
-		x.Password, x.EndsToken = field("new_password1"), d.settings.Revocation
+		x.Password, x.Revokes = field("new_password1"), d.settings.Revocation
 		return x
 	case "POST Password Reset":
 		return core.Exchange{Act: core.ActReset}
@@ -162,11 +164,12 @@ func (d *dialect) readRequest(seen dialects.Seen) core.Exchange {
 		}
 		return x
 	case "POST Logout":
-		if d.settings.Revocation { // or else it ends nothing
-			x := seen.Presented(d, core.ActLogout)
-			x.Unproven = true // the view answers anyone
-			return x
+		if !d.settings.Revocation { // it ends nothing
+			return seen.Presented(d, core.ActOther)
 		}
+		x := seen.Presented(d, core.ActLogout)
+		x.Revokes = true
+		return x
 	}
 	return core.Exchange{}
 }
