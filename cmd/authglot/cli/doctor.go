@@ -17,6 +17,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/authglot/authglot/cmd/authglot/internal/legacy"
+	"github.com/authglot/authglot/cmd/authglot/internal/readiness"
 	"github.com/authglot/authglot/cmd/authglot/internal/server"
 	"github.com/authglot/authglot/cmd/authglot/internal/settings"
 	"github.com/authglot/authglot/core"
@@ -64,7 +65,7 @@ func (p *program) doctorCommand() *cobra.Command {
 	return cmd
 }
 
-func (p *program) prepareDoctor(ctx context.Context, f *doctorFlags) (*legacy.Doctor, error) {
+func (p *program) prepareDoctor(ctx context.Context, f *doctorFlags) (*readiness.Doctor, error) {
 	if staged := slices.Collect(maps.Keys(p.targets)); f.dialect == "" && len(staged) == 1 {
 		f.dialect = staged[0]
 	} else if f.dialect == "" && len(p.config.Dialects) == 1 {
@@ -88,7 +89,7 @@ func (p *program) prepareDoctor(ctx context.Context, f *doctorFlags) (*legacy.Do
 		p.notice("warning: %s", warning)
 	}
 	gateway := p.config.Server.Gateway
-	doctor := &legacy.Doctor{
+	doctor := &readiness.Doctor{
 		Dialect: d, Name: cmp.Or(f.username, f.email), Password: cmp.Or(f.password, p.env["AUTHGLOT_DOCTOR_PASSWORD"]), Path: f.path,
 		HasOwnIdentity: gateway.IdentityJWT || gateway.Translate != "", Now: p.Now,
 		HasSetting: func(key string) bool {
@@ -107,16 +108,16 @@ func (p *program) prepareDoctor(ctx context.Context, f *doctorFlags) (*legacy.Do
 	return doctor, err
 }
 
-func (p *program) runDoctor(ctx context.Context, doctor *legacy.Doctor, running string) (checks []legacy.Check, err error) {
+func (p *program) runDoctor(ctx context.Context, doctor *readiness.Doctor, running string) (checks []readiness.Check, err error) {
 	d, target := doctor.Dialect, p.targets[doctor.Dialect.Name()]
 	p.log = slog.New(slog.DiscardHandler)
 	clientOf := func(address string) *legacy.Client {
 		other := target
 		other.URL, _ = server.ParseBaseURL(address) // each has been checked
 		other.OwnHost, other.Timeout = false, 3*target.Timeout
-		return legacy.NewClient(other, d, p.log)
+		return legacy.NewClient(other, d)
 	}
-	doctor.Old, doctor.App = legacy.NewClient(target, d, p.log), clientOf(p.config.Server.Upstream)
+	doctor.Old, doctor.App = legacy.NewClient(target, d), clientOf(p.config.Server.Upstream)
 	if running != "" {
 		if _, err := server.ParseBaseURL(running); err != nil {
 			return nil, fmt.Errorf("--url: %w", err)
@@ -156,8 +157,8 @@ func (p *program) publicHost(d dialects.Dialect, otherwise string) string {
 	return cmp.Or(public.Host, otherwise)
 }
 
-func (p *program) printChecks(checks []legacy.Check, asJSON bool) error {
-	failed := slices.ContainsFunc(checks, func(c legacy.Check) bool { return c.Result == legacy.Failed })
+func (p *program) printChecks(checks []readiness.Check, asJSON bool) error {
+	failed := slices.ContainsFunc(checks, func(c readiness.Check) bool { return c.Result == readiness.Failed })
 	if asJSON {
 		fmt.Fprintln(p.Stdout, toJSON(map[string]any{"ok": !failed, "checks": checks}))
 	}

@@ -13,7 +13,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/authglot/authglot/cmd/authglot/internal/console"
-	"github.com/authglot/authglot/cmd/authglot/internal/legacy"
+	"github.com/authglot/authglot/cmd/authglot/internal/readiness"
 	"github.com/authglot/authglot/cmd/authglot/internal/server"
 	"github.com/authglot/authglot/storage"
 )
@@ -89,7 +89,9 @@ func (p *program) newServer(ctx context.Context, db database) (*server.Server, e
 	return server.New(ctx, server.Options{
 		Config: p.config.Server, Table: p.table, Engine: db.engine, Log: p.log, LegacyHashes: db.LegacyHashes, CheckWrites: db.CheckWrites,
 		Backlog: db.Outbox().Backlog, OwnCookie: console.Cookie,
-		OldServers: p.targets, Status: func(ctx context.Context) (legacy.Status, error) { return legacy.ReadStatus(ctx, db.Store, p.Now()) },
+		OldServers: p.targets, Status: func(ctx context.Context) (readiness.Status, error) {
+			return readiness.ReadStatus(ctx, db.Store, p.Now())
+		},
 	})
 }
 

@@ -10,6 +10,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/authglot/authglot/cmd/authglot/internal/legacy"
+	"github.com/authglot/authglot/cmd/authglot/internal/readiness"
 	"github.com/authglot/authglot/cmd/authglot/internal/server"
 	"github.com/authglot/authglot/core"
 	"github.com/authglot/authglot/dialects"
@@ -85,7 +86,7 @@ func (p *program) statusCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use: "status", Short: "Say how far the switch from the old server has come, and what to do next", Args: cobra.NoArgs,
 		RunE: p.withDatabase(reads, func(ctx context.Context, db database, _ []string) error {
-			status, err := legacy.ReadStatus(ctx, db.Store, p.Now())
+			status, err := readiness.ReadStatus(ctx, db.Store, p.Now())
 			if err != nil {
 				return err
 			}

@@ -8,7 +8,7 @@ import (
 
 	"golang.org/x/sync/singleflight"
 
-	"github.com/authglot/authglot/cmd/authglot/internal/legacy"
+	"github.com/authglot/authglot/cmd/authglot/internal/readiness"
 )
 
 // Counting a million users takes longer than a page may. These times are on the real clock.
@@ -23,7 +23,7 @@ type census struct {
 	at        time.Time
 	users     int64
 	oldHashes map[string]int64
-	switches  legacy.Status
+	switches  readiness.Status
 	restUntil time.Time
 }
 
@@ -52,7 +52,7 @@ func (s *Service) startCensus(ctx context.Context) <-chan singleflight.Result {
 		var errs [3]error
 		c.users, errs[0] = s.Store.CountUsers(ctx)
 		c.oldHashes, errs[1] = s.Store.LegacyHashes(ctx)
-		c.switches, errs[2] = legacy.ReadStatus(ctx, s.Store, c.at)
+		c.switches, errs[2] = readiness.ReadStatus(ctx, s.Store, c.at)
 		if err := errors.Join(errs[:]...); err != nil {
 			return c, err
 		}

@@ -7,7 +7,7 @@ import (
 	"slices"
 	"time"
 
-	"github.com/authglot/authglot/cmd/authglot/internal/legacy"
+	"github.com/authglot/authglot/cmd/authglot/internal/readiness"
 	"github.com/authglot/authglot/core"
 	"github.com/authglot/authglot/storage"
 )
@@ -30,14 +30,14 @@ type Status struct {
 
 // Dialect is the status of one dialect that is served, or has clients or an old server on record.
 type Dialect struct {
-	Dialect    string                `json:"dialect"`
-	Stage      core.Stage            `json:"stage" enum:"watch,lead,alone"`
-	Served     bool                  `json:"served" doc:"By the instance that answers."`
-	Days       []Day                 `json:"days" nullable:"false" doc:"The last 14 in UTC, today last."`
-	LastUsedAt time.Time             `json:"last_used_at,omitzero" doc:"When a login or token was last accepted, if that was within 90 days."`
-	Unused     bool                  `json:"unused" doc:"True if it has had no client for 35 days."`
-	TurnOff    string                `json:"turn_off" doc:"Whether it can be turned off, in words."`
-	Switch     *legacy.DialectStatus `json:"switch,omitempty" doc:"What 'authglot status' says, if the dialect has ever run beside an old server."`
+	Dialect    string                   `json:"dialect"`
+	Stage      core.Stage               `json:"stage" enum:"watch,lead,alone"`
+	Served     bool                     `json:"served" doc:"By the instance that answers."`
+	Days       []Day                    `json:"days" nullable:"false" doc:"The last 14 in UTC, today last."`
+	LastUsedAt time.Time                `json:"last_used_at,omitzero" doc:"When a login or token was last accepted, if that was within 90 days."`
+	Unused     bool                     `json:"unused" doc:"True if it has had no client for 35 days."`
+	TurnOff    string                   `json:"turn_off" doc:"Whether it can be turned off, in words."`
+	Switch     *readiness.DialectStatus `json:"switch,omitempty" doc:"What 'authglot status' says, if the dialect has ever run beside an old server."`
 }
 
 // Day holds one dialect's counts for one day.
@@ -61,7 +61,7 @@ func (s *Service) Status(ctx context.Context) (status Status, err error) {
 	status = Status{Users: c.users, OldHashes: c.oldHashes, CountedAt: c.at.UTC().Truncate(time.Second)}
 	for _, name := range s.Dialects.Names() {
 		d := dialectStatus(name, usage, s.Now())
-		if i := slices.IndexFunc(c.switches.Dialects, func(d legacy.DialectStatus) bool { return d.Dialect == name }); i >= 0 {
+		if i := slices.IndexFunc(c.switches.Dialects, func(d readiness.DialectStatus) bool { return d.Dialect == name }); i >= 0 {
 			d.Switch, d.Stage = &c.switches.Dialects[i], c.switches.Dialects[i].Stage
 		}
 		if d.Served = slices.Contains(s.Served, name); d.Served || d.Switch != nil || !d.LastUsedAt.IsZero() {

@@ -50,10 +50,14 @@ func (d *direct) RoundTrip(r *http.Request) (*http.Response, error) {
 		unwatch := context.AfterFunc(r.Context(), func() { _ = c.Close() })
 		answer, err := d.exchange(c, r)
 		if err == nil {
-			answer.Body = &keptBody{answer.Body, d, c, unwatch, r.Context(), !answer.Close && !mayTrail(answer), answer.Body == http.NoBody}
+			answer.Body = &keptBody{
+				body: answer.Body, pool: d, conn: c, unwatch: unwatch, ctx: r.Context(),
+				reusable: !answer.Close && !mayTrail(answer), ended: answer.Body == http.NoBody,
+			}
 			return answer, nil
 		}
-		_, _ = unwatch(), c.Close()
+		unwatch()
+		_ = c.Close()
 		if r.Context().Err() != nil {
 			return nil, r.Context().Err()
 		}

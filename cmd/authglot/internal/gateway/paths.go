@@ -63,6 +63,11 @@ func (c *Config) AccessTo(target *url.URL) Access {
 	return NeedsCredential
 }
 
+// NamesExactly says whether a path is public or optional by its own name, and not as part of a tree.
+func (c *Config) NamesExactly(path string) bool {
+	return slices.Contains(c.PublicPaths, path) || slices.Contains(c.OptionalPaths, path)
+}
+
 // Opens says whether a path, or a pattern, is public or optional.
 func (c *Config) Opens(path string) bool {
 	return paths(slices.Concat(c.PublicPaths, c.OptionalPaths)).match(path) != ""

@@ -24,8 +24,8 @@ type Client interface {
 	http.ResponseWriter
 	// Prepare changes the request for the application. The hop-by-hop headers are gone by then, so a client cannot name ours in Connection.
 	Prepare(out *http.Request)
-	// Answered sees the answer before the client does. It may return [ErrTakenBack].
-	Answered(*http.Response) error
+	// Answered sees the answer before the client does.
+	Answered(*http.Response)
 	// Unanswered tells the client, through w, why there is no answer.
 	Unanswered(w http.ResponseWriter, problem dialects.Problem)
 }
@@ -56,20 +56,32 @@ func (p *Proxy) Forward(c Client, r *http.Request) {
 		r = r.WithContext(context.WithValue(r.Context(), uploadKey{}, l.upload))
 		r.Body = l.upload
 	}
-	l.run(r)
+	l.run(r, &p.transport)
 }
 
-// ForwardRead is Forward for a request whose body has been read. It is false if the answer was taken back.
-func (p *Proxy) ForwardRead(c Client, r *http.Request, body []byte) (answered bool) {
+// Send sends a request once, in the given context.
+type Send func(context.Context) (*http.Response, error)
+
+// ForwardRead is Forward for a request whose body has been read. The client gets what steer returns,
+// which may send the request any number of times. It is false if steer returned [ErrTakenBack].
+func (p *Proxy) ForwardRead(c Client, r *http.Request, body []byte, steer func(Send) (*http.Response, error)) (answered bool) {
 	l := p.newRelay(c, r)
 	r.Body, r.ContentLength, r.TransferEncoding = io.NopCloser(bytes.NewReader(body)), int64(len(body)), nil
-	l.oneLine = !bytes.ContainsAny(body, "\r\n")
-	l.run(r)
+	l.run(r, roundTripper(func(out *http.Request) (*http.Response, error) {
+		return steer(func(ctx context.Context) (*http.Response, error) {
+			again := out.Clone(ctx)
+			if out.Body != nil {
+				again.Body = io.NopCloser(bytes.NewReader(body))
+			}
+			return p.transport.RoundTrip(again)
+		})
+	}))
 	return !l.takenBack
 }
 
-// Distrust closes the connections that ForwardRead shares, after an answer that may have left a body unread.
-func (p *Proxy) Distrust() { p.transport.brief.CloseIdleConnections() }
+type roundTripper func(*http.Request) (*http.Response, error)
+
+func (f roundTripper) RoundTrip(r *http.Request) (*http.Response, error) { return f(r) }
 
 func (p *Proxy) newRelay(c Client, r *http.Request) *relay {
 	// After an upgrade to h2c the client could send any request through unchecked. A WebSocket's handshake has no body.
@@ -84,9 +96,9 @@ func (p *Proxy) newRelay(c Client, r *http.Request) *relay {
 	return l
 }
 
-func (l *relay) run(r *http.Request) {
+func (l *relay) run(r *http.Request, transport http.RoundTripper) {
 	defer l.finish()
-	proxy := httputil.ReverseProxy{Rewrite: l.rewrite, Transport: l, ModifyResponse: l.answered, ErrorHandler: l.unanswered, BufferPool: &buffers, ErrorLog: l.proxy.log}
+	proxy := httputil.ReverseProxy{Rewrite: l.rewrite, Transport: transport, ModifyResponse: l.answered, ErrorHandler: l.unanswered, BufferPool: &buffers, ErrorLog: l.proxy.log}
 	proxy.ServeHTTP(l, r)
 	l.complete = true
 }
@@ -102,8 +114,9 @@ func (l *relay) rewrite(p *httputil.ProxyRequest) {
 }
 
 func (l *relay) answered(answer *http.Response) error {
-	if err := l.Answered(answer); err != nil || answer.StatusCode == http.StatusSwitchingProtocols {
-		return err
+	l.Answered(answer)
+	if answer.StatusCode == http.StatusSwitchingProtocols {
+		return nil
 	}
 	if _, typed := answer.Header["Content-Type"]; !typed {
 		l.Header()["Content-Type"] = nil // or Go would guess one, and a user's file could become a page
@@ -113,7 +126,8 @@ func (l *relay) answered(answer *http.Response) error {
 }
 
 func (l *relay) unanswered(_ http.ResponseWriter, _ *http.Request, err error) {
-	if l.takenBack = errors.Is(err, ErrTakenBack); l.takenBack || l.hijacked {
+	l.takenBack = errors.Is(err, ErrTakenBack)
+	if l.takenBack || l.hijacked {
 		return
 	}
 	problem, clients := l.uploadProblem()

@@ -29,7 +29,6 @@ type relay struct {
 	control *http.ResponseController
 	upload  *upload // nil without a body, or with one in memory
 
-	oneLine   bool // the body is in memory, and has no line end
 	closing   bool // the client was told that the connection ends with this answer
 	hijacked  bool
 	takenBack bool

@@ -19,12 +19,9 @@ const connectTimeout = 5 * time.Second
 
 // transport keeps connections only for requests that have no body and can be sent again. Any other gets one of its own:
 // a kept one may be closing, and an application that leaves a body unread would take it for the next request, unchecked.
-//
-// The exception is a dialect's request whose body has no line end, and so cannot be a request itself. Those share
-// connections that have just been in use, which no server closes yet.
 type transport struct {
-	kept, single, brief *http.Transport
-	direct              *direct // in place of kept, where it can be
+	kept, single *http.Transport
+	direct       *direct // in place of kept, where it can be
 }
 
 // newTransport takes no proxy from the environment, which would get every
@@ -48,16 +45,13 @@ func newTransport(config Config) transport {
 	}
 	single := kept.Clone()
 	single.DisableKeepAlives = true
-	brief := kept.Clone()
-	brief.IdleConnTimeout = 500 * time.Millisecond
-	return transport{kept, single, brief, &direct{dialer: *dialer, stall: config.StallTimeout, answerTimeout: config.AnswerTimeout}}
+	return transport{kept, single, &direct{dialer: *dialer, stall: config.StallTimeout, answerTimeout: config.AnswerTimeout}}
 }
 
 // uploadKey holds a request's upload in its context, for the dialer.
 type uploadKey struct{}
 
-func (l *relay) RoundTrip(r *http.Request) (*http.Response, error) {
-	t := l.proxy.transport
+func (t *transport) RoundTrip(r *http.Request) (*http.Response, error) {
 	// Not HEAD: some applications send the body all the same, and it would pass for the next client's answer.
 	if r.Body == nil && (r.Method == http.MethodGet || r.Method == http.MethodOptions) {
 		if canTellSilence && r.URL.Scheme == "http" && r.Header["Upgrade"] == nil {
@@ -70,9 +64,6 @@ func (l *relay) RoundTrip(r *http.Request) (*http.Response, error) {
 			_ = conn.Close()
 		}
 		return answer, err
-	}
-	if l.oneLine && r.Method != http.MethodHead {
-		return t.brief.RoundTrip(r)
 	}
 	return t.single.RoundTrip(r)
 }

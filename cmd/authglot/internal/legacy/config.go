@@ -1,4 +1,5 @@
-// Package legacy talks to the old server that a dialect runs beside, and reports how far the switch has come.
+// Package legacy is the HTTP half of the stages. It passes clients' requests to the old server that a dialect runs
+// beside, puts our own questions to it, and reads its answers. What follows from them is decided in the engine.
 package legacy
 
 import (
@@ -12,7 +13,7 @@ import (
 
 // Shared holds the settings of all dialects' old servers.
 type Shared struct {
-	Recheck time.Duration `key:"legacy_recheck" help:"in the lead stage, how long the old server's word on a password holds"`
+	Recheck time.Duration `key:"legacy_recheck" help:"how long the old server's word on a token holds, and a token that stands in during its outage"`
 	Timeout time.Duration `key:"legacy_timeout" help:"time that the old server has to answer a question of ours"`
 }
 
@@ -21,7 +22,7 @@ func DefaultShared() Shared { return Shared{Recheck: time.Hour, Timeout: 5 * tim
 
 // Config holds one dialect's settings.
 type Config struct {
-	Stage   string        `key:"stage" help:"who answers: watch (the old server), lead (authglot, which asks it when in doubt) or alone"`
+	Stage   string        `key:"stage" help:"who answers: watch (the old server), lead (the old server, unless authglot refuses) or alone"`
 	URL     string        `key:"legacy_url" help:"URL of the old server; upstream if unset"`
 	Recheck time.Duration `key:"legacy_recheck" help:"legacy_recheck for this dialect alone"`
 }

@@ -1,4 +1,4 @@
-package legacy
+package readiness
 
 import (
 	"context"
@@ -9,6 +9,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/authglot/authglot/cmd/authglot/internal/legacy"
 	"github.com/authglot/authglot/core"
 	"github.com/authglot/authglot/dialects"
 )
@@ -17,7 +18,7 @@ import (
 type Doctor struct {
 	Dialect dialects.Dialect
 	// Old is the old server, Ours is authglot with the same settings, and App is the application without authglot in front.
-	Old, Ours, App *Client
+	Old, Ours, App *legacy.Client
 	Name, Password string
 	Path           string // a route of the application that shows a user their own data; may be empty
 	HasOwnIdentity bool   // the application may go by the gateway's headers instead of our token
@@ -81,9 +82,9 @@ func (d *Doctor) Run(ctx context.Context) []Check {
 	return d.checks
 }
 
-func (d *Doctor) logIn(ctx context.Context, what string, side *Client) (login, bool) {
+func (d *Doctor) logIn(ctx context.Context, what string, side *legacy.Client) (login, bool) {
 	at := d.Now()
-	x, seen, err := side.ask(ctx, core.Exchange{Act: core.ActLogin, By: []core.Field{d.Dialect.Scheme().LoginBy}, Name: d.Name, Password: d.Password})
+	x, seen, err := side.Put(ctx, core.Exchange{Act: core.ActLogin, By: []core.Field{d.Dialect.Scheme().LoginBy}, Name: d.Name, Password: d.Password})
 	switch {
 	case err != nil && seen.Status == 0:
 		d.report(what, Failed, "%v. Check @legacy_url and upstream.", err)
@@ -147,7 +148,7 @@ func (d *Doctor) checkApplication(ctx context.Context, theirs, ours login) {
 	}
 	var answers [4]dialects.Seen
 	for i, ask := range []struct {
-		side  *Client
+		side  *legacy.Client
 		token string
 	}{{d.App, ""}, {d.App, theirs.NewToken}, {d.Ours, ours.NewToken}, {d.App, theirs.NewToken}} {
 		header := http.Header{}
@@ -156,7 +157,7 @@ func (d *Doctor) checkApplication(ctx context.Context, theirs, ours login) {
 			err = presenter.Present(header, &core.Grant{Access: ask.token, User: core.User{Username: d.Name}})
 		}
 		if err == nil {
-			answers[i], err = ask.side.send(ctx, http.MethodGet, d.Path, header, nil)
+			answers[i], err = ask.side.Send(ctx, http.MethodGet, d.Path, header, nil)
 		}
 		if err != nil {
 			d.report(what, Failed, "%v. Check upstream.", err)

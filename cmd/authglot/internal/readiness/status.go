@@ -1,4 +1,5 @@
-package legacy
+// Package readiness tells the operator whether a dialect is ready for its next stage.
+package readiness
 
 import (
 	"context"
@@ -37,6 +38,8 @@ type DialectStatus struct {
 	Disagreements []Disagreement `json:"disagreements"`
 	Conflicts     []Sighting     `json:"conflicts"`
 	OpenPaths     []Sighting     `json:"open_paths"`
+	// AllOpenPaths has those that OpenPaths leaves out too.
+	AllOpenPaths []string `json:"-"`
 
 	// LastNeeded is when the old server last let someone in whom we could not have.
 	LastNeeded  time.Time `json:"old_server_last_needed,omitzero"`
@@ -112,6 +115,9 @@ func statusOf(record storage.StageRecord, now time.Time) DialectStatus {
 		Logins: Share{counts[core.FoundLogin], counts[core.FoundLogin]}, TokenUses: Share{counts[core.FoundTokenUse], counts[core.FoundTokenUse]},
 		Disagreements: []Disagreement{}, Conflicts: first(core.FoundConflict, shownNames), OpenPaths: first(core.FoundOpenPath, shownNames),
 		Trouble: counts[core.FoundTrouble], Missed: counts[core.FoundMissed], OtherSecret: len(named[core.FoundOtherSecret]) > 0,
+	}
+	for _, path := range named[core.FoundOpenPath] {
+		d.AllOpenPaths = append(d.AllOpenPaths, path.Name)
 	}
 	for _, k := range disagreements {
 		if k.needs && lastAt[k.kind].After(d.LastNeeded) {

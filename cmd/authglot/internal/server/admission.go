@@ -1,6 +1,7 @@
 package server
 
 import (
+	"cmp"
 	"errors"
 	"net/http"
 
@@ -34,7 +35,7 @@ type admission struct {
 }
 
 func (x *exchange) admit(a admission) {
-	x.who, x.mount, x.refused, x.handed = a.who, a.mount, a.refused, a.handed
+	x.who, x.mount, x.refused, x.handed = a.who, a.mount, &a.refused, a.handed
 	x.provedUser = x.provedUser || a.who != nil
 }
 
@@ -45,19 +46,53 @@ func (s *Server) admit(x *exchange, r *http.Request, access gateway.Access) erro
 	if s.watching {
 		return s.admitWatching(x, r)
 	}
-	result := s.judge(r, s.engine.Identify)
-	if access == gateway.Optional && errors.Is(result.err, core.ErrNoToken) {
+	result := s.judge(r, s.engine.Identify, s.admitted)
+	switch {
+	case access != gateway.Optional:
+	case errors.Is(result.err, core.ErrNoToken):
 		// It may still hold a token where we do not look first, or one of a dialect that is not admitted.
 		result.mount = nil
 		result.refused, result.err = s.refusedBeside(r, identified{})
+	case s.config.Gateway.PassUnknown && result.isStale():
+		result = s.passStale(r, result)
 	}
 	x.admit(result)
-	x.screened = true
+	if result.who != nil && result.mount.old != nil {
+		x.onAnswer = func(answer *http.Response) { doubtIfRefused(x, result.identified, answer.StatusCode) }
+	}
 	return result.err
 }
 
-func (s *Server) judge(r *http.Request, engine identifier) (a admission) {
-	a.identified, a.err = s.identifyBy(engine, r, s.admitted)
+// doubtIfRefused has the old server asked again about a token that the application has not taken.
+func doubtIfRefused(x *exchange, found identified, status int) {
+	if status == http.StatusUnauthorized {
+		credential, _ := found.mount.dialect.Credential(x.request)
+		found.mount.realm.Watch(x.Caller(), applicationsWord(found.token, credential.Owner, status))
+	}
+}
+
+// isStale is true for a token that is unknown or has expired.
+func (a admission) isStale() bool {
+	return a.token != "" && (errors.Is(a.err, core.ErrTokenInvalid) || errors.Is(a.err, core.ErrTokenUnusable) || errors.Is(a.err, core.ErrTokenExpired))
+}
+
+// passStale lets a request with a stale token through with no identity. The application's own guard
+// may take a token that was ended here, so that is refused, in whatever spelling and however old.
+func (s *Server) passStale(r *http.Request, stale admission) admission {
+	for _, m := range s.table.mounts {
+		ended, err := m.realm.EndedHere(r.Context(), plainlySpelled(stale.token))
+		if ended || err != nil {
+			stale.err = cmp.Or(err, stale.err)
+			return stale
+		}
+	}
+	var passed admission
+	passed.refused, passed.err = s.endedParts(r, s.table.mounts)
+	return passed
+}
+
+func (s *Server) judge(r *http.Request, engine identifier, mounts []*mount) (a admission) {
+	a.identified, a.err = s.identifyBy(engine, r, mounts)
 	if a.err == nil && a.hasOthers && !a.mount.watches() {
 		a.refused, a.err = s.refusedBeside(r, a.identified)
 	}

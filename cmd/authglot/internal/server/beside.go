@@ -6,7 +6,6 @@ import (
 	"errors"
 	"io"
 	"net/http"
-	"time"
 
 	"github.com/authglot/authglot/cmd/authglot/internal/gateway"
 	"github.com/authglot/authglot/cmd/authglot/internal/legacy"
@@ -17,8 +16,7 @@ import (
 // oldServer is what a dialect that is not alone runs beside.
 type oldServer struct {
 	*legacy.Client
-	dialect dialects.Follower
-	proxy   *gateway.Proxy
+	proxy *gateway.Proxy
 }
 
 func (m *mount) watches() bool { return m != nil && m.old != nil && m.old.Stage == core.StageWatch }
@@ -29,105 +27,108 @@ func (s *Server) join(ctx context.Context, m *mount, targets map[string]legacy.T
 	if !staged {
 		return m.realm.Join(ctx, core.Beside{Stage: core.StageAlone})
 	}
-	m.old = &oldServer{Client: legacy.NewClient(target, m.dialect, s.log), dialect: m.dialect.(dialects.Follower), proxy: gateway.New(target.URL, target.OwnHost, s.config.Gateway, s.log)}
+	m.old = &oldServer{Client: legacy.NewClient(target, m.dialect), proxy: gateway.New(target.URL, target.OwnHost, s.config.Gateway, s.log)}
 	return m.realm.Join(ctx, core.Beside{Stage: target.Stage, Ask: m.old.Ask, Recheck: target.Recheck})
 }
 
-// serveBeside sends the old server what is its to answer. It is false if the request is ours.
-func (s *Server) serveBeside(x *exchange, r *http.Request, found routing) (served bool) {
-	m := found.mount
-	isRead := r.Method == http.MethodGet || r.Method == http.MethodHead || r.Method == http.MethodOptions
-	if !m.watches() && (isRead || found.redirect) {
-		return false
-	}
-	asked := *r
-	if r.Method == http.MethodPost {
-		asked.Method = found.methodMeant(r)
+// serveBeside lets the old server answer a request on a dialect's route. If the answer is
+// ours instead, it returns the request for the dialect's handler.
+func (s *Server) serveBeside(x *exchange, r *http.Request, found routing) (ours *http.Request) {
+	m, meant := found.mount, *r
+	switch {
+	case r.Method == http.MethodPost:
+		meant.Method = found.methodMeant(r)
+	case r.Method == http.MethodHead && found.serves(http.MethodGet):
+		meant.Method = http.MethodGet
 	}
 	sent, whole := peekBody(r)
-	if !whole || found.redirect {
-		if m.watches() {
-			m.old.proxy.Forward(x, r)
-		}
-		return m.watches()
+	isReadable := whole && !found.redirect
+	if m.watches() && !isReadable {
+		m.old.proxy.Forward(x, r)
+		return nil
+	}
+	// What we cannot read must not reach the old server in the lead stage: it might be a login.
+	isForOld := found.serves(meant.Method) && !isPreflight(r) || isPreflight(r) && len(sent) == 0 && !s.origins.admits(r, m)
+	if !m.watches() && (!isReadable || !isForOld) {
+		return r
 	}
 	offerBody(r, sent)
-	seen := dialects.Seen{Route: found.registered, Request: &asked, Sent: sent}
-	if !m.watches() {
-		switch question := m.old.dialect.Read(seen); question.Act {
-		case core.ActLogout:
-			x.logout = &question
-			return false
-		case core.ActRegister, core.ActEdit, core.ActReset:
-			if !s.admitToOld(x, r, m) {
-				return true
-			}
-		default:
-			return false
+	passage, end := m.old.Begin(m.realm, x.Caller(), dialects.Seen{Route: found.registered, Request: &meant, Sent: sent})
+	defer end()
+	ruling := s.screen(x, r, passage.Request)
+	if !ruling.Here {
+		if s.relay(x, r, sent, passage) {
+			return nil
 		}
+		ruling, x.proxied = passage.Ruling, false
 	}
-	began := m.realm.Now()
-	x.onAnswer = func(answer *http.Response) error { return s.followAnswer(x, m, seen, answer, began) }
-	x.followed = true
-	if served = m.old.proxy.ForwardRead(x, r, sent); !served {
-		r.Body, x.proxied = io.NopCloser(bytes.NewReader(sent)), false
-		offerBody(r, sent)
-	}
-	return served
-}
-
-// admitToOld keeps a token that we refuse from changing an account at the old server, which would take it.
-func (s *Server) admitToOld(x *exchange, r *http.Request, m *mount) bool {
-	found, err := s.identify(r, []*mount{m})
-	if err == nil && found.hasOthers {
-		x.refused, err = s.refusedBeside(r, found)
-	}
-	if err == nil || errors.Is(err, core.ErrNoToken) {
-		x.screened = true
-		return true
+	r.Body = io.NopCloser(bytes.NewReader(sent))
+	offerBody(r, sent)
+	// The handlers of these acts meet the ruling before they do anything, and word it as their route does.
+	act := passage.Request.Act
+	if ruling.Err == nil || act == core.ActLogin || act == core.ActCheck || act == core.ActRefresh || act == core.ActLogout {
+		return r.WithContext(ruling.Into(r.Context()))
 	}
 	s.origins.allow(x, r, m)
-	s.fail(x, r, m, err)
-	return false
+	s.fail(x, r, m, ruling.Err)
+	return nil
 }
 
-// followAnswer reads the old server's answer before the client does.
-func (s *Server) followAnswer(x *exchange, m *mount, seen dialects.Seen, answer *http.Response, began time.Time) error {
-	if answer.StatusCode == http.StatusSwitchingProtocols {
-		return nil
+// screen decides whether a request may go to the old server, and what must be added to it or left out.
+func (s *Server) screen(x *exchange, r *http.Request, request core.Exchange) (ruling core.Ruling) {
+	m := x.mount
+	switch {
+	case !m.watches():
+		ruling = s.screenLeading(x, r, request)
+	case request.Token != "" || request.RefreshToken != "":
+		ruling, _ = withShortTimeout(s, x.Caller(), func(ctx context.Context) core.Ruling { return m.realm.Screen(ctx, request) })
 	}
-	start, err := peek(&answer.Body, legacy.MaxAnswerBytes)
-	var heard core.Exchange
-	if err != nil || answer.StatusCode >= http.StatusInternalServerError {
-		m.realm.Note(core.FoundTrouble, "")
-	} else {
-		heard = m.old.dialect.Read(legacy.WithAnswer(seen, answer, start))
+	if !ruling.NeedsIdentity {
+		return ruling
 	}
-	if heard.Outcome != core.Accepted && len(seen.Sent) > 0 {
-		m.old.proxy.Distrust()
+	result := s.judge(r, s.engine.Identify, []*mount{m})
+	if result.err != nil {
+		return core.Ruling{Here: true, Err: result.err}
 	}
-	// A password counts from when it was sure to be the user's: a login's from its start, a new one from its answer.
-	if heard.Began = began; heard.Act != core.ActLogin {
-		heard.Began = m.realm.Now()
+	delete(result.handed, "Authorization") // a translated token would be of another API
+	x.admit(result)
+	return ruling
+}
+
+func (s *Server) screenLeading(x *exchange, r *http.Request, request core.Exchange) core.Ruling {
+	m := x.mount
+	if registration, has := m.dialect.(dialects.OpenRegistration); has && request.Act == core.ActRegister && registration.RegistersInto() == nil {
+		return core.Ruling{Here: true} // which refuses it
 	}
-	x.provedUser = x.provedUser || heard.Outcome == core.Accepted
-	if m.watches() {
-		if heard.Outcome == core.Refused && heard.Act != core.ActEdit && heard.Token+heard.RefreshToken != "" {
-			ours, _ := briefly(s, x.Caller(), func(ctx context.Context) bool { return m.realm.Issued(ctx, heard) })
-			if ours {
-				return gateway.ErrTakenBack
-			}
+	if request.Act == core.ActLogin {
+		return core.Ruling{}
+	}
+	// Where we cannot tell which token the old server will read, it may be one that we have ended.
+	_, fault := m.dialect.Credential(r)
+	needsToken := request.Act == core.ActCheck || request.Act == core.ActEdit || request.Act == core.ActLogout
+	if needsToken && request.Token == "" && fault != nil && !errors.Is(fault, core.ErrNoToken) {
+		return core.Ruling{Here: true, Err: fault}
+	}
+	ruling := m.realm.Screen(r.Context(), request)
+	if ruling.Here {
+		return ruling
+	}
+	ended, err := s.endedParts(r, []*mount{m})
+	if err != nil {
+		return core.Ruling{Here: true, Err: err}
+	}
+	x.refused = &ended
+	return ruling
+}
+
+// relay is false if the engine has taken the answer back.
+func (s *Server) relay(x *exchange, r *http.Request, sent []byte, passage *legacy.Passage) (answered bool) {
+	m := x.mount
+	x.onAnswer = func(answer *http.Response) {
+		x.provedUser = x.provedUser || passage.Accepted
+		if !m.watches() && answer.Header["Access-Control-Allow-Origin"] == nil {
+			s.origins.allow(x, r, m)
 		}
-		m.realm.Watch(x.Caller(), heard)
-		return nil
 	}
-	if answer.Header["Access-Control-Allow-Origin"] == nil {
-		s.origins.allow(x, x.request, m)
-	}
-	// The change has happened, so the client is told of it even if we cannot follow.
-	if err := m.realm.Follow(context.WithoutCancel(x.request.Context()), heard); err != nil {
-		m.realm.Note(core.FoundMissed, "")
-		s.log.Warn("could not follow a change at the old server", "dialect", m.name, "error", err)
-	}
-	return nil
+	return m.old.proxy.ForwardRead(x, r, sent, passage.Steer)
 }

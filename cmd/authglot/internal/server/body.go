@@ -68,24 +68,6 @@ func peekBody(r *http.Request) (body []byte, whole bool) {
 	if r.ContentLength == 0 || r.ContentLength > maxBodyBytes {
 		return nil, r.ContentLength == 0
 	}
-	body, err := peek(&r.Body, maxBodyBytes)
+	body, err := gateway.Peek(&r.Body, maxBodyBytes)
 	return body, err == nil && len(body) <= maxBodyBytes
 }
-
-// peek reads up to one byte more than the limit, and puts it back with any error.
-func peek(body *io.ReadCloser, limit int64) ([]byte, error) {
-	start, err := io.ReadAll(io.LimitReader(*body, limit+1))
-	rest := io.Reader(*body)
-	if err != nil {
-		rest = failedReader{err}
-	}
-	*body = struct {
-		io.Reader
-		io.Closer
-	}{io.MultiReader(bytes.NewReader(start), rest), *body}
-	return start, err
-}
-
-type failedReader struct{ err error }
-
-func (f failedReader) Read([]byte) (int, error) { return 0, f.err }

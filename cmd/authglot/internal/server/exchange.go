@@ -29,13 +29,8 @@ type exchange struct {
 	// What the gateway passes on.
 	who      *core.Identity
 	handed   http.Header
-	refused  refusedParts
-	screened bool // the refused parts are known, though there may be no user
-
-	// For a dialect that is not alone.
-	followed bool                       // the old server answers one of the dialect's routes
-	onAnswer func(*http.Response) error // sees the answer before the client does
-	logout   *core.Exchange             // to pass on, if it succeeds here
+	refused  *refusedParts        // nil if the request passes as it is
+	onAnswer func(*http.Response) // sees the answer before the client does
 }
 
 // Caller returns what is needed to ask an old server on the client's behalf.

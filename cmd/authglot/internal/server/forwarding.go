@@ -6,7 +6,6 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/authglot/authglot/core"
 	"github.com/authglot/authglot/dialects"
 )
 
@@ -18,7 +17,7 @@ func (x *exchange) Prepare(out *http.Request) {
 	forwarded := []string{x.Address(), x.host(), x.scheme()}
 	header["X-Forwarded-For"], header["X-Forwarded-Host"], header["X-Forwarded-Proto"] = forwarded[0:1:1], forwarded[1:2:2], forwarded[2:]
 	dropCookie(header, x.server.ownCookie)
-	if x.screened {
+	if x.refused != nil {
 		x.dropRefused(out)
 	}
 	if x.who != nil {
@@ -28,22 +27,18 @@ func (x *exchange) Prepare(out *http.Request) {
 }
 
 // Answered implements gateway.Client.
-func (x *exchange) Answered(answer *http.Response) error {
+func (x *exchange) Answered(answer *http.Response) {
 	if answer.StatusCode == http.StatusSwitchingProtocols { // no header of ours is written
 		x.status = answer.StatusCode
 	}
-	if x.onAnswer == nil {
-		return nil
+	if x.onAnswer != nil {
+		x.onAnswer(answer)
 	}
-	return x.onAnswer(answer)
 }
 
 // Unanswered implements gateway.Client.
 func (x *exchange) Unanswered(w http.ResponseWriter, problem dialects.Problem) {
 	x.proxied, x.status = false, 0
-	if x.followed && problem.Cause != nil {
-		x.mount.realm.Note(core.FoundTrouble, "")
-	}
 	x.server.origins.allow(x, x.request, x.mount)
 	x.server.fail(w, x.request, x.mount, problem)
 }

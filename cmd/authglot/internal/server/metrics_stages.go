@@ -5,12 +5,12 @@ import (
 
 	"github.com/prometheus/client_golang/prometheus"
 
-	"github.com/authglot/authglot/cmd/authglot/internal/legacy"
+	"github.com/authglot/authglot/cmd/authglot/internal/readiness"
 )
 
 // stageCollector shows the figures of "authglot status". They are the whole deployment's, and name no user or path.
 type stageCollector struct {
-	read func(context.Context) (legacy.Status, error)
+	read func(context.Context) (readiness.Status, error)
 }
 
 func stageMetric(name, help string, labels ...string) *prometheus.Desc {
@@ -45,7 +45,7 @@ func (c stageCollector) Collect(out chan<- prometheus.Metric) {
 		gauge(stageInfo, 1, string(d.Stage))
 		gauge(learnedUsers, d.UsersLearned)
 		gauge(learnedTokens, d.Tokens)
-		for what, share := range map[string]legacy.Share{"logins": d.Logins, "token_uses": d.TokenUses} {
+		for what, share := range map[string]readiness.Share{"logins": d.Logins, "token_uses": d.TokenUses} {
 			gauge(recentRequests, share.Total, what)
 			gauge(recentAlone, share.Alone, what)
 		}

@@ -60,25 +60,33 @@ func (p *originPolicy) allow(w http.ResponseWriter, r *http.Request, m *mount) b
 }
 
 func (p *originPolicy) allowOrigin(w http.ResponseWriter, r *http.Request, m *mount) bool {
+	header, origin := w.Header(), r.Header.Get("Origin")
 	if len(p.named) > 0 {
-		header := w.Header()
 		header.Add("Vary", "Origin")
-		if origin := r.Header.Get("Origin"); slices.Contains(p.named, origin) {
-			header.Set("Access-Control-Allow-Origin", origin)
-			header.Set("Access-Control-Allow-Credentials", "true")
-			header.Set("Access-Control-Expose-Headers", "Retry-After")
-			return true
-		}
 	}
-	open := p.any
-	if m != nil && !open {
-		dialect, has := m.dialect.(dialects.OpenOrigins)
-		open = has && dialect.OpenToAllOrigins()
+	switch {
+	case slices.Contains(p.named, origin):
+		header.Set("Access-Control-Allow-Origin", origin)
+		header.Set("Access-Control-Allow-Credentials", "true")
+		header.Set("Access-Control-Expose-Headers", "Retry-After")
+	case p.admits(r, m):
+		header["Access-Control-Allow-Origin"] = []string{"*"}
+	default:
+		return false
 	}
-	if open {
-		w.Header()["Access-Control-Allow-Origin"] = []string{"*"}
+	return true
+}
+
+// admits says whether the request's origin may read the answer.
+func (p *originPolicy) admits(r *http.Request, m *mount) bool {
+	if p.any || slices.Contains(p.named, r.Header.Get("Origin")) {
+		return true
 	}
-	return open
+	if m == nil {
+		return false
+	}
+	dialect, has := m.dialect.(dialects.OpenOrigins)
+	return has && dialect.OpenToAllOrigins()
 }
 
 func isPreflight(r *http.Request) bool {

@@ -27,37 +27,70 @@ type refusedParts struct {
 
 // refusedBeside finds the tokens that we know and refuse in a request that has a good one too. An application
 // that checks signatures itself could go by one of those: a revoked token of someone else's, for instance.
-// It shows the dialects the header and each query field alone, since they look no further than the first.
-func (s *Server) refusedBeside(r *http.Request, good identified) (parts refusedParts, err error) {
+func (s *Server) refusedBeside(r *http.Request, good identified) (refusedParts, error) {
+	return findParts(r, s.table.mounts, partTest{
+		// Servers unquote and unescape cookies in many ways. So one by a dialect's name passes only if it is the good one.
+		dropsCookie: func(value string) bool { return value != good.token },
+		refuses: func(m *mount, token string) (bool, error) {
+			if token == good.token {
+				return false, nil
+			}
+			_, verdict := m.realm.Check(r.Context(), plainlySpelled(token))
+			switch {
+			case verdict == nil:
+				return !slices.Contains(s.admitted, m), nil
+			case !errors.Is(verdict, core.ErrRefused):
+				return true, verdict
+			}
+			// One that we cannot read may be the application's own.
+			return !errors.Is(verdict, core.ErrTokenInvalid) && !errors.Is(verdict, core.ErrTokenUnusable), nil
+		},
+	})
+}
+
+// endedParts finds the tokens that were ended here, in a request whose other tokens the receiver judges itself.
+func (s *Server) endedParts(r *http.Request, mounts []*mount) (refusedParts, error) {
+	return findParts(r, mounts, partTest{
+		dropsCookie: func(value string) bool { return strings.ContainsAny(value, `\%"`) }, // it may spell any token
+		refuses: func(m *mount, token string) (bool, error) {
+			token = plainlySpelled(token)
+			isShutOut := m != exchangeOf(r).mount && !slices.Contains(s.admitted, m)
+			if isShutOut && m.realm.Vouches(r.Context(), token) {
+				return true, nil
+			}
+			return m.realm.EndedHere(r.Context(), token)
+		},
+	})
+}
+
+// partTest says which tokens must not pass.
+type partTest struct {
+	refuses     func(m *mount, token string) (bool, error)
+	dropsCookie func(value string) bool // for a cookie by a dialect's name, whatever token it holds
+}
+
+// findParts shows the dialects the header, each cookie and each query field alone, since they look no further than the first.
+func findParts(r *http.Request, mounts []*mount, test partTest) (parts refusedParts, err error) {
 	checked := 0
 	isRefused := func(header http.Header, query string) (refused bool) {
-		target := *r.URL
-		target.RawQuery = query
-		part := &http.Request{Method: r.Method, URL: &target, Header: header}
-		for _, m := range s.table.mounts {
-			credential, absent := m.dialect.Credential(part)
-			if absent != nil || credential.Token == good.token || refused || err != nil {
-				continue
-			}
-			if checked++; checked > maxTokens {
+		for m, token := range tokensIn(r, mounts, header, query) {
+			checked++
+			if checked > maxTokens {
 				err = errManyTokens
-				break
 			}
-			_, verdict := m.realm.Check(r.Context(), plainlySpelled(credential.Token))
-			if verdict != nil && !errors.Is(verdict, core.ErrRefused) {
-				err = verdict
+			if err == nil && !refused {
+				refused, err = test.refuses(m, token)
 			}
-			// One that we cannot read may be the application's own. A good one of a dialect that is not admitted is refused too.
-			refused = !errors.Is(verdict, core.ErrTokenInvalid) && !errors.Is(verdict, core.ErrTokenUnusable) &&
-				(verdict != nil || !slices.Contains(s.admitted, m))
 		}
 		return refused
 	}
 	parts.authorization = isRefused(http.Header{"Authorization": r.Header["Authorization"]}, "")
 	for pair := range strings.SplitSeq(strings.Join(r.Header["Cookie"], ";"), ";") {
-		// Servers unquote and unescape cookies in many ways. So one by a dialect's name passes only if it is the good one.
 		pair = strings.TrimSpace(pair)
-		if name, value, _ := strings.Cut(pair, "="); strings.Trim(value, `"`) != good.token && s.isCredentialCookie(r, strings.TrimSpace(name)) {
+		name, value, _ := strings.Cut(pair, "=")
+		name, value = strings.TrimSpace(name), strings.Trim(value, `"`)
+		isCredential := len(tokensIn(r, mounts, http.Header{"Cookie": {name + "=x"}}, "")) > 0
+		if isCredential && (test.dropsCookie(value) || isRefused(http.Header{"Cookie": {name + "=" + strings.TrimSpace(value)}}, "")) {
 			parts.cookies = append(parts.cookies, pair)
 		}
 	}
@@ -69,12 +102,20 @@ func (s *Server) refusedBeside(r *http.Request, good identified) (parts refusedP
 	return parts, err
 }
 
-func (s *Server) isCredentialCookie(r *http.Request, name string) bool {
-	probe := &http.Request{Method: r.Method, URL: &url.URL{Path: r.URL.Path}, Header: http.Header{"Cookie": {name + "=x"}}}
-	return slices.ContainsFunc(s.table.mounts, func(m *mount) bool {
-		_, absent := m.dialect.Credential(probe)
-		return absent == nil
-	})
+// tokensIn returns what each dialect finds in a request that has only the given header and query.
+func tokensIn(r *http.Request, mounts []*mount, header http.Header, query string) (tokens map[*mount]string) {
+	part := &http.Request{Method: r.Method, URL: &url.URL{Path: r.URL.Path, RawQuery: query}, Header: header}
+	for _, m := range mounts {
+		credential, absent := m.dialect.Credential(part)
+		if absent != nil {
+			continue
+		}
+		if tokens == nil {
+			tokens = map[*mount]string{}
+		}
+		tokens[m] = credential.Token
+	}
+	return tokens
 }
 
 var notBase64 = regexp.MustCompile(`[^\w+/-]`)

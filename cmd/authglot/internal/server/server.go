@@ -19,6 +19,7 @@ import (
 
 	"github.com/authglot/authglot/cmd/authglot/internal/gateway"
 	"github.com/authglot/authglot/cmd/authglot/internal/legacy"
+	"github.com/authglot/authglot/cmd/authglot/internal/readiness"
 	"github.com/authglot/authglot/core"
 	"github.com/authglot/authglot/dialects"
 	"github.com/authglot/authglot/storage"
@@ -40,7 +41,7 @@ type Options struct {
 	CheckWrites func(context.Context) error
 	// OldServers holds that of each dialect which is not alone, and Status reads how far their switch has come.
 	OldServers map[string]legacy.Target
-	Status     func(context.Context) (legacy.Status, error)
+	Status     func(context.Context) (readiness.Status, error)
 }
 
 // Server is the handler for everything that authglot serves.
@@ -60,7 +61,7 @@ type Server struct {
 	metrics     *metrics       // nil without a listener for them
 	watching    bool           // the application is an old server's in the watch stage, and does its own checks
 	readsBodies bool           // a request for the application may have its token in its body
-	brief       briefJobs
+	short       shortJobs
 }
 
 // New opens a realm for each dialect in the table. The config must be valid.
@@ -95,14 +96,14 @@ func New(ctx context.Context, o Options) (_ *Server, err error) {
 		return nil, err
 	}
 	for _, m := range s.table.mounts {
-		m.staged = slices.ContainsFunc(status.Dialects, func(d legacy.DialectStatus) bool { return d.Dialect == m.name })
+		m.staged = slices.ContainsFunc(status.Dialects, func(d readiness.DialectStatus) bool { return d.Dialect == m.name })
 	}
 	s.readsBodies = slices.ContainsFunc(s.admitted, func(m *mount) bool {
 		reader, can := m.dialect.(dialects.BodyCredential)
 		return can && reader.ReadsBody()
 	})
 	s.watching = slices.ContainsFunc(s.admitted, (*mount).watches)
-	s.settleOpenPaths(status)
+	s.settleFindings(status)
 	if s.asserter, err = o.Engine.OpenAsserter(ctx); err != nil {
 		return nil, err
 	}
@@ -153,7 +154,11 @@ func (s *Server) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 	if s.table.bindsHosts {
 		host = hostName(x.host())
 	}
-	switch found := s.table.find(host, r, s.application != nil); {
+	found := s.table.find(host, r, s.application != nil)
+	if s.application != nil && found.entry != nil && found.wild && s.config.Gateway.NamesExactly(r.URL.Path) {
+		found = routing{} // the operator knows better than a dialect's :id
+	}
+	switch {
 	case found.entry != nil && !found.unserved:
 		s.serveDialect(x, r, found)
 	case s.application != nil && (found.entry == nil || slices.Contains(s.config.Gateway.PublicPaths, r.URL.Path)):
@@ -178,8 +183,10 @@ func (s *Server) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 
 func (s *Server) serveDialect(x *exchange, r *http.Request, found routing) {
 	x.mount, x.route, x.registered = found.mount, found.path, found.registered
-	if found.mount.old != nil && s.serveBeside(x, r, found) {
-		return
+	if found.mount.old != nil {
+		if r = s.serveBeside(x, r, found); r == nil {
+			return
+		}
 	}
 	if s.origins.allow(x, r, found.mount) && isPreflight(r) {
 		answerPreflight(x, r, found.allow)
@@ -219,9 +226,6 @@ func (s *Server) serveDialect(x *exchange, r *http.Request, found routing) {
 		r.URL = &url.URL{Path: found.plain}
 	}
 	found.handler.ServeHTTP(x, r)
-	if x.logout != nil && x.status/100 == 2 {
-		found.mount.old.Tell(x.Caller(), *x.logout)
-	}
 }
 
 // fail answers an error in the shape of a dialect, or in our own if m is nil.

@@ -11,12 +11,12 @@ import (
 	"github.com/authglot/authglot/dialects"
 )
 
-var identityHeaders = [...]string{"X-Auth-User-Id", "X-Auth-Subject", "X-Auth-Username", "X-Auth-Email", "X-Auth-Dialect"}
+var identityHeaders = [...]string{"X-Auth-User-Id", "X-Auth-Subject", "X-Auth-Username", "X-Auth-Email", "X-Auth-Dialect", "X-Auth-Scope"}
 
 // setIdentity sets every header, empty ones too: a proxy that copies only
 // what it finds would otherwise let the client's own through.
 func setIdentity(header http.Header, who *core.Identity) {
-	values := []string{who.UserID.Text, who.User.Subject, who.User.Username, who.User.Email, who.Realm.Name()}
+	values := []string{who.UserID.Text, who.User.Subject, who.User.Username, who.User.Email, who.Realm.Name(), who.Scope}
 	for i, name := range identityHeaders {
 		header[name] = values[i : i+1 : i+1]
 	}
