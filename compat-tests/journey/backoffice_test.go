@@ -1,0 +1,77 @@
+package journey
+
+import (
+	"net/http"
+	"testing"
+
+	. "github.com/authglot/authglot/compat-tests/internal/harness"
+)
+
+// whoAmIPath is a page behind the site's own guard. It answers {"id": …, "headers": {…}}: the user whom
+// the guard found, and the request's headers with their names in lower case.
+const whoAmIPath = "/app/whoami"
+
+// nobody is the judge's answer when the application would refuse.
+const nobody = ""
+
+// backOffice is the test's own way into the application, past authglot and also during an outage.
+// Its three judges run the application's own checks, change nothing, and return a user's id or [nobody].
+type backOffice struct {
+	site Client
+	app  application
+}
+
+func startApplication(t *testing.T, app application) backOffice {
+	t.Helper()
+	address := FreeAddress(t)
+	process := Spawn(t, app.command(t, address))
+	site := NewClient(t, "http://"+address)
+	site.HTTP.Transport = withoutKeepAlive()
+	started := false
+	defer func() {
+		if !started {
+			t.Logf("the application's log:\n%s", process.Log)
+		}
+	}()
+	Eventually(t, "the application answers", func() bool { return site.Do("GET", whoAmIPath, nil).Status != 0 })
+	started = true
+	return backOffice{site: site, app: app}
+}
+
+// withoutKeepAlive spares the test the 40 ms for which Django's own server stalls on a reused connection.
+func withoutKeepAlive() *http.Transport { return &http.Transport{DisableKeepAlives: true} }
+
+func (b backOffice) post(route string, body Object) Reply {
+	return b.site.Want(http.StatusOK, b.site.Do("POST", "/backoffice/"+route, body))
+}
+
+func (b backOffice) judgeLogin(login credentials) string {
+	return b.post("judge-login", Object{"name": login.name, "password": login.password}).Field("id")
+}
+
+func (b backOffice) judgeRefresh(token string) string {
+	return b.post("judge-refresh", Object{"token": token}).Field("id")
+}
+
+func (b backOffice) judgeAccess(token string) string {
+	answer := b.site.Do("GET", whoAmIPath, nil, b.app.authorization(token)...)
+	if answer.Status == http.StatusUnauthorized {
+		return nobody
+	}
+	return b.site.Want(http.StatusOK, answer).Field("id")
+}
+
+// judgeLogout asks about the token that a logout ends, which is the refresh token if there is one.
+func (b backOffice) judgeLogout(held tokens) string {
+	if held.refresh != "" {
+		return b.judgeRefresh(held.refresh)
+	}
+	return b.judgeAccess(held.access)
+}
+
+// updateUser writes to the database. Each site maps username, email, password, active and staff to its own columns.
+func (b backOffice) updateUser(id string, values Object) {
+	b.post("update-user", Object{"id": id, "set": values})
+}
+
+func (b backOffice) deleteUser(id string) { b.post("delete-user", Object{"id": id}) }

@@ -1,0 +1,33 @@
+// Package journey takes real applications through the stages, while clients, an admin and an operator keep
+// changing things. The application itself judges every answer: the test has no model of who may come in.
+//
+// To add an application, describe it as in django_test.go. To add a stage, name it in stages_test.go,
+// put it on the route, and say in rules_test.go what differs there.
+package journey
+
+import (
+	"flag"
+	"testing"
+
+	. "github.com/authglot/authglot/compat-tests/internal/harness"
+)
+
+var (
+	seedFlag      = flag.Uint64("journey.seed", 1, "the seed of all choices")
+	stepsFlag     = flag.Int("journey.steps", 800, "the number of steps, which the stages of the route share")
+	routeFlag     = flag.String("journey.route", "out,watch,lead,watch,lead,out,lead,out", "the stages in their order; out is without authglot")
+	binaryFlag    = flag.String("journey.binary", "", "the absolute path of an authglot to test, in place of this source")
+	keepGoingFlag = flag.Bool("journey.keep-going", false, "go on after a violation, and count them by kind")
+	diaryFlag     = flag.Bool("journey.diary", false, "print every step, and not only those before a violation")
+)
+
+func TestMain(m *testing.M) { Main(m) }
+
+func TestJourney(t *testing.T) {
+	for _, app := range []application{djangoWithSimpleJWT, djangoWithDjoser, loopBack3} {
+		t.Run(app.name, func(t *testing.T) {
+			t.Parallel()
+			newJourney(t, app).travel()
+		})
+	}
+}

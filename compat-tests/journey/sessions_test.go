@@ -1,0 +1,70 @@
+package journey
+
+import (
+	"fmt"
+	"slices"
+	"time"
+)
+
+// mostSessions is small, so that each token is tried many times.
+const mostSessions = 24
+
+// session is what a client holds. It is kept after its end, to be tried again.
+type session struct {
+	tokens
+	number int
+	owner  *person
+	// spent says that its client has refreshed it or logged out.
+	spent bool
+	// refusedSince is when the judge was first seen to refuse the access token. It is zero while the judge takes it.
+	refusedSince time.Time
+	// vouchedAt is when authglot last named the owner for it, in lead.
+	vouchedAt time.Time
+	// mayBeEnded says that authglot has a reason of its own to refuse it.
+	mayBeEnded bool
+	// revokedAt is when the operator ended it. It is set only if authglot surely knew the session then.
+	revokedAt time.Time
+}
+
+func (s *session) String() string { return fmt.Sprintf("token %d of %s", s.number, s.owner) }
+
+// lastWordWasYes says that authglot has vouched for the session, and can have heard of no block since.
+func (s *session) lastWordWasYes() bool {
+	return s.vouchedAt.After(s.owner.unblockedAt.Add(afterRecheck))
+}
+
+func anySession(*session) bool { return true }
+
+// seemsLive only steers the choice of steps.
+func (s *session) seemsLive() bool { return !s.spent && s.refusedSince.IsZero() && s.owner.active() }
+
+func seemsStale(s *session) bool { return !s.seemsLive() }
+
+func (j *journey) sessionsOf(p *person) []*session {
+	return slices.DeleteFunc(slices.Clone(j.sessions), func(s *session) bool { return s.owner != p })
+}
+
+// keep returns the session of some tokens. It may be an old one, since Django REST framework gives a user the same token again.
+func (j *journey) keep(given tokens, owner *person) (s *session, isNew bool) {
+	for _, known := range j.sessions {
+		if known.access == given.access {
+			return known, false
+		}
+	}
+	if len(j.sessions) == mostSessions {
+		forgotten := j.random.IntN(mostSessions)
+		j.sessions = slices.Delete(j.sessions, forgotten, forgotten+1)
+	}
+	j.sessionsMade++
+	s = &session{tokens: given, number: j.sessionsMade, owner: owner}
+	j.sessions = append(j.sessions, s)
+	return s, true
+}
+
+// allowEndingTokens records that authglot has a reason of its own to end all that a person holds now.
+func (j *journey) allowEndingTokens(p *person) {
+	p.hadTokensEnded = true
+	for _, s := range j.sessionsOf(p) {
+		s.mayBeEnded = true
+	}
+}

@@ -1,0 +1,112 @@
+package journey
+
+import (
+	"os/exec"
+	"slices"
+	"syscall"
+	"testing"
+	"time"
+
+	. "github.com/authglot/authglot/compat-tests/internal/harness"
+)
+
+type stage string
+
+const (
+	takenOut stage = "out" // no authglot runs, and clients talk to the application
+	watch    stage = "watch"
+	lead     stage = "lead"
+)
+
+const (
+	recheck = time.Second
+	// afterRecheck leaves room for what authglot writes down only after its answer.
+	afterRecheck = recheck + 250*time.Millisecond
+	// propagation is the time in which an operator's command must reach every instance.
+	propagation = time.Second
+)
+
+// letAuthglotNotice makes it likely that a closed connection has been seen. No verdict depends on that.
+func letAuthglotNotice() { time.Sleep(30 * time.Millisecond) }
+
+// installation is authglot: two processes on one database, on the real clock.
+type installation struct {
+	t         *testing.T
+	binary    string
+	dialect   string
+	env       []string
+	instances []*Process
+}
+
+func install(t *testing.T, app application, oldServerAddress string) *installation {
+	t.Helper()
+	binary := *binaryFlag
+	if binary == "" {
+		binary = Binary(t)
+	}
+	site := NewSite(t, app.settings...)
+	env := slices.Concat(site.Env, []string{
+		"AUTHGLOT_DB=" + site.DB,
+		"AUTHGLOT_DIALECTS=" + app.dialect,
+		"AUTHGLOT_UPSTREAM=http://" + oldServerAddress,
+		"AUTHGLOT_LEGACY_RECHECK=" + recheck.String(),
+		"AUTHGLOT_LEGACY_TIMEOUT=30s", // a busy machine is no outage
+		"AUTHGLOT_LOCKOUT_ATTEMPTS=0",
+		"AUTHGLOT_LIMITS_FAILED_LOGINS=0",
+		"AUTHGLOT_LIMITS_REGISTRATIONS=0",
+		"AUTHGLOT_LIMITS_CHANGES_PER_ACCOUNT=0",
+	})
+	return &installation{t: t, binary: binary, dialect: app.dialect, env: env}
+}
+
+func (i *installation) command(args ...string) *exec.Cmd {
+	cmd := exec.Command(i.binary, args...)
+	cmd.Env = slices.Clone(i.env)
+	return cmd
+}
+
+// run runs an operator's command, which must succeed.
+func (i *installation) run(args ...string) {
+	if output, err := i.command(args...).CombinedOutput(); err != nil {
+		i.t.Fatalf("authglot %v: %v\n%s", args, err, output)
+	}
+}
+
+func (i *installation) start(next stage) {
+	for range 2 {
+		serve := i.command("serve", "--listen", "127.0.0.1:0", "--"+i.dialect+"-stage", string(next))
+		instance := Spawn(i.t, serve).Ready()
+		instance.HTTP.Transport = withoutKeepAlive()
+		i.instances = append(i.instances, instance)
+	}
+}
+
+func (i *installation) stop() {
+	for _, instance := range i.instances {
+		Check(i.t, instance.Signal(syscall.SIGTERM))
+		if status := instance.Exit(); status != 0 {
+			i.t.Fatalf("authglot ended with status %d:\n%s", status, instance.Log)
+		}
+		Lacks(i.t, instance.Log.String(), "panic")
+	}
+	i.instances = nil
+}
+
+func (j *journey) enter(next stage) {
+	j.authglot.stop()
+	if next != takenOut {
+		j.authglot.start(next)
+	}
+	j.stage = next
+	j.reachableSince = time.Now()
+	j.note("the stage is now %s", next)
+}
+
+// entrance returns where a client sends its next request, and notes which instance that is.
+func (j *journey) entrance() Client {
+	if j.stage == takenOut {
+		return j.office.site
+	}
+	j.lastInstance = j.random.IntN(len(j.authglot.instances))
+	return j.authglot.instances[j.lastInstance].Client
+}
