@@ -63,8 +63,8 @@ type Exchange struct {
 	Token, Owner, RefreshToken string
 	// Unproven is true if the old server may have gone by something that we have not read, such as a cookie.
 	Unproven bool
-	// OfApplication is true for a check that is only the application's answer to a request with the token.
-	OfApplication bool
+	// RefusedIfStale marks the application's answer to a request that the lead stage would let through only with a good token.
+	RefusedIfStale bool
 
 	// SpendsRefresh says that a refresh uses up the refresh token.
 	SpendsRefresh bool

@@ -72,10 +72,15 @@ func (r *Rules) followCheck(ctx context.Context, x *Exchange) error {
 	}
 	// Something else may have let the request in, so only our own question shows what the token is worth.
 	err = r.askIfDue(ctx, t, x)
-	if _, verdict := r.engine.Judge(ctx, x.Token, model.AccessToken); verdict != nil && x.OfApplication {
+	if x.RefusedIfStale && !r.isGood(ctx, x.Token) {
 		r.Note(FoundStaleToken, "")
 	}
 	return err
+}
+
+func (r *Rules) isGood(ctx context.Context, token string) bool {
+	_, verdict := r.engine.Judge(ctx, token, model.AccessToken)
+	return verdict == nil
 }
 
 // askIfKnown follows a refusal that may have had another cause than the access token.

@@ -68,7 +68,9 @@ func (s *Server) admitWatching(x *exchange, r *http.Request) error {
 	hasNoCredential := watched == nil && !others && x.who == nil
 	x.onAnswer = func(answer *http.Response) {
 		for _, p := range watched {
-			p.realm.Watch(x.Caller(), applicationsWord(p.Token, p.Owner, answer.StatusCode))
+			word := applicationsWord(p.Token, p.Owner, answer.StatusCode)
+			word.RefusedIfStale = s.refusesStale(r)
+			p.realm.Watch(x.Caller(), word)
 		}
 		if hasNoCredential && answer.StatusCode < http.StatusBadRequest {
 			s.noteOpenRequest(r)
@@ -88,13 +90,18 @@ func (s *Server) identifyVouched(ctx context.Context, tokens []core.Presented) (
 
 // applicationsWord takes the application's answer as a hint only: the path may be open to all.
 func applicationsWord(token, owner string, status int) core.Exchange {
-	word := core.Exchange{Act: core.ActCheck, Token: token, Owner: owner, Unproven: true, OfApplication: true}
+	word := core.Exchange{Act: core.ActCheck, Token: token, Owner: owner, Unproven: true}
 	if status == http.StatusUnauthorized {
 		word.Outcome = core.Refused
 	} else if status/100 == 2 {
 		word.Outcome = core.Accepted
 	}
 	return word
+}
+
+// refusesStale says whether the lead stage would refuse the request if its token were unknown or had expired.
+func (s *Server) refusesStale(r *http.Request) bool {
+	return !s.config.Gateway.PassUnknown || s.config.Gateway.AccessTo(r.URL) != gateway.Optional
 }
 
 // noteOpenRequest keeps what the application has answered without a credential of ours. The lead stage may refuse it.
