@@ -136,9 +136,9 @@ func (e *Engine) Run(ctx context.Context) {
 			for ctx.Err() == nil || len(e.resets) > 0 {
 				select {
 				case request := <-e.resets:
-					e.survive("serve a password reset", func() {
+					panics.Log(e.log, "serve a password reset", func() {
 						if mail := e.serveReset(last, request); mail != nil {
-							jobs.Go(func() { e.survive("send a mail", func() { e.keepTrying(ctx, last, mail) }) })
+							jobs.Go(func() { panics.Log(e.log, "send a mail", func() { e.keepTrying(ctx, last, mail) }) })
 						}
 					})
 				case <-ctx.Done():
@@ -150,17 +150,6 @@ func (e *Engine) Run(ctx context.Context) {
 	e.stages.Drain(last)
 	if err := e.Flush(context.WithoutCancel(ctx)); err != nil {
 		e.log.WarnContext(ctx, "could not store the audit trail", "error", err)
-	}
-}
-
-// survive runs a job whose panic must not end the process.
-func (e *Engine) survive(what string, job func()) {
-	err := panics.Catch(func() error {
-		job()
-		return nil
-	})
-	if err != nil {
-		e.log.Error("could not "+what, "error", err)
 	}
 }
 

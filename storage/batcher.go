@@ -5,6 +5,7 @@ import (
 	"sync"
 
 	"github.com/authglot/authglot/core"
+	"github.com/authglot/authglot/core/panics"
 )
 
 const maxLookups = 16
@@ -57,13 +58,14 @@ func (b *batcher[K, V]) workOff() {
 		for i, l := range group {
 			keys[i] = l.key
 		}
-		err := b.query(keys, func(key K, value *V) {
+		found := func(key K, value *V) {
 			for _, l := range group {
 				if l.key == key {
 					l.value, l.err = value, nil
 				}
 			}
-		})
+		}
+		err := panics.Catch(func() error { return b.query(keys, found) })
 		if err = classify(err); err != nil {
 			// Those behind would each wait for a timeout of their own.
 			b.mu.Lock()

@@ -10,6 +10,8 @@ import (
 
 	"gorm.io/driver/sqlite"
 	"gorm.io/gorm"
+
+	"github.com/authglot/authglot/core/panics"
 )
 
 const (
@@ -137,13 +139,8 @@ func (w *groupWriter) commit(group []writeJob, results []error) error {
 }
 
 // guarded keeps one job's panic from ending the process.
-func (w *groupWriter) guarded(job writeJob) (err error) {
-	defer func() {
-		if value := recover(); value != nil {
-			err = fmt.Errorf("a write panicked with a %T", value)
-		}
-	}()
-	return job.run(w.db)
+func (w *groupWriter) guarded(job writeJob) error {
+	return panics.Catch(func() error { return job.run(w.db) })
 }
 
 func (w *groupWriter) command(statement string) error {

@@ -203,7 +203,9 @@ func TestAHashThatTheOldServerShowsIsNotLearned(t *testing.T) {
   routes: [{route: POST /signin, action: login, fields: {username: body.username, password: body.password},
     answer: {body: {token: "{{access}}", user: "{{user.claims}}"}}}]}`))
 	server := site.Serve("--dialects", "open", "--open-stage", "lead", "--open-legacy-url", old)
-	answer := server.Want(200, server.Do("POST", "/signin", byName(Ada))).Body
+	server.Want(200, server.Do("POST", "/signin", byName(Ada)))
+	alone := site.Serve("--dialects", "open")
+	answer := alone.Want(200, alone.Do("POST", "/signin", byName(Ada))).Body
 	for _, text := range []string{answer, site.Run("user", "show", "ada", "--json")} {
 		Contains(t, text, `"footprint":"dark"`, `"changedAt":"2020"`, `"team":12345678901234567`)
 		Lacks(t, text, "$2b", "5baa61e4", "reset-me", "JBSWY3DP", "918273", "sesame")

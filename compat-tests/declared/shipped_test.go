@@ -139,7 +139,7 @@ func TestAFileGoesThroughTheStagesBesideDjango(t *testing.T) {
 		watching.Stop()
 
 		leading := at("lead")
-		leading.Want(200, leading.Do("POST", c.login, byName(Ada))) // whom it has to ask about
+		leading.Want(200, leading.Do("POST", c.login, byName(Ada)))
 		leading.Stop()
 
 		alone := at("alone")

@@ -3,6 +3,7 @@ package panics
 
 import (
 	"fmt"
+	"log/slog"
 	"runtime"
 	"runtime/debug"
 )
@@ -21,4 +22,15 @@ func Catch(job func() error) (err error) {
 		err = fmt.Errorf("panic: %s\n%s", kind, debug.Stack())
 	}()
 	return job()
+}
+
+// Log runs a job that has nobody to return an error to, and logs a panic in it.
+func Log(log *slog.Logger, what string, job func()) {
+	err := Catch(func() error {
+		job()
+		return nil
+	})
+	if err != nil {
+		log.Error("could not "+what, "error", err)
+	}
 }

@@ -13,6 +13,7 @@ import (
 	"github.com/authglot/authglot/cmd/authglot/internal/admin/api"
 	"github.com/authglot/authglot/cmd/authglot/internal/admin/webhook"
 	"github.com/authglot/authglot/cmd/authglot/internal/console"
+	"github.com/authglot/authglot/core/panics"
 )
 
 // adminHandler returns nil without an admin listener.
@@ -32,7 +33,9 @@ func (p *program) adminHandler(db database) (http.Handler, error) {
 // startAdminJobs starts what runs beside the listeners until ctx ends.
 func (p *program) startAdminJobs(ctx context.Context, db database, jobs *sync.WaitGroup) error {
 	startedAt := p.Now()
-	jobs.Go(func() { db.admin.KeepNotingServed(ctx, startedAt) })
+	jobs.Go(func() {
+		panics.Log(p.log, "note which dialects are served", func() { db.admin.KeepNotingServed(ctx, startedAt) })
+	})
 	if p.config.Server.AdminListen != "" {
 		jobs.Go(func() { db.admin.KeepCensus(ctx) })
 	}

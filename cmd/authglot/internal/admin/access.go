@@ -11,6 +11,7 @@ import (
 	"time"
 
 	"github.com/authglot/authglot/core"
+	"github.com/authglot/authglot/core/panics"
 	"github.com/authglot/authglot/storage"
 )
 
@@ -66,7 +67,7 @@ func (s *Service) KeyHolder(ctx context.Context, key string) (storage.Operator, 
 	if err == nil && s.Now().Sub(holder.LastUsedAt) > time.Minute && s.touching.CompareAndSwap(false, true) {
 		go func() { // a read must not wait for a write, nor fail with it
 			defer s.touching.Store(false)
-			_ = s.Store.Operators().TouchKey(context.WithoutCancel(ctx), holder.Name)
+			_ = panics.Catch(func() error { return s.Store.Operators().TouchKey(context.WithoutCancel(ctx), holder.Name) })
 		}()
 	}
 	return holder, err

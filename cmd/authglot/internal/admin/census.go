@@ -9,6 +9,7 @@ import (
 	"golang.org/x/sync/singleflight"
 
 	"github.com/authglot/authglot/cmd/authglot/internal/readiness"
+	"github.com/authglot/authglot/core/panics"
 )
 
 // Counting a million users takes longer than a page may. These times are on the real clock.
@@ -49,11 +50,7 @@ func (s *Service) startCensus(ctx context.Context) <-chan singleflight.Result {
 		ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), time.Minute)
 		defer cancel()
 		began, c := time.Now(), &census{at: s.Now()}
-		var errs [3]error
-		c.users, errs[0] = s.Store.CountUsers(ctx)
-		c.oldHashes, errs[1] = s.Store.LegacyHashes(ctx)
-		c.switches, errs[2] = readiness.ReadStatus(ctx, s.Store, c.at)
-		if err := errors.Join(errs[:]...); err != nil {
+		if err := panics.Catch(func() error { return s.count(ctx, c) }); err != nil {
 			return c, err
 		}
 		if took := time.Since(began); took > censusPatience {
@@ -62,6 +59,14 @@ func (s *Service) startCensus(ctx context.Context) <-chan singleflight.Result {
 		s.census.last.Store(c)
 		return c, nil
 	})
+}
+
+func (s *Service) count(ctx context.Context, c *census) error {
+	var errs [3]error
+	c.users, errs[0] = s.Store.CountUsers(ctx)
+	c.oldHashes, errs[1] = s.Store.LegacyHashes(ctx)
+	c.switches, errs[2] = readiness.ReadStatus(ctx, s.Store, c.at)
+	return errors.Join(errs[:]...)
 }
 
 func (s *Service) recentCensus(ctx context.Context) (*census, error) {

@@ -17,6 +17,7 @@ import (
 	gomail "github.com/wneessen/go-mail"
 
 	"github.com/authglot/authglot/core"
+	"github.com/authglot/authglot/core/panics"
 )
 
 // stepTimeout is for greeting the server, and again for handing over the message.
@@ -82,7 +83,7 @@ func (c Config) client(options ...gomail.Option) (*gomail.Client, error) {
 // Send implements [core.Mailer].
 func (c Config) Send(ctx context.Context, m core.Mail) error {
 	done := make(chan error, 1) // the library heeds the context only while it connects
-	go func() { done <- c.send(ctx, m) }()
+	go func() { done <- panics.Catch(func() error { return c.send(ctx, m) }) }()
 	select {
 	case err := <-done:
 		if err == nil {

@@ -31,13 +31,7 @@ func withShortTimeout[T any](s *Server, caller legacy.Caller, job func(context.C
 	defer timeout.Stop()
 	go func() {
 		defer s.short.running.Add(-1)
-		err := panics.Catch(func() error {
-			results <- job(core.WithClient(context.Background(), caller))
-			return nil
-		})
-		if err != nil {
-			s.log.Error("could not look at a token", "error", err)
-		}
+		panics.Log(s.log, "look at a token", func() { results <- job(core.WithClient(context.Background(), caller)) })
 	}()
 	select {
 	case result = <-results:

@@ -15,6 +15,7 @@ import (
 
 	standardwebhooks "github.com/standard-webhooks/standard-webhooks/libraries/go"
 
+	"github.com/authglot/authglot/core/panics"
 	"github.com/authglot/authglot/storage"
 )
 
@@ -31,7 +32,11 @@ func (s *Sender) attempt(ctx context.Context, w *storage.Webhook) {
 	ctx, cancel := context.WithTimeout(ctx, s.config.Timeout)
 	defer cancel()
 	pause := pauseAfter(w.Attempts + 1)
-	answer, err := s.post(ctx, w)
+	var answer *http.Response
+	err := panics.Catch(func() (err error) {
+		answer, err = s.post(ctx, w) //nolint:bodyclose // it is closed below
+		return err
+	})
 	if err != nil {
 		w.Failure = plainWords(err)
 	} else {

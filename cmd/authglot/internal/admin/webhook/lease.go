@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"github.com/authglot/authglot/core"
+	"github.com/authglot/authglot/core/panics"
 	"github.com/authglot/authglot/storage"
 )
 
@@ -57,7 +58,7 @@ func (l *lease) hold(ctx context.Context, work func(context.Context) error) erro
 	done := make(chan error, 1)
 	go func() {
 		defer end()
-		done <- work(held)
+		done <- panics.Catch(func() error { return work(held) })
 	}()
 	for sleep(held, renewAfter) {
 		if until, err := renew(); err == nil {

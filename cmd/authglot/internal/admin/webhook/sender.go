@@ -12,6 +12,7 @@ import (
 
 	standardwebhooks "github.com/standard-webhooks/standard-webhooks/libraries/go"
 
+	"github.com/authglot/authglot/core/panics"
 	"github.com/authglot/authglot/storage"
 )
 
@@ -71,7 +72,7 @@ func (s *Sender) Run(ctx context.Context) {
 // repeat logs only the first of a run of failures.
 func (s *Sender) repeat(ctx context.Context, interval time.Duration, job func() error) {
 	for failing := false; sleep(ctx, interval); {
-		err := job()
+		err := panics.Catch(job)
 		if err != nil && !failing && ctx.Err() == nil {
 			s.log.WarnContext(ctx, "could not work on the stored webhooks", "error", err)
 		}
