@@ -36,7 +36,7 @@ type section struct {
 var sections = []section{
 	{"checks", (*bench).checksOnSQLite}, {"postgres", (*bench).checksOnPostgres}, {"first", (*bench).firstSeen},
 	{"logins", (*bench).logins}, {"refresh", (*bench).refreshes}, {"flood", (*bench).flood}, {"upstream", (*bench).upstream},
-	{"watch", (*bench).watched}, {"django", (*bench).django}, {"scale", (*bench).scale}, {"import", (*bench).imports},
+	{"watch", (*bench).watched}, {"lead", (*bench).led}, {"django", (*bench).django}, {"scale", (*bench).scale}, {"import", (*bench).imports},
 	{"admin", (*bench).admin}, {"declared", (*bench).declared}, {"switch", (*bench).switchDay}, {"haproxy", (*bench).haproxy},
 }
 

@@ -27,6 +27,10 @@ func oldToken(n int64) string {
 	return must(jwt.NewWithClaims(jwt.SigningMethodHS256, claims).SignedString([]byte("the old server's secret")))
 }
 
+func oldLogin() call {
+	return newCall("POST", "/api/auth/login/", "", `{"email":"ada@example.com","password":"`+benchPassword+`"}`, constantAnswer)
+}
+
 // paced is one client that pauses after each answer.
 func paced(server *process, next call, pause, span time.Duration) result {
 	c := &client{address: server.address, until: time.Now().Add(span)}
@@ -46,7 +50,7 @@ func (b *bench) watched() {
 	old := b.baseline("gin", "")
 	server := b.authglot(filepath.Join(b.folder, "watch.db"), "--dialects", "restauth", "--restauth-stage", "watch", "--upstream", "http://"+old.address)
 	token := "jwt " + oldToken(0)
-	login := newCall("POST", "/api/auth/login/", "", `{"email":"ada@example.com","password":"`+benchPassword+`"}`, constantAnswer)
+	login := oldLogin()
 	for _, route := range []struct {
 		name string
 		call
