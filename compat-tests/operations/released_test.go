@@ -13,7 +13,7 @@ import (
 
 const releasedSurface = "../../testdata/released/surface.txt"
 
-var release = flag.Bool("release", false, "make the present commands, flags, settings and routes the ones to keep")
+var release = flag.Bool("release", false, "make the present Go API, commands, flags, settings and routes the ones to keep")
 
 var (
 	helpCommands = regexp.MustCompile(`(?s)Available Commands:\n(.*?)\n\n`)
@@ -47,13 +47,19 @@ func TestNoReleasedCommandFlagSettingOrRouteIsGone(t *testing.T) {
 	for _, r := range Decode[[]map[string]string](t, site.Run("routes", "--json")) {
 		present = append(present, strings.TrimSpace("route "+r["method"]+" "+r["path"]+" "+r["dialect"]))
 	}
-	for line := range strings.SplitSeq(strings.TrimSpace(Read(t, releasedSurface)), "\n") {
+	keepsAll(t, releasedSurface, present)
+}
+
+// keepsAll fails for each line of a released list that is no longer present.
+func keepsAll(t *testing.T, list string, present []string) {
+	t.Helper()
+	for line := range strings.SplitSeq(strings.TrimSpace(Read(t, list)), "\n") {
 		if !slices.Contains(present, line) {
 			t.Errorf("released, and now gone or changed: %s", line)
 		}
 	}
 	if *release && !t.Failed() {
 		slices.Sort(present)
-		Check(t, os.WriteFile(releasedSurface, []byte(strings.Join(present, "\n")+"\n"), 0o600))
+		Check(t, os.WriteFile(list, []byte(strings.Join(present, "\n")+"\n"), 0o600))
 	}
 }
