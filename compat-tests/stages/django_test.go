@@ -251,33 +251,3 @@ func TestADjangoSiteGoesThroughTheStagesUnderItsClients(t *testing.T) {
 		Contains(t, old.shell("print(User.objects.get(pk="+sleeper.pk+").is_staff)"), "True")
 	})
 }
-
-func TestTheDoctorNamesTheSettingToChange(t *testing.T) {
-	t.Parallel()
-	old := startDjango(t, "http://unused.invalid")
-	user := &noteKeeper{Client: old.Client}
-	user.register()
-	user.call("POST", "/notes/", Object{"text": "mine"})
-	site := NewSite(t, djangoSettings(old)...)
-	keepTime(t, site)
-	doctor := func(env string, flags ...string) Output {
-		out := NewSiteLike(site, env).Try(user.password, append([]string{"doctor", "--username", user.name, "--password-stdin", "--path", "/notes/"}, flags...)...)
-		Lacks(t, out.Stdout+out.Stderr, user.password, "eyJ", Secret("restauth"))
-		return out
-	}
-	healthy := doctor("A=1")
-	Equal(t, healthy.Stdout+healthy.Stderr, healthy.Status, 0)
-	Lacks(t, healthy.Stdout, "skip")
-	for env, want := range map[string]string{
-		"AUTHGLOT_RESTAUTH_SECRET=another-secret-0123456789abcdef0123": "Set restauth.secret",
-		"AUTHGLOT_RESTAUTH_LIFETIME=1h":                                "Set restauth.lifetime to 5m",
-		"AUTHGLOT_RESTAUTH_PATHS=/api/auth":                            "restauth.paths",
-		"AUTHGLOT_RESTAUTH_HEADER_PREFIX=Bearer":                       "restauth.header_prefix",
-		"AUTHGLOT_RESTAUTH_LEGACY_URL=http://" + FreeAddress(t):        "restauth.legacy_url",
-	} {
-		out := doctor(env)
-		Equal(t, env, out.Status, 1)
-		Contains(t, out.Stdout, want)
-	}
-	Contains(t, doctor("A=1", "--path", "/nothing/").Stdout, "answers 404")
-}

@@ -1,106 +1,13 @@
 package stages
 
 import (
-	"io"
-	"net/http"
-	"net/http/httptest"
-	"net/http/httputil"
-	"net/url"
 	"slices"
 	"strings"
-	"sync/atomic"
 	"testing"
 	"time"
 
 	. "github.com/authglot/authglot/compat-tests/internal/harness"
 )
-
-// oldSite is another authglot as the old server, behind a front that can misbehave.
-type oldSite struct {
-	*Site
-	direct   Client
-	URL      string
-	requests atomic.Int64
-	trouble  atomic.Pointer[http.HandlerFunc]
-}
-
-// newOldSite shares its clock with ours, and has Ada and Zoe.
-func newOldSite(ours *Site, env ...string) *oldSite {
-	t := ours.T.(*testing.T)
-	o := &oldSite{Site: NewSite(t, env...)}
-	o.Clock, o.Mailer = ours.Clock, NewMailbox()
-	o.Add(Ada, "--claims", `{"role":"approver"}`)
-	o.Add(Zoe)
-	o.direct = o.Serve("--upstream", Application(t).URL).Client
-	target, err := url.Parse(o.direct.URL)
-	Check(t, err)
-	proxy := httputil.NewSingleHostReverseProxy(target)
-	proxy.Transport = &http.Transport{DisableKeepAlives: true}
-	front := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
-		o.requests.Add(1)
-		if trouble := o.trouble.Load(); trouble != nil {
-			(*trouble)(w, r)
-			return
-		}
-		body, _ := io.ReadAll(r.Body)
-		r.Body = io.NopCloser(strings.NewReader(string(body)))
-		proxy.ServeHTTP(w, r)
-	}))
-	t.Cleanup(front.Close)
-	o.URL = front.URL
-	return o
-}
-
-func (o *oldSite) misbehave(trouble http.HandlerFunc) { o.trouble.Store(&trouble) }
-func (o *oldSite) goAway() {
-	o.misbehave(func(w http.ResponseWriter, _ *http.Request) { w.WriteHeader(502) })
-}
-func (o *oldSite) comeBack() { o.trouble.Store(nil) }
-
-// beside serves one dialect in a stage.
-func (o *oldSite) beside(ours *Site, dialect, stage string, flags ...string) *Server {
-	return ours.Serve(append([]string{"--dialects", dialect, "--" + dialect + "-stage", stage, "--" + dialect + "-legacy-url", o.URL}, flags...)...)
-}
-
-func inEachDialect(t *testing.T, test func(t *testing.T, site *Site, old *oldSite, dialect string)) {
-	t.Helper()
-	for _, dialect := range Dialects {
-		t.Run(dialect, func(t *testing.T) {
-			t.Parallel()
-			OnBothDatabases(t, func(t *testing.T, site *Site) { test(t, site, newOldSite(site), dialect) })
-		})
-	}
-}
-
-func nameIn(dialect string, user User) string {
-	if dialect == "kgjwt" || dialect == "restauth" {
-		return user.Email
-	}
-	return user.Username
-}
-
-func loginStatus(c Client, dialect string, user User) int {
-	_, reply := c.TryLogin(dialect, user)
-	if dialect == "restauth" && reply.Status == 400 {
-		return 401
-	}
-	return reply.Status
-}
-
-type stageStatus struct {
-	Stage         string
-	UsersLearned  int `json:"users_learned"`
-	Logins        struct{ Total, Alone int }
-	Disagreements []struct {
-		Kind  string
-		Users []string `json:"latest_users"`
-	}
-	Conflicts []struct{ Name string }
-}
-
-func statusOf(site *Site) stageStatus {
-	return Decode[struct{ Dialects []stageStatus }](site.T, site.Run("status", "--json")).Dialects[0]
-}
 
 // The two sides share no secret here, so a token works only because it was learned.
 func TestWhatIsLearnedInWatchWorksAlone(t *testing.T) {
@@ -149,51 +56,49 @@ func TestWhatIsLearnedInWatchWorksAlone(t *testing.T) {
 	})
 }
 
-func TestLeadAsksOnlyWhenItCannotTell(t *testing.T) {
+func TestInLeadTheOldServerHasTheLastWord(t *testing.T) {
 	t.Parallel()
 	inEachDialect(t, func(t *testing.T, site *Site, old *oldSite, dialect string) {
+		const recheck = 20 * time.Second
 		earlier, unused := old.direct.Login(dialect, Zoe), old.direct.Login(dialect, Zoe)
-		lead := old.beside(site, dialect, "lead")
+		lead := old.beside(site, dialect, "lead", "--legacy-recheck", recheck.String())
 		asks := func(what string, want bool, do func()) {
 			before := old.requests.Load()
 			do()
 			Equal(t, "asked about "+what, old.requests.Load() > before, want)
 		}
-		var own Session
-		asks("an unknown name", true, func() { own = lead.Login(dialect, Ada) })
-		asks("a known password", false, func() { lead.Want(200, lead.Verify(lead.Login(dialect, Ada))) })
+		session := lead.Login(dialect, Ada)
+		old.direct.Want(200, old.direct.Verify(session))
+		asks("a known password", true, func() { lead.Login(dialect, Ada) })
+		asks("the token of a login", false, func() { lead.Want(200, lead.Verify(session)) })
 		asks("an unknown token", true, func() {
 			Equal(t, "statuses", AtOnce(8, func(int) int { return lead.Verify(earlier).Status }), map[int]int{200: 8})
 		})
 		asks("a learned token", false, func() { lead.Want(200, lead.Verify(earlier)) })
 		if renewed, _ := lead.Refresh(unused); dialect != "usertoken" {
 			lead.Want(200, lead.Verify(renewed))
+			old.direct.Want(200, old.direct.Verify(renewed))
 		}
 		forged := earlier
 		forged.Access = forged.Access[:len(forged.Access)-9] + "AAAAAAAAA"
 		lead.Want(401, lead.Verify(forged))
-
-		changed := Ada
-		changed.Password = "Set-in-the-0ld-admin"
-		old.Try(changed.Password, "user", "passwd", "ada", "--password-stdin")
-		asks("another password", true, func() { lead.Login(dialect, changed) })
-		Equal(t, "the former password", loginStatus(lead.Client, dialect, Ada), 401)
+		lead.Want(200, lead.Verify(earlier))
 
 		old.Run("user", "disable", "ada")
-		own = lead.Login(dialect, changed)
+		old.direct.Do("GET", "/_authglot/ready", nil)
+		Equal(t, "a login just after a block", loginStatus(lead.Client, dialect, Ada), 401)
+		site.Clock.Advance(recheck)
+		lead.Want(401, lead.Verify(session))
+		lead.Want(200, lead.Verify(earlier))
 		old.goAway()
-		site.Clock.Advance(time.Hour)
-		own = lead.Login(dialect, changed)
-		Equal(t, "an unknown name while it is away", loginStatus(lead.Client, dialect, Named("nobody@example.com")), 503)
-		old.comeBack()
-		Equal(t, "a block, an hour later", loginStatus(lead.Client, dialect, changed), 401)
-		lead.Want(401, lead.Verify(own))
-		old.goAway()
-		Equal(t, "the block while it is away", loginStatus(lead.Client, dialect, changed), 503)
-		Equal(t, "the block without it", site.Serve().CanLogin(dialect, changed), false)
+		lead.Want(401, lead.Verify(session))
+		Equal(t, "the block while it is away", loginStatus(lead.Client, dialect, Ada), 503)
+		alone := site.Serve()
+		Equal(t, "the block without it", alone.CanLogin(dialect, Ada), false)
+		alone.Want(401, alone.Verify(session))
 		old.comeBack()
 		old.Run("user", "enable", "ada")
-		lead.Login(dialect, changed)
+		lead.Want(200, lead.Verify(lead.Login(dialect, Ada)))
 	})
 }
 
@@ -206,7 +111,7 @@ func TestWhatEndedHereNeverComesBack(t *testing.T) {
 			return old.direct.Login(dialect, user)
 		}
 		watch := old.beside(site, dialect, "watch")
-		loggedOut := watch.Login(dialect, Ada)
+		revoked := watch.Login(dialect, Ada)
 		watch.Login(dialect, Zoe)
 		watch.Stop()
 		lead := old.beside(site, dialect, "lead")
@@ -216,12 +121,10 @@ func TestWhatEndedHereNeverComesBack(t *testing.T) {
 				t.Errorf("%s works again", what)
 			}
 		}
-		old.goAway() // so it never hears of the logout
-		before := old.requests.Load()
-		lead.Logout(loggedOut)
-		Eventually(t, "the word of the logout", func() bool { return dialect == "gaku" || old.requests.Load() > before })
-		old.comeBack()
-		refused("a token that was logged out", loggedOut)
+		sessions := Decode[[]struct{ ID string }](t, site.Run("session", "list", "--user", nameIn(dialect, Ada), "--json"))
+		site.Run("session", "revoke", sessions[0].ID)
+		Propagate()
+		refused("a token whose session was revoked", revoked)
 
 		unseen := login(Ada)
 		site.Run("user", "revoke", nameIn(dialect, Ada))
@@ -238,27 +141,45 @@ func TestWhatEndedHereNeverComesBack(t *testing.T) {
 		Eventually(t, "the purge", func() bool {
 			return Query[int](site, "SELECT count(*) FROM sessions WHERE revoked AND expires_at < "+micros(site)) == 0
 		})
-		refused("a token whose record is purged", loggedOut)
+		refused("a token whose record is purged", revoked)
 
 		site.Run("reserved", "free", nameIn(dialect, Zoe))
 		lead.Login(dialect, Zoe)
 	})
 }
 
-func TestAStepBackLogsNobodyOut(t *testing.T) {
+func TestOurOwnTokensWorkInEveryStage(t *testing.T) {
 	t.Parallel()
 	inEachDialect(t, func(t *testing.T, site *Site, old *oldSite, dialect string) {
-		own := old.beside(site, dialect, "lead").Login(dialect, Ada)
-		watch := old.beside(site, dialect, "watch")
-		if dialect == "usertoken" {
-			watch.Want(200, watch.Do("POST", "/auth/bump", nil, own.Header()...))
-		} else if own, _ = watch.Refresh(own); own.Access == "" {
-			t.Fatal("the refresh failed")
+		old.beside(site, dialect, "lead").Login(dialect, Ada)
+		own := site.Serve().Login(dialect, Ada)
+		var server *Server
+		for _, stage := range []string{"lead", "watch"} {
+			server = old.beside(site, dialect, stage, "--legacy-recheck", "0s")
+			before := old.requests.Load()
+			if dialect != "usertoken" {
+				own, _ = server.Refresh(own)
+			}
+			Equal(t, "the token works in "+stage, UseAtHome(server.Client, own), true)
+			Equal(t, "requests at the old server", old.requests.Load(), before)
 		}
 		site.Run("user", "revoke", nameIn(dialect, Ada))
 		Propagate()
-		_, reply := watch.Refresh(own)
-		Equal(t, "a refresh after a revocation", reply.Status/100 == 2, false)
+		AllEnded(t, server.Client, []Session{own})
+	})
+}
+
+func TestARefusedPasswordEndsOurOwnTokens(t *testing.T) {
+	t.Parallel()
+	inEachDialect(t, func(t *testing.T, site *Site, old *oldSite, dialect string) {
+		lead := old.beside(site, dialect, "lead")
+		lead.Login(dialect, Ada)
+		own := site.Serve().Login(dialect, Ada)
+		Equal(t, "a wrong password", loginStatus(lead.Client, dialect, WrongPassword(Ada)), 401)
+		lead.Want(200, lead.Verify(own))
+		old.Run("user", "disable", "ada")
+		Equal(t, "her password", loginStatus(lead.Client, dialect, Ada), 401)
+		AllEnded(t, lead.Client, []Session{own})
 	})
 }
 
@@ -352,11 +273,10 @@ func TestARefusedSpellingOfANameSetsNoPasswordAside(t *testing.T) {
 	site := NewSite(t)
 	old := newOldSite(site)
 	lead := old.beside(site, "gaku", "lead")
-	session := lead.Login("gaku", Ada)
+	lead.Login("gaku", Ada)
 	old.misbehave(answering(401, `{"error": "no"}`)) // GAKU minds the case
 	Equal(t, "in capitals", lead.CanLogin("gaku", User{Username: "ADA", Password: Ada.Password}), false)
-	lead.Want(200, lead.Verify(session))
-	lead.Login("gaku", Ada)
+	site.Serve().Login("gaku", Ada)
 }
 
 func TestAnImportFillsInWhomOnlyATokenHasShown(t *testing.T) {

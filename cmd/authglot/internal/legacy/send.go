@@ -76,7 +76,7 @@ func (c *Client) Send(ctx context.Context, method, path string, header http.Head
 	defer answer.Body.Close()
 	start, err := io.ReadAll(io.LimitReader(answer.Body, maxAnswerBytes+1))
 	if err != nil {
-		return seen, plainError(err)
+		return dialects.Seen{Status: answer.StatusCode}, plainError(err)
 	}
 	return withAnswer(dialects.Seen{Request: request, Sent: body}, answer, start), nil
 }

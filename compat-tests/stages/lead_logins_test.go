@@ -1,0 +1,135 @@
+package stages
+
+import (
+	"net/http"
+	"testing"
+	"time"
+
+	. "github.com/authglot/authglot/compat-tests/internal/harness"
+)
+
+func TestHalfALoginOpensNothingAndTeachesNothing(t *testing.T) {
+	t.Parallel()
+	s := newShop(t)
+	lead := s.serve("lead")
+	s.override("/login", answering(200, `{"status": "mfa_required", "token": "half", "refresh": "none", "id": 1}`))
+	for range 8 { // more than the lockout allows guesses
+		Equal(t, "status", lead.Want(200, s.logIn(lead, "ada", nil)).Field("status"), "mfa_required")
+	}
+	lead.Want(401, verify(lead, "half"))
+	Equal(t, "users", Query[int](s.Site, "SELECT count(*) FROM users"), 0)
+}
+
+func TestRefusalsOfAnyShapeMeetTheLockout(t *testing.T) {
+	t.Parallel()
+	s := newShop(t)
+	lead := s.serve("lead")
+	s.override("/login", answering(422, `{"oops": 1}`))
+	for range 5 {
+		lead.Want(422, s.logIn(lead, "ada", nil))
+	}
+	s.override("/login", nil)
+	lead.Want(401, s.logIn(lead, "ada", nil))
+	s.token(lead, "bo")
+}
+
+func TestALoginThatTheOldServerReadsOtherwiseGainsNothing(t *testing.T) {
+	t.Parallel()
+	s := newShop(t)
+	lead := s.serve("lead")
+	s.token(lead, "ada")
+	bos := lead.Want(200, s.logIn(lead, "bo", nil)).Field("refresh")
+	asRefresh := func() Reply {
+		return lead.Do("POST", "/login?grant=refresh&refresh="+bos, Object{"grant": "password", "username": "ada", "password": "Not-her-passw0rd"})
+	}
+	Equal(t, "whose token it is", verify(lead, lead.Want(200, asRefresh()).Field("token")).Header.Get("X-Auth-Username"), "bo")
+	alone := s.serve("alone")
+	for _, name := range []string{"ada", "bo"} {
+		alone.Want(401, s.logIn(alone, name, Object{"password": "Not-her-passw0rd"}))
+	}
+	s.Run("user", "revoke", "bo")
+	lead.Want(401, asRefresh())
+
+	for i := range 5 {
+		lead.Do("POST", "/login?username=ada", Object{"grant": "password", "username": string(rune('a' + i)), "password": "a guess"})
+	}
+	lead.Want(401, lead.Do("POST", "/login?username=ada", credentialsOf("z")))
+}
+
+func TestARevokedTokenThatALoginReturnsIsLoggedOutThere(t *testing.T) {
+	t.Parallel()
+	for name, seen := range map[string]bool{"a token that we know": true, "one that we have never seen": false} {
+		s := newShop(t)
+		s.oneToken = true
+		lead := s.serve("lead")
+		revoked := s.token(lead, "ada")
+		if !seen {
+			s.direct().Do("POST", "/logout", nil, bearer(revoked)...)
+			revoked = s.token(s.direct(), "ada")
+		}
+		s.Clock.Advance(time.Second)
+		s.Run("user", "revoke", "ada")
+		Propagate()
+		fresh := s.token(lead, "ada")
+		Equal(t, name, []int{verify(lead, fresh).Status, verify(lead, revoked).Status}, []int{200, 401})
+		Equal(t, name+" at the old server", s.direct().Do("GET", "/me", nil, bearer(revoked)...).Status, 401)
+		Equal(t, "the next login", s.token(lead, "ada"), fresh)
+	}
+}
+
+func TestWithoutALogoutThereARevokedTokenIsWithheld(t *testing.T) {
+	t.Parallel()
+	s := newShop(t)
+	s.oneToken = true
+	s.override("/logout", http.NotFound)
+	lead := s.serve("lead")
+	revoked := s.token(lead, "ada")
+	s.Run("user", "revoke", "ada")
+	Lacks(t, lead.Want(401, s.logIn(lead, "ada", nil)).Body, revoked)
+}
+
+func TestEachAnswerReplacesTheClaims(t *testing.T) {
+	t.Parallel()
+	s := newShop(t)
+	s.users[1].role = "admin"
+	lead := s.serve("lead")
+	token := s.token(lead, "ada")
+	Contains(t, s.Run("user", "show", "ada", "--json"), "admin")
+	s.change(func() { s.users[1].role = "" })
+	s.Clock.Advance(time.Hour)
+	lead.Want(200, verify(lead, token))
+	Lacks(t, s.Run("user", "show", "ada", "--json"), "admin")
+}
+
+func TestAnIDThatPassesToAnotherPersonTakesNothingAlong(t *testing.T) {
+	t.Parallel()
+	OnBothDatabases(t, func(t *testing.T, site *Site) {
+		s := newShop(t)
+		s.DB, s.users[1].role = site.DB, "admin"
+		lead := s.serve("lead")
+		adas := s.token(lead, "ada")
+		subject := verify(lead, adas).Header.Get("X-Auth-Subject")
+		s.change(func() { s.users[1] = &shopUser{name: "cy", password: "An0ther-horse"} })
+		cys := lead.Want(200, s.logIn(lead, "cy", Object{"password": "An0ther-horse"})).Field("token")
+
+		lead.Want(401, verify(lead, adas))
+		identity := lead.Want(200, verify(lead, cys)).Header
+		Equal(t, "id and name", identity.Get("X-Auth-User-Id")+identity.Get("X-Auth-Username"), "1cy")
+		Lacks(t, s.Run("user", "show", "cy", "--json"), subject, "admin")
+		alone := s.serve("alone")
+		for _, name := range []string{"ada", "cy"} {
+			alone.Want(401, s.logIn(alone, name, nil))
+		}
+	})
+}
+
+func TestARenameLiftsNoBlock(t *testing.T) {
+	t.Parallel()
+	s := newShop(t)
+	lead := s.serve("lead")
+	s.token(lead, "ada")
+	s.Run("user", "disable", "ada")
+	s.change(func() { s.users[1].name = "cy" })
+	lead.Want(401, s.logIn(lead, "cy", nil))
+	lead.Want(401, verify(lead, s.token(s.direct(), "cy")))
+}
