@@ -22,7 +22,7 @@ type settings struct {
 	AuthLifetime    time.Duration `key:"auth_lifetime" help:"how long an auth token lasts; 2m at least"`
 	RefreshLifetime time.Duration `key:"refresh_lifetime" help:"how long a refresh token lasts; 3m at least"`
 	RefreshRules    string        `key:"refresh_rules" help:"how a refresh works: as the API's document says, or as the original does"`
-	CheckPath       string        `key:"legacy_check_path" help:"a resource of the old server that wants a token, by which an unknown one is checked"`
+	CheckPath       string        `key:"legacy_check_path" help:"a resource of the old server that wants a token, by which tokens are checked"`
 }
 
 // The values of refresh_rules.

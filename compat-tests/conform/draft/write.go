@@ -110,7 +110,7 @@ func (w *writer) preface(rest []byte) string {
 		}
 	}
 	if further != nil {
-		lines = append(lines, "", "The login also had "+strings.Join(further, ", ")+". If the old server insists on that, set legacy_fields before the lead stage.")
+		lines = append(lines, "", "The login also had "+strings.Join(further, ", ")+". If the old server insists on that, set legacy_fields for doctor.")
 	}
 	for _, wanted := range [][2]string{
 		{actCurrentUser, "the current user"}, {actRefresh, "a refresh"}, {actLogout, "a logout"}, {actRegister, "a registration"}, {actChangePassword, "a change of password"},

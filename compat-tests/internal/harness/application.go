@@ -64,7 +64,7 @@ func Reaches(c Client, method, path string, body any, headers ...string) Receive
 // Spoofing is a client that claims an identity in every way it can.
 var Spoofing = []string{
 	"X-Auth-User-Id", "spoofed", "x-auth-subject", "spoofed", "X-Auth-Email", "spoofed", "X_Auth_Username", "spoofed",
-	"X-Auth_Dialect", "spoofed", "X.Auth.Email", "spoofed", "X-Auth-Jwt", "spoofed", "Connection", "X-Auth-Subject, X-Auth-Dialect",
+	"X-Auth_Dialect", "spoofed", "X.Auth.Email", "spoofed", "X-Auth-Jwt", "spoofed", "X-Auth-Scope", "spoofed", "Connection", "X-Auth-Subject, X-Auth-Dialect",
 	"X-Auth-Username", "spoofed", "X-Forwarded-Host", "spoofed", "X-Forwarded-Proto", "spoofed", "X-Forwarded-For", "spoofed", "X-Forwarded-Port", "spoofed",
 	"X-Forwarded-Prefix", "spoofed", "X_Forwarded_Ssl", "spoofed", "Forwarded", "spoofed", "X-Real-Ip", "spoofed", "X-Original-Url", "spoofed",
 }
