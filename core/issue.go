@@ -2,6 +2,7 @@ package core
 
 import (
 	"context"
+	"crypto/rand"
 	"errors"
 	"time"
 
@@ -27,6 +28,8 @@ type order struct {
 	refresh  bool
 	distinct bool // see jwtForm.sign
 	isLogin  bool
+	// unsigned makes a JWT that only its record vouches for, and that no server with the same secret would take.
+	unsigned bool
 	scope    string
 }
 
@@ -82,11 +85,17 @@ func (r *Realm) mint(kind TokenKind, lifetime time.Duration, o order, minting Mi
 	if !spec.Whole {
 		claims["exp"], claims[r.scheme.UserClaim] = token.ExpiresAt.Unix(), o.userID
 	}
-	text, err := r.forms[kind].sign(claims, r.material(key, kind), o.distinct || spec.Repeats)
+	if o.unsigned {
+		key.Secret = rand.Text()
+	}
+	text, err := r.forms[kind].sign(claims, r.material(key, kind), o.distinct || o.unsigned || spec.Repeats)
 	if err != nil {
 		return "", token, err
 	}
-	if token.Hash = HashJWT(text); kind == RefreshToken && r.admitsRefresh() {
+	token.Hash = HashJWT(text)
+	if o.unsigned {
+		token.Proof = HashToken(text)
+	} else if kind == RefreshToken && r.admitsRefresh() {
 		// This leaves a trace, or once it is spent it would pass for the old server's.
 		token.Proof = model.ProofOfOurs(text)
 	}
@@ -112,7 +121,7 @@ func (r *Realm) start(ctx context.Context, account *Account, d *delegation) (*Gr
 	}
 	session := Session{ID: NewULID(now), Subject: account.Subject, Realm: r.name, UserID: id, CreatedAt: now}
 	if d != nil {
-		o.access, o.refresh = d.lifetime, false
+		o.access, o.refresh, o.unsigned = d.lifetime, false, d.source == nil
 		session.Delegated, session.Note = true, "stands in during an outage"
 	}
 	if d != nil && d.source != nil {

@@ -48,13 +48,18 @@ func newClientLimits(c LimitsConfig) *clientLimits {
 
 // bucket returns nil if no limit applies.
 func (l *clientLimits) bucket(ctx context.Context, of allowance) *rate.Limiter {
-	address, err := netip.ParseAddr(ClientOf(ctx).Address())
-	if err != nil {
+	network := networkOf(ctx)
+	if !network.IsValid() {
 		return nil
 	}
-	// One IPv6 subscriber has a whole /64.
-	network, _ := address.Prefix(min(address.BitLen(), 64))
 	return l.bucketFor(clientAllowance{network: network, of: of})
+}
+
+// networkOf is not valid for a client with no address. One IPv6 subscriber has a whole /64.
+func networkOf(ctx context.Context) netip.Prefix {
+	address, _ := netip.ParseAddr(ClientOf(ctx).Address())
+	network, _ := address.Prefix(min(address.BitLen(), 64))
+	return network
 }
 
 func (l *clientLimits) ofAccount(subject string) *rate.Limiter {

@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"context"
 	"errors"
-	"strings"
 
 	"github.com/authglot/authglot/core/internal/stages"
 )
@@ -13,7 +12,8 @@ import (
 
 // withOldServers takes the engine's own verdict on some tokens, and gives the old servers of their realms the last word.
 func (e *Engine) withOldServers(ctx context.Context, tokens []Presented, who *Identity, index int, verdict error) (*Identity, int, error) {
-	if len(tokens) == 0 || verdict != nil && !errors.Is(verdict, ErrRefused) {
+	isTrouble := verdict != nil && !errors.Is(verdict, ErrRefused)
+	if !e.stages.HasOldServers() || len(tokens) == 0 || isTrouble {
 		return who, index, verdict
 	}
 	first := tokens[index]
@@ -25,20 +25,22 @@ func (e *Engine) withOldServers(ctx context.Context, tokens []Presented, who *Id
 	}
 	isRecognised := !unrecognised(verdict)
 	for i, p := range tokens {
-		// What one realm recognises is not sent to another's old server.
-		isAnothers := isRecognised && p.Token == first.Token && p.Realm != first.Realm
-		if isAnothers || !p.Realm.stage.HasOldServer() && (!isRecognised || i <= index) {
+		if isRecognised && p.Token == first.Token && p.Realm != first.Realm {
+			continue // what one realm recognises is not sent to another's old server
+		}
+		if !isRecognised && !p.Realm.stage.HasOldServer() {
 			continue
 		}
 		holder, err := p.Realm.checkBeside(ctx, p)
 		if err == nil {
 			return holder, i, nil
 		}
-		if i == index || !unrecognised(err) && unrecognised(verdict) {
+		saysMore := unrecognised(verdict) && !unrecognised(err)
+		if i == index || saysMore {
 			index, verdict = i, err
 		}
 	}
-	return nil, index, cmp.Or(verdict, ErrTokenInvalid)
+	return nil, index, verdict
 }
 
 func (r *Realm) checkBeside(ctx context.Context, p Presented) (*Identity, error) {
@@ -81,18 +83,17 @@ func (r *Realm) blankRefresh(ctx context.Context, grant *Grant) (string, error) 
 		return "", nil
 	}
 	minting := Minting{User: &grant.User, Now: grant.IssuedAt, LoginAt: grant.IssuedAt, Client: ClientOf(ctx)}
-	text, _, err := r.mint(RefreshToken, r.scheme.Refresh.Lifetime, order{userID: grant.UserID}, minting)
-	if r.scheme.Refresh.Claims != nil {
-		signatureAt := strings.LastIndexByte(text, '.') + 1
-		text = text[:signatureAt] + strings.Repeat("A", len(text)-signatureAt)
-	}
+	text, _, err := r.mint(RefreshToken, r.scheme.Refresh.Lifetime, order{userID: grant.UserID, unsigned: true}, minting)
 	return text, err
 }
 
 // refreshBeside has the old server exchange a refresh token that is its own. The client then gets that server's new tokens.
 func (r *Realm) refreshBeside(ctx context.Context, refresh, access string) (_ *Grant, theirs bool, _ error) {
-	if !r.stage.HasOldServer() || stages.RuledOut(ctx) != nil {
+	if !r.stage.HasOldServer() {
 		return nil, false, nil
+	}
+	if err := stages.RuledOut(ctx); err != nil {
+		return nil, true, err
 	}
 	x, err := r.stage.Refresh(ctx, refresh, access)
 	if x == nil || err != nil {

@@ -65,6 +65,10 @@ func (s stageEngine) FindByName(ctx context.Context, fields []Field, name string
 	return account, key, err
 }
 
+func (s stageEngine) KeyOfClient(ctx context.Context) string {
+	return unknownNameKey(BySubject, networkOf(ctx).String())
+}
+
 func (s stageEngine) Verify(ctx context.Context, hash, plain string) (password.Verdict, error) {
 	leave, err := s.engine.hasher.Admit()
 	if err != nil {

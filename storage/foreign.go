@@ -28,20 +28,12 @@ func (s *Store) ForeignToken(ctx context.Context, hash core.TokenHash) (proof co
 
 const insertForeignToken = "INSERT INTO foreign_tokens (hash, proof, expires_at, stored_at, subject, realm) "
 
-// foreignValues keeps the row of an opaque token for good, since we cannot know how long the old server takes it.
+// foreignValues keeps the row of a token with no expiry of its own for good, since we cannot know how long the old server takes it.
 func foreignValues(token core.Token, more ...any) []any {
-	if token.Proof == token.Hash {
+	if token.Proof == token.Hash || token.ExpiryAssumed {
 		token.ExpiresAt = time.Time{}
 	}
 	return append([]any{token.Hash[:], token.Proof[:], toMicros(token.ExpiresAt), toMicros(time.Now())}, more...)
-}
-
-// NoteForeignToken marks a token as an old server's, without recording it as one that works.
-func (s *Store) NoteForeignToken(ctx context.Context, realm, subject string, token core.Token) error {
-	return s.write(ctx, func(tx *gorm.DB) error {
-		_, err := exec(tx, insertForeignToken+"VALUES ($1, $2, $3, $4, $5, $6) ON CONFLICT DO NOTHING", foreignValues(token, subject, realm)...)
-		return err
-	})
 }
 
 // AcceptToken records that the old server takes a token which is on record, until the token's new expiry. A later word stays.

@@ -39,15 +39,6 @@ func findStanding(db *gorm.DB, realm, subject, hash string) (standing core.Stand
 	return standing, err
 }
 
-// Standing is the part of [Store.FindStanding] that says when the password was accepted, or that it was refused.
-func (s *Store) Standing(ctx context.Context, realm string, account *core.Account) (confirmedAt time.Time, refused bool, err error) {
-	standing, err := s.FindStanding(ctx, realm, account)
-	if standing.Refused {
-		return time.Time{}, true, err
-	}
-	return standing.At, false, err
-}
-
 // setStanding is false if we have heard something later.
 func setStanding(tx *gorm.DB, realm, subject, hash string, standing core.Standing) (bool, error) {
 	n, err := exec(tx, `INSERT INTO standings (subject, realm, hash_digest, heard_at, refused, logged_in, needs_more) VALUES ($1, $2, $3, $4, $5, $6, $7)
@@ -76,11 +67,6 @@ func (s *Store) SetStanding(ctx context.Context, realm, subject, hash string, st
 		}
 		return saveUser(tx, account)
 	})
-}
-
-// ConfirmHash is [Store.SetStanding] for a password that the old server accepted at a given time.
-func (s *Store) ConfirmHash(ctx context.Context, realm, subject, hash string, at time.Time) error {
-	return s.SetStanding(ctx, realm, subject, hash, core.Standing{At: at})
 }
 
 // RefuseHash notes that the old server no longer takes the account's password, unless that has changed since it was read.

@@ -129,7 +129,7 @@ func TestNobodyStandsInWhoseLastLoginWasNotAPlainYes(t *testing.T) {
 	for name, before := range map[string]func(*shop, *Server){
 		"a code in the body":   func(s *shop, lead *Server) { lead.Want(200, s.logIn(lead, "ada", Object{"otp": "246810"})) },
 		"a code in a header":   func(s *shop, lead *Server) { lead.Want(200, s.logIn(lead, "ada", nil, "X-Otp", "246810")) },
-		"only a registration":  func(s *shop, lead *Server) { lead.Want(201, lead.Do("POST", "/register", credentialsOf("ada"))) },
+		"only a registration":  func(_ *shop, lead *Server) { lead.Want(201, lead.Do("POST", "/register", credentialsOf("ada"))) },
 		"a suspension":         afterALogin(403, `{"detail": "suspended"}`),
 		"a demand for a code":  afterALogin(400, `{"otp": ["required"]}`),
 		"the first of 2 steps": afterALogin(200, `{"status": "mfa_required", "token": "half", "id": 1}`),

@@ -80,7 +80,7 @@ func (d *dialect) readCheckPath(seen dialects.Seen) core.Exchange {
 
 func (c *call) readRequest(seen dialects.Seen) core.Exchange {
 	rt := c.route
-	x := core.Exchange{Act: acts[rt.action], Password: c.optional(rolePassword), EndsAll: rt.endsAll}
+	x := core.Exchange{Act: acts[rt.action], Password: c.optional(rolePassword), OldPassword: c.optional(roleOldPassword), EndsAll: rt.endsAll}
 	switch rt.action {
 	case actConstant:
 		return x
@@ -132,14 +132,25 @@ func (s *spec) checksAccessAlone(rt *route) bool {
 // rests says whether the old server can only have gone by the token that we have read, and will speak of its holder.
 func (c *call) rests(seen dialects.Seen) bool {
 	r, fields := seen.Request, c.route.fields
-	others := r.URL.RawQuery != "" || r.Header["Cookie"] != nil || len(r.Header["Authorization"]) > 1 || c.ReadsBody() && len(seen.Sent) > 0
-	if fields[roleToken] != nil {
-		others = others || r.Header["Authorization"] != nil || !c.isPlain(seen, roleToken)
+	if fields[roleUserID] != nil || fields[roleUsername] != nil { // an application may well show one user to another
+		return false
 	}
-	places := slices.DeleteFunc(slices.Clone(c.credentials), func(p place) bool { return p.in != inHeader || r.Header[p.name] == nil })
-	// An application may well show one user to another.
-	return !others && fields[roleUserID] == nil && fields[roleUsername] == nil &&
-		!slices.ContainsFunc(places, func(p place) bool { return p.name != places[0].name || len(r.Header[p.name]) > 1 })
+	filled := map[place]bool{}
+	for _, p := range slices.Concat(c.credentials, fields[roleToken]) {
+		if !c.isPlainAt(seen, p) {
+			return false
+		}
+		if c.in.at(p).Kind != dialects.Missing {
+			filled[place{in: p.in, name: p.name}] = true
+		}
+	}
+	for name := range dialects.ParseForm(r.URL.RawQuery) {
+		filled[place{in: inQuery, name: name}] = true
+	}
+	if r.Header["Authorization"] != nil {
+		filled[place{in: inHeader, name: "Authorization"}] = true
+	}
+	return len(filled) <= 1 && r.Header["Cookie"] == nil && len(r.Header["Authorization"]) <= 1
 }
 
 // isPlain says whether every framework reads a field as we do.
@@ -169,7 +180,8 @@ func (c *call) isPlainAt(seen dialects.Seen, p place) bool {
 	outer, _, nested := strings.Cut(p.name, ".")
 	switch {
 	case kind == dialects.Missing: // many frameworks merge the query into the body's fields
-		return p.in == inQuery || c.in.at(place{in: inQuery, name: p.name}).Kind == dialects.Missing
+		inQueryToo := place{in: inQuery, name: p.name}
+		return p.in == inQuery || slices.Contains(c.credentials, p) || c.in.at(inQueryToo).Kind == dialects.Missing
 	case kind != dialects.String && kind != dialects.Null:
 		return false
 	case !nested:

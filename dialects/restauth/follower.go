@@ -153,7 +153,7 @@ func (d *dialect) readRequest(seen dialects.Seen) core.Exchange {
 		return seen.Presented(d, core.ActEdit)
 	case "POST Password Change":
 		x := seen.Presented(d, core.ActEdit)
-		x.Password, x.Revokes = field("new_password1"), d.settings.Revocation
+		x.Password, x.OldPassword, x.Revokes = field("new_password1"), field("old_password"), d.settings.Revocation
 		return x
 	case "POST Password Reset":
 		return core.Exchange{Act: core.ActReset}

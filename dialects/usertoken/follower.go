@@ -26,14 +26,16 @@ func (*dialect) Ask(q core.Exchange) dialects.Question {
 
 func (d *dialect) Read(seen dialects.Seen) core.Exchange {
 	r := seen.Request
-	// The name in the header is all that says who the user is.
-	if r.Method != http.MethodPost || len(r.Header["Authorization"]) != 1 {
+	if r.Method != http.MethodPost {
 		return core.Exchange{}
 	}
 	x := seen.Presented(d, acts[seen.Route])
 	x.Profile.Username = &x.Owner
 	if x.Act == core.ActLogin {
 		name, password, _ := readPair(r, "Basic")
+		if len(r.Header["Authorization"]) > 1 { // the name in the header is all that says who the user is
+			name, password = "", ""
+		}
 		x = core.Exchange{
 			Act: core.ActLogin, By: []core.Field{core.ByUsername}, Name: name, Password: password,
 			Profile: core.Profile{Username: &name}, Unproven: x.Unproven,

@@ -49,6 +49,8 @@ type Token struct {
 	Pair TokenHash
 	// Proof is set when a token of an old server is stored: it is the hash of the whole token.
 	Proof TokenHash
+	// ExpiryAssumed tells the store that the token does not say when it expires. It is not stored.
+	ExpiryAssumed bool
 	// HeardAt is when an old server last spoke on the token, and Refused is true if it said no. It may say yes again.
 	HeardAt time.Time
 	Refused bool

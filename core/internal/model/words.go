@@ -8,7 +8,7 @@ import "time"
 type Standing struct {
 	At      time.Time // zero if it has said nothing
 	Refused bool
-	// LoggedIn is true if it has accepted a login with the password, and not only stored it.
+	// LoggedIn is true if it has given a token without a scope for the password, and not only stored it.
 	LoggedIn bool
 	// NeedsMore is true if that login held more than the password, such as a one-time code.
 	NeedsMore bool

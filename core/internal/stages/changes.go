@@ -5,6 +5,7 @@ import (
 	"errors"
 
 	"github.com/authglot/authglot/core/internal/model"
+	"github.com/authglot/authglot/core/password"
 )
 
 func (r *Rules) followRegistration(ctx context.Context, x *Exchange) error {
@@ -74,7 +75,7 @@ func (r *Rules) changedUser(ctx context.Context, x *Exchange) (learned, error) {
 // replacePassword stops the stored password, and keeps the new one. Only a login shows
 // whether the user can get in with that, so if the old server refused them before, that holds.
 func (r *Rules) replacePassword(ctx context.Context, subject string, x *Exchange) error {
-	_ = awaitHashing(ctx) // if there is no room, keepPassword says so, and the stored password must stop all the same
+	_ = awaitHashing(ctx) // if there is no room, a later step says so, and the stored password must stop all the same
 	ours, err := r.load(ctx, subject)
 	if err != nil {
 		return err
@@ -82,19 +83,11 @@ func (r *Rules) replacePassword(ctx context.Context, subject string, x *Exchange
 	if err := r.store.RefuseHash(ctx, r.api.Name, ours.Account, x.Began, false); err != nil {
 		return err
 	}
-	standing := model.Standing{At: x.Began, Refused: ours.standing.Refused, NeedsMore: ours.standing.NeedsMore}
-	if !x.Unproven {
-		return r.keepPassword(ctx, subject, x.Password, standing)
+	if x.Unproven { // the old server may have changed the password of a cookie's user
+		verdict, err := r.verify(ctx, ours.PasswordHash, x.OldPassword)
+		if err != nil || verdict == password.Wrong {
+			return err
+		}
 	}
-	// The old server may have changed the password of a cookie's user. A login shows whether it is this one's.
-	_, name := r.namesOf(ours.Account, r.api.LoginBy)
-	login, err := r.ask(ctx, Exchange{Act: ActLogin, By: []model.Field{r.api.LoginBy}, Name: *name, Password: x.Password})
-	if err != nil || login.Outcome != Accepted {
-		return err
-	}
-	user, err := r.learnUser(ctx, login)
-	if err != nil || user.Subject != subject {
-		return err
-	}
-	return r.keepPassword(ctx, subject, x.Password, model.Standing{At: login.Began, LoggedIn: true})
+	return r.keepPassword(ctx, subject, x.Password, model.Standing{At: x.Began, Refused: ours.standing.Refused, NeedsMore: ours.standing.NeedsMore})
 }

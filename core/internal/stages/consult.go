@@ -34,12 +34,12 @@ func (r *Rules) doubt(token string) { r.settleUntil(token, time.Time{}) }
 // isDue says whether the engine's own verdict on an access token must wait for the old server's.
 func (r *Rules) isDue(t *presented) bool {
 	switch {
-	case t.endedHere != nil || !r.HasOldServer():
+	case t.hasEnded() || !r.HasOldServer():
 		return false
 	case t.ours:
 		r.settleUntil(t.text, r.engine.Now().Add(r.beside.Recheck)) // which spares the next use this lookup
 		return false
-	case t.verdict == nil:
+	case t.isGood():
 		return t.plausible && !r.IsSettled(t.text, t.holder.Token.HeardAt)
 	}
 	// It is unknown, or was refused there earlier, or has passed an expiry that we only assumed.
@@ -49,7 +49,7 @@ func (r *Rules) isDue(t *presented) bool {
 // Vouches says whether an access token is good without a question to the old server.
 func (r *Rules) Vouches(ctx context.Context, token string) bool {
 	t, err := r.lookUp(ctx, token, model.AccessToken)
-	return err == nil && t.verdict == nil && t.endedHere == nil && !r.isDue(t)
+	return err == nil && t.isGood() && !t.hasEnded() && !r.isDue(t)
 }
 
 // Consult asks the old server about an access token if its word is needed, and learns from it.
@@ -115,7 +115,7 @@ func (r *Rules) learnCheck(ctx context.Context, t *presented, x *Exchange) error
 	if err != nil {
 		return err
 	}
-	if t.verdict != nil {
+	if !t.isGood() {
 		r.Note(FoundUnknownToken, r.label(&user.User))
 	}
 	err = r.learnTokens(ctx, user, x, lineage{issuedAt: r.claimsOf(t.text).issuedAt}, t.text, "")
@@ -130,7 +130,7 @@ func (r *Rules) learnRefusal(ctx context.Context, t *presented, x *Exchange) err
 		return model.ErrTokenInvalid
 	}
 	r.doubt(t.text)
-	if t.verdict == nil {
+	if t.isGood() {
 		r.Note(FoundTokenRefused, r.label(&t.holder.User))
 	}
 	if t.isOnRecord() && !t.holder.Token.Refused {

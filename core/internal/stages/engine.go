@@ -49,6 +49,8 @@ type Engine interface {
 
 	// FindByName returns the realm's user, or nil, and the key under which the name's failures count.
 	FindByName(ctx context.Context, fields []model.Field, name string) (*model.Account, string, error)
+	// KeyOfClient returns a key under which the failures of a client's address count.
+	KeyOfClient(ctx context.Context) string
 	Verify(ctx context.Context, hash, plain string) (password.Verdict, error)
 	Hash(ctx context.Context, plain string) (string, error)
 	// Guard runs a guess under the client's limit and the key's lockout. An error of the guess leaves the count as it is.

@@ -55,8 +55,8 @@ type Exchange struct {
 	// By and Name say who logs in. Name is empty if the old server may have read another one.
 	By   []model.Field
 	Name string
-	// Password is the one of a login, or else the new one.
-	Password string
+	// Password is the one of a login, or else the new one. OldPassword is the one that a change replaces.
+	Password, OldPassword string
 	// FurtherFields names what a login held beside its name and password, such as a one-time code.
 	FurtherFields []string
 	// Token, Owner and RefreshToken are what the client presented.

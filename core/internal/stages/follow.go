@@ -52,7 +52,7 @@ func (r *Rules) lookUpUsed(ctx context.Context, x *Exchange) (*presented, error)
 		return t, nil
 	}
 	r.NoteUse()
-	if t.endedHere != nil && t.holder != nil {
+	if t.hasEnded() && t.holder != nil {
 		r.Note(FoundTokenEndedHere, r.label(&t.holder.User))
 	}
 	return t, nil
@@ -63,29 +63,46 @@ func (r *Rules) followCheck(ctx context.Context, x *Exchange) error {
 	switch {
 	case err != nil:
 		return err
-	case t.endedHere != nil || t.ours:
+	case t.hasEnded() || t.ours:
 		return t.endedHere
 	case !x.Unproven && t.plausible:
 		return r.learnCheck(ctx, t, x)
 	case x.Outcome != Accepted:
 		return r.askIfKnown(ctx, t, x)
 	}
+	if !t.isGood() { // or else the holder may be an admin who looks at another user
+		if err := r.checkShown(ctx, x); err != nil {
+			return err
+		}
+	}
 	// Something else may have let the request in, so only our own question shows what the token is worth.
 	err = r.askIfDue(ctx, t, x)
-	if x.RefusedIfStale && !r.isGood(ctx, x.Token) {
+	if x.RefusedIfStale && !r.isGoodNow(ctx, x.Token) {
 		r.Note(FoundStaleToken, "")
 	}
 	return err
 }
 
-func (r *Rules) isGood(ctx context.Context, token string) bool {
+func (r *Rules) isGoodNow(ctx context.Context, token string) bool {
 	_, verdict := r.engine.Judge(ctx, token, model.AccessToken)
 	return verdict == nil
 }
 
+// checkShown refuses an answer that shows a user who is blocked here, whatever credential has opened it.
+func (r *Rules) checkShown(ctx context.Context, x *Exchange) error {
+	if x.ID.Text == "" {
+		return nil
+	}
+	user, err := r.findByID(ctx, x.ID)
+	if err == nil && user.Account != nil && !r.mayUse(&user.User) {
+		return model.ErrUserDisabled
+	}
+	return err
+}
+
 // askIfKnown follows a refusal that may have had another cause than the access token.
 func (r *Rules) askIfKnown(ctx context.Context, t *presented, x *Exchange) error {
-	if t.verdict != nil {
+	if !t.isGood() {
 		return nil
 	}
 	r.doubt(t.text)
@@ -113,14 +130,14 @@ func (r *Rules) followRefresh(ctx context.Context, x *Exchange) error {
 	if err != nil {
 		return err
 	}
-	from := lineage{issuedAt: r.claimsOf(parent.text).issuedAt, ended: parent.endedHere != nil}
+	from := lineage{issuedAt: r.claimsOf(parent.text).issuedAt, ended: parent.hasEnded()}
 	switch {
 	case parent.isOnRecord() && parent.holder.User.Subject == user.Subject:
 		from.parent, from.witnessed = parent.holder, true
 	case x.Unproven || !parent.plausible:
 		from.unread = true
 	}
-	if parent.verdict != nil && parent.endedHere == nil {
+	if !parent.isGood() && !parent.hasEnded() {
 		r.Note(FoundUnknownToken, r.label(&user.User))
 	}
 	refresh := x.NewRefresh
@@ -140,7 +157,7 @@ func (r *Rules) followRefresh(ctx context.Context, x *Exchange) error {
 
 func (r *Rules) followRefusedRefresh(ctx context.Context, parent *presented, x *Exchange) error {
 	switch {
-	case parent.ours || parent.verdict != nil:
+	case parent.ours || !parent.isGood():
 		return nil
 	case x.RefreshToken == "": // an access token may be too old for a refresh, and still good
 		return ignoreRefusal(r.askIfKnown(ctx, parent, x))

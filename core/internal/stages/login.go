@@ -13,12 +13,16 @@ import (
 var errNoGuess = errors.New("the login was no guess at this name's password")
 
 // named returns the user who has a login's name here, or nil, and the key under which its failures count.
-// All logins whose name we cannot be sure of share one key.
+// Where we cannot be sure of the name, they count for the client's address.
 func (r *Rules) named(ctx context.Context, x *Exchange) (*model.Account, string, error) {
 	if x.Name == "" {
-		return r.engine.FindByName(ctx, []model.Field{model.BySubject}, r.api.Name)
+		return nil, r.engine.KeyOfClient(ctx), nil
 	}
-	return r.engine.FindByName(ctx, x.By, x.Name)
+	account, key, err := r.engine.FindByName(ctx, x.By, x.Name)
+	if loose := looseName(x.Name); account == nil && err == nil && loose != model.Fold(x.Name) {
+		return r.engine.FindByName(ctx, x.By, loose) // or each spelling would give more guesses
+	}
+	return account, key, err
 }
 
 func (r *Rules) followLogin(ctx context.Context, x *Exchange) error {
@@ -136,10 +140,10 @@ func (a *attempt) learnFresh(ctx context.Context, x *Exchange) (*Exchange, learn
 		time.Sleep(time.Until(time.Now().Truncate(time.Second).Add(time.Second)))
 	} else {
 		logout, askErr := a.ask(ctx, Exchange{Act: ActLogout, Token: x.NewToken, RefreshToken: x.NewRefresh, Owner: x.Name})
-		if askErr != nil || logout.Outcome != Accepted {
+		if askErr != nil {
 			return x, user, err
 		}
-		if err := a.followLogout(ctx, logout); err != nil {
+		if err := a.follow(ctx, logout); err != nil { // it is refused if another login was quicker
 			return x, user, err
 		}
 	}

@@ -22,7 +22,7 @@ func (r *Rules) followLogout(ctx context.Context, x *Exchange) error {
 	if err != nil {
 		return err
 	}
-	if t.holder != nil && t.endedHere == nil {
+	if t.holder != nil && !t.hasEnded() {
 		r.engine.Record(ctx, model.EventLogout, &t.holder.User, "at the old server")
 	}
 	return r.logOut(ctx, t, logout)

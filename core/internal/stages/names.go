@@ -5,6 +5,10 @@ import (
 	"errors"
 	"iter"
 	"slices"
+	"strings"
+	"unicode"
+
+	"golang.org/x/text/unicode/norm"
 
 	"github.com/authglot/authglot/core/internal/model"
 )
@@ -45,8 +49,9 @@ func (r *Rules) nameEdits(ctx context.Context, x *Exchange, account *model.Accou
 		}
 		name := *shown
 		here, there := r.namesOf(account, field)
-		// Where tokens carry the name, its case counts. Elsewhere it is only as the user happened to type it.
-		same := name == *there || r.api.NameClaim == "" && model.Fold(name) == model.Fold(*there)
+		// Where tokens carry the name, its spelling counts. Elsewhere it may be only as the user happened to type it.
+		isRespelled := model.Fold(name) == model.Fold(*there) || name == x.Name && looseName(name) == looseName(*there)
+		same := name == *there || r.api.NameClaim == "" && isRespelled
 		if same && (*here != "" || name == "") {
 			continue
 		}
@@ -103,13 +108,30 @@ func (r *Rules) claimName(ctx context.Context, x *Exchange, account *model.Accou
 	if isNewUser && field == r.api.LoginBy && holder.Allows(r.api.Name) && !holder.Active(r.engine.Now()) {
 		return "", errShutOut // the operator has blocked this name
 	}
-	// If the holder has lost the name unseen and it is in their tokens, those would now open this user's data.
-	_, there := r.namesOf(holder, field)
-	if r.cameFromHere(&holder.User) && *there != "" && *there == r.claimsOf(x.NewToken).name {
-		defer r.engine.Changed(holder.Subject)
-		return "", r.store.RefuseHash(ctx, r.api.Name, holder, x.Began, true)
+	return "", r.followLostName(ctx, x, holder, field, name)
+}
+
+// followLostName follows a user whose name the old server shows under another id. They have lost it there unseen.
+func (r *Rules) followLostName(ctx context.Context, x *Exchange, holder *model.Account, field model.Field, name string) error {
+	if _, there := r.namesOf(holder, field); *there != name || !r.cameFromHere(&holder.User) {
+		return nil
 	}
-	return "", nil
+	defer r.engine.Changed(holder.Subject)
+	if name == r.claimsOf(x.NewToken).name { // their tokens would now open the other user's data
+		if err := r.store.RefuseHash(ctx, r.api.Name, holder, x.Began, true); err != nil {
+			return err
+		}
+	}
+	// Only a name to log in by is sure to be one user's alone.
+	isCertain := field == r.api.LoginBy && x.showsPresentNames() && !x.Unproven && len(x.FurtherFields) == 0
+	if !isCertain || !r.mayUse(&holder.User) || !slices.Equal(holder.Realms, []string{r.api.Name}) {
+		return nil
+	}
+	_, err := r.updateUser(ctx, holder.Subject, func(a *model.Account) {
+		here, there := r.namesOf(a, field)
+		*here, *there = "", ""
+	})
+	return model.NotFoundAs(err, nil)
 }
 
 // freeName lifts the reservation of a name that we saw another user give up. The tokens in which they still have it end.
@@ -126,4 +148,19 @@ func (r *Rules) freeName(ctx context.Context, account *model.Account, name strin
 	}
 	r.Settle(FoundConflict, name)
 	return true, nil
+}
+
+// looseName is a name as the most forgiving server reads it: MySQL ignores accents, and Python strips control characters.
+func looseName(name string) string {
+	isIgnored := func(c rune) bool { return unicode.In(c, unicode.Mn, unicode.Cc, unicode.Cf) }
+	kept := slices.DeleteFunc([]rune(norm.NFKD.String(name)), isIgnored)
+	return model.Fold(strings.TrimSpace(string(kept)))
+}
+
+// goesBy says whether the old server may take a name for one of the user's.
+func (r *Rules) goesBy(user *model.User, name string) bool {
+	username, email := user.KnownAs(r.api.Name)
+	return name != "" && slices.ContainsFunc([]string{username, email, user.Username, user.Email}, func(own string) bool {
+		return looseName(own) == looseName(name)
+	})
 }

@@ -77,7 +77,8 @@ func (r *Rules) followFailedLogin(ctx context.Context, named *model.Account, x *
 		return known, nil
 	}
 	defer r.engine.Changed(ours.Subject)
-	err = r.store.RefuseHash(ctx, r.api.Name, ours.Account, x.Began, false)
+	standing := model.Standing{At: x.Began, Refused: true, NeedsMore: ours.standing.NeedsMore || x.Outcome == Withheld}
+	err = r.store.SetStanding(ctx, r.api.Name, ours.Subject, ours.PasswordHash, standing)
 	if err == nil && x.Outcome == Refused && len(x.FurtherFields) == 0 {
 		// The old server is never asked about tokens that we issued, so this is the only word of a block that reaches them.
 		err = r.store.RefuseTokens(ctx, model.Refusal{Realm: r.api.Name, Subject: ours.Subject, At: x.Began, Unheard: true})
@@ -91,7 +92,7 @@ func (r *Rules) followGoodLogin(ctx context.Context, named *model.Account, user 
 	for _, field := range x.FurtherFields {
 		r.Note(FoundFurtherField, field)
 	}
-	if x.Name == "" { // the old server may have read another password too
+	if !r.goesBy(&user.User, x.Name) { // the old server has gone by something else than this name and password
 		return nil
 	}
 	ours, err := r.compare(ctx, user.Subject, x.Password)
@@ -108,7 +109,8 @@ func (r *Rules) followGoodLogin(ctx context.Context, named *model.Account, user 
 	}
 	// A cookie may mark a device on which the second factor is not asked for.
 	needsMore := len(x.FurtherFields) > 0 || ours.standing.NeedsMore && x.Unproven
-	standing := model.Standing{At: ours.standing.At, LoggedIn: true, NeedsMore: needsMore}
+	isLimited := x.Scope != "" || r.claimsOf(x.NewToken).scope != ""
+	standing := model.Standing{At: ours.standing.At, LoggedIn: !isLimited, NeedsMore: needsMore}
 	if ours.verdict == password.Right && standing == ours.standing {
 		return nil
 	}

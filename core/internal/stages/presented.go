@@ -78,6 +78,9 @@ func (r *Rules) hasRefreshTokens() bool {
 	return has
 }
 
+func (t *presented) isGood() bool   { return t.verdict == nil }
+func (t *presented) hasEnded() bool { return t.endedHere != nil }
+
 func (t *presented) isOnRecord() bool { return t.holder != nil && t.holder.SessionID != "" }
 
 func (r *Rules) lookUp(ctx context.Context, text string, kind model.TokenKind) (*presented, error) {
@@ -98,6 +101,8 @@ func (r *Rules) lookUp(ctx context.Context, text string, kind model.TokenKind) (
 		return t, nil
 	case !t.isOnRecord():
 		return t, r.lookForTraces(ctx, t)
+	case kind == model.AccessToken && t.holder.Token.Pair != model.TokenHash{}: // it is translated, or stands in
+		t.ours = true
 	case t.holder.Token.HeardAt.IsZero():
 		proof, foreign, err := r.store.ForeignToken(ctx, t.record.Hash)
 		t.ours = !foreign || proof == model.ProofOfOurs(text)
@@ -152,7 +157,7 @@ func (r *Rules) EndedHere(ctx context.Context, token string) (bool, error) {
 		return false, err
 	}
 	isDeleted := errors.Is(t.verdict, model.ErrUserUnknown) && !r.HasOldServer() // or else it may be a user whom we have not met
-	return t.endedHere != nil || isDeleted, nil
+	return t.hasEnded() || isDeleted, nil
 }
 
 // WasLearned says whether this very JWT came from the old server, signature and all.

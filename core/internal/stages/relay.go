@@ -54,7 +54,7 @@ func (r *Rules) Screen(ctx context.Context, request Exchange) Ruling {
 		return Ruling{}
 	case t.ours && request.Act != ActEdit:
 		return answerHere(request.Act, nil)
-	case t.ours && t.verdict != nil:
+	case t.ours && !t.isGood():
 		return answerHere(request.Act, t.verdict)
 	case t.ours && t.holder.Token.Pair != model.TokenHash{}:
 		return answerHere(request.Act, model.ErrForbidden)
@@ -62,7 +62,7 @@ func (r *Rules) Screen(ctx context.Context, request Exchange) Ruling {
 		return Ruling{NeedsIdentity: true}
 	case !leads:
 		return Ruling{}
-	case t.endedHere != nil:
+	case t.hasEnded():
 		return answerHere(request.Act, t.endedHere)
 	case t.isOnRecord() || kind != model.AccessToken || request.Act != ActEdit && request.Act != ActLogout:
 		return Ruling{}
@@ -145,7 +145,7 @@ func (r *Rules) Refresh(ctx context.Context, refresh, access string) (*Exchange,
 	switch {
 	case err != nil:
 		return nil, err
-	case t.ours || t.endedHere != nil:
+	case t.ours || t.hasEnded():
 		return nil, nil
 	case !t.plausible:
 		return nil, cmp.Or(t.verdict, model.ErrTokenInvalid)
@@ -167,5 +167,5 @@ func (r *Rules) Refresh(ctx context.Context, refresh, access string) (*Exchange,
 func (r *Rules) Issued(ctx context.Context, request Exchange) bool {
 	text, kind := r.deciding(&request)
 	t, err := r.lookUp(ctx, text, kind)
-	return err == nil && t.ours && t.verdict == nil
+	return err == nil && t.ours && t.isGood()
 }

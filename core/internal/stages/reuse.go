@@ -19,22 +19,27 @@ func (r *Rules) seemsAnotherPerson(x *Exchange, user learned) bool {
 		_, known := r.namesOf(user.Account, field)
 		name := textOf(shown)
 		// A server may take an address where we expect a username.
-		comparable := name != "" && *known != "" && strings.Contains(name, "@") == strings.Contains(*known, "@")
-		if model.HasName(&user.User, name) || name != "" && model.Fold(name) == model.Fold(*known) {
+		isAlike := name != "" && *known != "" && strings.Contains(name, "@") == strings.Contains(*known, "@")
+		if r.goesBy(&user.User, name) {
 			return false
 		}
-		changed = changed || comparable
+		changed = changed || isAlike
 	}
 	return changed
 }
 
-// reassign gives a user's id to a new one, who inherits nothing. A block stays, or a rename would lift it.
+// reassign gives a user's id to a new one, who inherits nothing. Only a block, a lock or a revocation
+// stays with the id, or a rename would lift it.
 func (r *Rules) reassign(ctx context.Context, earlier learned) error {
 	r.Note(FoundSharedID, earlier.id.Text)
 	if !r.mayUse(&earlier.User) {
 		return errShutOut
 	}
+	if err := r.engine.Locked(ctx, earlier.Subject); err != nil {
+		return err
+	}
 	move := model.Reassignment{Realm: r.api.Name, ID: earlier.id, From: earlier.Subject, To: r.newAccount()}
+	move.To.RevokedAt = earlier.RevokedAt
 	if r.api.Tokens[model.AccessToken].IsJWT { // it names only the id, so the old server may take an earlier one for the new user's
 		move.TrustedFrom = r.engine.Now()
 	}

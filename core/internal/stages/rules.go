@@ -63,6 +63,7 @@ func (r *Rules) Join(ctx context.Context, beside Beside) error {
 	r.askAgainAt = otter.Must(&otter.Options[model.TokenHash, time.Time]{MaximumSize: 200_000})
 	r.junk = otter.Must(&otter.Options[model.TokenHash, struct{}]{MaximumSize: 10_000})
 	r.group.tallies.join(r)
+	r.group.joined.Store(true)
 	return r.engine.Sync(ctx)
 }
 

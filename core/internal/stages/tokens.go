@@ -81,6 +81,7 @@ func (r *Rules) recordsOf(x *Exchange, from lineage, access, refresh string) (to
 			token.Scope = cmp.Or(token.Scope, from.parent.Token.Scope)
 		}
 		token.Scope = model.PlainScope(token.Scope)
+		token.ExpiryAssumed = token.ExpiresAt.IsZero()
 		if token.ExpiresAt.IsZero() && kind == model.AccessToken {
 			token.ExpiresAt = x.ExpiresAt
 		}

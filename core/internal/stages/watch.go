@@ -28,10 +28,14 @@ type Group struct {
 	learning, hashing line
 	jobs              atomic.Int32
 	failing           atomic.Bool
+	joined            atomic.Bool
 }
 
 // NewGroup takes nil for a store that cannot follow an old server.
 func NewGroup(store Store, log *slog.Logger) *Group { return &Group{store: store, log: log} }
+
+// HasOldServers is false while all realms are alone.
+func (g *Group) HasOldServers() bool { return g.joined.Load() }
 
 // Drain waits for what is still being learned, until ctx ends.
 func (g *Group) Drain(ctx context.Context) {

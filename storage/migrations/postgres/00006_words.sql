@@ -18,3 +18,6 @@ CREATE TABLE early_logouts (
     expires_at BIGINT NOT NULL
 );
 CREATE INDEX early_logouts_expiry ON early_logouts (expires_at) WHERE expires_at > 0;
+
+-- A token's trace now outlives its user too, since the old server may still take the token.
+ALTER TABLE foreign_tokens DROP CONSTRAINT foreign_tokens_subject_fkey;

@@ -16,3 +16,18 @@ CREATE TABLE early_logouts (
     expires_at BIGINT NOT NULL
 ) WITHOUT ROWID;
 CREATE INDEX early_logouts_expiry ON early_logouts (expires_at) WHERE expires_at > 0;
+
+-- A token's trace now outlives its user too, since the old server may still take the token.
+CREATE TABLE traces (
+    hash       BLOB NOT NULL PRIMARY KEY,
+    proof      BLOB NOT NULL,
+    subject    TEXT NOT NULL,
+    realm      TEXT NOT NULL,
+    expires_at BIGINT NOT NULL,
+    stored_at  BIGINT NOT NULL
+) WITHOUT ROWID;
+INSERT INTO traces SELECT hash, proof, subject, realm, expires_at, stored_at FROM foreign_tokens;
+DROP TABLE foreign_tokens;
+ALTER TABLE traces RENAME TO foreign_tokens;
+CREATE INDEX foreign_tokens_subject ON foreign_tokens (subject);
+CREATE INDEX foreign_tokens_expiry ON foreign_tokens (expires_at) WHERE expires_at > 0;

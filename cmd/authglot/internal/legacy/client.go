@@ -61,10 +61,6 @@ func (c *Client) Ask(ctx context.Context, q core.Exchange) (core.Exchange, error
 
 // Put asks a question, and also returns what it saw of the answer. An answer that gives no verdict is an error.
 func (c *Client) Put(ctx context.Context, q core.Exchange) (x core.Exchange, seen dialects.Seen, err error) {
-	question := c.dialect.Ask(q)
-	if len(question.Routes) == 0 && question.Otherwise == nil {
-		return x, seen, core.ErrNoRoute
-	}
 	ctx, cancel := context.WithTimeout(ctx, c.Timeout)
 	defer cancel()
 	select {
@@ -76,7 +72,7 @@ func (c *Client) Put(ctx context.Context, q core.Exchange) (x core.Exchange, see
 	caller := callerOf(ctx)
 	for _, at := range c.sites(caller) {
 		caller.Scheme, caller.Host = at.scheme, at.host
-		x, seen, err = c.putEither(core.WithClient(ctx, caller), question)
+		x, seen, err = c.putAt(core.WithClient(ctx, caller), q)
 		if err == nil {
 			c.site.Store(&at)
 		}
@@ -92,69 +88,6 @@ func (c *Client) Put(ctx context.Context, q core.Exchange) (x core.Exchange, see
 // sites returns the names under which the old server may answer, the likeliest first.
 func (c *Client) sites(caller Caller) []site {
 	asCalled := site{caller.Scheme, cmp.Or(caller.Host, c.URL.Host)}
-	if known := c.site.Load(); known != nil {
-		return slices.Compact([]site{*known, asCalled})
-	}
-	return slices.Compact([]site{asCalled, {caller.Scheme, c.URL.Host}})
-}
-
-func (c *Client) putEither(ctx context.Context, question dialects.Question) (core.Exchange, dialects.Seen, error) {
-	x, seen, err := c.putToRoutes(ctx, question)
-	mayLackRoute := errors.Is(err, core.ErrNoRoute) || err == nil && x.Outcome != core.Accepted
-	if question.Otherwise == nil || !mayLackRoute {
-		return x, seen, err
-	}
-	other, otherSeen, otherErr := c.putToRoutes(ctx, *question.Otherwise)
-	if otherErr != nil && err == nil {
-		return x, seen, nil
-	}
-	return other, otherSeen, otherErr
-}
-
-// putToRoutes goes on to the next route while the old server lacks one.
-func (c *Client) putToRoutes(ctx context.Context, question dialects.Question) (x core.Exchange, seen dialects.Seen, err error) {
-	routes, prefix := question.Routes, c.prefix
-	if caller := callerOf(ctx); slices.Contains(routes, caller.Route) {
-		routes, prefix = []string{caller.Route}, caller.Prefix
-	}
-	err = core.ErrNoRoute
-	for _, route := range routes {
-		x, seen, err = c.putToRoute(ctx, question, prefix, route)
-		if err == nil || !isAlive(seen.Status) {
-			break
-		}
-	}
-	return x, seen, err
-}
-
-func (c *Client) putToRoute(ctx context.Context, question dialects.Question, prefix, route string) (core.Exchange, dialects.Seen, error) {
-	seen, err := c.sendQuestion(ctx, question, prefix, route)
-	if err != nil {
-		return core.Exchange{}, seen, err
-	}
-	x, _ := c.read(seen)
-	isMissing := seen.Status == http.StatusNotFound || seen.Status == http.StatusMethodNotAllowed
-	switch {
-	case x.Outcome != core.Refused && isMissing:
-		return x, seen, fmt.Errorf("%w: %s %s answers %d", core.ErrNoRoute, question.Method, route, seen.Status)
-	case x.Outcome == core.Unclear:
-		return x, seen, fmt.Errorf("its answer to %s %s, with status %d, is not one of this API", question.Method, route, seen.Status)
-	case x.Outcome != core.Accepted || question.Control == nil && question.Forged == nil:
-		return x, seen, nil
-	}
-	control := question.Control
-	if control == nil {
-		control, question.Header = &question, question.Forged
-	}
-	controlSeen, err := c.sendQuestion(ctx, *control, prefix, route)
-	if err == nil && !isAlive(controlSeen.Status) {
-		err = fmt.Errorf("%s %s answers a forged token with %d", question.Method, route, controlSeen.Status)
-	}
-	if err != nil {
-		return x, seen, err
-	}
-	if forged, _ := c.read(controlSeen); forged.Outcome == core.Accepted {
-		return x, seen, fmt.Errorf("%w: %s %s takes a forged token too", core.ErrNoRoute, question.Method, route)
-	}
-	return x, seen, nil
+	fallback := cmp.Or(c.site.Load(), &site{caller.Scheme, c.URL.Host})
+	return slices.Compact([]site{asCalled, *fallback})
 }

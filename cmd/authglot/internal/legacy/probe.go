@@ -5,10 +5,13 @@ import (
 	"crypto/rand"
 	"net/http"
 	"strings"
+	"time"
 
 	"github.com/authglot/authglot/core"
 	"github.com/authglot/authglot/core/panics"
 )
+
+const restartPause = time.Second
 
 // isAlive takes 0 for no answer.
 func isAlive(status int) bool { return status > 0 && status < http.StatusInternalServerError }
@@ -17,8 +20,8 @@ func isAlive(status int) bool { return status > 0 && status < http.StatusInterna
 // input or a ban of its address, is no outage. So the probe holds nothing of a client, and its result is never kept.
 func (c *Client) isDown(ctx context.Context) bool {
 	sites := c.sites(callerOf(ctx))
-	if c.site.Load() != nil {
-		sites = sites[:1]
+	if known := c.site.Load(); known != nil {
+		sites = []site{*known}
 	}
 	down, _, _ := c.probes.Do(sites[0].host, func() (any, error) {
 		down := false
@@ -29,6 +32,12 @@ func (c *Client) isDown(ctx context.Context) bool {
 		return down, err
 	})
 	return down.(bool)
+}
+
+// staysDown probes once more after a pause, so that a login which has crashed the server is not let in while it restarts.
+func (c *Client) staysDown(ctx context.Context) bool {
+	time.Sleep(restartPause)
+	return c.isDown(ctx)
 }
 
 // probe is true if nothing shows a sign of life. Some servers fail on a GET of their login, so a made-up login follows it.

@@ -42,7 +42,7 @@ func outcomeByStatus(act core.Act, seen dialects.Seen) core.Outcome {
 		return core.Unclear
 	case forbids && seen.Refusal() == core.Refused:
 		return core.Refused
-	case seen.Status >= http.StatusBadRequest:
+	case seen.Status >= http.StatusMultipleChoices || seen.Refusal() == core.Unclear: // which is so for a page
 		return core.Locked
 	}
 	return core.Withheld
@@ -53,6 +53,7 @@ var (
 	harmlessField = regexp.MustCompile(`(?i)(^|[.\[])(user_?name|e_?mail|remember(_?me)?|client_?(id|secret)|grant_?type|scope|ttl|include|device_?name|` +
 		`_method|csrf\w*|authenticity_token|utf8|commit|next|redirect\w*|locale|lang(uage)?|format)\]?$`)
 	factorHeader = regexp.MustCompile(`(?i)otp|mfa|2fa|factor|one-time`)
+	factorCookie = regexp.MustCompile(`(?i)otp|mfa|2fa|factor|trust|device`)
 	plainField   = regexp.MustCompile(`^[\w.\[\]-]{1,40}$`)
 )
 
@@ -74,6 +75,11 @@ func (c *Client) furtherFields(seen dialects.Seen, login core.Exchange) (names [
 	for name := range seen.Request.Header {
 		if factorHeader.MatchString(name) && plainField.MatchString(name) {
 			names = append(names, name)
+		}
+	}
+	for _, cookie := range seen.Request.Cookies() {
+		if factorCookie.MatchString(cookie.Name) && plainField.MatchString(cookie.Name) {
+			names = append(names, "cookie "+cookie.Name)
 		}
 	}
 	slices.Sort(names)

@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"net"
 	"net/http"
 	"time"
 
@@ -77,7 +78,7 @@ func (p *Passage) exchange(send gateway.Send) (core.Exchange, error) {
 	seen, err := p.await(ctx, send)
 	silence.Stop()
 	switch failed := !isAlive(seen.Status); {
-	case failed && leads && (errors.Is(context.Cause(ctx), core.ErrOutage) || c.isDown(ctx)):
+	case failed && leads && p.isOutage(ctx, err):
 		return core.Exchange{}, core.ErrOutage
 	case err != nil:
 		return core.Exchange{}, plainError(err)
@@ -93,6 +94,16 @@ func (p *Passage) exchange(send gateway.Send) (core.Exchange, error) {
 		c.site.Store(&site{p.caller.Scheme, p.caller.Host})
 	}
 	return x, nil
+}
+
+// isOutage is for a request that has failed.
+func (p *Passage) isOutage(ctx context.Context, err error) bool {
+	if errors.Is(context.Cause(ctx), core.ErrOutage) {
+		return true
+	}
+	network, isNetwork := errors.AsType[*net.OpError](err)
+	neverArrived := isNetwork && network.Op == "dial"
+	return p.client.isDown(ctx) && (neverArrived || p.Request.Act != core.ActLogin || p.client.staysDown(ctx))
 }
 
 // await reads the start of the answer, and leaves it to be read again.

@@ -5,14 +5,12 @@ import (
 	"cmp"
 	"context"
 	"crypto/tls"
-	"encoding/json"
 	"errors"
 	"io"
 	"maps"
 	"net"
 	"net/http"
 	"net/url"
-	"strings"
 
 	"github.com/authglot/authglot/core/textfile"
 	"github.com/authglot/authglot/dialects"
@@ -20,33 +18,6 @@ import (
 
 // maxAnswerBytes is the most of an old server's answer that is read for its meaning.
 const maxAnswerBytes = 64 << 10
-
-func (c *Client) sendQuestion(ctx context.Context, question dialects.Question, prefix, route string) (dialects.Seen, error) {
-	path := prefix + route
-	if stem, parameter, has := strings.Cut(route, ":"); has {
-		_, rest, more := strings.Cut(parameter, "/")
-		path = prefix + stem + url.PathEscape(question.Parameter)
-		if more {
-			path += "/" + rest
-		}
-	}
-	if len(question.Query) > 0 {
-		path += "?" + question.Query.Encode()
-	}
-	header := http.Header{}
-	maps.Copy(header, question.Header)
-	var body []byte
-	if form, isForm := question.Body.(url.Values); isForm {
-		body = []byte(form.Encode())
-		header.Set("Content-Type", "application/x-www-form-urlencoded")
-	} else if question.Body != nil {
-		body, _ = json.Marshal(question.Body) // plain data
-		header.Set("Content-Type", "application/json")
-	}
-	seen, err := c.Send(ctx, question.Method, path, header, body)
-	seen.Route = route
-	return seen, err
-}
 
 // Send makes one request. Its errors quote neither the request nor the answer.
 func (c *Client) Send(ctx context.Context, method, path string, header http.Header, body []byte) (seen dialects.Seen, err error) {

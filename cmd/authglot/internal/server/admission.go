@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"errors"
 	"net/http"
+	"strings"
 
 	"github.com/authglot/authglot/cmd/authglot/internal/gateway"
 	"github.com/authglot/authglot/core"
@@ -71,16 +72,18 @@ func doubtIfRefused(x *exchange, found identified, status int) {
 	}
 }
 
-// isStale is true for a token that is unknown or has expired.
+// isStale is true for a token that is unknown or has expired. One with an odd spelling is not: the application may read it as another.
 func (a admission) isStale() bool {
-	return a.token != "" && (errors.Is(a.err, core.ErrTokenInvalid) || errors.Is(a.err, core.ErrTokenUnusable) || errors.Is(a.err, core.ErrTokenExpired))
+	isOdd := func(c rune) bool { return c <= ' ' || c > '~' }
+	isPlain := a.token != "" && a.token == plainlySpelled(a.token) && !strings.ContainsFunc(a.token, isOdd)
+	return isPlain && (errors.Is(a.err, core.ErrTokenInvalid) || errors.Is(a.err, core.ErrTokenUnusable) || errors.Is(a.err, core.ErrTokenExpired))
 }
 
 // passStale lets a request with a stale token through with no identity. The application's own guard
-// may take a token that was ended here, so that is refused, in whatever spelling and however old.
+// may take a token that was ended here, so that is refused, however old.
 func (s *Server) passStale(r *http.Request, stale admission) admission {
 	for _, m := range s.table.mounts {
-		ended, err := m.realm.EndedHere(r.Context(), plainlySpelled(stale.token))
+		ended, err := m.realm.EndedHere(r.Context(), stale.token)
 		if ended || err != nil {
 			stale.err = cmp.Or(err, stale.err)
 			return stale

@@ -44,6 +44,9 @@ func (s *Server) serveBeside(x *exchange, r *http.Request, found routing) (ours 
 	sent, whole := peekBody(r)
 	isReadable := whole && !found.redirect
 	if m.watches() && !isReadable {
+		if !whole {
+			m.realm.Note(core.FoundUnknownAnswer, "a request to "+found.registered+" that is too large for the later stages")
+		}
 		m.old.proxy.Forward(x, r)
 		return nil
 	}
@@ -100,9 +103,6 @@ func (s *Server) screenLeading(x *exchange, r *http.Request, request core.Exchan
 	if registration, has := m.dialect.(dialects.OpenRegistration); has && request.Act == core.ActRegister && registration.RegistersInto() == nil {
 		return core.Ruling{Here: true} // which refuses it
 	}
-	if request.Act == core.ActLogin {
-		return core.Ruling{}
-	}
 	// Where we cannot tell which token the old server will read, it may be one that we have ended.
 	_, fault := m.dialect.Credential(r)
 	needsToken := request.Act == core.ActCheck || request.Act == core.ActEdit || request.Act == core.ActLogout
@@ -117,6 +117,9 @@ func (s *Server) screenLeading(x *exchange, r *http.Request, request core.Exchan
 	if err != nil {
 		return core.Ruling{Here: true, Err: err}
 	}
+	// One that we do not read may be a blocked user's, and the answer to a change would show that too late.
+	isUnread := len(tokensIn(r, []*mount{m}, http.Header{"Authorization": r.Header["Authorization"]}, "")) == 0
+	ended.authorization = ended.authorization || request.Act == core.ActEdit && isUnread
 	x.refused = &ended
 	return ruling
 }
