@@ -10,7 +10,7 @@ import (
 
 func TestHalfALoginOpensNothingAndTeachesNothing(t *testing.T) {
 	t.Parallel()
-	s := newShop(t)
+	s := newKiosk(t)
 	lead := s.serve("lead")
 	s.override("/login", answering(200, `{"status": "mfa_required", "token": "half", "refresh": "none", "id": 1}`))
 	for range 8 { // more than the lockout allows guesses
@@ -22,7 +22,7 @@ func TestHalfALoginOpensNothingAndTeachesNothing(t *testing.T) {
 
 func TestRefusalsOfAnyShapeMeetTheLockout(t *testing.T) {
 	t.Parallel()
-	s := newShop(t)
+	s := newKiosk(t)
 	lead := s.serve("lead")
 	s.override("/login", answering(422, `{"oops": 1}`))
 	for range 5 {
@@ -35,7 +35,7 @@ func TestRefusalsOfAnyShapeMeetTheLockout(t *testing.T) {
 
 func TestALoginThatTheOldServerReadsOtherwiseGainsNothing(t *testing.T) {
 	t.Parallel()
-	s := newShop(t)
+	s := newKiosk(t)
 	lead := s.serve("lead")
 	s.token(lead, "ada")
 	bos := lead.Want(200, s.logIn(lead, "bo", nil)).Field("refresh")
@@ -59,7 +59,7 @@ func TestALoginThatTheOldServerReadsOtherwiseGainsNothing(t *testing.T) {
 func TestARevokedTokenThatALoginReturnsIsLoggedOutThere(t *testing.T) {
 	t.Parallel()
 	for name, seen := range map[string]bool{"a token that we know": true, "one that we have never seen": false} {
-		s := newShop(t)
+		s := newKiosk(t)
 		s.oneToken = true
 		lead := s.serve("lead")
 		revoked := s.token(lead, "ada")
@@ -79,7 +79,7 @@ func TestARevokedTokenThatALoginReturnsIsLoggedOutThere(t *testing.T) {
 
 func TestWithoutALogoutThereARevokedTokenIsWithheld(t *testing.T) {
 	t.Parallel()
-	s := newShop(t)
+	s := newKiosk(t)
 	s.oneToken = true
 	s.override("/logout", http.NotFound)
 	lead := s.serve("lead")
@@ -90,7 +90,7 @@ func TestWithoutALogoutThereARevokedTokenIsWithheld(t *testing.T) {
 
 func TestEachAnswerReplacesTheClaims(t *testing.T) {
 	t.Parallel()
-	s := newShop(t)
+	s := newKiosk(t)
 	s.users[1].role = "admin"
 	lead := s.serve("lead")
 	token := s.token(lead, "ada")
@@ -104,12 +104,12 @@ func TestEachAnswerReplacesTheClaims(t *testing.T) {
 func TestAnIDThatPassesToAnotherPersonTakesNothingAlong(t *testing.T) {
 	t.Parallel()
 	OnBothDatabases(t, func(t *testing.T, site *Site) {
-		s := newShop(t)
+		s := newKiosk(t)
 		s.DB, s.users[1].role = site.DB, "admin"
 		lead := s.serve("lead")
 		adas := s.token(lead, "ada")
 		subject := verify(lead, adas).Header.Get("X-Auth-Subject")
-		s.change(func() { s.users[1] = &shopUser{name: "cy", password: "An0ther-horse"} })
+		s.change(func() { s.users[1] = &kioskUser{name: "cy", password: "An0ther-horse"} })
 		cys := lead.Want(200, s.logIn(lead, "cy", Object{"password": "An0ther-horse"})).Field("token")
 
 		lead.Want(401, verify(lead, adas))
@@ -125,7 +125,7 @@ func TestAnIDThatPassesToAnotherPersonTakesNothingAlong(t *testing.T) {
 
 func TestARenameLiftsNoBlock(t *testing.T) {
 	t.Parallel()
-	s := newShop(t)
+	s := newKiosk(t)
 	lead := s.serve("lead")
 	s.token(lead, "ada")
 	s.Run("user", "disable", "ada")

@@ -12,7 +12,7 @@ import (
 func TestTheLatestWordOnATokenStandsInBothDirections(t *testing.T) {
 	t.Parallel()
 	OnBothDatabases(t, func(t *testing.T, site *Site) {
-		s := newShop(t)
+		s := newKiosk(t)
 		s.DB = site.DB
 		lead := s.serve("lead")
 		login := lead.Want(200, s.logIn(lead, "ada", nil))
@@ -36,7 +36,7 @@ func TestTheLatestWordOnATokenStandsInBothDirections(t *testing.T) {
 func TestAnExpiryThatWeOnlyAssumedIsAskedAbout(t *testing.T) {
 	t.Parallel()
 	OnBothDatabases(t, func(t *testing.T, site *Site) {
-		s := newShop(t)
+		s := newKiosk(t)
 		s.DB = site.DB
 		lead := s.serve("lead", "--legacy-recheck", "1000h")
 		token := s.token(lead, "ada")
@@ -53,7 +53,7 @@ func TestAnExpiryThatWeOnlyAssumedIsAskedAbout(t *testing.T) {
 
 func TestWithoutItsOwnRouteATokenIsCheckedByItsUsersID(t *testing.T) {
 	t.Parallel()
-	s := newShop(t)
+	s := newKiosk(t)
 	s.override("/me", answering(401, `{"error": "no"}`))
 	lead := s.serve("lead", "--legacy-recheck", "0s")
 	token := s.token(lead, "ada")
@@ -64,7 +64,7 @@ func TestWithoutItsOwnRouteATokenIsCheckedByItsUsersID(t *testing.T) {
 
 func TestTheApplicationIsToldATokensScope(t *testing.T) {
 	t.Parallel()
-	s := newShop(t)
+	s := newKiosk(t)
 	lead := s.serve("lead")
 	narrow := lead.Want(200, s.logIn(lead, "ada", Object{"scope": "read"}))
 	scopeOf := func(at *Server, token string) []string {
@@ -79,7 +79,7 @@ func TestTheApplicationIsToldATokensScope(t *testing.T) {
 
 func TestAnAccountChangeWithOurOwnTokenCarriesTheIdentity(t *testing.T) {
 	t.Parallel()
-	s := newShop(t)
+	s := newKiosk(t)
 	lead := s.serve("lead")
 	s.token(lead, "ada")
 	own := s.token(s.serve("alone"), "ada")
@@ -91,14 +91,14 @@ func TestAnAccountChangeWithOurOwnTokenCarriesTheIdentity(t *testing.T) {
 func TestEveryLogoutInWatchIsFollowed(t *testing.T) {
 	t.Parallel()
 	// Each case returns a token that it has ended. The stage alone then asks nobody.
-	for name, end := range map[string]func(s *shop, one, other *Server) string{
-		"a logout everywhere": func(s *shop, one, _ *Server) string {
+	for name, end := range map[string]func(s *kiosk, one, other *Server) string{
+		"a logout everywhere": func(s *kiosk, one, _ *Server) string {
 			lost, present := s.token(one, "ada"), s.token(one, "ada")
 			Eventually(t, "both logins", func() bool { return Query[int](s.Site, "SELECT count(*) FROM sessions") == 2 })
 			one.Want(204, one.Do("POST", "/logout-all", nil, bearer(present)...))
 			return lost
 		},
-		"a logout that overtakes the learning": func(s *shop, one, other *Server) string {
+		"a logout that overtakes the learning": func(s *kiosk, one, other *Server) string {
 			loggedOut := make(chan struct{})
 			s.override("/me", func(w http.ResponseWriter, r *http.Request) {
 				<-loggedOut
@@ -110,7 +110,7 @@ func TestEveryLogoutInWatchIsFollowed(t *testing.T) {
 			close(loggedOut)
 			return token
 		},
-		"a logout whose client has gone": func(s *shop, one, _ *Server) string {
+		"a logout whose client has gone": func(s *kiosk, one, _ *Server) string {
 			token := s.token(one, "ada")
 			Eventually(t, "the login", func() bool { return Query[int](s.Site, "SELECT count(*) FROM sessions") == 1 })
 			ctx, hangUp := context.WithCancel(t.Context())
@@ -128,7 +128,7 @@ func TestEveryLogoutInWatchIsFollowed(t *testing.T) {
 			return token
 		},
 	} {
-		s := newShop(t)
+		s := newKiosk(t)
 		s.Env = append(s.Env, "AUTHGLOT_LEGACY_TIMEOUT=1m")
 		one, other := s.serve("watch"), s.serve("watch")
 		token := end(s, one, other)
@@ -141,7 +141,7 @@ func TestEveryLogoutInWatchIsFollowed(t *testing.T) {
 
 func TestAQuestionHoldsUpNoOtherLearning(t *testing.T) {
 	t.Parallel()
-	s := newShop(t)
+	s := newKiosk(t)
 	watch := s.serve("watch", "--legacy-timeout", "1m")
 	bos := s.token(watch, "bo")
 	Eventually(t, "the login", func() bool { return Query[int](s.Site, "SELECT count(*) FROM sessions") == 1 })

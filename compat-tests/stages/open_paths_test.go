@@ -11,7 +11,7 @@ var passUnknown = []string{"--gateway-optional-paths", "/public/*", "--gateway-p
 
 func TestInLeadAStaleTokenPassesWithNoIdentity(t *testing.T) {
 	t.Parallel()
-	s := newShop(t)
+	s := newKiosk(t)
 	lead, strict := s.serve("lead", passUnknown...), s.serve("lead", passUnknown[:2]...)
 	userWith := func(token string) string {
 		got := Reaches(lead.Client, "GET", "/public/news", nil, append(bearer(token), Spoofing[:2]...)...).Header
@@ -54,7 +54,7 @@ func TestInAloneAStaleTokenPassesButNoRevokedOne(t *testing.T) {
 
 func TestAPathThatIsNamedExactlyWinsOverAParameter(t *testing.T) {
 	t.Parallel()
-	s := newShop(t)
+	s := newKiosk(t)
 	s.override("/users/confirm", answering(204, ""))
 	for _, setting := range []string{"--gateway-public-paths", "--gateway-optional-paths"} {
 		named, tree := s.serve("alone", setting, "/users/confirm"), s.serve("alone", setting, "/users/*")

@@ -126,15 +126,15 @@ func TestAnOutageAllowsNoMoreGuesses(t *testing.T) {
 
 func TestNobodyStandsInWhoseLastLoginWasNotAPlainYes(t *testing.T) {
 	t.Parallel()
-	for name, before := range map[string]func(*shop, *Server){
-		"a code in the body":   func(s *shop, lead *Server) { lead.Want(200, s.logIn(lead, "ada", Object{"otp": "246810"})) },
-		"a code in a header":   func(s *shop, lead *Server) { lead.Want(200, s.logIn(lead, "ada", nil, "X-Otp", "246810")) },
-		"only a registration":  func(_ *shop, lead *Server) { lead.Want(201, lead.Do("POST", "/register", credentialsOf("ada"))) },
+	for name, before := range map[string]func(*kiosk, *Server){
+		"a code in the body":   func(s *kiosk, lead *Server) { lead.Want(200, s.logIn(lead, "ada", Object{"otp": "246810"})) },
+		"a code in a header":   func(s *kiosk, lead *Server) { lead.Want(200, s.logIn(lead, "ada", nil, "X-Otp", "246810")) },
+		"only a registration":  func(_ *kiosk, lead *Server) { lead.Want(201, lead.Do("POST", "/register", credentialsOf("ada"))) },
 		"a suspension":         afterALogin(403, `{"detail": "suspended"}`),
 		"a demand for a code":  afterALogin(400, `{"otp": ["required"]}`),
 		"the first of 2 steps": afterALogin(200, `{"status": "mfa_required", "token": "half", "id": 1}`),
 	} {
-		s := newShop(t)
+		s := newKiosk(t)
 		lead := s.serve("lead")
 		s.token(lead, "bo")
 		before(s, lead)
@@ -144,8 +144,8 @@ func TestNobodyStandsInWhoseLastLoginWasNotAPlainYes(t *testing.T) {
 }
 
 // afterALogin lets Ada in once, and then gives her another answer.
-func afterALogin(status int, body string) func(*shop, *Server) {
-	return func(s *shop, lead *Server) {
+func afterALogin(status int, body string) func(*kiosk, *Server) {
+	return func(s *kiosk, lead *Server) {
 		s.token(lead, "ada")
 		s.override("/login", answering(status, body))
 		Equal(s.T, "the answer", lead.Want(status, s.logIn(lead, "ada", nil)).Body, body)

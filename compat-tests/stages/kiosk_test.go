@@ -13,9 +13,9 @@ import (
 	. "github.com/authglot/authglot/compat-tests/internal/harness"
 )
 
-const shopFile = `
+const kioskFile = `
 version: 1
-name: shop
+name: kiosk
 login_by: username
 ids: integer
 credentials: [{header: Authorization, word: Bearer}]
@@ -38,29 +38,29 @@ routes:
 failures: {default: {body: {error: "{{message}}"}}}
 `
 
-// shop is an old server whose tables a test can change, for what the real applications of the journey cannot be made to do.
+// kiosk is an old server whose tables a test can change, for what the real applications of the journey cannot be made to do.
 // Like Rails, it lets the query win over the body. Any path that it does not know shows the headers that it got.
-type shop struct {
+type kiosk struct {
 	*Site
 	url string
 
 	mu        sync.Mutex
-	users     map[int]*shopUser
+	users     map[int]*kioskUser
 	tokens    map[string]int // of both kinds, with their user's id
 	oneToken  bool           // a login returns the user's token again, if they have one
 	overrides map[string]http.HandlerFunc
 }
 
-type shopUser struct {
+type kioskUser struct {
 	name, password, role, token string
 	blocked                     bool
 }
 
-func newShop(t *testing.T) *shop {
+func newKiosk(t *testing.T) *kiosk {
 	t.Helper()
-	s := &shop{
-		Site:   NewSite(t, "AUTHGLOT_DIALECT_FILES="+File(t, "shop.yaml", shopFile), "AUTHGLOT_DIALECTS=shop"),
-		users:  map[int]*shopUser{1: {name: "ada", password: Ada.Password}, 2: {name: "bo", password: Ada.Password}},
+	s := &kiosk{
+		Site:   NewSite(t, "AUTHGLOT_DIALECT_FILES="+File(t, "kiosk.yaml", kioskFile), "AUTHGLOT_DIALECTS=kiosk"),
+		users:  map[int]*kioskUser{1: {name: "ada", password: Ada.Password}, 2: {name: "bo", password: Ada.Password}},
 		tokens: map[string]int{}, overrides: map[string]http.HandlerFunc{},
 	}
 	server := httptest.NewServer(s)
@@ -69,18 +69,18 @@ func newShop(t *testing.T) *shop {
 	return s
 }
 
-func (s *shop) change(edit func()) {
+func (s *kiosk) change(edit func()) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	edit()
 }
 
 // override takes "" for all paths, and nil to end it.
-func (s *shop) override(path string, handler http.HandlerFunc) {
+func (s *kiosk) override(path string, handler http.HandlerFunc) {
 	s.change(func() { s.overrides[path] = handler })
 }
 
-func (s *shop) ServeHTTP(w http.ResponseWriter, r *http.Request) {
+func (s *kiosk) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 	var own, all http.HandlerFunc
 	s.change(func() { own, all = s.overrides[r.URL.Path], s.overrides[""] })
 	switch {
@@ -93,7 +93,7 @@ func (s *shop) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 	}
 }
 
-func (s *shop) answer(w http.ResponseWriter, r *http.Request) {
+func (s *kiosk) answer(w http.ResponseWriter, r *http.Request) {
 	fields := map[string]string{}
 	_ = json.NewDecoder(r.Body).Decode(&fields)
 	for name := range r.URL.Query() {
@@ -108,7 +108,7 @@ func (s *shop) answer(w http.ResponseWriter, r *http.Request) {
 	}
 }
 
-func (s *shop) decide(r *http.Request, fields map[string]string) (status int, body any) {
+func (s *kiosk) decide(r *http.Request, fields map[string]string) (status int, body any) {
 	token := strings.TrimPrefix(r.Header.Get("Authorization"), "Bearer ")
 	id := s.tokens[token]
 	switch path := r.URL.Path; {
@@ -133,7 +133,7 @@ func (s *shop) decide(r *http.Request, fields map[string]string) (status int, bo
 	return 200, Received{Header: r.Header}
 }
 
-func (s *shop) grant(fields map[string]string) (status int, body any) {
+func (s *kiosk) grant(fields map[string]string) (status int, body any) {
 	for id, user := range s.users {
 		byPassword := fields["grant"] == "password" && fields["username"] == user.name && fields["password"] == user.password
 		byRefresh := fields["grant"] == "refresh" && s.tokens[fields["refresh"]] == id
@@ -153,24 +153,24 @@ func (s *shop) grant(fields map[string]string) (status int, body any) {
 	return 401, Object{"error": "no"}
 }
 
-func (s *shop) serve(stage string, flags ...string) *Server {
-	return s.Serve(append([]string{"--upstream", s.url, "--shop-stage", stage}, flags...)...)
+func (s *kiosk) serve(stage string, flags ...string) *Server {
+	return s.Serve(append([]string{"--upstream", s.url, "--kiosk-stage", stage}, flags...)...)
 }
 
 // direct is a client that goes round authglot.
-func (s *shop) direct() *Server { return &Server{Client: NewClient(s.T, s.url)} }
+func (s *kiosk) direct() *Server { return &Server{Client: NewClient(s.T, s.url)} }
 
 func credentialsOf(name string) Object {
 	return Object{"grant": "password", "username": name, "password": Ada.Password}
 }
 
-func (s *shop) logIn(at *Server, name string, more Object, headers ...string) Reply {
+func (s *kiosk) logIn(at *Server, name string, more Object, headers ...string) Reply {
 	body := credentialsOf(name)
 	maps.Copy(body, more)
 	return at.Do("POST", "/login", body, headers...)
 }
 
-func (s *shop) token(at *Server, name string) string {
+func (s *kiosk) token(at *Server, name string) string {
 	s.T.Helper()
 	return at.Want(200, s.logIn(at, name, nil)).Field("token")
 }
