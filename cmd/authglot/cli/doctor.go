@@ -33,18 +33,15 @@ func (p *program) doctorCommand() *cobra.Command {
 	var f doctorFlags
 	cmd := &cobra.Command{
 		Use: "doctor", Short: "Check a set-up against the old server with one real account", Args: cobra.NoArgs,
-		Long: "Log in at the old server and at authglot, and compare the secret, the lifetimes, the claims and what the application does.\n" +
+		Long: "Log in at the old server, and then at authglot in the stages lead and alone.\n" +
+			"Compare the identity, the secret, the lifetimes, the claims and what the application does.\n" +
 			"It takes the settings of 'serve', and tries them on a throw-away database. The exit status is 1 if a check fails.",
 		Example: "  authglot doctor --config authglot.yaml --dialect restauth --username ada --path /api/notes/",
 		RunE: func(cmd *cobra.Command, _ []string) error {
 			if err := p.load(cmd); err != nil {
 				return err
 			}
-			doctor, err := p.prepareDoctor(cmd.Context(), &f)
-			if err != nil {
-				return err
-			}
-			checks, err := p.runDoctor(cmd.Context(), doctor, f.url)
+			checks, err := p.runDoctor(cmd.Context(), f)
 			if err != nil {
 				return err
 			}
@@ -58,49 +55,98 @@ func (p *program) doctorCommand() *cobra.Command {
 	flags.StringVar(&f.password, "password", "", "its password (or AUTHGLOT_DOCTOR_PASSWORD; asked for on a terminal)")
 	flags.BoolVar(&f.fromStdin, "password-stdin", false, "read the password from standard input")
 	flags.StringVar(&f.path, "path", "", "a route of the application that shows a user their own data")
-	flags.StringVar(&f.url, "url", "", "a running authglot to try instead, as a backend that verifies the identity JWT needs")
+	flags.StringVar(&f.url, "url", "", "a running authglot through which to check the application, as a backend that verifies the identity JWT needs")
 	flags.BoolVar(&f.asJSON, "json", false, "print JSON")
 	p.addSettingFlags(cmd)
 	p.completeDialects(cmd, "dialect")
 	return cmd
 }
 
-func (p *program) prepareDoctor(ctx context.Context, f *doctorFlags) (*readiness.Doctor, error) {
-	if staged := slices.Collect(maps.Keys(p.targets)); f.dialect == "" && len(staged) == 1 {
-		f.dialect = staged[0]
-	} else if f.dialect == "" && len(p.config.Dialects) == 1 {
-		f.dialect = p.config.Dialects[0]
-	}
-	d, err := p.dialect(f.dialect)
-	if err != nil || !slices.Contains(p.config.Dialects, f.dialect) {
-		return nil, fmt.Errorf("name one of the enabled dialects with --dialect: %s", strings.Join(p.config.Dialects, ", "))
+func (p *program) runDoctor(ctx context.Context, f doctorFlags) ([]readiness.Check, error) {
+	d, err := p.dialectToCheck(f.dialect)
+	if err != nil {
+		return nil, err
 	}
 	target, err := p.targetOf(d)
 	if err != nil {
-		return nil, within(f.dialect, err)
+		return nil, within(d.Name(), err)
 	}
-	wasStaged := target.Stage != core.StageAlone
-	target.Stage = core.StageLead
-	p.targets, p.config.Server.Upstream = map[string]legacy.Target{f.dialect: target}, cmp.Or(p.config.Server.Upstream, target.URL.String())
-	if target.Exposed() && !wasStaged {
+	p.config.Server.Upstream = cmp.Or(p.config.Server.Upstream, target.URL.String())
+	if target.Exposed() && target.Stage == core.StageAlone { // the other stages have their own warning
 		p.warnings = append(p.warnings, "the password goes to "+target.URL.Host+" over plain HTTP")
 	}
 	for _, warning := range p.warnings {
 		p.notice("warning: %s", warning)
 	}
+	doctor, err := p.newDoctor(ctx, f, d, target)
+	if err != nil {
+		return nil, err
+	}
+	location, remove, err := throwAwayDB()
+	if err != nil {
+		return nil, err
+	}
+	defer remove()
+	p.config.DB = location
+	p.log = slog.New(slog.DiscardHandler)
+	host := target.URL.Host
+	if f.url != "" {
+		host = "" // the running authglot may answer only under its own name
+	}
+	return doctor.Run(core.WithClient(ctx, legacy.Caller{Host: p.publicHost(d, host)}))
+}
+
+// dialectToCheck takes an empty name for the only dialect that is not alone, or else the only one.
+func (p *program) dialectToCheck(name string) (dialects.Dialect, error) {
+	staged := slices.Collect(maps.Keys(p.targets))
+	switch {
+	case name != "":
+	case len(staged) == 1:
+		name = staged[0]
+	case len(p.config.Dialects) == 1:
+		name = p.config.Dialects[0]
+	}
+	if !slices.Contains(p.config.Dialects, name) {
+		return nil, fmt.Errorf("name one of the enabled dialects with --dialect: %s", strings.Join(p.config.Dialects, ", "))
+	}
+	return p.dialect(name)
+}
+
+func (p *program) newDoctor(ctx context.Context, f doctorFlags, d dialects.Dialect, target legacy.Target) (*readiness.Doctor, error) {
 	gateway := p.config.Server.Gateway
 	doctor := &readiness.Doctor{
-		Dialect: d, Name: cmp.Or(f.username, f.email), Password: cmp.Or(f.password, p.env["AUTHGLOT_DOCTOR_PASSWORD"]), Path: f.path,
-		HasOwnIdentity: gateway.IdentityJWT || gateway.Translate != "", Now: p.Now,
+		Dialect:        d,
+		Stage:          target.Stage,
+		Old:            legacy.NewClient(target, d),
+		Name:           cmp.Or(f.username, f.email),
+		Password:       cmp.Or(f.password, p.env["AUTHGLOT_DOCTOR_PASSWORD"]),
+		Path:           f.path,
+		HasOwnIdentity: gateway.IdentityJWT || gateway.Translate != "",
+		Now:            p.Now,
 		HasSetting: func(key string) bool {
-			return slices.ContainsFunc(p.settings.All, func(s *settings.Setting) bool { return s.Key == f.dialect+"."+key })
+			return slices.ContainsFunc(p.settings.All, func(s *settings.Setting) bool { return s.Key == d.Name()+"."+key })
+		},
+		Try: func(ctx context.Context, stage core.Stage, use func(*legacy.Client)) error {
+			return p.tryStage(ctx, d, target, stage, use)
 		},
 	}
 	if d.Scheme().LoginBy == core.ByEmail {
 		doctor.Name = cmp.Or(f.email, f.username)
 	}
-	if doctor.Name == "" || f.path != "" && !strings.HasPrefix(f.path, "/") {
+	isBadPath := f.path != "" && !strings.HasPrefix(f.path, "/")
+	if doctor.Name == "" || isBadPath {
 		return nil, errors.New("name an account with --username or --email, and start --path with a slash")
+	}
+	var err error
+	doctor.App, err = clientAt(p.config.Server.Upstream, d, target)
+	if err != nil {
+		return nil, fmt.Errorf("upstream: %w", err)
+	}
+	if f.url != "" {
+		doctor.Running, err = clientAt(f.url, d, target)
+		if err != nil {
+			return nil, fmt.Errorf("--url: %w", err)
+		}
 	}
 	if doctor.Password == "" {
 		doctor.Password, err = p.readKnownPassword(ctx, f.fromStdin)
@@ -108,29 +154,29 @@ func (p *program) prepareDoctor(ctx context.Context, f *doctorFlags) (*readiness
 	return doctor, err
 }
 
-func (p *program) runDoctor(ctx context.Context, doctor *readiness.Doctor, running string) (checks []readiness.Check, err error) {
-	d, target := doctor.Dialect, p.targets[doctor.Dialect.Name()]
-	p.log = slog.New(slog.DiscardHandler)
-	clientOf := func(address string) *legacy.Client {
-		other := target
-		other.URL, _ = server.ParseBaseURL(address) // each has been checked
-		other.OwnHost, other.Timeout = false, 3*target.Timeout
-		return legacy.NewClient(other, d)
-	}
-	doctor.Old, doctor.App = legacy.NewClient(target, d), clientOf(p.config.Server.Upstream)
-	if running != "" {
-		if _, err := server.ParseBaseURL(running); err != nil {
-			return nil, fmt.Errorf("--url: %w", err)
-		}
-		doctor.Ours = clientOf(running)
-		return doctor.Run(core.WithClient(ctx, legacy.Caller{Host: p.publicHost(d, "")})), nil
-	}
-	var remove func()
-	if p.config.DB, remove, err = throwAwayDB(); err != nil {
+// clientAt speaks the dialect to another server than the old one. It allows for that server's own questions to the old one.
+func clientAt(address string, d dialects.Dialect, target legacy.Target) (*legacy.Client, error) {
+	base, err := server.ParseBaseURL(address)
+	if err != nil {
 		return nil, err
 	}
-	defer remove()
-	err = p.useDatabase(ctx, createMissing, nil, func(db database) error {
+	target.URL = base
+	target.OwnHost = false
+	target.Timeout *= 3
+	return legacy.NewClient(target, d), nil
+}
+
+// tryStage serves a dialect in a stage, on a port of its own, while use runs. All other dialects are alone.
+func (p *program) tryStage(ctx context.Context, d dialects.Dialect, target legacy.Target, stage core.Stage, use func(*legacy.Client)) error {
+	target.Stage = stage
+	p.targets = map[string]legacy.Target{}
+	if stage != core.StageAlone {
+		p.targets[d.Name()] = target
+	}
+	if err := p.renewTable(); err != nil {
+		return err
+	}
+	return p.useDatabase(ctx, createMissing, nil, func(db database) error {
 		handler, err := p.newServer(ctx, db)
 		if err != nil {
 			return err
@@ -140,12 +186,30 @@ func (p *program) runDoctor(ctx context.Context, doctor *readiness.Doctor, runni
 			return err
 		}
 		front := &http.Server{Handler: handler, ReadHeaderTimeout: time.Minute}
+		defer front.Close()
 		go func() { _ = front.Serve(listener) }() // a failure shows in the checks
-		doctor.Ours = clientOf("http://" + listener.Addr().String())
-		checks = doctor.Run(core.WithClient(ctx, legacy.Caller{Host: p.publicHost(d, target.URL.Host)}))
-		return front.Close()
+		authglot, err := clientAt("http://"+listener.Addr().String(), d, target)
+		if err != nil {
+			return err
+		}
+		use(authglot)
+		return nil
 	})
-	return checks, err
+}
+
+// renewTable is needed before each further server, since a table keeps the stages of the server that has used it.
+func (p *program) renewTable() error {
+	var enabled []dialects.Dialect
+	for _, name := range p.config.Dialects {
+		d, err := p.dialect(name)
+		if err != nil {
+			return err
+		}
+		enabled = append(enabled, d)
+	}
+	table, err := server.NewTable(enabled, nil)
+	p.table = table
+	return err
 }
 
 // publicHost returns the name that clients use, as far as the settings tell.
@@ -158,12 +222,13 @@ func (p *program) publicHost(d dialects.Dialect, otherwise string) string {
 }
 
 func (p *program) printChecks(checks []readiness.Check, asJSON bool) error {
-	failed := slices.ContainsFunc(checks, func(c readiness.Check) bool { return c.Result == readiness.Failed })
+	failed := readiness.AnyFailed(checks)
 	if asJSON {
 		fmt.Fprintln(p.Stdout, toJSON(map[string]any{"ok": !failed, "checks": checks}))
-	}
-	for i := 0; i < len(checks) && !asJSON; i++ {
-		p.say("%-5s %s: %s", checks[i].Result, checks[i].What, checks[i].Detail)
+	} else {
+		for _, check := range checks {
+			p.say("%-5s %s: %s", check.Result, check.What, check.Detail)
+		}
 	}
 	if failed {
 		return exitError{status: 1}

@@ -2,8 +2,8 @@ package readiness
 
 import (
 	"bytes"
+	"cmp"
 	"encoding/json"
-	"fmt"
 	"maps"
 	"slices"
 	"strings"
@@ -11,170 +11,180 @@ import (
 
 	"github.com/golang-jwt/jwt/v5"
 
+	"github.com/authglot/authglot/cmd/authglot/internal/legacy"
 	"github.com/authglot/authglot/dialects"
 )
 
-// leaves returns the values of a JSON document by their paths. What is no JSON counts line by line.
-func leaves(document []byte) map[string]any {
-	found := map[string]any{}
-	var walk func(path string, value any)
-	walk = func(path string, value any) {
-		switch v := value.(type) {
-		case map[string]any:
-			for key, member := range v {
-				walk(strings.TrimPrefix(path+"."+key, "."), member)
-			}
-		case []any:
-			for i, item := range v {
-				walk(fmt.Sprintf("%s[%d]", path, i), item)
-			}
-		default:
-			found[path] = v
-		}
-	}
-	var value any
-	decoder := json.NewDecoder(bytes.NewReader(document))
-	if decoder.UseNumber(); json.Valid(document) && decoder.Decode(&value) == nil {
-		walk("", value)
-		return found
-	}
-	for i, line := range strings.Split(string(document), "\n") {
-		found[fmt.Sprint(i)] = line
-	}
-	return found
-}
-
-// sameApartFromNoise compares an answer with two that were made around it, wherever those two agree.
-func sameApartFromNoise(before, after, between []byte) bool {
-	first, last, middle := leaves(before), leaves(after), leaves(between)
-	for path, value := range first {
-		if other, has := middle[path]; last[path] == value && (!has || other != value) {
-			return false
-		}
-	}
-	return len(middle) == len(first) || len(middle) == len(last)
-}
+const (
+	// nothing stands for a claim or a field that is missing.
+	nothing = "nothing"
+	// lifetimeSlack allows for the time that a login takes.
+	lifetimeSlack = 5 * time.Second
+)
 
 func (d *Doctor) checkSecret(theirs login) {
 	const what = "signing secret"
 	scheme := d.Dialect.Scheme()
-	if scheme.IssuedClaim == "" {
+	switch {
+	case scheme.IssuedClaim == "":
 		d.report(what, Skipped, "the old server's tokens do not rest on one secret.")
-		return
+	case len(scheme.Secrets) > 0 && isSignedWith(theirs.NewToken, scheme.Secrets[0]): // only the first one signs
+		d.report(what, Passed, "the old server's token verifies with @secret")
+	default:
+		d.report(what, Failed, "the old server's token does not verify. Set @secret to its HS256, HS384 or HS512 secret before the alone stage.")
 	}
-	for i, secret := range scheme.Secrets {
-		_, err := jwt.Parse(theirs.NewToken, func(*jwt.Token) (any, error) { return []byte(secret), nil },
-			jwt.WithValidMethods([]string{"HS256"}), jwt.WithoutClaimsValidation())
-		if err == nil && i == 0 {
-			d.report(what, Passed, "the old server's token verifies with @secret")
-			return
-		}
-	}
-	d.report(what, Failed, "the old server's token does not verify. Set @secret to its HS256 secret.")
 }
 
-// advice names the settings for a difference at a place in the login's answer.
-func (d *Doctor) advice(theirs login, field, want, got string) string {
-	adviser, can := d.Dialect.(dialects.Adviser)
-	if !can {
+func isSignedWith(token, secret string) bool {
+	key := func(*jwt.Token) (any, error) { return []byte(secret), nil }
+	_, err := jwt.Parse(token, key, jwt.WithValidMethods([]string{"HS256", "HS384", "HS512"}), jwt.WithoutClaimsValidation())
+	return err == nil
+}
+
+// settingsFor names the settings that mend a difference at a place in the login's answer, in sentences that each begin with a space.
+func (d *Doctor) settingsFor(theirs login, place, want, got string) (sentences string) {
+	adviser, advises := d.Dialect.(dialects.Adviser)
+	if !advises {
 		return ""
 	}
-	var advice string
-	for _, setting := range adviser.Advise(dialects.Mismatch{Path: theirs.seen.Route, Field: "body." + field, Want: want, Got: got}) {
-		advice += " Set " + d.Dialect.Name() + "." + strings.Replace(setting, "=", " to ", 1) + "."
+	mismatch := dialects.Mismatch{Path: theirs.seen.Route, Field: "body." + place, Want: want, Got: got}
+	for _, setting := range adviser.Advise(mismatch) {
+		sentences += " Set " + d.Dialect.Name() + "." + strings.Replace(setting, "=", " to ", 1) + "."
 	}
-	return advice
+	return sentences
 }
 
 // placeOf returns where a token stands in a login's answer.
 func (l login) placeOf(token string) string {
-	for path, value := range leaves(l.seen.Answer) {
+	for place, value := range legacy.Leaves(l.seen.Answer) {
 		if value == token {
-			return path
+			return place
 		}
 	}
 	return ""
 }
 
+func (d *Doctor) checkLifetimes(theirs, ours login) {
+	d.checkLifetime("access token's lifetime", theirs, theirs.NewToken, ours.lifetimeOf(ours.NewToken))
+	d.checkLifetime("refresh token's lifetime", theirs, theirs.NewRefresh, ours.lifetimeOf(ours.NewRefresh))
+}
+
+func (d *Doctor) checkLifetime(what string, theirs login, theirToken string, ourLifetime time.Duration) {
+	theirLifetime := theirs.lifetimeOf(theirToken)
+	if theirLifetime == 0 && ourLifetime == 0 {
+		return
+	}
+	there, here := asSetting(theirLifetime), asSetting(ourLifetime)
+	if (theirLifetime - ourLifetime).Abs() <= lifetimeSlack {
+		d.report(what, Passed, "%s", there)
+		return
+	}
+	advice := d.settingsFor(theirs, theirs.placeOf(theirToken)+".lifetime", there, here)
+	if advice == "" {
+		d.report(what, Failed, "it is %s there and %s here. Set @lifetime to %[1]s.", there, here)
+		return
+	}
+	d.report(what, Failed, "it is %s there and %s here.%s", there, here, advice)
+}
+
+// asSetting writes 1h for 1h0m0s.
+func asSetting(lifetime time.Duration) string {
+	text := strings.Replace(lifetime.String(), "m0s", "m", 1)
+	return strings.Replace(text, "h0m", "h", 1)
+}
+
 // lifetimeOf is zero for a token that does not say, or never expires.
 func (l login) lifetimeOf(token string) time.Duration {
 	var claims struct{ Exp, Iat float64 }
-	_ = json.Unmarshal(dialects.Claims(token), &claims)
-	end, start := time.Unix(int64(claims.Exp), 0), l.at
-	if at, err := time.Parse(time.RFC1123, l.seen.Header.Get("Date")); err == nil && at.Sub(start).Abs() > time.Minute && end.After(at) && end.Sub(at) < end.Sub(start).Abs() {
-		start = at // its clock is off
-	}
+	_ = json.Unmarshal(dialects.Claims(token), &claims) // an opaque token has none
+	var end time.Time
 	switch {
-	case claims.Exp == 0 && (l.ExpiresAt.IsZero() || token != l.NewToken):
-		return 0
-	case claims.Exp == 0:
+	case claims.Exp > 0:
+		end = time.Unix(int64(claims.Exp), 0)
+	case token == l.NewToken && !l.ExpiresAt.IsZero():
 		end = l.ExpiresAt
-	case claims.Iat > 0:
+	default:
+		return 0
+	}
+	start := l.answeredAt()
+	if claims.Iat > 0 {
 		start = time.Unix(int64(claims.Iat), 0)
 	}
-	return end.Sub(start).Round(5 * time.Second)
+	return end.Sub(start).Round(lifetimeSlack)
 }
 
-func (d *Doctor) checkLifetimes(theirs, ours login) {
-	short := func(lifetime time.Duration) string {
-		return strings.Replace(strings.Replace(lifetime.String(), "m0s", "m", 1), "h0m", "h", 1)
+// answeredAt goes by the answering server's clock if that is off, since its expiries do too.
+func (l login) answeredAt() time.Time {
+	date, err := time.Parse(time.RFC1123, l.seen.Header.Get("Date"))
+	if err == nil && date.Sub(l.at).Abs() > time.Minute {
+		return date
 	}
-	for _, t := range [][3]string{{"access", theirs.NewToken, ours.NewToken}, {"refresh", theirs.NewRefresh, ours.NewRefresh}} {
-		what, want, got := t[0]+" token's lifetime", theirs.lifetimeOf(t[1]), ours.lifetimeOf(t[2])
-		switch advice := d.advice(theirs, theirs.placeOf(t[1])+".lifetime", short(want), short(got)); {
-		case want == 0 && got == 0:
-		case (want - got).Abs() <= 5*time.Second:
-			d.report(what, Passed, "%s", short(want))
-		case advice == "":
-			d.report(what, Failed, "it is %s there and %s here. Set @lifetime to %[1]s.", short(want), short(got))
-		default:
-			d.report(what, Failed, "it is %s there and %s here.%s", short(want), short(got), advice)
-		}
-	}
+	return l.at
 }
 
 // passingClaims differ from token to token.
 var passingClaims = []string{"exp", "iat", "nbf", "orig_iat", "jti"}
 
 func (d *Doctor) checkClaims(theirs, ours login) {
-	before := len(d.checks)
-	want, got, place := leaves(dialects.Claims(theirs.NewToken)), leaves(dialects.Claims(ours.NewToken)), theirs.placeOf(theirs.NewToken)
-	show := func(claims map[string]any, name string) string {
-		value, has := claims[name]
-		if text, _ := json.Marshal(value); has {
-			return string(text)
-		}
-		return "nothing"
-	}
-	all := maps.Clone(want)
-	maps.Copy(all, got)
+	theirClaims, ourClaims := claimsOf(theirs.NewToken), claimsOf(ours.NewToken)
+	all := maps.Clone(theirClaims)
+	maps.Copy(all, ourClaims)
+	agree := true
 	for _, name := range slices.Sorted(maps.Keys(all)) {
-		there, here := show(want, name), show(got, name)
+		there, isThere := theirClaims[name]
+		here, isHere := ourClaims[name]
+		isPassing := isThere && isHere && slices.Contains(passingClaims, name)
 		isAddress := name == "iss" && strings.HasPrefix(here, `"http`) // it depends on how we were reached
-		if there == here || isAddress || slices.Contains(passingClaims, name) && there != "nothing" && here != "nothing" {
+		if there == here || isPassing || isAddress {
 			continue
 		}
-		advice := d.advice(theirs, place+".claims."+name, strings.Trim(there, `"`), strings.Trim(here, `"`))
-		if advice == "" {
-			there, here, advice = presence(there), presence(here), " No setting changes that: see whether a client or the backend reads it."
-		}
-		d.report("claim "+name, Failed, "it is %s there and %s here.%s", there, here, advice)
+		agree = false
+		d.reportClaim(theirs, name, cmp.Or(there, nothing), cmp.Or(here, nothing))
 	}
-	ourFields := leaves(ours.seen.Answer)
-	for _, field := range slices.Sorted(maps.Keys(leaves(theirs.seen.Answer))) {
-		if advice := d.advice(theirs, field, "", "nothing"); show(ourFields, field) == "nothing" && advice != "" {
-			d.report("field "+field, Failed, "our login's answer lacks it.%s", advice)
-		}
-	}
-	if len(d.checks) == before && dialects.Claims(theirs.NewToken) != nil {
+	if agree && len(all) > 0 {
 		d.report("claims", Passed, "they agree")
 	}
 }
 
-// presence stands for the value of a claim that we do not know, which may be a secret.
-func presence(shown string) string {
-	if shown == "nothing" {
-		return "missing"
+// claimsOf returns each claim as JSON, so that 7 and "7" differ.
+func claimsOf(token string) map[string]string {
+	var values map[string]any
+	decoder := json.NewDecoder(bytes.NewReader(dialects.Claims(token)))
+	decoder.UseNumber()
+	_ = decoder.Decode(&values) // an opaque token has none
+	claims := map[string]string{}
+	for name, value := range values {
+		text, _ := json.Marshal(value) // it came from JSON
+		claims[name] = string(text)
 	}
-	return "set"
+	return claims
+}
+
+func (d *Doctor) reportClaim(theirs login, name, there, here string) {
+	place := theirs.placeOf(theirs.NewToken) + ".claims." + name
+	advice := d.settingsFor(theirs, place, strings.Trim(there, `"`), strings.Trim(here, `"`))
+	if advice != "" {
+		d.report("claim "+name, Failed, "it is %s there and %s here.%s", there, here, advice)
+		return
+	}
+	// The value of a claim that we do not know may be a secret.
+	difference := "it has another value there than here"
+	if there == nothing {
+		difference = "it is missing there and set here"
+	} else if here == nothing {
+		difference = "it is set there and missing here"
+	}
+	d.report("claim "+name, Failed, "%s. No setting changes that: see whether a client or the backend reads it.", difference)
+}
+
+// checkFields names what the old server's login shows, and a setting would add to ours.
+func (d *Doctor) checkFields(theirs, ours login) {
+	ourFields := legacy.Leaves(ours.seen.Answer)
+	for _, field := range slices.Sorted(maps.Keys(legacy.Leaves(theirs.seen.Answer))) {
+		_, isHere := ourFields[field]
+		advice := d.settingsFor(theirs, field, "", nothing)
+		if !isHere && advice != "" {
+			d.report("field "+field, Failed, "our login's answer lacks it.%s", advice)
+		}
+	}
 }
