@@ -3,7 +3,6 @@ package readiness
 
 import (
 	"context"
-	"slices"
 	"time"
 
 	"github.com/authglot/authglot/core"
@@ -13,6 +12,8 @@ import (
 const (
 	// Recent is the time over which shares and disagreements are counted, to the hour.
 	Recent = 24 * time.Hour
+	// remembered is how long a name stays in the report after it was last seen.
+	remembered = 30 * 24 * time.Hour
 	// The most names that a report shows.
 	shownUsers, shownNames = 5, 20
 )
@@ -31,6 +32,7 @@ type DialectStatus struct {
 	Users        int64 `json:"users"`
 	UsersLearned int64 `json:"users_learned"` // with a password that the old server has accepted
 	Passwordless int64 `json:"users_without_password"`
+	NeedMore     int64 `json:"users_needing_more"` // whose last login held more than a name and a password
 	Tokens       int64 `json:"tokens_learned"`
 
 	Logins        Share          `json:"logins"`
@@ -41,7 +43,16 @@ type DialectStatus struct {
 	// AllOpenPaths has those that OpenPaths leaves out too.
 	AllOpenPaths []string `json:"-"`
 
-	// LastNeeded is when the old server last let someone in whom we could not have.
+	OtherCredentials []Sighting `json:"other_credentials"`
+	SharedIDs        []Sighting `json:"shared_ids"`
+	FurtherFields    []Sighting `json:"further_fields"`
+	UnknownAnswers   []Sighting `json:"unknown_answers"`
+	// These three are counts of the last day.
+	RecentUnknownAnswers int64 `json:"recent_unknown_answers"`
+	StaleTokens          int64 `json:"stale_tokens"`
+	UncheckedTokens      int64 `json:"unchecked_tokens"`
+
+	// LastNeeded is when the old server last let someone in whom authglot alone would have refused.
 	LastNeeded  time.Time `json:"old_server_last_needed,omitzero"`
 	Trouble     int64     `json:"old_server_trouble"`
 	Missed      int64     `json:"missed"`
@@ -71,21 +82,6 @@ type Sighting struct {
 	LastAt time.Time `json:"last_at"`
 }
 
-var disagreements = []struct {
-	kind           core.Finding
-	ofLogin, needs bool // needs: without the old server, the client would have been refused
-	meaning        string
-}{
-	{core.FoundUnknownUser, true, true, "the user or their password was new to authglot"},
-	{core.FoundOtherPassword, true, true, "the old server took another password than authglot had"},
-	{core.FoundOtherUser, true, true, "the name was another user's in authglot"},
-	{core.FoundUserBlockedHere, true, false, "the old server took a user who is disabled, deleted or in conflict in authglot"},
-	{core.FoundLoginRefused, true, false, "the old server refused a password that authglot would have taken"},
-	{core.FoundUnknownToken, false, true, "the token was new to authglot"},
-	{core.FoundTokenEndedHere, false, false, "the old server took a token that has ended in authglot"},
-	{core.FoundTokenRefused, false, false, "the old server refused a token that authglot would have taken"},
-}
-
 // ReadStatus works from the database alone, so it covers all instances.
 func ReadStatus(ctx context.Context, store *storage.Store, now time.Time) (Status, error) {
 	records, err := store.Stages(ctx)
@@ -97,48 +93,42 @@ func ReadStatus(ctx context.Context, store *storage.Store, now time.Time) (Statu
 }
 
 func statusOf(record storage.StageRecord, now time.Time) DialectStatus {
-	counts, lastAt, named := map[core.Finding]int64{}, map[core.Finding]time.Time{}, map[core.Finding][]Sighting{}
-	for _, t := range slices.Backward(record.Tallies) {
-		if t.Name != "" {
-			named[t.Finding] = slices.Insert(named[t.Finding], 0, Sighting{t.Name, t.Count, t.LastAt})
-		} else if lastAt[t.Finding] = t.LastAt; now.Sub(t.LastAt) < Recent {
-			counts[t.Finding] += t.Count
-		}
-	}
-	slices.SortStableFunc(named[core.FoundOpenPath], func(a, b Sighting) int { return int(b.Count - a.Count) })
-	first := func(of core.Finding, n int) []Sighting {
-		return append([]Sighting{}, named[of][:min(n, len(named[of]))]...)
-	}
+	found := gather(record.Tallies, now)
+	openPaths := found.mostFrequent(core.FoundOpenPath)
 	d := DialectStatus{
-		Dialect: record.Realm, Stage: record.Stage, Since: record.Since, Users: record.Users, UsersLearned: record.Confirmed, Passwordless: record.Passwordless,
-		Tokens: record.Tokens,
-		Logins: Share{counts[core.FoundLogin], counts[core.FoundLogin]}, TokenUses: Share{counts[core.FoundTokenUse], counts[core.FoundTokenUse]},
-		Disagreements: []Disagreement{}, Conflicts: first(core.FoundConflict, shownNames), OpenPaths: first(core.FoundOpenPath, shownNames),
-		Trouble: counts[core.FoundTrouble], Missed: counts[core.FoundMissed], OtherSecret: len(named[core.FoundOtherSecret]) > 0,
+		Dialect: record.Realm,
+		Stage:   record.Stage,
+		Since:   record.Since,
+
+		Users:        record.Users,
+		UsersLearned: record.Confirmed,
+		Passwordless: record.Passwordless,
+		NeedMore:     record.NeedMore,
+		Tokens:       record.Tokens,
+
+		Logins:        found.share(core.FoundLogin),
+		TokenUses:     found.share(core.FoundTokenUse),
+		Disagreements: found.disagreements(),
+		Conflicts:     firstOf(found.named[core.FoundConflict], shownNames),
+		OpenPaths:     firstOf(openPaths, shownNames),
+		AllOpenPaths:  namesOf(openPaths),
+
+		OtherCredentials:     found.latest(core.FoundOtherCredential, remembered, shownNames),
+		SharedIDs:            found.latest(core.FoundSharedID, remembered, shownNames),
+		FurtherFields:        found.latest(core.FoundFurtherField, remembered, shownNames),
+		UnknownAnswers:       found.latest(core.FoundUnknownAnswer, remembered, shownNames),
+		RecentUnknownAnswers: found.recent[core.FoundUnknownAnswer],
+		StaleTokens:          found.recent[core.FoundStaleToken],
+		UncheckedTokens:      found.recent[core.FoundUnchecked],
+
+		LastNeeded:  found.lastNeeded(),
+		Trouble:     found.recent[core.FoundTrouble],
+		Missed:      found.recent[core.FoundMissed],
+		OtherSecret: len(found.named[core.FoundOtherSecret]) > 0,
 	}
-	for _, path := range named[core.FoundOpenPath] {
-		d.AllOpenPaths = append(d.AllOpenPaths, path.Name)
-	}
-	for _, k := range disagreements {
-		if k.needs && lastAt[k.kind].After(d.LastNeeded) {
-			d.LastNeeded = lastAt[k.kind]
-		}
-		if counts[k.kind] == 0 {
-			continue
-		}
-		share := &d.TokenUses
-		if k.ofLogin {
-			share = &d.Logins
-		}
-		share.Alone = max(0, share.Alone-counts[k.kind])
-		found := Disagreement{k.kind, k.meaning, counts[k.kind], []string{}}
-		for _, user := range first(k.kind, shownUsers) {
-			if now.Sub(user.LastAt) < Recent {
-				found.Users = append(found.Users, user.Name)
-			}
-		}
-		d.Disagreements = append(d.Disagreements, found)
-	}
-	d.CanSwitch, d.NextStep = d.nextStep(now)
+	d.CanSwitch, d.NextStep = evidence{DialectStatus: d, found: found}.nextStep()
 	return d
 }
+
+// setting returns the full name of one of the dialect's settings.
+func (d DialectStatus) setting(key string) string { return d.Dialect + "." + key }
