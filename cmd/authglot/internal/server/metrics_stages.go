@@ -6,6 +6,7 @@ import (
 	"github.com/prometheus/client_golang/prometheus"
 
 	"github.com/authglot/authglot/cmd/authglot/internal/readiness"
+	"github.com/authglot/authglot/core"
 )
 
 // stageCollector shows the figures of "authglot status". They are the whole deployment's, and name no user or path.
@@ -27,7 +28,10 @@ var (
 	recentTrouble   = stageMetric("old_server_trouble", "Times in the last 24 hours that the old server gave no verdict.")
 	nameConflicts   = stageMetric("name_conflicts", "Names of the old server's users that are someone else's here, up to 20.")
 	openPaths       = stageMetric("open_paths", "Paths that answered without a credential and are not optional, up to 20.")
-	lastNeeded      = stageMetric("old_server_last_needed_timestamp_seconds", "When the old server last let in someone whom authglot could not have; 0 if not lately.")
+	lastNeeded      = stageMetric("old_server_last_needed_timestamp_seconds", "When the old server last let in someone whom authglot alone would have refused; 0 if not lately.")
+	recentFindings  = stageMetric("stage_findings", "Unknown answers, stale tokens and unchecked tokens in the last 24 hours.", "kind")
+	namedFindings   = stageMetric("stage_named_findings", "Other credentials, shared ids and further login fields of the last 30 days, up to 20 of each.", "kind")
+	needingMore     = stageMetric("users_needing_more", "Users whose last login held more than a name and a password.")
 )
 
 // Describe names none, which lets the series differ from scrape to scrape.
@@ -56,5 +60,12 @@ func (c stageCollector) Collect(out chan<- prometheus.Metric) {
 		gauge(nameConflicts, int64(len(d.Conflicts)))
 		gauge(openPaths, int64(len(d.OpenPaths)))
 		gauge(lastNeeded, max(0, d.LastNeeded.Unix()))
+		gauge(recentFindings, d.RecentUnknownAnswers, string(core.FoundUnknownAnswer))
+		gauge(recentFindings, d.StaleTokens, string(core.FoundStaleToken))
+		gauge(recentFindings, d.UncheckedTokens, string(core.FoundUnchecked))
+		gauge(namedFindings, int64(len(d.OtherCredentials)), string(core.FoundOtherCredential))
+		gauge(namedFindings, int64(len(d.SharedIDs)), string(core.FoundSharedID))
+		gauge(namedFindings, int64(len(d.FurtherFields)), string(core.FoundFurtherField))
+		gauge(needingMore, d.NeedMore)
 	}
 }
