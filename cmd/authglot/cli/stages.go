@@ -37,22 +37,21 @@ func (p *program) loadStages(enabled []dialects.Dialect) error {
 	for _, d := range enabled {
 		config := p.stages[d.Name()]
 		if err := config.Validate(); err != nil || config.Stage == string(core.StageAlone) {
-			errs, alone = append(errs, within(d.Name(), err)), append(alone, d.Name())
+			errs = append(errs, within(d.Name(), err))
+			alone = append(alone, d.Name())
 			continue
 		}
 		if own, has := d.Settings().(interface{ OnlyAlone() string }); has && own.OnlyAlone() != "" {
 			errs = append(errs, fmt.Errorf("%s.%s needs the stage alone: until then the old server owns the accounts", d.Name(), own.OnlyAlone()))
 		}
 		target, err := p.targetOf(d)
-		if errs = append(errs, within(d.Name(), err)); err != nil {
+		if err != nil {
+			errs = append(errs, within(d.Name(), err))
 			continue
 		}
 		p.targets[d.Name()] = target
 		if target.Exposed() {
 			p.warnings = append(p.warnings, fmt.Sprintf("%s sends passwords to its old server over plain HTTP, and %s is not loopback: use https", d.Name(), target.URL.Host))
-		}
-		if scheme := d.Scheme(); target.Stage == core.StageLead && scheme.Signs() && len(scheme.Secrets) == 0 {
-			p.warnings = append(p.warnings, fmt.Sprintf("%s.secret is not set, so the old backend cannot verify our tokens: see 'authglot doctor'", d.Name()))
 		}
 	}
 	watching := func(d dialects.Dialect) bool { return p.targets[d.Name()].Stage == core.StageWatch }
