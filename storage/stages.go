@@ -119,7 +119,7 @@ func (s *Store) Stages(ctx context.Context) (records []StageRecord, err error) {
 		}
 		return db.Raw(`SELECT realm, stage, since, (SELECT count(*) FROM user_ids i WHERE i.realm = stages.realm) AS users,
 			(SELECT count(*) FROM standings n WHERE n.realm = stages.realm AND NOT refused) AS confirmed,
-			(SELECT count(*) FROM standings n WHERE n.realm = stages.realm AND needs_more) AS need_more,
+			(SELECT count(*) FROM standings n JOIN users u ON u.subject = n.subject WHERE n.realm = stages.realm AND needs_more AND NOT disabled) AS need_more,
 			(SELECT count(*) FROM users u JOIN user_ids i ON i.subject = u.subject
 				WHERE i.realm = stages.realm AND hash_kind <> 'argon2id' AND hash_kind = 'none' AND NOT disabled) AS passwordless,
 			(SELECT count(*) FROM foreign_tokens f JOIN tokens t ON t.hash = f.hash JOIN sessions s ON s.id = t.session_id

@@ -2,6 +2,7 @@ package stages
 
 import (
 	"net/http"
+	"sync/atomic"
 	"testing"
 	"time"
 
@@ -123,7 +124,7 @@ func TestAnIDThatPassesToAnotherPersonTakesNothingAlong(t *testing.T) {
 	})
 }
 
-func TestARenameLiftsNoBlock(t *testing.T) {
+func TestARenameLiftsNoBlockOrRevocation(t *testing.T) {
 	t.Parallel()
 	s := newKiosk(t)
 	lead := s.serve("lead")
@@ -132,4 +133,81 @@ func TestARenameLiftsNoBlock(t *testing.T) {
 	s.change(func() { s.users[1].name = "cy" })
 	lead.Want(401, s.logIn(lead, "cy", nil))
 	lead.Want(401, verify(lead, s.token(s.direct(), "cy")))
+
+	s.token(lead, "bo")
+	unseen := s.token(s.direct(), "bo")
+	s.Run("user", "revoke", "bo")
+	s.change(func() { s.users[2].name = "dee" })
+	lead.Want(401, verify(lead, unseen))
+}
+
+func TestAnotherSpellingOfANameGivesNoMoreGuessesAndRenamesNobody(t *testing.T) {
+	t.Parallel()
+	s := newKiosk(t)
+	s.override("/me", http.NotFound) // so the typed name is all that we learn
+	lead := s.serve("lead")
+	first := s.token(lead, "ada")
+	s.change(func() { s.users[1].name = "adá\x1e" }) // as a server that ignores both would match it
+	s.token(lead, "adá\x1e")
+	Equal(t, "the name", lead.Want(200, verify(lead, first)).Header.Get("X-Auth-Username"), "ada")
+	for _, name := range []string{"ada", "àda", "ada\x1c", "ADA ", "ａｄａ"} {
+		lead.Want(401, s.logIn(lead, name, Object{"password": "a guess"}))
+	}
+	lead.Want(401, s.logIn(lead, "adá\x1e", nil))
+}
+
+func TestALoginThatAnotherCredentialDecidesTeachesNoPassword(t *testing.T) {
+	t.Parallel()
+	s := newKiosk(t)
+	lead := s.serve("lead")
+	adas := s.token(lead, "ada")
+	var sent atomic.Value
+	s.override("/login", func(w http.ResponseWriter, r *http.Request) {
+		sent.Store(r.Header.Get("Authorization"))
+		answering(200, `{"status": "ok", "token": "`+adas+`", "refresh": "r", "id": 1}`)(w, r)
+	})
+	lead.Want(200, s.logIn(lead, "bo", Object{"password": "Not-her-passw0rd"}, "Cookie", "session=adas"))
+	alone := s.serve("alone")
+	alone.Want(401, s.logIn(alone, "ada", Object{"password": "Not-her-passw0rd"}))
+
+	s.Run("user", "revoke", "ada")
+	Propagate()
+	s.logIn(lead, "bo", nil, bearer(adas)...)
+	Equal(t, "what the old server got of a revoked token", sent.Load(), any(""))
+}
+
+func TestANameThatTheOldServerGivesToAnotherUserLeavesTheFirst(t *testing.T) {
+	t.Parallel()
+	s := newKiosk(t)
+	lead := s.serve("lead")
+	adas := s.token(lead, "ada")
+	s.change(func() { s.users[1].name, s.users[2].name = "cy", "ada" })
+	Equal(t, "the id", verify(lead, s.token(lead, "ada")).Header.Get("X-Auth-User-Id"), "2")
+	Equal(t, "the first user's name", lead.Want(200, verify(lead, adas)).Header.Get("X-Auth-Username"), "")
+	Equal(t, "the second one's", verify(lead, s.token(lead, "ada")).Header.Get("X-Auth-Username"), "ada")
+}
+
+func TestABlockedUserIsNotShownWhateverTheCredential(t *testing.T) {
+	t.Parallel()
+	s := newKiosk(t)
+	lead := s.serve("lead")
+	s.token(lead, "ada")
+	s.override("/me", answering(200, `{"id": 1, "username": "ada"}`))
+	s.override("/password", func(w http.ResponseWriter, r *http.Request) { answering(400, r.Header.Get("Authorization"))(w, r) })
+	basic := []string{"Authorization", "Basic " + Base64("ada:"+Ada.Password)}
+	lead.Want(200, lead.Do("GET", "/me", nil, basic...))
+	s.Run("user", "disable", "ada")
+	lead.Want(401, lead.Do("GET", "/me", nil, basic...))
+	Equal(t, "the credential of a change", lead.Do("POST", "/password", Object{}, basic...).Body, "")
+}
+
+func TestTwoAuthorizationHeadersMakeNoLoginInvisible(t *testing.T) {
+	t.Parallel()
+	site := NewSite(t)
+	old := newOldSite(site, "LOGIN_ATTEMPTS=0")
+	lead := old.beside(site, "usertoken", "lead")
+	for range 6 {
+		lead.TryLogin("usertoken", Ada, "Authorization", "Basic "+Base64("ada:a guess"))
+	}
+	Equal(t, "guesses at the old server", old.requests.Load(), 5)
 }

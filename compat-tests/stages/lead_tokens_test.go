@@ -155,3 +155,44 @@ func TestAQuestionHoldsUpNoOtherLearning(t *testing.T) {
 	alone := s.serve("alone")
 	Eventually(t, "the logout", func() bool { return verify(alone, bos).Status == 401 })
 }
+
+func TestARouteThatNoLongerFindsTheUserHasRefused(t *testing.T) {
+	t.Parallel()
+	s := newKiosk(t)
+	lead := s.serve("lead", "--legacy-recheck", "0s")
+	token := s.token(lead, "ada")
+	s.override("", answering(404, `{"error": "no such user"}`))
+	lead.Want(401, verify(lead, token))
+}
+
+func TestATokenIsCheckedUnderItsClientsHost(t *testing.T) {
+	t.Parallel()
+	s := newKiosk(t)
+	lead := s.serve("lead", "--legacy-recheck", "0s")
+	token := s.token(lead, "ada")
+	lead.Want(200, s.logIn(lead, "bo", nil, "Host", "other.test"))
+	s.override("", func(w http.ResponseWriter, r *http.Request) {
+		if r.Host == "other.test" {
+			answering(401, `{"error": "no"}`)(w, r)
+			return
+		}
+		s.answer(w, r)
+	})
+	lead.Want(200, verify(lead, token))
+}
+
+func TestATokenThatIsUsedAtOnceIsNotNew(t *testing.T) {
+	t.Parallel()
+	s := newKiosk(t)
+	used := make(chan struct{})
+	s.override("/me", func(w http.ResponseWriter, r *http.Request) {
+		<-used
+		s.answer(w, r)
+	})
+	watch := s.serve("watch", "--legacy-timeout", "1m")
+	watch.Want(200, watch.Do("GET", "/notes", nil, bearer(s.token(watch, "ada"))...))
+	time.Sleep(50 * time.Millisecond) // so that the use is looked at while its login still waits
+	close(used)
+	watch.Stop()
+	Contains(t, s.Run("status"), "Token uses:  1 of 1 ")
+}

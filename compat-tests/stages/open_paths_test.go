@@ -27,9 +27,12 @@ func TestInLeadAStaleTokenPassesWithNoIdentity(t *testing.T) {
 	s.Run("user", "disable", "bo")
 	Propagate()
 	s.Clock.Advance(3 * time.Hour) // however old it is
-	for _, token := range []string{revoked, s.token(s.direct(), "bo")} {
+	for _, token := range []string{revoked, s.token(s.direct(), "bo"), revoked + "\xe9"} {
 		lead.Want(401, lead.Do("GET", "/public/news", nil, bearer(token)...))
 	}
+	s.Run("user", "delete", "bo")
+	alone := s.serve("alone", passUnknown...)
+	alone.Want(401, alone.Do("GET", "/public/news", nil, bearer(revoked)...))
 }
 
 func TestInAloneAStaleTokenPassesButNoRevokedOne(t *testing.T) {

@@ -14,8 +14,10 @@ import (
 
 func TestInAnOutageAKnownPasswordGetsAShortToken(t *testing.T) {
 	t.Parallel()
-	inEachDialect(t, func(t *testing.T, site *Site, old *oldSite, dialect string) {
+	inEachDialect(t, func(t *testing.T, site *Site, _ *oldSite, dialect string) {
 		const recheck = 30 * time.Second
+		site.Env = append(site.Env, Secrets()...)
+		old := newOldSite(site, Secrets()...)
 		unknown := old.direct.Login(dialect, Zoe)
 		lead := old.beside(site, dialect, "lead", "--legacy-recheck", recheck.String())
 		known := lead.Login(dialect, Ada)
@@ -31,6 +33,7 @@ func TestInAnOutageAKnownPasswordGetsAShortToken(t *testing.T) {
 		old.comeBack()
 		renewed, _ := lead.Refresh(standIn)
 		Equal(t, "what a refresh of the short token gives", renewed.Access, "")
+		old.direct.Want(401, old.direct.Verify(standIn))
 		if dialect == "restauth" {
 			lead.Want(403, ChangeAddress(lead.Client, standIn, "moved@example.com"))
 		}
@@ -130,6 +133,8 @@ func TestNobodyStandsInWhoseLastLoginWasNotAPlainYes(t *testing.T) {
 		"a code in the body":   func(s *kiosk, lead *Server) { lead.Want(200, s.logIn(lead, "ada", Object{"otp": "246810"})) },
 		"a code in a header":   func(s *kiosk, lead *Server) { lead.Want(200, s.logIn(lead, "ada", nil, "X-Otp", "246810")) },
 		"only a registration":  func(_ *kiosk, lead *Server) { lead.Want(201, lead.Do("POST", "/register", credentialsOf("ada"))) },
+		"a trusted device":     func(s *kiosk, lead *Server) { lead.Want(200, s.logIn(lead, "ada", nil, "Cookie", "trusted_device=1")) },
+		"a scope":              func(s *kiosk, lead *Server) { lead.Want(200, s.logIn(lead, "ada", Object{"scope": "read"})) },
 		"a suspension":         afterALogin(403, `{"detail": "suspended"}`),
 		"a demand for a code":  afterALogin(400, `{"otp": ["required"]}`),
 		"the first of 2 steps": afterALogin(200, `{"status": "mfa_required", "token": "half", "id": 1}`),
@@ -150,4 +155,19 @@ func afterALogin(status int, body string) func(*kiosk, *Server) {
 		s.override("/login", answering(status, body))
 		Equal(s.T, "the answer", lead.Want(status, s.logIn(lead, "ada", nil)).Body, body)
 	}
+}
+
+func TestALoginThatCrashesTheServerIsNoOutage(t *testing.T) {
+	t.Parallel()
+	s := newKiosk(t)
+	lead := s.serve("lead")
+	s.token(lead, "ada")
+	var requests atomic.Int64
+	s.override("", func(w http.ResponseWriter, r *http.Request) {
+		if requests.Add(1) <= 3 { // the login, and the two requests of one probe
+			panic(http.ErrAbortHandler)
+		}
+		s.answer(w, r)
+	})
+	lead.Want(503, s.logIn(lead, "ada", nil))
 }

@@ -48,6 +48,8 @@ func (r *Rules) learnLogin(ctx context.Context, x *Exchange) (learned, error) {
 	if _, plausible := r.recordOf(x.NewToken, model.AccessToken); !plausible { // it may be good only for a second step
 		return learned{}, errUnidentified
 	}
+	done := r.beginIssue(x)
+	defer done()
 	user, err := r.learnUser(ctx, x)
 	if errors.Is(err, errShutOut) {
 		r.Note(FoundUserBlockedHere, x.Name)

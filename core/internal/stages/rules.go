@@ -10,6 +10,7 @@ import (
 	"context"
 	"errors"
 	"strconv"
+	"sync"
 	"sync/atomic"
 	"time"
 
@@ -32,6 +33,8 @@ type Rules struct {
 
 	uses   atomic.Int64 // of tokens, since the last flush
 	flight singleflight.Group
+	// issuing holds, by the token, a channel that is closed once its login is learned.
+	issuing sync.Map
 	// askAgainAt overrules the recorded time of the old server's word on an access token, in this process.
 	askAgainAt *otter.Cache[model.TokenHash, time.Time]
 	// junk holds unknown tokens whose refusal has been charged to a client's allowance.

@@ -128,8 +128,33 @@ func (r *Rules) Watch(ctx context.Context, x Exchange) {
 		defer func() { j.leave() }()
 		time.Sleep(headStart)
 		wait()
-		r.noteMissed(ctx, panics.Catch(func() error { return r.Follow(context.WithValue(ctx, jobKey{}, j), x) }))
+		ctx := context.WithValue(ctx, jobKey{}, j)
+		r.awaitIssue(ctx, &x)
+		r.noteMissed(ctx, panics.Catch(func() error { return r.Follow(ctx, x) }))
 	}()
+}
+
+// beginIssue marks a new token as being learned, until the returned function is called.
+func (r *Rules) beginIssue(x *Exchange) (done func()) {
+	learned := make(chan struct{})
+	for _, token := range []string{x.NewToken, x.NewRefresh} {
+		r.issuing.Store(token, learned)
+	}
+	return func() {
+		for _, token := range []string{x.NewToken, x.NewRefresh} {
+			r.issuing.CompareAndDelete(token, learned)
+		}
+		close(learned)
+	}
+}
+
+// awaitIssue lets a job wait for the login that gave out its token, if that has stepped aside to ask.
+func (r *Rules) awaitIssue(ctx context.Context, x *Exchange) {
+	token, _ := r.deciding(x)
+	if learned, isPending := r.issuing.Load(token); isPending && token != "" {
+		stepAside(ctx)
+		<-learned.(chan struct{})
+	}
 }
 
 // noteMissed takes the result of learning that cannot change the client's answer. It logs only the first of a run of failures.

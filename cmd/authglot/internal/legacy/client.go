@@ -29,7 +29,9 @@ type Client struct {
 	loginBy   core.Field
 	prefix    string
 	slots     chan struct{}
-	probes    singleflight.Group
+	// hasCheckRoute is true once the old server has given a verdict on a token.
+	hasCheckRoute atomic.Bool
+	probes        singleflight.Group
 	// site is the name under which the old server last gave a verdict. A client may send one that it refuses.
 	site atomic.Pointer[site]
 }

@@ -15,17 +15,26 @@ import (
 	"github.com/authglot/authglot/dialects"
 )
 
-// putAt tells a route that is missing from one that no longer finds the token's user: only the latter refuses a forged token.
+// putAt tells a missing route for checks from one that no longer finds the token's user.
 func (c *Client) putAt(ctx context.Context, q core.Exchange) (core.Exchange, dialects.Seen, error) {
 	x, seen, err := c.putEither(ctx, c.dialect.Ask(q))
-	if q.Act != core.ActCheck || !errors.Is(err, core.ErrNoRoute) || seen.Status != http.StatusNotFound {
+	if q.Act != core.ActCheck {
 		return x, seen, err
 	}
-	q.Token = q.Token[:max(0, len(q.Token)-8)] + "00000000"
-	if forged, _, forgedErr := c.putEither(ctx, c.dialect.Ask(q)); forgedErr == nil && forged.Outcome == core.Refused {
-		return forged, seen, nil
+	if err == nil {
+		c.hasCheckRoute.Store(true)
+	}
+	isNotFound := errors.Is(err, core.ErrNoRoute) && seen.Status == http.StatusNotFound && seen.Refusal() == core.Refused
+	if isNotFound && (c.hasCheckRoute.Load() || c.refusesForged(ctx, q)) {
+		return core.Exchange{Act: q.Act, Outcome: core.Refused}, seen, nil
 	}
 	return x, seen, err
+}
+
+func (c *Client) refusesForged(ctx context.Context, q core.Exchange) bool {
+	q.Token = q.Token[:max(0, len(q.Token)-8)] + "00000000"
+	x, _, err := c.putEither(ctx, c.dialect.Ask(q))
+	return err == nil && x.Outcome == core.Refused
 }
 
 func (c *Client) putEither(ctx context.Context, question dialects.Question) (core.Exchange, dialects.Seen, error) {
