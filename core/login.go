@@ -50,22 +50,25 @@ func (r *Realm) LoginBy(ctx context.Context, fields []Field, name, plain string)
 // findByName returns the account, which is nil for an unknown name, and the key that its failures count under.
 func (e *Engine) findByName(ctx context.Context, fields []Field, name string) (account *Account, key string, err error) {
 	for _, field := range fields {
-		found, err := e.store.FindUser(ctx, field, name)
-		if err = notFoundAs(err, nil); err != nil {
+		account, err := e.store.FindUser(ctx, field, name)
+		if err == nil {
+			return account, account.Subject, nil
+		}
+		if !errors.Is(err, ErrNotFound) {
 			return nil, "", err
 		}
-		if account == nil {
-			account = found
-		}
-		// An unknown address has one count through whichever field it comes, as a known one has.
+	}
+	return nil, keyOfUnknown(fields, name), nil
+}
+
+// keyOfUnknown gives an unknown address one count through whichever field it comes, as a known one has.
+func keyOfUnknown(fields []Field, name string) (key string) {
+	for _, field := range fields {
 		if key == "" || (field == ByEmail) == strings.Contains(name, "@") {
 			key = unknownNameKey(field, name)
 		}
 	}
-	if account != nil {
-		key = account.Subject
-	}
-	return account, key, nil
+	return key
 }
 
 // admitGuess turns away, before any work, a client over its limit or a request beyond the queue.

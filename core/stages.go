@@ -74,6 +74,7 @@ const (
 	FoundUnknownUser     = stages.FoundUnknownUser
 	FoundOtherPassword   = stages.FoundOtherPassword
 	FoundOtherUser       = stages.FoundOtherUser
+	FoundOtherName       = stages.FoundOtherName
 	FoundUserBlockedHere = stages.FoundUserBlockedHere
 	FoundLoginRefused    = stages.FoundLoginRefused
 	FoundUnknownToken    = stages.FoundUnknownToken

@@ -60,10 +60,12 @@ func (s stageEngine) Cutoff() time.Time { return s.cutoff() }
 func (s stageEngine) FindByName(ctx context.Context, fields []Field, name string) (*Account, string, error) {
 	account, key, err := s.engine.findByName(ctx, fields, name)
 	if account != nil && !account.Allows(s.name) && !model.CameFrom(&account.User, s.name) {
-		return nil, unknownNameKey(fields[0], name), nil
+		return nil, keyOfUnknown(fields, name), nil
 	}
 	return account, key, err
 }
+
+func (s stageEngine) KeyOfName(fields []Field, name string) string { return keyOfUnknown(fields, name) }
 
 func (s stageEngine) KeyOfClient(ctx context.Context) string {
 	return unknownNameKey(BySubject, networkOf(ctx).String())

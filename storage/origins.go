@@ -1,8 +1,12 @@
 package storage
 
 import (
+	"context"
 	"encoding/json"
+	"slices"
 	"strings"
+
+	"gorm.io/gorm"
 
 	"github.com/authglot/authglot/core"
 )
@@ -43,4 +47,20 @@ func decodeOrigins(text, username, email string) (origins []core.Origin) {
 		origins = append(origins, core.Origin(origin))
 	}
 	return origins
+}
+
+// Namesakes returns the users who have a name at an old server, but not here, since another user has it.
+func (s *Store) Namesakes(ctx context.Context, name string) (found []*Person, err error) {
+	if name == "" {
+		return nil, nil
+	}
+	err = s.read(ctx, func(db *gorm.DB) error {
+		found, err = people(db, db.Where("origins LIKE '[%' AND (username_key IS NULL OR email_key IS NULL)"))
+		return err
+	})
+	return slices.DeleteFunc(found, func(who *Person) bool {
+		return !slices.ContainsFunc(who.Origins, func(o core.Origin) bool {
+			return who.Username == "" && core.Fold(o.Username) == core.Fold(name) || who.Email == "" && core.Fold(o.Email) == core.Fold(name)
+		})
+	}), err
 }

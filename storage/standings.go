@@ -69,6 +69,18 @@ func (s *Store) SetStanding(ctx context.Context, realm, subject, hash string, st
 	})
 }
 
+// NoteStanding keeps what the old server has said of the account's password, unless that has changed since it was read.
+func (s *Store) NoteStanding(ctx context.Context, realm string, account *core.Account, standing core.Standing) error {
+	return s.write(ctx, func(tx *gorm.DB) error {
+		row, err := lockUser(tx, account.Subject)
+		if err != nil || row.PasswordHash != account.PasswordHash {
+			return err
+		}
+		_, err = setStanding(tx, realm, row.Subject, row.PasswordHash, standing)
+		return err
+	})
+}
+
 // RefuseHash notes that the old server no longer takes the account's password, unless that has changed since it was read.
 func (s *Store) RefuseHash(ctx context.Context, realm string, account *core.Account, at time.Time, endTokens bool) error {
 	return s.write(ctx, func(tx *gorm.DB) error {

@@ -141,7 +141,7 @@ func TestARenameLiftsNoBlockOrRevocation(t *testing.T) {
 	lead.Want(401, verify(lead, unseen))
 }
 
-func TestAnotherSpellingOfANameGivesNoMoreGuessesAndRenamesNobody(t *testing.T) {
+func TestOtherSpellingsOfANameShareTheirGuessesAndRenameNobody(t *testing.T) {
 	t.Parallel()
 	s := newKiosk(t)
 	s.override("/me", http.NotFound) // so the typed name is all that we learn
@@ -150,10 +150,16 @@ func TestAnotherSpellingOfANameGivesNoMoreGuessesAndRenamesNobody(t *testing.T) 
 	s.change(func() { s.users[1].name = "adá\x1e" }) // as a server that ignores both would match it
 	s.token(lead, "adá\x1e")
 	Equal(t, "the name", lead.Want(200, verify(lead, first)).Header.Get("X-Auth-Username"), "ada")
-	for _, name := range []string{"ada", "àda", "ada\x1c", "ADA ", "ａｄａ"} {
-		lead.Want(401, s.logIn(lead, name, Object{"password": "a guess"}))
+	for _, spellings := range [][]string{
+		{"ada", "\u200bada", "ada\x1c", "ADA ", "ａｄａ"},
+		{"àda", "áda", "adà\x1c", "ÄDA ", "adâ"}, // these may be other people's, so they have a count of their own
+	} {
+		s.Run("user", "unlock", "ada")
+		for _, name := range spellings {
+			lead.Want(401, s.logIn(lead, name, Object{"password": "a guess"}))
+		}
+		lead.Want(401, s.logIn(lead, "adá\x1e", nil))
 	}
-	lead.Want(401, s.logIn(lead, "adá\x1e", nil))
 }
 
 func TestALoginThatAnotherCredentialDecidesTeachesNoPassword(t *testing.T) {

@@ -196,3 +196,72 @@ func TestATokenThatIsUsedAtOnceIsNotNew(t *testing.T) {
 	watch.Stop()
 	Contains(t, s.Run("status"), "Token uses:  1 of 1 ")
 }
+
+func TestARefreshIsNoWordOnItsUser(t *testing.T) {
+	t.Parallel()
+	s := newKiosk(t)
+	lead := s.serve("lead")
+	login := lead.Want(200, s.logIn(lead, "ada", nil))
+	s.change(func() { s.users[1].blocked = true })
+	// Like simplejwt, it refreshes without a look at the user.
+	s.override("/login", answering(200, `{"status": "ok", "token": "refreshed0123456789", "refresh": "`+login.Field("refresh")+`", "id": 1}`))
+	s.override("/me", answering(200, `{"id": 1, "username": "ada"}`))
+	lead.Want(200, refresh(lead, login.Field("refresh")))
+	s.override("/me", nil)
+	lead.Want(401, verify(lead, "refreshed0123456789"))
+}
+
+func TestATokenIsAskedAboutUnderTheNameThatHasTheRoute(t *testing.T) {
+	t.Parallel()
+	for _, status := range []int{404, 502} {
+		s := newKiosk(t)
+		s.override("", func(w http.ResponseWriter, r *http.Request) {
+			if r.Host == "api.test" {
+				answering(status, `{"error": "no such route"}`)(w, r)
+				return
+			}
+			s.answer(w, r)
+		})
+		lead := s.serve("lead", "--legacy-recheck", "0s")
+		token := s.token(lead, "ada")
+		lead.Want(200, lead.Do("GET", "/_authglot/verify", nil, append(bearer(token), "Host", "api.test")...))
+	}
+}
+
+func TestALoginBesideAGoodTokenTeachesNoPassword(t *testing.T) {
+	t.Parallel()
+	s := newKiosk(t)
+	lead := s.serve("lead")
+	token := s.token(lead, "ada")
+	s.override("/login", answering(200, `{"status": "ok", "token": "`+token+`", "refresh": "another0123456789", "id": 1}`))
+	lead.Want(200, s.logIn(lead, "ada", Object{"password": "anything"}, bearer(token)...))
+	alone := s.serve("alone")
+	alone.Want(401, s.logIn(alone, "ada", Object{"password": "anything"}))
+	alone.Want(200, s.logIn(alone, "ada", nil))
+}
+
+func TestAnAccentKeepsTwoUsersLockoutsApart(t *testing.T) {
+	t.Parallel()
+	s := newKiosk(t)
+	s.change(func() { s.users[1].name, s.users[2].name = "rene", "rené" })
+	lead := s.serve("lead", "--lockout-attempts", "2")
+	s.token(lead, "rene")
+	for range 2 {
+		lead.Want(401, s.logIn(lead, "rene", Object{"password": "wrong"}))
+	}
+	s.token(lead, "rené")
+	for range 2 {
+		lead.Want(401, s.logIn(lead, "rené\x1f", Object{"password": "wrong"}))
+	}
+	Lacks(t, string(s.logIn(lead, "rené", nil).Body), "token")
+}
+
+func TestAChangeByNameSaysThatTheOldServerHasANamesake(t *testing.T) {
+	t.Parallel()
+	s := newKiosk(t)
+	s.change(func() { s.users[2].name = "Ada" })
+	lead := s.serve("lead")
+	s.token(lead, "ada")
+	s.token(lead, "Ada")
+	Contains(t, s.Try("", "user", "disable", "Ada").Stderr, "an old server also knows another user as Ada")
+}

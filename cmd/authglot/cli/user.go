@@ -50,10 +50,21 @@ func (p *program) onUser(verb, short, done string, action userAction) *cobra.Com
 			}
 			if err == nil && done != "" {
 				p.say("%s %s.", done, cmp.Or(user.Name(), user.Subject))
+				p.noteNamesakes(ctx, db, args[0], user)
 				p.noteCaveats(ctx, db)
 			}
 			return err
 		}),
+	}
+}
+
+// noteNamesakes follows a change that may have been meant for another user.
+func (p *program) noteNamesakes(ctx context.Context, db database, name string, changed *storage.Person) {
+	namesakes, _ := db.Store.Namesakes(ctx, name) // the change is made, and must not seem to have failed
+	for _, other := range namesakes {
+		if other.Subject != changed.Subject {
+			p.notice("note: an old server also knows another user as %s, who was not changed: name that one as %s", name, other.Subject)
+		}
 	}
 }
 

@@ -49,6 +49,8 @@ type Engine interface {
 
 	// FindByName returns the realm's user, or nil, and the key under which the name's failures count.
 	FindByName(ctx context.Context, fields []model.Field, name string) (*model.Account, string, error)
+	// KeyOfName returns the key under which the failures of an unknown name count.
+	KeyOfName(fields []model.Field, name string) string
 	// KeyOfClient returns a key under which the failures of a client's address count.
 	KeyOfClient(ctx context.Context) string
 	Verify(ctx context.Context, hash, plain string) (password.Verdict, error)
@@ -90,6 +92,7 @@ type Store interface {
 
 	FindStanding(ctx context.Context, realm string, account *model.Account) (model.Standing, error)
 	SetStanding(ctx context.Context, realm, subject, hash string, standing model.Standing) error
+	NoteStanding(ctx context.Context, realm string, account *model.Account, standing model.Standing) error
 	RefuseHash(ctx context.Context, realm string, account *model.Account, at time.Time, endSessions bool) error
 
 	FindToken(ctx context.Context, hash model.TokenHash) (*model.TokenRecord, error)

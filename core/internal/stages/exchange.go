@@ -61,6 +61,8 @@ type Exchange struct {
 	FurtherFields []string
 	// Token, Owner and RefreshToken are what the client presented.
 	Token, Owner, RefreshToken string
+	// Carried is an access token that came with a login.
+	Carried string
 	// Unproven is true if the old server may have gone by something that we have not read, such as a cookie.
 	Unproven bool
 	// RefusedIfStale marks the application's answer to a request that the lead stage would let through only with a good token.

@@ -22,6 +22,7 @@ const (
 	FoundUnknownUser     Finding = "unknown_user"
 	FoundOtherPassword   Finding = "other_password"
 	FoundOtherUser       Finding = "other_user"
+	FoundOtherName       Finding = "other_name"
 	FoundUserBlockedHere Finding = "user_blocked_here"
 	FoundLoginRefused    Finding = "login_refused_there"
 

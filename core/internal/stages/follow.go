@@ -70,17 +70,17 @@ func (r *Rules) followCheck(ctx context.Context, x *Exchange) error {
 	case x.Outcome != Accepted:
 		return r.askIfKnown(ctx, t, x)
 	}
-	if !t.isGood() { // or else the holder may be an admin who looks at another user
-		if err := r.checkShown(ctx, x); err != nil {
-			return err
-		}
-	}
 	// Something else may have let the request in, so only our own question shows what the token is worth.
 	err = r.askIfDue(ctx, t, x)
-	if x.RefusedIfStale && !r.isGoodNow(ctx, x.Token) {
+	holder, verdict := r.engine.Judge(ctx, x.Token, model.AccessToken)
+	if verdict == nil {
+		return err // its holder may be an admin who looks at another user
+	}
+	hasEndedSince := holder != nil && holder.Token.Refused && holder.Token.HeardAt.After(x.Began)
+	if x.RefusedIfStale && !hasEndedSince {
 		r.Note(FoundStaleToken, "")
 	}
-	return err
+	return cmp.Or(r.checkShown(ctx, x), err)
 }
 
 func (r *Rules) isGoodNow(ctx context.Context, token string) bool {

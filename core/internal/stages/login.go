@@ -18,11 +18,14 @@ func (r *Rules) named(ctx context.Context, x *Exchange) (*model.Account, string,
 	if x.Name == "" {
 		return nil, r.engine.KeyOfClient(ctx), nil
 	}
-	account, key, err := r.engine.FindByName(ctx, x.By, x.Name)
-	if loose := looseName(x.Name); account == nil && err == nil && loose != model.Fold(x.Name) {
-		return r.engine.FindByName(ctx, x.By, loose) // or each spelling would give more guesses
+	for _, spelling := range []string{x.Name, visibleName(x.Name)} {
+		account, key, err := r.engine.FindByName(ctx, x.By, spelling)
+		if account != nil || err != nil {
+			return account, key, err
+		}
 	}
-	return account, key, err
+	// The spellings that some server takes for one name share a count. It is no user's, since they may be two people's names.
+	return nil, r.engine.KeyOfName(x.By, looseName(x.Name)), nil
 }
 
 func (r *Rules) followLogin(ctx context.Context, x *Exchange) error {

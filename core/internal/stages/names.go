@@ -150,11 +150,16 @@ func (r *Rules) freeName(ctx context.Context, account *model.Account, name strin
 	return true, nil
 }
 
-// looseName is a name as the most forgiving server reads it: MySQL ignores accents, and Python strips control characters.
+// visibleName is a name without the control characters and outer spaces that servers strip.
+func visibleName(name string) string {
+	isHidden := func(c rune) bool { return unicode.In(c, unicode.Cc, unicode.Cf) }
+	return strings.TrimSpace(string(slices.DeleteFunc([]rune(norm.NFKC.String(name)), isHidden)))
+}
+
+// looseName is a name as the most forgiving server reads it: MySQL ignores accents too.
 func looseName(name string) string {
-	isIgnored := func(c rune) bool { return unicode.In(c, unicode.Mn, unicode.Cc, unicode.Cf) }
-	kept := slices.DeleteFunc([]rune(norm.NFKD.String(name)), isIgnored)
-	return model.Fold(strings.TrimSpace(string(kept)))
+	isAccent := func(c rune) bool { return unicode.Is(unicode.Mn, c) }
+	return model.Fold(string(slices.DeleteFunc([]rune(norm.NFKD.String(visibleName(name))), isAccent)))
 }
 
 // goesBy says whether the old server may take a name for one of the user's.

@@ -78,7 +78,7 @@ func (r *Rules) followFailedLogin(ctx context.Context, named *model.Account, x *
 	}
 	defer r.engine.Changed(ours.Subject)
 	standing := model.Standing{At: x.Began, Refused: true, NeedsMore: ours.standing.NeedsMore || x.Outcome == Withheld}
-	err = r.store.SetStanding(ctx, r.api.Name, ours.Subject, ours.PasswordHash, standing)
+	err = r.store.NoteStanding(ctx, r.api.Name, ours.Account, standing)
 	if err == nil && x.Outcome == Refused && len(x.FurtherFields) == 0 {
 		// The old server is never asked about tokens that we issued, so this is the only word of a block that reaches them.
 		err = r.store.RefuseTokens(ctx, model.Refusal{Realm: r.api.Name, Subject: ours.Subject, At: x.Began, Unheard: true})
@@ -92,7 +92,13 @@ func (r *Rules) followGoodLogin(ctx context.Context, named *model.Account, user 
 	for _, field := range x.FurtherFields {
 		r.Note(FoundFurtherField, field)
 	}
-	if !r.goesBy(&user.User, x.Name) { // the old server has gone by something else than this name and password
+	username, email := user.KnownAs(r.api.Name)
+	isOtherName := model.Fold(x.Name) != model.Fold(username) && model.Fold(x.Name) != model.Fold(email) || x.Name == ""
+	if isOtherName {
+		r.Note(FoundOtherName, r.label(&user.User))
+	}
+	// The old server may have gone by something else than this name and password.
+	if !r.goesBy(&user.User, x.Name) || r.carriesGoodToken(ctx, x) {
 		return nil
 	}
 	ours, err := r.compare(ctx, user.Subject, x.Password)
@@ -100,6 +106,7 @@ func (r *Rules) followGoodLogin(ctx context.Context, named *model.Account, user 
 		return err
 	}
 	switch name := r.label(&user.User); {
+	case isOtherName:
 	case named != nil && named.Subject != user.Subject:
 		r.Note(FoundOtherUser, name)
 	case ours.PasswordHash == "":
@@ -116,9 +123,19 @@ func (r *Rules) followGoodLogin(ctx context.Context, named *model.Account, user 
 	}
 	standing.At = x.Began
 	if ours.verdict == password.Right {
-		return r.store.SetStanding(ctx, r.api.Name, user.Subject, ours.PasswordHash, standing)
+		return r.store.NoteStanding(ctx, r.api.Name, ours.Account, standing)
 	}
 	return r.keepPassword(ctx, user.Subject, x.Password, standing)
+}
+
+// carriesGoodToken is true for a login that some servers, such as Devise, accept for its token alone, with any password.
+func (r *Rules) carriesGoodToken(ctx context.Context, x *Exchange) bool {
+	if x.Carried == "" {
+		return false
+	}
+	stepAside(ctx)
+	err := r.Consult(ctx, x.Carried, "")
+	return ignoreRefusal(err) != nil || r.isGoodNow(ctx, x.Carried)
 }
 
 // keepPassword applies no policy: the old server has.

@@ -41,11 +41,14 @@ func RuledOut(ctx context.Context) error {
 
 // Screen decides whether a request may go to the old server.
 func (r *Rules) Screen(ctx context.Context, request Exchange) Ruling {
+	leads := r.beside.Stage == Lead
+	if leads && request.Carried != "" {
+		_ = r.Consult(ctx, request.Carried, "") // if that shows it to have ended here, the old server will not get it
+	}
 	text, kind := r.deciding(&request)
 	if text == "" {
 		return Ruling{}
 	}
-	leads := r.beside.Stage == Lead
 	t, err := r.lookUp(ctx, text, kind)
 	switch {
 	case err != nil && leads:
@@ -66,6 +69,8 @@ func (r *Rules) Screen(ctx context.Context, request Exchange) Ruling {
 		return answerHere(request.Act, t.endedHere)
 	case t.isOnRecord() || kind != model.AccessToken || request.Act != ActEdit && request.Act != ActLogout:
 		return Ruling{}
+	case !t.plausible && request.Act == ActEdit: // we cannot ask whose it is
+		return answerHere(request.Act, cmp.Or(t.verdict, model.ErrTokenInvalid))
 	}
 	// Afterwards it would be too late to find that the token is a blocked user's, or whose logins have ended.
 	err = r.Consult(ctx, text, request.Owner)

@@ -12,6 +12,9 @@ import (
 
 const learnedNote = "learned from the old server"
 
+// longAgo is the earliest time that is not zero, which would mean that the old server has never spoken.
+var longAgo = time.UnixMicro(1)
+
 // errCameBack means that the old server has handed out a token again that was ended here.
 var errCameBack = fmt.Errorf("%w", model.ErrTokenRevoked)
 
@@ -79,6 +82,9 @@ func (r *Rules) recordsOf(x *Exchange, from lineage, access, refresh string) (to
 		token.HeardAt, token.Pair, token.Scope = x.Began, pair, cmp.Or(token.Scope, x.Scope)
 		if from.parent != nil {
 			token.Scope = cmp.Or(token.Scope, from.parent.Token.Scope)
+		}
+		if x.Act == ActRefresh && kind == model.AccessToken {
+			token.HeardAt = longAgo // some servers refresh without a look at the user, so its first use must ask
 		}
 		token.Scope = model.PlainScope(token.Scope)
 		token.ExpiryAssumed = token.ExpiresAt.IsZero()

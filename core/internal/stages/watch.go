@@ -1,6 +1,7 @@
 package stages
 
 import (
+	"cmp"
 	"context"
 	"log/slog"
 	"sync"
@@ -114,6 +115,7 @@ func (r *Rules) Watch(ctx context.Context, x Exchange) {
 	if x.Act == ActCheck && x.Outcome == Refused {
 		r.doubt(x.Token) // at once, for the client's next request
 	}
+	x.Began = cmp.Or(x.Began, r.engine.Now())
 	g := r.group
 	j := &job{group: g, urgent: x.Outcome == Accepted && x.Act != ActCheck}
 	if !j.fits(g.jobs.Load(), maxJobs) {

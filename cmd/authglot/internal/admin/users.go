@@ -33,6 +33,9 @@ func (s *Service) UserNamed(ctx context.Context, name string) (*storage.Person, 
 		return user, err
 	}
 	found, err := s.Store.FindPeople(ctx, storage.Match{Usernames: []string{name}, Emails: []string{name}})
+	if err == nil && len(found) == 0 {
+		found, err = s.Store.Namesakes(ctx, name)
+	}
 	switch {
 	case err != nil:
 		return nil, err

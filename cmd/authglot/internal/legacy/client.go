@@ -26,12 +26,14 @@ type Client struct {
 	Target
 	transport http.RoundTripper
 	dialect   dialects.Follower
-	loginBy   core.Field
-	prefix    string
-	slots     chan struct{}
-	// hasCheckRoute is true once the old server has given a verdict on a token.
-	hasCheckRoute atomic.Bool
-	probes        singleflight.Group
+	// credentialIn is the dialect's.
+	credentialIn func(*http.Request) (dialects.Credential, error)
+	loginBy      core.Field
+	prefix       string
+	slots        chan struct{}
+	// checkSite is the name under which the old server last gave a verdict on a token.
+	checkSite atomic.Pointer[site]
+	probes    singleflight.Group
 	// site is the name under which the old server last gave a verdict. A client may send one that it refuses.
 	site atomic.Pointer[site]
 }
@@ -42,7 +44,8 @@ type site struct{ scheme, host string }
 func NewClient(target Target, dialect dialects.Dialect) *Client {
 	return &Client{
 		Target: target, dialect: dialect.(dialects.Follower), loginBy: dialect.Scheme().LoginBy, slots: make(chan struct{}, maxQuestions),
-		prefix: strings.TrimRight(append(dialect.Settings().Where().Prefixes, "")[0], "/"),
+		credentialIn: dialect.Credential,
+		prefix:       strings.TrimRight(append(dialect.Settings().Where().Prefixes, "")[0], "/"),
 		// A kept connection may be closing, and a login cannot be sent twice.
 		transport: &http.Transport{
 			DisableKeepAlives: true, DisableCompression: true, MaxResponseHeaderBytes: 1 << 20,
@@ -74,11 +77,12 @@ func (c *Client) Put(ctx context.Context, q core.Exchange) (x core.Exchange, see
 	caller := callerOf(ctx)
 	for _, at := range c.sites(caller) {
 		caller.Scheme, caller.Host = at.scheme, at.host
-		x, seen, err = c.putAt(core.WithClient(ctx, caller), q)
+		x, seen, err = c.putAt(core.WithClient(ctx, caller), at, q)
 		if err == nil {
 			c.site.Store(&at)
 		}
-		if err == nil || !isAlive(seen.Status) || seen.Status == http.StatusTooManyRequests {
+		mayRepeat := isAlive(seen.Status) || q.Act == core.ActCheck && ctx.Err() == nil
+		if err == nil || !mayRepeat || seen.Status == http.StatusTooManyRequests {
 			break
 		}
 	}

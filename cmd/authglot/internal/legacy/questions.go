@@ -16,16 +16,18 @@ import (
 )
 
 // putAt tells a missing route for checks from one that no longer finds the token's user.
-func (c *Client) putAt(ctx context.Context, q core.Exchange) (core.Exchange, dialects.Seen, error) {
+func (c *Client) putAt(ctx context.Context, at site, q core.Exchange) (core.Exchange, dialects.Seen, error) {
 	x, seen, err := c.putEither(ctx, c.dialect.Ask(q))
 	if q.Act != core.ActCheck {
 		return x, seen, err
 	}
 	if err == nil {
-		c.hasCheckRoute.Store(true)
+		c.checkSite.Store(&at)
 	}
+	known := c.checkSite.Load()
+	hasCheckRoute := known != nil && *known == at
 	isNotFound := errors.Is(err, core.ErrNoRoute) && seen.Status == http.StatusNotFound && seen.Refusal() == core.Refused
-	if isNotFound && (c.hasCheckRoute.Load() || c.refusesForged(ctx, q)) {
+	if isNotFound && (hasCheckRoute || c.refusesForged(ctx, q)) {
 		return core.Exchange{Act: q.Act, Outcome: core.Refused}, seen, nil
 	}
 	return x, seen, err

@@ -19,6 +19,7 @@ func (c *Client) read(seen dialects.Seen) (x core.Exchange, known bool) {
 	if x.Act == core.ActLogin {
 		x.FurtherFields = c.furtherFields(seen, x)
 		x.Unproven = x.Unproven || seen.Request.Header["Cookie"] != nil
+		x.Carried = c.carriedToken(seen.Request)
 	}
 	var answer struct{ Scope string }
 	if x.NewToken != "" && x.Scope == "" && seen.Decode(&answer) {
@@ -30,6 +31,14 @@ func (c *Client) read(seen dialects.Seen) (x core.Exchange, known bool) {
 	}
 	x.Outcome = outcomeByStatus(x.Act, seen)
 	return x, seen.Status >= http.StatusBadRequest && x.Act != core.ActLogin // any API has faults of a request that we do not read
+}
+
+func (c *Client) carriedToken(login *http.Request) string {
+	credential, err := c.credentialIn(login)
+	if err != nil || credential.Source == dialects.Guessed {
+		return ""
+	}
+	return credential.Token
 }
 
 // outcomeByStatus reads a running server's answer that the dialect does not know. It is never a yes.
@@ -50,7 +59,7 @@ func outcomeByStatus(act core.Act, seen dialects.Seen) core.Outcome {
 
 var (
 	// harmlessField matches what many clients send with a login, and no server takes for a factor.
-	harmlessField = regexp.MustCompile(`(?i)(^|[.\[])(user_?name|e_?mail|remember(_?me)?|client_?(id|secret)|grant_?type|scope|ttl|include|device_?name|` +
+	harmlessField = regexp.MustCompile(`(?i)(^|[.\[])(user_?name|e_?mail|password|remember(_?me)?|client_?(id|secret)|grant_?type|scope|ttl|include|device_?name|` +
 		`_method|csrf\w*|authenticity_token|utf8|commit|next|redirect\w*|locale|lang(uage)?|format)\]?$`)
 	factorHeader = regexp.MustCompile(`(?i)otp|mfa|2fa|factor|one-time`)
 	factorCookie = regexp.MustCompile(`(?i)otp|mfa|2fa|factor|trust|device`)

@@ -78,8 +78,9 @@ var disagreementKinds = []struct {
 	meaning string
 }{
 	{kind: core.FoundUnknownUser, among: core.FoundLogin, wasNew: true, meaning: "the user or their password was new to authglot"},
-	{kind: core.FoundOtherPassword, among: core.FoundLogin, wasNew: true, meaning: "the old server took another password than authglot had"},
+	{kind: core.FoundOtherPassword, among: core.FoundLogin, wasNew: true, meaning: "the old server took another password than authglot had, or one that it had refused before"},
 	{kind: core.FoundOtherUser, among: core.FoundLogin, wasNew: true, meaning: "the name was another user's in authglot"},
+	{kind: core.FoundOtherName, among: core.FoundLogin, wasNew: true, meaning: "the login went by a name that the dialect does not read, or that authglot does not have"},
 	{kind: core.FoundUserBlockedHere, among: core.FoundLogin, meaning: "the old server took a user who is disabled, deleted or in conflict in authglot"},
 	{kind: core.FoundLoginRefused, among: core.FoundLogin, meaning: "the old server refused a password that authglot would have taken"},
 	{kind: core.FoundUnknownToken, among: core.FoundTokenUse, wasNew: true, meaning: "the token was new to authglot"},

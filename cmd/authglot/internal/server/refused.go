@@ -2,6 +2,7 @@ package server
 
 import (
 	"encoding/base64"
+	"encoding/json"
 	"errors"
 	"net/http"
 	"net/url"
@@ -123,7 +124,7 @@ var notBase64 = regexp.MustCompile(`[^\w+/-]`)
 // plainlySpelled writes a JWT's signature as lenient libraries read it: without padding, stray characters and spare bits.
 func plainlySpelled(token string) string {
 	parts := strings.SplitN(token, ".", 3)
-	if len(parts) < 3 {
+	if len(parts) < 3 || !json.Valid(dialects.Claims(parts[0]+"."+parts[1]+".")) {
 		return token
 	}
 	signature, err := base64.RawURLEncoding.DecodeString(strings.NewReplacer("+", "-", "/", "_").Replace(notBase64.ReplaceAllString(parts[2], "")))
