@@ -83,11 +83,6 @@ func (r *Rules) followCheck(ctx context.Context, x *Exchange) error {
 	return cmp.Or(r.checkShown(ctx, x), err)
 }
 
-func (r *Rules) isGoodNow(ctx context.Context, token string) bool {
-	_, verdict := r.engine.Judge(ctx, token, model.AccessToken)
-	return verdict == nil
-}
-
 // checkShown refuses an answer that shows a user who is blocked here, whatever credential has opened it.
 func (r *Rules) checkShown(ctx context.Context, x *Exchange) error {
 	if x.ID.Text == "" {

@@ -24,8 +24,12 @@ func (r *Rules) named(ctx context.Context, x *Exchange) (*model.Account, string,
 			return account, key, err
 		}
 	}
-	// The spellings that some server takes for one name share a count. It is no user's, since they may be two people's names.
-	return nil, r.engine.KeyOfName(x.By, looseName(x.Name)), nil
+	key := r.engine.KeyOfName(x.By, visibleName(x.Name))
+	if loose := looseName(x.Name); loose != model.Fold(visibleName(x.Name)) {
+		// Accented spellings share a count, since some servers take them for one name. It is no user's, since others do not.
+		key = r.engine.KeyOfName(x.By, "\x00"+loose)
+	}
+	return nil, key, nil
 }
 
 func (r *Rules) followLogin(ctx context.Context, x *Exchange) error {

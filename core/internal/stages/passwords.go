@@ -97,10 +97,10 @@ func (r *Rules) followGoodLogin(ctx context.Context, named *model.Account, user 
 	if isOtherName {
 		r.Note(FoundOtherName, r.label(&user.User))
 	}
-	// The old server may have gone by something else than this name and password.
-	if !r.goesBy(&user.User, x.Name) || r.carriesGoodToken(ctx, x) {
+	if !r.goesBy(&user.User, x.Name) { // the old server has gone by something else than this name and password
 		return nil
 	}
+	mayRestOnToken := r.carriesLiveToken(ctx, x)
 	ours, err := r.compare(ctx, user.Subject, x.Password)
 	if err != nil {
 		return err
@@ -113,6 +113,12 @@ func (r *Rules) followGoodLogin(ctx context.Context, named *model.Account, user 
 		r.Note(FoundUnknownUser, name)
 	case !ours.wouldPass():
 		r.Note(FoundOtherPassword, name)
+	}
+	if mayRestOnToken && !ours.wouldPass() { // we cannot tell which password is the right one
+		return r.store.RefuseHash(ctx, r.api.Name, ours.Account, x.Began, false)
+	}
+	if mayRestOnToken {
+		return nil
 	}
 	// A cookie may mark a device on which the second factor is not asked for.
 	needsMore := len(x.FurtherFields) > 0 || ours.standing.NeedsMore && x.Unproven
@@ -128,14 +134,17 @@ func (r *Rules) followGoodLogin(ctx context.Context, named *model.Account, user 
 	return r.keepPassword(ctx, user.Subject, x.Password, standing)
 }
 
-// carriesGoodToken is true for a login that some servers, such as Devise, accept for its token alone, with any password.
-func (r *Rules) carriesGoodToken(ctx context.Context, x *Exchange) bool {
+// carriesLiveToken is true for a login that some servers, such as Devise, accept for its token alone, with any password.
+func (r *Rules) carriesLiveToken(ctx context.Context, x *Exchange) bool {
 	if x.Carried == "" {
 		return false
 	}
 	stepAside(ctx)
-	err := r.Consult(ctx, x.Carried, "")
-	return ignoreRefusal(err) != nil || r.isGoodNow(ctx, x.Carried)
+	if err := r.Consult(ctx, x.Carried, ""); ignoreRefusal(err) != nil {
+		return true
+	}
+	t, err := r.lookUp(ctx, x.Carried, model.AccessToken)
+	return err != nil || t.isGood() || t.hasEnded() && r.beside.Stage == Watch // the lead stage has dropped that
 }
 
 // keepPassword applies no policy: the old server has.
