@@ -253,7 +253,7 @@ func TestAnAccentKeepsTwoUsersLockoutsApart(t *testing.T) {
 	for range 2 {
 		lead.Want(401, s.logIn(lead, "rené\x1f", Object{"password": "wrong"}))
 	}
-	Lacks(t, string(s.logIn(lead, "rené", nil).Body), "token")
+	Lacks(t, s.logIn(lead, "rené", nil).Body, "token")
 }
 
 func TestAChangeByNameSaysThatTheOldServerHasANamesake(t *testing.T) {

@@ -60,7 +60,7 @@ func (p *program) onUser(verb, short, done string, action userAction) *cobra.Com
 
 // noteNamesakes follows a change that may have been meant for another user.
 func (p *program) noteNamesakes(ctx context.Context, db database, name string, changed *storage.Person) {
-	namesakes, _ := db.Store.Namesakes(ctx, name) // the change is made, and must not seem to have failed
+	namesakes, _ := db.Namesakes(ctx, name) // the change is made, and must not seem to have failed
 	for _, other := range namesakes {
 		if other.Subject != changed.Subject {
 			p.notice("note: an old server also knows another user as %s, who was not changed: name that one as %s", name, other.Subject)
