@@ -92,6 +92,8 @@ func (r *Realm) guess(ctx context.Context, key string, account *Account, plain s
 		switch {
 		case refused:
 			reason = "the old server refused this user's password"
+		case account.NeedsFactor:
+			reason = "this user needs a second factor"
 		case !account.Allows(r.name):
 			reason = "dialect not allowed"
 		case !account.Active(e.now()):

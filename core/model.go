@@ -14,6 +14,8 @@ type (
 	Origin = model.Origin
 	// Account is a User with all that is stored about it.
 	Account = model.Account
+	// Details is a set of the things about a user that an old system can change.
+	Details = model.Details
 	// Profile holds the fields that users may change themselves. Nil leaves one as it is.
 	Profile = model.Profile
 	// Field is a unique field of a user.
@@ -48,6 +50,19 @@ const (
 	ByUsername = model.ByUsername
 	ByEmail    = model.ByEmail
 	BySubject  = model.BySubject
+)
+
+// The details of a user.
+const (
+	DetailPassword  = model.DetailPassword
+	DetailUsername  = model.DetailUsername
+	DetailEmail     = model.DetailEmail
+	DetailFirstName = model.DetailFirstName
+	DetailLastName  = model.DetailLastName
+	DetailBlock     = model.DetailBlock
+	DetailClaims    = model.DetailClaims
+	DetailFactor    = model.DetailFactor
+	DetailDates     = model.DetailDates
 )
 
 // The forms of id.

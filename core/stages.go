@@ -91,6 +91,10 @@ const (
 	FoundOtherCredential = stages.FoundOtherCredential
 	FoundStaleToken      = stages.FoundStaleToken
 	FoundUnchecked       = stages.FoundUnchecked
+	FoundPasswordRoute   = stages.FoundPasswordRoute
+	FoundOldSecretToken  = stages.FoundOldSecretToken
+	FoundTrialLogin      = stages.FoundTrialLogin
+	FoundTrialUse        = stages.FoundTrialUse
 )
 
 // The errors by which the way to an old server says that it is down, or has no route for a question.

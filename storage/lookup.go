@@ -23,10 +23,14 @@ type bearer struct {
 	trustedFrom micros
 }
 
-const checkedColumns = "u.subject, u.username, u.email, u.first_name, u.last_name, u.realms, u.claims, u.disabled, u.disabled_until, u.epoch, u.origins"
+const checkedColumns = "u.subject, u.username, u.email, u.first_name, u.last_name, u.realms, u.claims, u.disabled, u.disabled_until, u.epoch, u.origins, " +
+	"u.private_claims, u.own_in"
 
 func (u *userRow) checkedFields() []any {
-	return []any{&u.Subject, &u.Username, &u.Email, &u.FirstName, &u.LastName, &u.Realms, &u.Claims, &u.Disabled, &u.DisabledUntil, &u.Epoch, &u.Origins}
+	return []any{
+		&u.Subject, &u.Username, &u.Email, &u.FirstName, &u.LastName, &u.Realms, &u.Claims, &u.Disabled, &u.DisabledUntil, &u.Epoch, &u.Origins,
+		&u.PrivateClaims, &u.OwnIn,
+	}
 }
 
 // startLookups takes how many queries of each kind may run at once, and how the database's numbered parameters start.

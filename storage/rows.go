@@ -69,6 +69,10 @@ type userRow struct {
 	LastLoginAt   micros
 	RevokedAt     micros
 	Origins       string
+	PrivateClaims string
+	NeedsFactor   bool
+	OwnIn         string
+	LearnedAt     micros
 }
 
 func (userRow) TableName() string { return "users" }
@@ -85,7 +89,8 @@ func toUserRow(a *core.Account) *userRow {
 		Disabled: a.Disabled, DisabledUntil: toMicros(a.DisabledUntil), Epoch: a.Epoch,
 		PasswordHash: a.PasswordHash, HashKind: password.Kind(a.PasswordHash),
 		CreatedAt: toMicros(a.CreatedAt), LastLoginAt: toMicros(a.LastLoginAt), RevokedAt: toMicros(a.RevokedAt),
-		Origins: encodeOrigins(&a.User),
+		Origins: encodeOrigins(&a.User), PrivateClaims: string(a.PrivateClaims), NeedsFactor: a.NeedsFactor,
+		OwnIn: strings.Join(a.OwnIn, ","), LearnedAt: toMicros(a.LearnedAt),
 	}
 }
 
@@ -100,6 +105,12 @@ func (r *userRow) user() core.User {
 	if r.Claims != "" {
 		user.Claims = []byte(r.Claims)
 	}
+	if r.PrivateClaims != "" {
+		user.PrivateClaims = []byte(r.PrivateClaims)
+	}
+	if r.OwnIn != "" {
+		user.OwnIn = strings.Split(r.OwnIn, ",")
+	}
 	return user
 }
 
@@ -107,6 +118,7 @@ func (r *userRow) account() *core.Account {
 	return &core.Account{
 		User: r.user(), PasswordHash: r.PasswordHash, OwnEmail: r.OwnEmail,
 		CreatedAt: r.CreatedAt.time(), LastLoginAt: r.LastLoginAt.time(), RevokedAt: r.RevokedAt.time(),
+		NeedsFactor: r.NeedsFactor, LearnedAt: r.LearnedAt.time(),
 	}
 }
 

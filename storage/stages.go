@@ -3,7 +3,6 @@ package storage
 import (
 	"cmp"
 	"context"
-	"errors"
 	"slices"
 	"time"
 
@@ -17,34 +16,6 @@ const (
 	namesPerFinding = 100
 	tallyRetention  = 30 * 24 * time.Hour
 )
-
-// NoteStage records the stage in which a server has opened a realm. A realm that first follows
-// an old server skips as many ids as gap says, since that server counts too.
-func (s *Store) NoteStage(ctx context.Context, realm string, stage core.Stage, gap core.ID) error {
-	var before core.Stage
-	err := s.read(ctx, func(db *gorm.DB) error {
-		return db.Raw("SELECT stage FROM stages WHERE realm = ?", realm).Row().Scan(&before)
-	})
-	if errors.Is(err, core.ErrNotFound) {
-		err = nil
-	}
-	if err != nil || cmp.Or(before, core.StageAlone) == stage {
-		return err
-	}
-	return s.write(ctx, func(tx *gorm.DB) error {
-		_, err := exec(tx, `INSERT INTO stages (realm, stage, since) VALUES ($1, $2, $3)
-			ON CONFLICT (realm) DO UPDATE SET stage = excluded.stage, since = excluded.since`, realm, string(stage), toMicros(s.now()))
-		if err != nil || before != "" {
-			return err
-		}
-		if n, counts := gap.Integer(); counts {
-			_, err = exec(tx, `INSERT INTO id_counters (realm, highest, is_number) VALUES ($1, $2, $3) ON CONFLICT (realm) DO UPDATE SET
-				highest = id_counters.highest + excluded.highest, is_number = CASE WHEN id_counters.highest < 0 THEN excluded.is_number ELSE id_counters.is_number END`,
-				realm, n, gap.Numeric)
-		}
-		return cmp.Or(err, announce(tx, everything))
-	})
-}
 
 // AddTallies adds to the counts, and keeps only the latest names of each finding.
 func (s *Store) AddTallies(ctx context.Context, tallies []core.Tally) error {

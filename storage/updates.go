@@ -11,16 +11,16 @@ import (
 )
 
 // Details is a set of the things about a user that a later export can change. The values are stored.
-type Details int64
+type Details = core.Details
 
-// The details.
+// Some of the details.
 const (
-	DetailPassword Details = 1 << iota
-	DetailUsername
-	DetailEmail
-	DetailFirstName
-	DetailLastName
-	DetailBlock
+	DetailPassword  = core.DetailPassword
+	DetailUsername  = core.DetailUsername
+	DetailEmail     = core.DetailEmail
+	DetailFirstName = core.DetailFirstName
+	DetailLastName  = core.DetailLastName
+	DetailBlock     = core.DetailBlock
 
 	// changedIfUnknown is the column's default. Of these, nothing else shows who changed them.
 	changedIfUnknown = DetailFirstName | DetailLastName

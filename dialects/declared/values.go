@@ -163,6 +163,9 @@ func parseValue(text string, in scope) (*value, error) {
 		if whole, known := variables[object+".claims"]; known {
 			v.variable = variable{whole.needs, anyValue, func(f *facts) any { return memberOf(whole.get(f).(json.RawMessage), key) }}
 		}
+		if object == "user" { // a claim that the file names was always shown, so it may be an imported one
+			v.get = func(f *facts) any { return memberOf(orEmptyObject(f.user.AllClaims()), key) }
+		}
 	}
 	if v.get == nil || v.needs&^in.has != 0 {
 		valid := slices.DeleteFunc(slices.Sorted(maps.Keys(variables)), func(name string) bool { return variables[name].needs&^in.has != 0 })

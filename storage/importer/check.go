@@ -63,9 +63,7 @@ func (p *planner) read(r *record) row {
 			if r.isBEdita() && !p.in.hasGroups {
 				reader.note("BEdita's groups are missing here, so its users in no group, whom it refuses, come in enabled: import from its database, without --query")
 			}
-			if p.Update {
-				out.tells = r.tells(out.person)
-			}
+			out.tells = r.tells(out.person)
 			out.trace = traceOf(out.person, p.Realm, out.person.IDs[p.Realm].Text)
 		}
 	}

@@ -38,6 +38,16 @@ type Options struct {
 	Hash      string            // how hashes of one round were made, such as "sha1(salt+password)"
 	Salt      string            // of the whole site, for Hash
 
+	// Unconfirmed is "allow" or "disable". If it is empty, a row with an unconfirmed address stops the import.
+	Unconfirmed string
+
+	// Sync makes the users who came from this system equal to the source.
+	Sync bool
+	// AsOf is the time of the source, or zero for Now. What the old server has shown since then stays.
+	AsOf time.Time
+	// Force lets a sync switch off or rename any number of users.
+	Force bool
+
 	DryRun, SkipBad, LinkByEmail bool
 	// Update takes over what has changed for users who came from this system, unless it has also changed here.
 	Update bool
@@ -67,6 +77,7 @@ type Report struct {
 	Respelled                        int            // UUIDs
 	Notes                            []string
 	Updated                          int
+	NeedFactor                       int  // among the added users
 	Tried                            bool // the known login would work
 }
 

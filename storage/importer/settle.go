@@ -234,6 +234,9 @@ func (p *planner) count(who *storage.Person) {
 	if !who.Active(p.Now) {
 		p.report.Disabled++
 	}
+	if who.NeedsFactor {
+		p.report.NeedFactor++
+	}
 	if p.lacksLoginName(who) != "" {
 		p.report.Nameless++
 	}

@@ -16,7 +16,7 @@ import (
 )
 
 // blockEnded is reported and never taken: the export may only lack the column or the rule that blocked the user.
-const blockEnded = storage.DetailBlock << 1
+const blockEnded = storage.Details(1 << 30)
 
 // former is the stored user that a row of a later export is about.
 type former struct {
@@ -99,7 +99,7 @@ func (p *planner) differences(r *row, f *former) (differs storage.Details) {
 			differs |= detail
 		}
 	}
-	return differs & r.tells
+	return differs & (r.tells | blockEnded)
 }
 
 // isSamePerson wants more than the id, or the export of another system whose ids also start at 1 would take over these accounts.
@@ -183,7 +183,7 @@ func (p *planner) settleUpdate(r *row, f *former, stored *existing, batch *stora
 
 func (p *planner) reportUpdate(r *row, f *former, take, differs storage.Details) {
 	words := func(details storage.Details) (list []string) {
-		for bit, word := range []string{"password", "username", "e-mail address", "first name", "last name", "block", "end of a block"} {
+		for bit, word := range []string{"password", "username", "e-mail address", "first name", "last name", "block", 30: "end of a block"} {
 			if details&(1<<bit) != 0 {
 				list = append(list, word)
 			}
@@ -198,18 +198,4 @@ func (p *planner) reportUpdate(r *row, f *former, take, differs storage.Details)
 	if differs != 0 && p.Changed != nil {
 		p.Changed(r.line, f.Name(), words(take), words(differs&^take))
 	}
-}
-
-// tells returns the details that a record has columns for.
-func (r *record) tells(who *storage.Person) storage.Details {
-	tells := storage.DetailPassword | storage.DetailBlock | blockEnded
-	for detail, has := range map[storage.Details]bool{
-		storage.DetailUsername: who.Username != "", storage.DetailEmail: r.has(fieldEmail) && (who.Email != "" || who.Username != ""),
-		storage.DetailFirstName: r.has(fieldFirstName) || r.has(fieldFullName), storage.DetailLastName: r.has(fieldLastName),
-	} {
-		if has {
-			tells |= detail
-		}
-	}
-	return tells
 }

@@ -64,6 +64,7 @@ func (p *program) importCommand() *cobra.Command {
 	flags.StringVar(&o.TryName, "try", "", "check this user's password, which is asked for, and stop if it would not work")
 	flags.BoolVar(&passwordFromStdin, "password-stdin", false, "read the password for --try from standard input")
 	flags.BoolVar(&o.Update, "update", false, "take over new passwords, names and blocks of users who came from this system")
+	flags.StringVar(&o.Unconfirmed, "unconfirmed", "", "allow or disable the users whose address was never confirmed")
 	flags.StringVar(&o.Table, "table", "", "the table, sheet or Keycloak realm to read, if it is not found")
 	flags.StringVar(&o.Query, "query", "", "a SELECT that gives the rows, in place of a table")
 	flags.StringVar(&o.Hash, "hash", "", "how salted hashes were made, such as 'sha1(salt+password)'")
@@ -91,6 +92,9 @@ func (p *program) checkImportOptions(o *importer.Options, zone string) (err erro
 	}
 	if !slices.Contains([]string{"", "dmy", "mdy"}, o.DateOrder) || !slices.Contains([]string{"", "number", "string"}, o.IDType) {
 		return errors.New("--date-order is dmy or mdy, and --id-type is number or string")
+	}
+	if !slices.Contains([]string{"", "allow", "disable"}, o.Unconfirmed) {
+		return errors.New("--unconfirmed is allow or disable")
 	}
 	if o.Hash != "" {
 		o.Salt = cmp.Or(o.Salt, p.env["AUTHGLOT_IMPORT_SALT"])
@@ -161,6 +165,7 @@ func (p *program) printReport(r *importer.Report, dryRun bool) {
 		text  string
 	}{
 		{r.Nameless, "users lack the username or address that the dialect logs in by"},
+		{r.NeedFactor, "users had a second factor, so their password alone will not let them in; 'authglot user factor remove' lifts that"},
 		{r.Stale, "rows have other names or another state than when they were imported; only --update takes them over"},
 		{r.LinkedOut, "linked users cannot log in: the row or the existing user is disabled, or that user has no password"},
 		{r.Respelled, "UUIDs were respelled in lower case with dashes, as Django puts them in tokens; --id-type string keeps them"},

@@ -5,7 +5,6 @@ import (
 	"cmp"
 	"encoding/json"
 	"errors"
-	"fmt"
 	"slices"
 	"strings"
 	"time"
@@ -20,19 +19,21 @@ import (
 const AllRealms = "*"
 
 const (
-	maxNameRunes   = 254
-	maxClaimsBytes = 2048
+	maxNameRunes = 254
 )
 
 // User is what a dialect may know of a person.
 type User struct {
-	Subject       string // UUID
-	Username      string // optional
-	Email         string // optional
-	FirstName     string
-	LastName      string
-	Realms        []string        // where the user may log in
-	Claims        json.RawMessage // an object of extra claims from the operator, or empty
+	Subject   string // UUID
+	Username  string // optional
+	Email     string // optional
+	FirstName string
+	LastName  string
+	Realms    []string        // where the user may log in
+	Claims    json.RawMessage // an object of extra claims from the operator, or empty
+	// PrivateClaims is an object of claims from an import, or empty. They are for the application, and
+	// a client must see one only where its API asks for it by name. No name is in both objects.
+	PrivateClaims json.RawMessage
 	Disabled      bool
 	DisabledUntil time.Time
 	// Epoch counts revocations. A write that rests on an earlier check of a
@@ -40,6 +41,8 @@ type User struct {
 	Epoch int64
 	// Origins holds the old systems that the user came from. Their names stay theirs through a rename or delete.
 	Origins []Origin
+	// OwnIn names the realms in which the account is the engine's, also while their old servers run.
+	OwnIn []string
 }
 
 // Origin is what one old system calls a user.
@@ -69,7 +72,29 @@ type Account struct {
 	CreatedAt   time.Time
 	LastLoginAt time.Time
 	RevokedAt   time.Time
+	// NeedsFactor is true if the old system asked for more than the password. The engine then takes no password of this user.
+	NeedsFactor bool
+	// ChangedHere holds what the operator or the user has changed in the engine. The store keeps it up to date.
+	ChangedHere Details
+	// LearnedAt is when an old server's traffic last told us something new of the user.
+	LearnedAt time.Time
 }
+
+// Details is a set of the things about a user that an old system can change. The values are stored.
+type Details int64
+
+// The details.
+const (
+	DetailPassword Details = 1 << iota
+	DetailUsername
+	DetailEmail
+	DetailFirstName
+	DetailLastName
+	DetailBlock
+	DetailClaims
+	DetailFactor
+	DetailDates
+)
 
 // Name returns the username, or else the e-mail address.
 func (u *User) Name() string {
@@ -134,13 +159,7 @@ func (u *User) Validate() error {
 			return errors.New("a first or last name is too long or is not text")
 		}
 	}
-	if len(u.Claims) > 0 {
-		var object map[string]json.RawMessage
-		if len(u.Claims) > maxClaimsBytes || !utf8.Valid(u.Claims) || json.Unmarshal(u.Claims, &object) != nil || object == nil {
-			return fmt.Errorf("the extra claims must be a JSON object of at most %d bytes", maxClaimsBytes)
-		}
-	}
-	return nil
+	return cmp.Or(validateClaims(u.Claims), validateClaims(u.PrivateClaims))
 }
 
 // Storable says whether every database takes the string as text.

@@ -43,6 +43,11 @@ const (
 	FoundOtherCredential Finding = "other_credential" // the application took a kind of credential that no dialect reads
 	FoundStaleToken      Finding = "stale_token"      // the application answered a token that the lead stage would refuse
 	FoundUnchecked       Finding = "unchecked"        // the old server could not be asked about a token
+
+	FoundPasswordRoute  Finding = "password_route"   // a route of the application took a password
+	FoundOldSecretToken Finding = "old_secret_token" // the old secret signed a token after the switch to alone
+	FoundTrialLogin     Finding = "trial_login"      // a trial user logged in
+	FoundTrialUse       Finding = "trial_use"        // the application took a trial user's token that we had issued
 )
 
 // Tally is how often something was found: in all, or for one user or path. A negative count withdraws a name.

@@ -115,7 +115,10 @@ func (c UserChange) apply(a *core.Account) (action string) {
 	set(&a.FirstName, c.FirstName, "--first-name", &flags)
 	set(&a.LastName, c.LastName, "--last-name", &flags)
 	set(&a.Realms, c.Dialects, "--dialects", &flags)
-	set(&a.Claims, c.Claims, "--claims", &flags)
+	if c.Claims != nil {
+		a.SetAllClaims(*c.Claims)
+		flags = append(flags, "--claims")
+	}
 	a.OwnEmail = a.OwnEmail && c.Email == nil // the operator vouches for it
 	var commands []string
 	if flags != nil {
