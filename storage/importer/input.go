@@ -39,7 +39,9 @@ type input struct {
 	source      func(in *input, visit func(*record) error) error
 	tokenLength int  // of the dialect's opaque access tokens, if it has such
 	hasGroups   bool // BEdita's
-	remarks     []string
+	// hasTokenTable is true when a database's table of tokens is read, even an empty one.
+	hasTokenTable bool
+	remarks       []string
 }
 
 func newInput(file *io.SectionReader, o Options) (in *input, err error) {

@@ -93,6 +93,7 @@ func (d *database) chooseQueries(ctx context.Context, in *input, o Options) erro
 	if name := in.tokenTableIn(tables); name != "" && has("id") {
 		d.tokens = "SELECT * FROM " + schema + d.quote(name)
 	}
+	in.hasTokenTable = d.tokens != ""
 	d.users = fmt.Sprintf("SELECT u.*, CASE WHEN %s THEN 1 ELSE 0 END AS %s FROM %s u", shutOut, shutOutColumn, from)
 	if has("id") { // so that a row's number, and the first of two that clash, stay the same
 		d.users += " ORDER BY u.id"
