@@ -2,15 +2,11 @@ package cli
 
 import (
 	"cmp"
-	"context"
 	"errors"
 	"fmt"
 	"slices"
 
-	"github.com/spf13/cobra"
-
 	"github.com/authglot/authglot/cmd/authglot/internal/legacy"
-	"github.com/authglot/authglot/cmd/authglot/internal/readiness"
 	"github.com/authglot/authglot/cmd/authglot/internal/server"
 	"github.com/authglot/authglot/core"
 	"github.com/authglot/authglot/dialects"
@@ -78,27 +74,4 @@ func (p *program) targetOf(d dialects.Dialect) (target legacy.Target, err error)
 	// A server with a certificate for its name is most likely picked by that name.
 	target.OwnHost = target.URL.Scheme == "https" && cmp.Or(config.URL, upstream) != upstream
 	return target, nil
-}
-
-func (p *program) statusCommand() *cobra.Command {
-	var asJSON bool
-	cmd := &cobra.Command{
-		Use: "status", Short: "Say how far the switch from the old server has come, and what to do next", Args: cobra.NoArgs,
-		RunE: p.withDatabase(reads, func(ctx context.Context, db database, _ []string) error {
-			status, err := readiness.ReadStatus(ctx, db.Store, p.Now())
-			if err != nil {
-				return err
-			}
-			if asJSON {
-				fmt.Fprintln(p.Stdout, toJSON(status))
-				return nil
-			}
-			for _, line := range status.Lines() {
-				p.say("%s", line)
-			}
-			return nil
-		}),
-	}
-	cmd.Flags().BoolVar(&asJSON, "json", false, "print JSON")
-	return cmd
 }
