@@ -7,6 +7,7 @@ import (
 	"net/http/httptest"
 	"net/http/httputil"
 	"net/url"
+	"os"
 	"os/exec"
 	"path/filepath"
 	"regexp"
@@ -22,25 +23,38 @@ import (
 // django is a running site with the adapter of the docs.
 type django struct {
 	Client
-	t   *testing.T
-	env []string
+	t      *testing.T
+	env    []string
+	folder string
 }
 
 func startDjango(t *testing.T, authglotURL string) *django {
 	t.Helper()
-	if exec.Command(Python, "-c", "import rest_framework, jwt, cryptography, argon2").Run() != nil {
-		Missing(t, "Debian's python3-djangorestframework, python3-jwt, python3-cryptography and python3-argon2")
+	return startDjangoFor(t, authglotURL, "restauth")
+}
+
+// startDjangoFor names the adapter's dialects. The site has the secret of the first.
+func startDjangoFor(t *testing.T, authglotURL string, dialects ...string) *django {
+	t.Helper()
+	if exec.Command(Python, "-c", "import rest_framework, rest_framework_simplejwt, djoser, jwt, cryptography, argon2").Run() != nil {
+		Missing(t, "Debian's python3-djoser, python3-djangorestframework-simplejwt, python3-cryptography and python3-argon2")
 	}
 	adapter := regexp.MustCompile("(?s)```python\n(# authglot_auth.py.*?)```").FindStringSubmatch(Read(t, "../../docs/adapters.md"))[1]
 	folder, address := filepath.Dir(File(t, "authglot_auth.py", adapter)), FreeAddress(t)
-	d := &django{NewClient(t, "http://"+address), t, []string{
+	d := &django{Client: NewClient(t, "http://"+address), t: t, folder: folder, env: []string{
 		"PYTHONPATH=" + folder, "PYTHONDONTWRITEBYTECODE=1", "SITE_DB=" + filepath.Join(folder, "site.db"),
-		"SITE_SECRET=" + Secret("restauth"), "AUTHGLOT_URL=" + authglotURL,
+		"SITE_SECRET=" + Secret(dialects[0]), "AUTHGLOT_URL=" + authglotURL, "AUTHGLOT_DIALECTS=" + strings.Join(dialects, ","),
 	}}
 	d.manage("migrate")
 	Spawn(t, d.command("runserver", address, "--noreload"))
 	Eventually(t, "Django", func() bool { return d.Do("GET", "/news/", nil).Status == 200 })
 	return d
+}
+
+// switchToAlone turns AUTHGLOT_ALONE on.
+func (d *django) switchToAlone() {
+	d.t.Helper()
+	Check(d.t, os.WriteFile(filepath.Join(d.folder, "alone"), nil, 0o600))
 }
 
 func (d *django) command(args ...string) *exec.Cmd {
@@ -227,8 +241,11 @@ func TestADjangoSiteGoesThroughTheStagesUnderItsClients(t *testing.T) {
 		sleeper.Client = visitor
 		Equal(t, "a token that authglot has never seen", sleeper.call("GET", "/news/", nil).Field("reader"), sleeper.name)
 		sleeper.login()
-		for _, stage := range [][]string{{"watch"}, {"lead"}, {"alone", "--gateway-identity-jwt"}} {
+		for _, stage := range [][]string{{"watch"}, {"lead"}, {"lead", "--gateway-identity-jwt"}, {"alone", "--gateway-identity-jwt"}} {
 			work()
+			if stage[0] == "alone" {
+				old.switchToAlone() // These clients register at any moment, and must never find their row missing.
+			}
 			enter(append([]string{"--gateway-optional-paths", "/news/", "--restauth-stage"}, stage...)...)
 			visitor.Want(200, visitor.Do("GET", "/news/", nil))
 		}

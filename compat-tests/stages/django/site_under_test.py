@@ -1,7 +1,10 @@
 """An old Django site for the tests: the default user model, django-rest-auth's API, and notes that belong to their users.
 
 Debian has no django-rest-auth, so the views are written here. Like the library, they find a token's user by its username claim.
-Run it as manage.py, with SITE_DB, SITE_SECRET and AUTHGLOT_URL set, and with authglot_auth.py on the path.
+It also has the real logins of djoser and simplejwt.
+
+Run it as manage.py, with SITE_DB, SITE_SECRET, AUTHGLOT_URL and AUTHGLOT_DIALECTS set, and with authglot_auth.py on the path.
+AUTHGLOT_ALONE is on while a file named "alone" is beside the database, so that a test can switch it without a restart.
 """
 import os
 import sys
@@ -11,16 +14,26 @@ import django
 import jwt
 from django.conf import settings
 
+
+class AloneSwitch:
+    def __bool__(self):
+        return os.path.exists(os.path.join(os.path.dirname(os.environ["SITE_DB"]), "alone"))
+
+
 SECRET = os.environ["SITE_SECRET"]
 settings.configure(
     SECRET_KEY=SECRET, ALLOWED_HOSTS=["*"], ROOT_URLCONF=__name__, USE_TZ=True, DEFAULT_AUTO_FIELD="django.db.models.AutoField",
     DATABASES={"default": {"ENGINE": "django.db.backends.sqlite3", "NAME": os.environ["SITE_DB"], "OPTIONS": {"timeout": 30}}},
-    INSTALLED_APPS=["django.contrib.auth", "django.contrib.contenttypes"],
+    INSTALLED_APPS=["django.contrib.auth", "django.contrib.contenttypes", "rest_framework.authtoken"],
     MIDDLEWARE=["django.middleware.gzip.GZipMiddleware", "django.middleware.common.CommonMiddleware"],
     # The first is only there to be quick.
     PASSWORD_HASHERS=["django.contrib.auth.hashers.MD5PasswordHasher", "django.contrib.auth.hashers.Argon2PasswordHasher"],
     AUTHGLOT_URL=os.environ["AUTHGLOT_URL"], AUTHGLOT_AUDIENCE="my-site",
-    REST_FRAMEWORK={"DEFAULT_AUTHENTICATION_CLASSES": [], "DEFAULT_RENDERER_CLASSES": ["rest_framework.renderers.JSONRenderer"]},
+    AUTHGLOT_DIALECTS=os.environ["AUTHGLOT_DIALECTS"].split(","), AUTHGLOT_ALONE=AloneSwitch(),
+    REST_FRAMEWORK={
+        "DEFAULT_AUTHENTICATION_CLASSES": ["authglot_auth.AuthglotAuthentication", "rest_framework.authentication.TokenAuthentication"],
+        "DEFAULT_RENDERER_CLASSES": ["rest_framework.renderers.JSONRenderer"],
+    },
 )
 django.setup()
 
@@ -30,8 +43,11 @@ from django.contrib.auth.models import User
 from django.core.management import execute_from_command_line
 from django.db import connection, models
 from django.urls import path
+from djoser.views import TokenCreateView, UserViewSet
 from rest_framework import authentication, decorators, exceptions, permissions, serializers
 from rest_framework.response import Response
+from rest_framework_simplejwt.authentication import JWTAuthentication
+from rest_framework_simplejwt.views import TokenObtainPairView
 
 
 class Note(models.Model):
@@ -63,7 +79,7 @@ class OldAuthentication(authentication.BaseAuthentication):
 
 def view(methods, needs_user=False):
     def decorate(function):
-        function.authentication_classes = [AuthglotAuthentication, OldAuthentication]
+        function.authentication_classes = [AuthglotAuthentication, OldAuthentication, authentication.TokenAuthentication, JWTAuthentication]
         function.permission_classes = [permissions.IsAuthenticated] if needs_user else []
         return decorators.api_view(methods)(function)
     return decorate
@@ -131,6 +147,8 @@ def news(request):
 urlpatterns = [
     path("rest-auth/login/", login), path("rest-auth/registration/", register), path("rest-auth/token-refresh/", refresh),
     path("rest-auth/user/", user), path("rest-auth/password/change/", change_password), path("notes/", notes), path("news/", news),
+    path("auth/token/login/", TokenCreateView.as_view()), path("auth/users/me/", UserViewSet.as_view({"get": "me"})),
+    path("api/token/", TokenObtainPairView.as_view()), path("api/me/", user),
 ]
 
 if __name__ == "__main__":
