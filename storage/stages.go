@@ -49,10 +49,14 @@ func (s *Store) AddTallies(ctx context.Context, tallies []core.Tally) error {
 
 func (s *Store) trimTallies(tx *gorm.DB, t core.Tally) error {
 	order := "last_at DESC"
-	if t.Finding == core.FoundOpenPath {
+	if t.Finding == core.FoundOpenPath || t.Finding == core.FoundPasswordRoute {
 		order = "count DESC" // or a scanner would push out the paths that clients use
 	}
-	_, err := exec(tx, `DELETE FROM tallies WHERE realm = $1 AND finding = $2 AND (last_at < $3 OR name <> '' AND name NOT IN
+	expired := "last_at < $3"
+	if t.Finding == core.FoundPasswordRoute {
+		expired += " AND name = ''" // a route that is seldom used still has to be closed
+	}
+	_, err := exec(tx, `DELETE FROM tallies WHERE realm = $1 AND finding = $2 AND (`+expired+` OR name <> '' AND name NOT IN
 		(SELECT name FROM tallies WHERE realm = $1 AND finding = $2 AND name <> '' ORDER BY `+order+" LIMIT $4))",
 		t.Realm, string(t.Finding), toMicros(s.now().Add(-tallyRetention)), int64(namesPerFinding))
 	return err
@@ -70,6 +74,10 @@ type StageRecord struct {
 	Tokens           int64 // learned, and still good
 	// Tallies are by the hour if they have no name. The latest comes first.
 	Tallies []core.Tally
+	// BeyondPassword are those of NeedMore, and the enabled users who have a second factor.
+	BeyondPassword SomeUsers
+	// Accepted holds when the operator accepted a point of the checklist, by its name.
+	Accepted map[string]time.Time
 }
 
 // Stages returns a record of each such realm.
@@ -97,6 +105,9 @@ func (s *Store) Stages(ctx context.Context) (records []StageRecord, err error) {
 				WHERE f.realm = stages.realm AND NOT s.revoked AND NOT t.refused AND t.expires_at NOT BETWEEN 1 AND @now AND s.expires_at NOT BETWEEN 1 AND @now) AS tokens
 			FROM stages ORDER BY realm`, map[string]any{"now": int64(toMicros(s.now()))}).Scan(&stages).Error
 	})
+	if err != nil {
+		return nil, err
+	}
 	for _, row := range stages {
 		record := StageRecord{
 			Realm: row.Realm, Stage: core.Stage(row.Stage), Since: row.Since.time(),
@@ -107,9 +118,23 @@ func (s *Store) Stages(ctx context.Context) (records []StageRecord, err error) {
 				record.Tallies = append(record.Tallies, core.Tally{Realm: t.Realm, Finding: core.Finding(t.Finding), Name: t.Name, Count: t.Count, LastAt: t.LastAt.time()})
 			}
 		}
+		if err := s.addChecklist(ctx, &record); err != nil {
+			return nil, err
+		}
 		records = append(records, record)
 	}
-	return records, err
+	return records, nil
+}
+
+func (s *Store) addChecklist(ctx context.Context, record *StageRecord) error {
+	return s.snapshot(ctx, func(db *gorm.DB) (err error) {
+		record.Accepted, err = acceptedPoints(db, record.Realm)
+		if err != nil {
+			return err
+		}
+		record.BeyondPassword, err = usersBeyondPassword(db, record.Realm)
+		return err
+	})
 }
 
 // StagesInUse is the quick part of [Store.Stages]: the stage of each realm that follows an old server now.

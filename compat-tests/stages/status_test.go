@@ -67,17 +67,21 @@ type sighted []struct {
 }
 
 type shopStatus struct {
-	Tokens               int     `json:"tokens_learned"`
-	CanSwitch            bool    `json:"can_switch"`
-	NextStep             string  `json:"next_step"`
-	OtherCredentials     sighted `json:"other_credentials"`
-	SharedIDs            sighted `json:"shared_ids"`
-	FurtherFields        sighted `json:"further_fields"`
-	UnknownAnswers       sighted `json:"unknown_answers"`
-	RecentUnknownAnswers int     `json:"recent_unknown_answers"`
-	StaleTokens          int     `json:"stale_tokens"`
-	UncheckedTokens      int     `json:"unchecked_tokens"`
-	NeedMore             int     `json:"users_needing_more"`
+	Tokens               int      `json:"tokens_learned"`
+	CanSwitch            bool     `json:"can_switch"`
+	NextStep             string   `json:"next_step"`
+	OtherCredentials     sighted  `json:"other_credentials"`
+	SharedIDs            sighted  `json:"shared_ids"`
+	FurtherFields        sighted  `json:"further_fields"`
+	UnknownAnswers       sighted  `json:"unknown_answers"`
+	RecentUnknownAnswers int      `json:"recent_unknown_answers"`
+	StaleTokens          int      `json:"stale_tokens"`
+	UncheckedTokens      int      `json:"unchecked_tokens"`
+	NeedMore             int      `json:"users_needing_more"`
+	OldSecretTokens      int      `json:"old_secret_tokens"`
+	TrialUsers           []string `json:"trial_users"`
+	OwnNames             []string `json:"own_account_names"`
+	Checklist            []point
 }
 
 func (s *shop) status() shopStatus {
@@ -97,7 +101,13 @@ func (s *shop) wantStatus(canSwitch bool, words ...string) shopStatus {
 
 func (s *shop) wantReport(words ...string) {
 	s.site.T.Helper()
-	Contains(s.site.T, s.site.Run("status"), words...)
+	unwrapped := strings.Join(strings.Fields(s.site.Run("status")), " ")
+	Contains(s.site.T, unwrapped, words...)
+}
+
+// doWithoutTrialAndSync leaves the verdict in lead to the traffic.
+func (s *shop) doWithoutTrialAndSync() {
+	s.site.Run("status", "--accept", "trial", "--accept", "sync")
 }
 
 // newShopReadyForAlone has led for more than a week.
@@ -106,6 +116,7 @@ func newShopReadyForAlone(t *testing.T) *shop {
 	s := newShop(t)
 	s.during("lead", shopper.work)
 	s.workAfter(8*Day, "lead")
+	s.doWithoutTrialAndSync()
 	s.wantStatus(true, "set shop.stage to alone")
 	return s
 }
@@ -119,13 +130,13 @@ func TestStatusAdvisesLeadOnlyAfterLoginsAndTokenUses(t *testing.T) {
 	s.wantStatus(false, "no accepted login has been learned")
 	s.during("watch", func(c shopper) { c.Want(200, c.logIn(Ada.Email)) })
 	s.wantStatus(false, "no use of a token")
-	s.wantReport("Token uses:  none", "1 × the user or their password was new to authglot: ada@example.com")
+	s.wantReport("Token uses: none", "1 × the user or their password was new to authglot: ada@example.com")
 	s.during("watch", shopper.work)
 	s.wantStatus(true, "set shop.stage to lead")
 	s.site.Clock.Advance(Day)
 	s.wantStatus(false, "no login has been counted")
 	s.site.Clock.Advance(30 * Day)
-	s.wantReport("Logins:      none")
+	s.wantReport("Logins: none")
 }
 
 func TestOpenPathsAndOtherCredentialsHoldLeadBack(t *testing.T) {
@@ -147,9 +158,11 @@ func TestOpenPathsAndOtherCredentialsHoldLeadBack(t *testing.T) {
 
 	s.during("watch", withBasic, "--gateway-optional-paths", "/news")
 	s.wantStatus(true)
-	s.wantReport("Other kinds of credential", "2 × Authorization: Basic", "Move those clients")
+	s.wantReport("note other_credentials", "2 × Authorization: Basic", "Move those clients")
 	s.during("lead", withBasic, "--gateway-optional-paths", "/news") // the cure works
 	s.site.Clock.Advance(30 * Day)
+	s.wantPoint("other_credentials", "open", "Only the watch stage can see them")
+	s.during("watch", func(shopper) {})
 	Lacks(t, s.site.Run("status"), "Basic")
 }
 
@@ -161,7 +174,9 @@ func TestStatusShowsEachDialectAndItsBusiestOpenPathFirst(t *testing.T) {
 		server.Want(200, server.Do("GET", path, nil))
 	}
 	server.Stop()
-	Contains(t, site.Run("status"), "gaku: stage watch", "\n\nkgjwt: stage watch", "2 × /news\n    1 × /about\n")
+	report := site.Run("status")
+	Contains(t, report, "gaku: stage watch", "\n\nkgjwt: stage watch")
+	Contains(t, strings.Join(strings.Fields(report), " "), "2 × /news 1 × /about")
 }
 
 func TestASharedIDHoldsTheNextStageBackForADay(t *testing.T) {
@@ -175,7 +190,7 @@ func TestASharedIDHoldsTheNextStageBackForADay(t *testing.T) {
 		Equal(t, "shared ids", s.wantStatus(false, "two people seem to have had one id").SharedIDs, sighted{{"8", 1}})
 		s.workAfter(time.Minute, stage)
 		Lacks(t, s.wantStatus(stage == "watch").NextStep, "two people")
-		s.wantReport("Ids that two people seem to have had\n    1 × 8\n")
+		s.wantReport("note shared_ids", "had one id. 1 × 8 ")
 	}
 }
 
@@ -186,7 +201,7 @@ func TestDeletingTheLocalHolderOfASharedIDCuresIt(t *testing.T) {
 	s.site.Add(Named("operator@example.com"))
 	s.during("alone", func(c shopper) { c.Want(200, c.logIn("operator@example.com")) }) // which takes id 1
 	s.during("lead", func(c shopper) { c.Want(401, c.logIn(Ada.Email)) })
-	s.wantReport("1 × 1\n", "delete that user")
+	s.wantReport("1 × 1 ", "delete that user")
 	s.site.Run("user", "delete", "operator@example.com")
 	s.during("lead", shopper.work)
 }
@@ -206,7 +221,7 @@ func TestUnknownAnswersHoldLeadBackOnlyIfTheyAreMany(t *testing.T) {
 	s.wantStatus(false, "answers that it does not know")
 	s.during("watch", shopper.work)
 	s.wantStatus(true)
-	s.wantReport("does not know (1 in the last 24 hours)\n    1 × 200 from POST /login\n")
+	s.wantReport("does not know (1 in the last 24 hours). 1 × 200 from POST /login ")
 }
 
 func TestOneUnknownAnswerHoldsAloneBackForADay(t *testing.T) {
@@ -268,11 +283,12 @@ func TestFurtherLoginFieldsHoldOnlyAloneBack(t *testing.T) {
 	status := s.wantStatus(true, "to lead")
 	Equal(t, "further fields", status.FurtherFields, sighted{{"otp", 1}})
 	Equal(t, "users who need more", status.NeedMore, 1)
-	s.wantReport("(users whose last login had one: 1)\n    1 × otp\n")
+	s.wantReport("note login_fields", "1 × otp ", "note second_factors", "at their last login: "+Zoe.Email+".")
 
 	s.workAfter(0, "lead")
+	s.doWithoutTrialAndSync()
 	s.workAfter(8*Day, "lead")
-	s.wantStatus(false, "Stay in lead")
+	s.wantStatus(false, "Stay in lead", Zoe.Email, "authglot user factor remove")
 	s.during("lead", func(c shopper) {
 		c.Want(200, c.logIn(Zoe.Email, "otp"))
 		s.site.Clock.Advance(time.Second)
@@ -292,6 +308,7 @@ func TestAnotherSecretHoldsOnlyAloneBack(t *testing.T) {
 	s.wantReport("signs its tokens with another secret")
 	s.during("lead", shopper.work)
 	s.wantStatus(false, "Set shop.secret")
+	s.doWithoutTrialAndSync()
 	s.set("AUTHGLOT_SHOP_SECRET=" + shopSecret)
 	s.workAfter(8*Day, "lead")
 	s.wantStatus(true, "to alone")
@@ -312,16 +329,17 @@ func TestANameConflictHoldsAloneBack(t *testing.T) {
 	s := newShop(t)
 	s.site.Add(Ada)
 	s.during("lead", shopper.work)
-	s.wantStatus(false, "Resolve the name conflicts")
-	s.wantReport("Name conflict: the old server has ada@example.com for one user")
+	s.wantStatus(false, "Rename or delete the user")
+	s.wantReport("and authglot for another. 1 × ada@example.com")
 	s.during("alone", func(shopper) {})
-	s.wantStatus(false, "need an import or 'authglot user'")
+	s.wantStatus(false, "Rename or delete the user")
 }
 
 func TestTheWayFromLeadToAlone(t *testing.T) {
 	t.Parallel()
 	s := newShop(t)
 	s.during("lead", func(shopper) {})
+	s.doWithoutTrialAndSync()
 	s.wantStatus(false, "less than a day")
 	s.wantReport("took no password or token that was new")
 	s.site.Clock.Advance(Day)
@@ -360,6 +378,7 @@ func TestFindingsShowInTheMetricsAndTheConsole(t *testing.T) {
 		`authglot_stage_findings{dialect="shop",kind="unknown_answer"}`,
 		`authglot_stage_named_findings{dialect="shop",kind="further_field"}`,
 		`authglot_users_needing_more{dialect="shop"}`,
+		`authglot_stage_point_open{dialect="shop",point="unknown_answers"}`,
 	} {
 		Equal(t, series, Metric(t, server, series), 1)
 	}
@@ -369,5 +388,10 @@ func TestFindingsShowInTheMetricsAndTheConsole(t *testing.T) {
 	entry := console.Want(303, console.Do("GET", strings.TrimPrefix(link, console.URL), nil))
 	cookie, _, _ := strings.Cut(entry.Header.Get("Set-Cookie"), ";")
 	overview := console.Want(200, console.Do("GET", "/console/", nil, "Cookie", cookie)).Body
-	Contains(t, overview, "200 from POST /login", "<code>otp</code>", "picks a tenant")
+	Contains(t, overview, "200 from POST /login", "<code>otp</code>", "picks a tenant", "Checklist for lead: 2 of", `class="point-open"`, `class="point-ok"`)
+
+	key := strings.TrimSpace(s.site.Run("admin", "key", "create", "checker"))
+	answer := console.Want(200, console.Do("GET", "/api/v1/status", nil, "Authorization", "Bearer "+key)).Body
+	fromAPI := Decode[struct{ Dialects []struct{ Switch shopStatus } }](t, answer).Dialects[0].Switch
+	Equal(t, "the checklist in the admin API", fromAPI.Checklist, s.status().Checklist)
 }

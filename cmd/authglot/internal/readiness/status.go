@@ -2,7 +2,11 @@
 package readiness
 
 import (
+	"cmp"
 	"context"
+	"fmt"
+	"math"
+	"strings"
 	"time"
 
 	"github.com/authglot/authglot/core"
@@ -16,6 +20,7 @@ const (
 	remembered = 30 * 24 * time.Hour
 	// The most names that a report shows.
 	shownUsers, shownNames = 5, 20
+	allNames               = math.MaxInt
 )
 
 // Status says how far the switch has come.
@@ -42,6 +47,16 @@ type DialectStatus struct {
 	OpenPaths     []Sighting     `json:"open_paths"`
 	// AllOpenPaths has those that OpenPaths leaves out too.
 	AllOpenPaths []string `json:"-"`
+	// PasswordRoutes has all that are not closed.
+	PasswordRoutes []Sighting `json:"password_routes"`
+	// OldSecretTokens counts, in alone, the uses of tokens that the old secret signed after the switch, for up to 30 days.
+	OldSecretTokens int64 `json:"old_secret_tokens"`
+
+	SyncedAsOf time.Time `json:"synced_as_of,omitzero"` // the time of the last sync's source
+	TrialUsers []string  `json:"trial_users" nullable:"false"`
+	// OwnAccounts counts those that authglot answers for in lead too, since they were changed here. OwnNames has the first hundred.
+	OwnAccounts int64    `json:"own_accounts"`
+	OwnNames    []string `json:"own_account_names" nullable:"false"`
 
 	OtherCredentials []Sighting `json:"other_credentials"`
 	SharedIDs        []Sighting `json:"shared_ids"`
@@ -57,8 +72,10 @@ type DialectStatus struct {
 	Trouble     int64     `json:"old_server_trouble"`
 	Missed      int64     `json:"missed"`
 	OtherSecret bool      `json:"other_secret"`
-	CanSwitch   bool      `json:"can_switch"` // to the next stage, once NextStep is done
-	NextStep    string    `json:"next_step"`
+
+	Checklist []Point `json:"checklist" nullable:"false"`
+	CanSwitch bool    `json:"can_switch"` // to the next stage, since no point is open
+	NextStep  string  `json:"next_step"`
 }
 
 // Share is how many of some recent requests we could have answered alone.
@@ -86,13 +103,42 @@ type Sighting struct {
 func ReadStatus(ctx context.Context, store *storage.Store, now time.Time) (Status, error) {
 	records, err := store.Stages(ctx)
 	status := Status{Dialects: []DialectStatus{}}
-	for _, record := range records {
-		status.Dialects = append(status.Dialects, statusOf(record, now))
+	if err != nil {
+		return status, err
 	}
-	return status, err
+	for _, record := range records {
+		handover, err := store.Handover(ctx, record.Realm)
+		if err != nil {
+			return status, err
+		}
+		status.Dialects = append(status.Dialects, statusOf(record, handover, now))
+	}
+	return status, nil
 }
 
-func statusOf(record storage.StageRecord, now time.Time) DialectStatus {
+// Names returns those of the dialects.
+func (s Status) Names() (names []string) {
+	for _, d := range s.Dialects {
+		names = append(names, d.Dialect)
+	}
+	return names
+}
+
+// Only leaves out all dialects but one. With an empty name it leaves out none.
+func (s Status) Only(name string) (Status, error) {
+	if name == "" {
+		return s, nil
+	}
+	for _, d := range s.Dialects {
+		if d.Dialect == name {
+			return Status{Dialects: []DialectStatus{d}}, nil
+		}
+	}
+	valid := cmp.Or(strings.Join(s.Names(), ", "), "none")
+	return Status{}, fmt.Errorf("the dialect %q has not run beside an old server on this database; those that have: %s", name, valid)
+}
+
+func statusOf(record storage.StageRecord, handover storage.Handover, now time.Time) DialectStatus {
 	found := gather(record.Tallies, now)
 	openPaths := found.mostFrequent(core.FoundOpenPath)
 	d := DialectStatus{
@@ -113,6 +159,12 @@ func statusOf(record storage.StageRecord, now time.Time) DialectStatus {
 		OpenPaths:     firstOf(openPaths, shownNames),
 		AllOpenPaths:  namesOf(openPaths),
 
+		PasswordRoutes: firstOf(found.mostFrequent(core.FoundPasswordRoute), allNames),
+		SyncedAsOf:     handover.SyncedAsOf,
+		TrialUsers:     append([]string{}, handover.TrialUsers...),
+		OwnAccounts:    handover.OwnAccounts,
+		OwnNames:       append([]string{}, handover.OwnNames...),
+
 		OtherCredentials:     found.latest(core.FoundOtherCredential, remembered, shownNames),
 		SharedIDs:            found.latest(core.FoundSharedID, remembered, shownNames),
 		FurtherFields:        found.latest(core.FoundFurtherField, remembered, shownNames),
@@ -126,9 +178,10 @@ func statusOf(record storage.StageRecord, now time.Time) DialectStatus {
 		Missed:      found.recent[core.FoundMissed],
 		OtherSecret: len(found.named[core.FoundOtherSecret]) > 0,
 	}
-	d.CanSwitch, d.NextStep = evidence{DialectStatus: d, found: found}.nextStep()
+	if d.Stage == core.StageAlone {
+		d.OldSecretTokens = found.countSince(core.FoundOldSecretToken, d.Since)
+	}
+	d.Checklist = evidence{DialectStatus: d, found: found, record: record}.checklist()
+	d.CanSwitch, d.NextStep = d.nextStep()
 	return d
 }
-
-// setting returns the full name of one of the dialect's settings.
-func (d DialectStatus) setting(key string) string { return d.Dialect + "." + key }

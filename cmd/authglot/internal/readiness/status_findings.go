@@ -11,6 +11,7 @@ import (
 // findings holds one dialect's tallies by their kind.
 type findings struct {
 	now    time.Time
+	hourly []core.Tally // those without a name
 	recent map[core.Finding]int64
 	lastAt map[core.Finding]time.Time
 	named  map[core.Finding][]Sighting // the latest first
@@ -30,6 +31,7 @@ func gather(tallies []core.Tally, now time.Time) findings {
 			f.named[kind] = append(f.named[kind], Sighting{Name: tally.Name, Count: tally.Count, LastAt: tally.LastAt})
 			continue
 		}
+		f.hourly = append(f.hourly, tally)
 		if tally.LastAt.After(f.lastAt[kind]) {
 			f.lastAt[kind] = tally.LastAt
 		}
@@ -48,6 +50,22 @@ func (f findings) seenWithin(kind core.Finding, period time.Duration) bool {
 func (f findings) latest(kind core.Finding, period time.Duration, limit int) []Sighting {
 	isTooOld := func(s Sighting) bool { return f.now.Sub(s.LastAt) >= period }
 	return slices.DeleteFunc(firstOf(f.named[kind], limit), isTooOld)
+}
+
+// since returns the latest names that were seen from a moment on, and are still remembered.
+func (f findings) since(kind core.Finding, start time.Time) []Sighting {
+	isEarlier := func(s Sighting) bool { return s.LastAt.Before(start) }
+	return slices.DeleteFunc(f.latest(kind, remembered, shownNames), isEarlier)
+}
+
+// countSince counts, to the hour, what was found from a moment on and is still remembered.
+func (f findings) countSince(kind core.Finding, start time.Time) (count int64) {
+	for _, tally := range f.hourly {
+		if tally.Finding == kind && !tally.LastAt.Before(start) && f.now.Sub(tally.LastAt) < remembered {
+			count += tally.Count
+		}
+	}
+	return count
 }
 
 func (f findings) mostFrequent(kind core.Finding) []Sighting {

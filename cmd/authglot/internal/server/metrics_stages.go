@@ -31,6 +31,7 @@ var (
 	lastNeeded      = stageMetric("old_server_last_needed_timestamp_seconds", "When the old server last let in someone whom authglot alone would have refused; 0 if not lately.")
 	recentFindings  = stageMetric("stage_findings", "Unknown answers, stale tokens and unchecked tokens in the last 24 hours.", "kind")
 	namedFindings   = stageMetric("stage_named_findings", "Other credentials, shared ids and further login fields of the last 30 days, up to 20 of each.", "kind")
+	checklistPoints = stageMetric("stage_point_open", "1 for a point of the checklist in \"authglot status\" that is open, and 0 for any other.", "point")
 	needingMore     = stageMetric("users_needing_more", "Users whose last login held more than a name and a password.")
 )
 
@@ -67,5 +68,12 @@ func (c stageCollector) Collect(out chan<- prometheus.Metric) {
 		gauge(namedFindings, int64(len(d.SharedIDs)), string(core.FoundSharedID))
 		gauge(namedFindings, int64(len(d.FurtherFields)), string(core.FoundFurtherField))
 		gauge(needingMore, d.NeedMore)
+		for _, point := range d.Checklist {
+			var isOpen int64
+			if point.State == readiness.StateOpen {
+				isOpen = 1
+			}
+			gauge(checklistPoints, isOpen, point.Name)
+		}
 	}
 }
