@@ -33,6 +33,7 @@ func (e *Engine) OpenAsserter(ctx context.Context) (*Asserter, error) {
 }
 
 // Assert returns a JWT about the holder of a token. It does not outlast that token.
+// It holds the private claims too, so it is for the application and never for a client.
 func (a *Asserter) Assert(who *Identity, issuer, audience string, lifetime time.Duration) (string, error) {
 	ring := a.engine.keys.Load().byRealm[AssertionRealm]
 	if len(ring) == 0 {
@@ -49,6 +50,12 @@ func (a *Asserter) Assert(who *Identity, issuer, audience string, lifetime time.
 	}
 	if audience != "" {
 		claims["aud"] = audience
+	}
+	if all := who.User.AllClaims(); len(all) > 0 {
+		claims["claims"] = all
+	}
+	if who.Scope != "" {
+		claims["scope"] = who.Scope
 	}
 	token := jwt.NewWithClaims(jwt.SigningMethodES256, claims)
 	token.Header["kid"] = id

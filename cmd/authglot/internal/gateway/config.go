@@ -12,6 +12,7 @@ type Config struct {
 	PassUnknown   bool          `key:"pass_unknown" help:"on optional paths, let an unknown or expired credential through, with no identity"`
 	Dialects      []string      `key:"dialects" values:"enabled" help:"dialects whose credentials reach the application; all if unset"`
 	IdentityJWT   bool          `key:"identity_jwt" help:"give the application a signed identity in X-Auth-Jwt"`
+	ClaimHeaders  []string      `key:"claim_headers" help:"claims that the application gets as X-Auth-Claim-NAME headers"`
 	Audience      string        `key:"audience" help:"the aud claim of the identity JWT"`
 	Translate     string        `key:"translate" help:"give the application every credential in this dialect"`
 	TokenLifetime time.Duration `key:"token_lifetime" help:"how long an identity JWT or a translated token lasts"`
@@ -27,6 +28,7 @@ func DefaultConfig() Config {
 // Validate reports every value that cannot work.
 func (c Config) Validate() error {
 	errs := []error{paths(c.PublicPaths).validate("gateway.public_paths"), paths(c.OptionalPaths).validate("gateway.optional_paths")}
+	errs = append(errs, validateClaimHeaders(c.ClaimHeaders))
 	if c.TokenLifetime < 5*time.Second || c.StallTimeout <= 0 {
 		errs = append(errs, errors.New("gateway.token_lifetime must be at least 5s, and gateway.stall_timeout above zero"))
 	}

@@ -6,6 +6,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/authglot/authglot/cmd/authglot/internal/gateway"
 	"github.com/authglot/authglot/dialects"
 )
 
@@ -21,7 +22,7 @@ func (x *exchange) Prepare(out *http.Request) {
 		x.dropRefused(out)
 	}
 	if x.who != nil {
-		setIdentity(header, x.who)
+		x.server.setIdentity(header, x.who, toApplication)
 		maps.Copy(header, x.handed)
 	}
 }
@@ -62,7 +63,13 @@ func (x *exchange) isReserved(name string) bool {
 	if slices.ContainsFunc(reservedHeaders, func(ours string) bool { return strings.EqualFold(ours, plain) }) {
 		return true
 	}
+	if hasPrefixFold(plain, gateway.ClaimPrefix) {
+		return true
+	}
 	// Frameworks also believe X-Forwarded-Port, -Prefix, -Ssl and others. A proxy in front may have set those.
-	const family = "X-Forwarded-"
-	return len(plain) > len(family) && strings.EqualFold(plain[:len(family)], family) && (plain != name || !x.viaTrustedProxy())
+	return hasPrefixFold(plain, "X-Forwarded-") && (plain != name || !x.viaTrustedProxy())
+}
+
+func hasPrefixFold(name, prefix string) bool {
+	return len(name) > len(prefix) && strings.EqualFold(name[:len(prefix)], prefix)
 }

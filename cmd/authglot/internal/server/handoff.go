@@ -38,7 +38,8 @@ type madeHeaders struct {
 
 func (m madeHeaders) weight() uint32 {
 	const overhead = 1200
-	return uint32(overhead + len(m.from.User.Claims) + len(m.header.Get(assertionHeader)) + len(m.header.Get("Authorization")))
+	claims := len(m.from.User.Claims) + len(m.from.User.PrivateClaims)
+	return uint32(overhead + claims + len(m.header.Get(assertionHeader)) + len(m.header.Get("Authorization")))
 }
 
 // CheckTranslation says whether the gateway can translate into a dialect. The empty name means no translation.

@@ -2,6 +2,7 @@ package server
 
 import (
 	"errors"
+	"maps"
 	"net/http"
 	"net/url"
 	"slices"
@@ -13,13 +14,29 @@ import (
 
 var identityHeaders = [...]string{"X-Auth-User-Id", "X-Auth-Subject", "X-Auth-Username", "X-Auth-Email", "X-Auth-Dialect", "X-Auth-Scope"}
 
+// reader is who gets to see the identity headers.
+type reader int
+
+const (
+	toClient reader = iota
+	toApplication
+)
+
 // setIdentity sets every header, empty ones too: a proxy that copies only
 // what it finds would otherwise let the client's own through.
-func setIdentity(header http.Header, who *core.Identity) {
+func (s *Server) setIdentity(header http.Header, who *core.Identity, to reader) {
 	values := []string{who.UserID.Text, who.User.Subject, who.User.Username, who.User.Email, who.Realm.Name(), who.Scope}
 	for i, name := range identityHeaders {
 		header[name] = values[i : i+1 : i+1]
 	}
+	if len(s.config.Gateway.ClaimHeaders) == 0 {
+		return
+	}
+	claims := who.User.Claims
+	if to == toApplication {
+		claims = who.User.AllClaims()
+	}
+	s.config.Gateway.SetClaims(header, claims)
 }
 
 // verify is the forward-auth endpoint.
@@ -32,17 +49,23 @@ func (s *Server) verify(x *exchange, r *http.Request) {
 	found, err := s.identify(r, mounts)
 	who, m := found.who, found.mount
 	x.mount = m
-	// Only a forward-auth proxy may have these: a client could trade its token for
-	// another dialect's. With an upstream, a proxy in front passes clients through to here.
-	if err == nil && s.handoff != nil && s.application == nil && x.viaTrustedProxy() {
-		err = s.handoff.apply(r, found, x.Header())
+	// Only a forward-auth proxy may have the application's tokens and the private claims: a client could trade
+	// its token for another dialect's. With an upstream, a proxy in front passes clients through to here.
+	to := toClient
+	if s.application == nil && x.viaTrustedProxy() {
+		to = toApplication
+	}
+	handed := http.Header{} // kept apart, because a proxy shows a refusal to its client with all headers
+	if err == nil && s.handoff != nil && to == toApplication {
+		err = s.handoff.apply(r, found, handed)
 	}
 	if err != nil {
 		s.origins.allow(x, r, m)
 		s.fail(x, r, m, err)
 		return
 	}
-	setIdentity(x.Header(), who)
+	s.setIdentity(x.Header(), who, to)
+	maps.Copy(x.Header(), handed)
 	x.WriteHeader(http.StatusOK)
 }
 
@@ -53,8 +76,9 @@ func (s *Server) readQuestion(r *http.Request) (_ *http.Request, mounts []*mount
 	}
 	// Envoy puts the client's path and query after ours. A lone slash could also be a slip in another proxy's address for us.
 	path := strings.TrimPrefix(r.URL.Path, verifyRoute)
-	if s.handoff != nil && climbs(path) {
-		// A proxy may have taken it for a path that clients can call, and they would get the application's tokens.
+	answersPrivately := s.handoff != nil || len(s.config.Gateway.ClaimHeaders) > 0
+	if answersPrivately && climbs(path) {
+		// A proxy may have taken it for a path that clients can call, and they would get what is for the application.
 		return r, nil, errors.New("the path has a dot segment")
 	}
 	if r.URL.RawQuery != "" && (path == "" || strings.Trim(path, "/") == "" && s.table.isMentioned(r.URL.RawQuery)) {
