@@ -89,6 +89,24 @@ func fortnight(t *testing.T, site *Site) []string {
 	return flags
 }
 
+// showLooseEnds gives the checklist a point in each state, and names that are long or hold markup.
+func showLooseEnds(t *testing.T, site *Site) {
+	t.Helper()
+	db := SQL(t, site.DB)
+	for _, found := range [][2]string{
+		{"password_route", "/account/password"}, {"password_route", "/" + strings.Repeat("w", 120)}, {"password_route", hostile.Username}, {"unchecked", ""},
+	} {
+		_, err := db.Exec("INSERT INTO tallies (realm, finding, name, hour, count, last_at) VALUES ('restauth', $1, $2, 0, 3, $3)",
+			found[0], found[1], site.Clock.Now().UnixMicro())
+		Check(t, err)
+	}
+	_, err := db.Exec("UPDATE stages SET trial_users = json_array($1)", hostile.Username)
+	Check(t, err)
+	_, err = db.Exec("UPDATE users SET own_in = 'restauth' WHERE email = $1", Ada.Email)
+	Check(t, err)
+	site.Run("status", "--accept", "learning")
+}
+
 // With -screenshots, this also makes the picture in the README.
 func TestEveryPageFitsItsScreenInChromium(t *testing.T) {
 	t.Parallel()
@@ -123,6 +141,14 @@ func TestEveryPageFitsItsScreenInChromium(t *testing.T) {
 	o = open(site, fortnight(t, site)...)
 	b.do(chromedp.Navigate(o.admin.URL + link(site, o)))
 	check(o, "overview", "")
+	Contains(t, b.text(), "Checklist for alone", "open: sync", "restauth.trial_users", "No name belongs to two users")
+	showLooseEnds(t, site)
+	Eventually(t, "the next census", func() bool {
+		b.do(chromedp.Navigate(o.admin.URL + "/console/"))
+		return strings.Contains(b.text(), "accepted: learning")
+	})
+	check(o, "checklist", "")
+	Contains(t, b.text(), "open: password_routes", "note: token_checks", "Trial users: "+hostile.Username)
 	o.create(User{Username: strings.Repeat("W", 200), Email: "long@example.com", Password: Ada.Password})
 	user := "users/" + o.create(hostile)
 	o.Login("kgjwt", hostile)

@@ -388,7 +388,7 @@ func TestFindingsShowInTheMetricsAndTheConsole(t *testing.T) {
 	entry := console.Want(303, console.Do("GET", strings.TrimPrefix(link, console.URL), nil))
 	cookie, _, _ := strings.Cut(entry.Header.Get("Set-Cookie"), ";")
 	overview := console.Want(200, console.Do("GET", "/console/", nil, "Cookie", cookie)).Body
-	Contains(t, overview, "200 from POST /login", "<code>otp</code>", "picks a tenant", "Checklist for lead: 2 of", `class="point-open"`, `class="point-ok"`)
+	Contains(t, overview, "200 from POST /login", "<code>otp</code>", "picks a tenant", "<code>authglot user factor remove NAME</code>", "Checklist for lead: 2 of", `class="point-open"`, `class="point-ok"`)
 
 	key := strings.TrimSpace(s.site.Run("admin", "key", "create", "checker"))
 	answer := console.Want(200, console.Do("GET", "/api/v1/status", nil, "Authorization", "Bearer "+key)).Body

@@ -11,7 +11,8 @@ var caveats = map[core.Stage]string{
 	core.StageWatch: "%s is in the watch stage, so its old server still decides who gets in. " +
 		"A change made here has no effect on its clients yet: make it on the old server too.",
 	core.StageLead: "%s is in the lead stage, so its old server still answers every login: add users, and change passwords and profiles, there. " +
-		"authglot can only refuse, so disabling, deleting and ending tokens do work here.",
+		"authglot can only refuse, so disabling, deleting and ending tokens do work here. " +
+		"For trial users and the accounts that are authglot's own, which 'authglot status' lists, every change works here.",
 }
 
 // Caveats says, for each dialect beside an old server, which of an operator's changes will not do what they seem to.

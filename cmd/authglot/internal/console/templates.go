@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"fmt"
 	"html/template"
+	"regexp"
 	"slices"
 	"strconv"
 	"strings"
@@ -24,9 +25,10 @@ func (c *console) parsePages() templates {
 		// The template escapes markup. This also shows what is invisible, or would turn the text around.
 		"text":   textfile.Printable,
 		"nameOf": nameOf, "count": count, "sentence": sentence, "has": slices.Contains[[]string], "rights": admin.Rights,
-		"words":   func(name string) string { return strings.ReplaceAll(name, "_", " ") },
-		"percent": func(part, whole int64) int64 { return 100 * part / max(whole, 1) },
-		"moment":  func(at any) *moment { return momentOf(at, c.Now()) },
+		"words":       func(name string) string { return strings.ReplaceAll(name, "_", " ") },
+		"splitAtCode": splitAtCode,
+		"percent":     func(part, whole int64) int64 { return 100 * part / max(whole, 1) },
+		"moment":      func(at any) *moment { return momentOf(at, c.Now()) },
 	}).ParseFS(files, "pages/frame.html", "pages/parts.html"))
 	pages := templates{}
 	for _, name := range []string{"login", "problem", "overview", "users", "new_user", "user", "confirm", "session", "audit"} {
@@ -53,6 +55,22 @@ func sentence(words string) string {
 	words = strings.ReplaceAll(words, "\n", "; ")
 	first, size := utf8.DecodeRuneInString(words)
 	return textfile.Printable(string(unicode.ToUpper(first)) + strings.TrimSuffix(words[size:], ".") + ".")
+}
+
+// phrase is some words, and the command or setting that follows them.
+type phrase struct{ Words, Code string }
+
+var commandOrSetting = regexp.MustCompile(`'authglot [^']*'|\b[\w-]+\.[a-z_]+\b`)
+
+// splitAtCode lets a page set off the commands and settings in advice that was worded for a terminal.
+func splitAtCode(advice string) (phrases []phrase) {
+	start := 0
+	for _, match := range commandOrSetting.FindAllStringIndex(advice, -1) {
+		code := strings.Trim(advice[match[0]:match[1]], "'")
+		phrases = append(phrases, phrase{Words: advice[start:match[0]], Code: code})
+		start = match[1]
+	}
+	return append(phrases, phrase{Words: advice[start:]})
 }
 
 // moment is a time in the three ways that a page shows it.

@@ -24,7 +24,7 @@ var (
 
 // rules has the order in which the operator should work: mend, wait for traffic, try, and sync last.
 var rules = []rule{{
-	name: "secret", title: "No token of the old server has another secret than ours",
+	name: "secret", title: "The signing secret, if there is one, is the old server's",
 	decidesIn: inLead, warnsIn: inWatch, judge: otherSecret,
 	cure: "Set DIALECT.secret to the old server's signing secret, or a backend that verifies tokens will refuse those of the alone stage.",
 }, {
@@ -104,7 +104,7 @@ var rules = []rule{{
 	decidesIn: inLead, judge: stillLearning,
 	cure: "Sync, or wait until that has not happened for a week.",
 }, {
-	name: "passwords", title: "Every user who had a password has one here",
+	name: "passwords", title: "No password is missing",
 	decidesIn: inLeadAndAlone, judge: usersWithoutPassword,
 	cure: "A sync brings the passwords that the old server has. Anyone else who is to log in by password needs a reset, or 'authglot user passwd NAME'.",
 }}
