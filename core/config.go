@@ -17,6 +17,8 @@ type Config struct {
 	TokenCacheMiB  int             `key:"token_cache_mib" help:"memory for checked tokens, in MiB; 0 turns the cache off"`
 	PurgeInterval  time.Duration   `key:"purge_interval" help:"how often expired rows are deleted"`
 	AuditRetention time.Duration   `key:"audit_retention" help:"how long the audit trail is kept"`
+
+	RefuseOldServerTokens bool `key:"refuse_old_server_tokens" help:"refuse a token that an old server's secret signed after its dialect went alone"`
 }
 
 // LockoutConfig says when wrong passwords lock an account.

@@ -104,9 +104,11 @@ func (r *Realm) loadUnrecorded(ctx context.Context, token string, hash TokenHash
 	// No other server has a generated key, so a token that it signed was ours, and a restore has lost its record.
 	lost := len(r.static) == 0
 	someoneElses := facts.issuedAt.Unix() < trustedFrom.Unix()
-	return &Identity{
+	who := &Identity{
 		User: account.User, UserID: id, Realm: r, ExpiresAt: facts.expiresAt, hash: hash, loginAt: facts.issuedAt, cutoff: &cutoff,
 		Scope: model.PlainScope(facts.scope),
 		ended: lost || someoneElses || model.MayPrecede(facts.issuedAt, account.RevokedAt) || model.MayPrecede(facts.issuedAt, cutoff),
-	}, nil
+	}
+	r.screenUnrecorded(who, token, kind)
+	return who, nil
 }

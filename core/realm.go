@@ -84,6 +84,8 @@ type Realm struct {
 	stage  *stages.Rules
 	usage  *usageCounts
 	forms  [RefreshToken + 1]jwtForm // by kind
+
+	aloneSince time.Time // zero unless it has taken over from an old server
 }
 
 // Open returns the realm with the given name, and generates its secret if it needs one.

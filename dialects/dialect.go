@@ -9,6 +9,7 @@ package dialects
 
 import (
 	"net/http"
+	"net/url"
 
 	"github.com/gin-gonic/gin"
 
@@ -105,6 +106,14 @@ type Respeller interface{ Spellings() Spellings }
 type PathSharer interface {
 	// SharesPath says whether the methods that it does not serve on a route are the application's.
 	SharesPath(route string) bool
+}
+
+// Rerouter is a dialect whose old server logs in at more URLs than the dialect serves. The server keeps those from the application.
+type Rerouter interface {
+	// Reroutes returns the paths, other than its own, that the old server may route a URL by.
+	Reroutes(target *url.URL) []string
+	// LogsInAt says whether the old server may take a path for its login. The path is clean and in lower case.
+	LogsInAt(path string) bool
 }
 
 // BodyCredential is a dialect whose access token may be a field of a request's body.

@@ -88,7 +88,7 @@ func (p *program) serveWhenUp(ctx context.Context, demo bool) error {
 func (p *program) newServer(ctx context.Context, db database) (*server.Server, error) {
 	return server.New(ctx, server.Options{
 		Config: p.config.Server, Table: p.table, Engine: db.engine, Log: p.log, LegacyHashes: db.LegacyHashes, CheckWrites: db.CheckWrites,
-		Backlog: db.Outbox().Backlog, OwnCookie: console.Cookie,
+		Backlog: db.Outbox().Backlog, OwnCookie: console.Cookie, Stages: db.Stages,
 		OldServers: p.targets, Status: func(ctx context.Context) (readiness.Status, error) {
 			return readiness.ReadStatus(ctx, db.Store, p.Now())
 		},
@@ -97,7 +97,7 @@ func (p *program) newServer(ctx context.Context, db database) (*server.Server, e
 
 func (p *program) serve(ctx context.Context, db database, handler *server.Server, hangup <-chan os.Signal, demo bool) error {
 	var demoPassword string
-	adminHandler, err := p.adminHandler(db)
+	adminHandler, err := p.adminHandler(db, handler.Realms())
 	if demo && err == nil {
 		demoPassword, err = p.addDemoUser(ctx, db)
 	}

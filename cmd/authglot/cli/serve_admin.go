@@ -13,15 +13,16 @@ import (
 	"github.com/authglot/authglot/cmd/authglot/internal/admin/api"
 	"github.com/authglot/authglot/cmd/authglot/internal/admin/webhook"
 	"github.com/authglot/authglot/cmd/authglot/internal/console"
+	"github.com/authglot/authglot/core"
 	"github.com/authglot/authglot/core/panics"
 )
 
 // adminHandler returns nil without an admin listener.
-func (p *program) adminHandler(db database) (http.Handler, error) {
+func (p *program) adminHandler(db database, realms map[string]*core.Realm) (http.Handler, error) {
 	if p.config.Server.AdminListen == "" {
 		return nil, nil //nolint:nilnil // see above
 	}
-	routes, apiErr := api.New(db.admin)
+	routes, apiErr := api.New(db.admin, realms)
 	pages, consoleErr := console.New(db.admin, p.config.Server.AdminURL)
 	mux := http.NewServeMux()
 	mux.Handle(api.Root, routes)

@@ -4,9 +4,11 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"net/http"
 	"time"
 
 	"github.com/authglot/authglot/core"
+	"github.com/authglot/authglot/dialects"
 	"github.com/authglot/authglot/storage"
 )
 
@@ -121,4 +123,48 @@ func (s *Service) EndSession(ctx context.Context, id string) error {
 		session.Revoked = true
 		return nil
 	})
+}
+
+// Tokens are those of a session that has just been started.
+type Tokens struct {
+	Dialect       string  `json:"dialect"`
+	Subject       string  `json:"subject"`
+	UserID        core.ID `json:"user_id" doc:"The user's id in the dialect."`
+	Access        string  `json:"access_token"`
+	Refresh       string  `json:"refresh_token,omitempty" doc:"Absent if the dialect has none."`
+	ExpiresAt     string  `json:"expires_at,omitempty" doc:"When the access token expires. Absent if it never does."`
+	Authorization string  `json:"authorization,omitempty" doc:"The Authorization header in which the dialect's clients send the access token, if they use that."`
+}
+
+// StartSession logs a user in with no password. If that is not allowed, the error is a [dialects.Problem].
+func (s *Service) StartSession(ctx context.Context, realm *core.Realm, user *core.User) (Tokens, error) {
+	name := realm.Name()
+	grant, err := realm.StartSession(ctx, user.Subject)
+	if err != nil {
+		return Tokens{}, explainRefusedStart(err, name)
+	}
+	tokens := Tokens{
+		Dialect: name, Subject: user.Subject, UserID: grant.UserID,
+		Access: grant.Access, Refresh: grant.Refresh, ExpiresAt: ShowTime(grant.ExpiresAt),
+	}
+	dialect, _ := s.Dialects.Named(name) // it is served, so it is known
+	header := http.Header{}
+	if presenter, can := dialect.(dialects.Presenter); can && presenter.Present(header, grant) == nil {
+		tokens.Authorization = header.Get("Authorization")
+	}
+	return tokens, nil
+}
+
+func explainRefusedStart(err error, dialect string) error {
+	switch {
+	case errors.Is(err, core.ErrOwnedElsewhere):
+		return dialects.Problem{Status: http.StatusConflict, Message: "the old server of " + dialect + " still owns this account: log the user in there"}
+	case errors.Is(err, core.ErrUserDisabled):
+		return dialects.Problem{Status: http.StatusForbidden, Message: "the user is disabled"}
+	case errors.Is(err, core.ErrUserUnknown):
+		return dialects.Problem{Status: http.StatusForbidden, Message: "the user may not use " + dialect}
+	case errors.Is(err, core.ErrTokenRevoked):
+		return dialects.Problem{Status: http.StatusConflict, Message: "the user was changed meanwhile: try again"}
+	}
+	return err
 }

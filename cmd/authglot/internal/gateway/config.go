@@ -9,6 +9,7 @@ import (
 type Config struct {
 	PublicPaths   []string      `key:"public_paths" help:"paths that need no credential; /static/* is a whole tree"`
 	OptionalPaths []string      `key:"optional_paths" help:"paths that pass with no credential or a good one, but not with a refused one"`
+	ClosedPaths   []string      `key:"closed_paths" help:"paths of the application that answer 410 once the old server is gone; * is one segment, or at the end a whole tree"`
 	PassUnknown   bool          `key:"pass_unknown" help:"on optional paths, let an unknown or expired credential through, with no identity"`
 	Dialects      []string      `key:"dialects" values:"enabled" help:"dialects whose credentials reach the application; all if unset"`
 	IdentityJWT   bool          `key:"identity_jwt" help:"give the application a signed identity in X-Auth-Jwt"`
@@ -28,7 +29,7 @@ func DefaultConfig() Config {
 // Validate reports every value that cannot work.
 func (c Config) Validate() error {
 	errs := []error{paths(c.PublicPaths).validate("gateway.public_paths"), paths(c.OptionalPaths).validate("gateway.optional_paths")}
-	errs = append(errs, validateClaimHeaders(c.ClaimHeaders))
+	errs = append(errs, validateClosedPaths(c.ClosedPaths), validateClaimHeaders(c.ClaimHeaders))
 	if c.TokenLifetime < 5*time.Second || c.StallTimeout <= 0 {
 		errs = append(errs, errors.New("gateway.token_lifetime must be at least 5s, and gateway.stall_timeout above zero"))
 	}

@@ -15,16 +15,32 @@ func exchangeOf(r *http.Request) *exchange { return core.ClientOf(r.Context()).(
 // serveApplication passes on what no dialect serves, if its credential allows.
 func (s *Server) serveApplication(x *exchange, r *http.Request) {
 	x.route = upstreamRoute
-	// A browser's preflight has no credential, and no body either.
-	if access := s.config.Gateway.AccessTo(r.URL); access != gateway.Public && (!isPreflight(r) || r.ContentLength != 0) {
-		if err := s.admit(x, r, access); err != nil {
-			discardBody(x, r)
-			s.origins.allow(x, r, x.mount)
-			s.fail(x, r, x.mount, err)
-			return
-		}
+	if err := s.checkEntry(x, r); err != nil {
+		discardBody(x, r)
+		s.origins.allow(x, r, x.mount)
+		s.fail(x, r, x.mount, err)
+		return
+	}
+	if len(s.besideOld) > 0 && mayHoldPassword(r) {
+		s.forwardNoticing(x, r)
+		return
 	}
 	s.application.Forward(x, r)
+}
+
+func (s *Server) checkEntry(x *exchange, r *http.Request) error {
+	// A browser's preflight has no credential, and no body either. It passes to a closed path too, so that the page can read the 410.
+	isBarePreflight := isPreflight(r) && r.ContentLength == 0
+	m, err := s.checkReach(x, r.URL)
+	if err != nil && (!isBarePreflight || !errors.Is(err, errClosed)) {
+		x.mount = m
+		return err
+	}
+	access := s.config.Gateway.AccessTo(r.URL)
+	if access == gateway.Public || isBarePreflight {
+		return nil
+	}
+	return s.admit(x, r, access)
 }
 
 // admission is the verdict on a request for the application.

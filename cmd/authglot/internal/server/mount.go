@@ -24,6 +24,8 @@ type mount struct {
 	realm     *core.Realm
 	old       *oldServer // nil if the dialect is alone
 	staged    bool       // it runs beside an old server, or once did
+	// hasOldSecret is true if the operator has given it a secret, which is most likely an old server's.
+	hasOldSecret bool
 }
 
 func (m *mount) label() string {

@@ -42,6 +42,8 @@ type Options struct {
 	// OldServers holds that of each dialect which is not alone, and Status reads how far their switch has come.
 	OldServers map[string]legacy.Target
 	Status     func(context.Context) (readiness.Status, error)
+	// Stages reads what is stored of each dialect that has had an old server.
+	Stages func(context.Context) ([]storage.StageRecord, error)
 }
 
 // Server is the handler for everything that authglot serves.
@@ -53,6 +55,8 @@ type Server struct {
 	proxies     []netip.Prefix
 	origins     *originPolicy
 	admitted    []*mount // whose credentials reach the application
+	besideOld   []*mount // those of them that have an old server
+	closed      closedPaths
 	writes      writeProbe
 	ownCookie   string
 	asserter    *core.Asserter
@@ -91,19 +95,20 @@ func New(ctx context.Context, o Options) (_ *Server, err error) {
 		}
 		s.bind(m)
 	}
-	status, err := o.Status(ctx)
+	s.closed = newClosedPaths(o.Config.Gateway.ClosedPaths)
+	s.besideOld = slices.DeleteFunc(slices.Clone(s.admitted), func(m *mount) bool { return m.old == nil })
+	records, err := o.Stages(ctx)
 	if err != nil {
 		return nil, err
 	}
 	for _, m := range s.table.mounts {
-		m.staged = slices.ContainsFunc(status.Dialects, func(d readiness.DialectStatus) bool { return d.Dialect == m.name })
+		s.recall(m, records)
 	}
 	s.readsBodies = slices.ContainsFunc(s.admitted, func(m *mount) bool {
 		reader, can := m.dialect.(dialects.BodyCredential)
 		return can && reader.ReadsBody()
 	})
 	s.watching = slices.ContainsFunc(s.admitted, (*mount).watches)
-	s.settleFindings(status)
 	if s.asserter, err = o.Engine.OpenAsserter(ctx); err != nil {
 		return nil, err
 	}
@@ -120,6 +125,30 @@ func New(ctx context.Context, o Options) (_ *Server, err error) {
 		s.metrics.registry.MustRegister(stageCollector{o.Status}, backlogCollector{o.Backlog})
 	}
 	return s, nil
+}
+
+// recall takes up what earlier runs have stored of a dialect's stages.
+func (s *Server) recall(m *mount, records []storage.StageRecord) {
+	m.hasOldSecret = len(m.dialect.Scheme().Secrets) > 0
+	for _, record := range records {
+		if record.Realm != m.name {
+			continue
+		}
+		m.staged = true
+		s.settleFindings(m, record.Tallies)
+		if m.old == nil && record.Stage == core.StageAlone {
+			m.realm.AloneSince(record.Since)
+		}
+	}
+}
+
+// Realms returns the realm of each dialect that is served, by its name.
+func (s *Server) Realms() map[string]*core.Realm {
+	realms := map[string]*core.Realm{}
+	for _, m := range s.table.mounts {
+		realms[m.name] = m.realm
+	}
+	return realms
 }
 
 func (s *Server) bind(m *mount) {
@@ -177,7 +206,11 @@ func (s *Server) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 		if !isPreflight(r) {
 			s.origins.allow(x, r, x.mount)
 		}
-		s.fail(x, r, x.mount, dialects.Problem{Status: http.StatusNotFound})
+		problem := dialects.Problem{Status: http.StatusNotFound}
+		if s.isClosed(r.URL) {
+			problem = errClosed
+		}
+		s.fail(x, r, x.mount, problem)
 	}
 }
 

@@ -14,6 +14,9 @@ import (
 
 var identityHeaders = [...]string{"X-Auth-User-Id", "X-Auth-Subject", "X-Auth-Username", "X-Auth-Email", "X-Auth-Dialect", "X-Auth-Scope"}
 
+// originalURLHeaders are where proxies name the URL that they ask about.
+var originalURLHeaders = [...]string{"X-Original-Url", "X-Original-Uri", "X-Forwarded-Uri"}
+
 // reader is who gets to see the identity headers.
 type reader int
 
@@ -41,9 +44,15 @@ func (s *Server) setIdentity(header http.Header, who *core.Identity, to reader) 
 
 // verify is the forward-auth endpoint.
 func (s *Server) verify(x *exchange, r *http.Request) {
+	question := r
 	r, mounts, err := s.readQuestion(r)
 	if err != nil {
 		s.fail(x, r, nil, dialects.Problem{Status: http.StatusBadRequest, Message: err.Error()})
+		return
+	}
+	if m, err := s.checkAskedReach(x, question); err != nil {
+		s.origins.allow(x, r, m)
+		s.fail(x, r, m, err)
 		return
 	}
 	found, err := s.identify(r, mounts)
@@ -67,6 +76,30 @@ func (s *Server) verify(x *exchange, r *http.Request) {
 	s.setIdentity(x.Header(), who, to)
 	maps.Copy(x.Header(), handed)
 	x.WriteHeader(http.StatusOK)
+}
+
+// checkAskedReach is checkReach for forward-auth. It takes every URL that the question names, since a client may have added one.
+func (s *Server) checkAskedReach(x *exchange, question *http.Request) (*mount, error) {
+	var targets []*url.URL
+	if path := strings.TrimPrefix(question.URL.Path, verifyRoute); path != "" {
+		targets = append(targets, &url.URL{Path: path, RawPath: strings.TrimPrefix(question.URL.RawPath, verifyRoute), RawQuery: question.URL.RawQuery})
+	}
+	for _, name := range originalURLHeaders {
+		for _, value := range question.Header[name] {
+			target, err := url.ParseRequestURI(value)
+			if err != nil { // the application may be more forgiving
+				path, query, _ := strings.Cut(value, "?")
+				target = &url.URL{Path: path, RawQuery: query}
+			}
+			targets = append(targets, target)
+		}
+	}
+	for _, target := range targets {
+		if m, err := s.checkReach(x, target); err != nil {
+			return m, err
+		}
+	}
+	return nil, nil //nolint:nilnil // there is nothing to word
 }
 
 // readQuestion returns the request that a proxy asks about, and the dialects that may answer for it.
@@ -104,7 +137,7 @@ func original(r *http.Request) *http.Request {
 			}
 		}
 	}
-	for _, name := range [...]string{"X-Original-Url", "X-Original-Uri", "X-Forwarded-Uri"} {
+	for _, name := range originalURLHeaders {
 		if values := r.Header[name]; len(values) > 0 {
 			if parsed, err := url.ParseRequestURI(values[len(values)-1]); err == nil {
 				target = parsed

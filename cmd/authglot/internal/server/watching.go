@@ -9,7 +9,6 @@ import (
 
 	"github.com/authglot/authglot/cmd/authglot/internal/gateway"
 	"github.com/authglot/authglot/cmd/authglot/internal/legacy"
-	"github.com/authglot/authglot/cmd/authglot/internal/readiness"
 	"github.com/authglot/authglot/core"
 	"github.com/authglot/authglot/dialects"
 )
@@ -113,21 +112,21 @@ func (s *Server) noteOpenRequest(r *http.Request) {
 		for _, kind := range legacy.OtherCredentials(r) {
 			m.realm.Note(core.FoundOtherCredential, kind)
 		}
-		if s.config.Gateway.AccessTo(r.URL) == gateway.NeedsCredential {
+		// An operator who was advised to make the old login public would leave it open for good.
+		isOldLogin := s.oldLoginAt(hostName(exchangeOf(r).host()), r.URL) != nil
+		if s.config.Gateway.AccessTo(r.URL) == gateway.NeedsCredential && !isOldLogin {
 			m.realm.Note(core.FoundOpenPath, legacy.PathPattern(r.URL.Path))
 		}
 	}
 }
 
-// settleFindings withdraws what was noted and the settings now allow.
-func (s *Server) settleFindings(status readiness.Status) {
-	for _, m := range s.table.mounts {
-		for _, d := range status.Dialects {
-			for _, open := range d.AllOpenPaths {
-				if d.Dialect == m.name && s.config.Gateway.Opens(open) {
-					m.realm.Settle(core.FoundOpenPath, open)
-				}
-			}
+// settleFindings withdraws what was noted and the settings now deal with.
+func (s *Server) settleFindings(m *mount, tallies []core.Tally) {
+	for _, t := range tallies {
+		isOpened := t.Finding == core.FoundOpenPath && s.config.Gateway.Opens(t.Name)
+		isClosed := t.Finding == core.FoundPasswordRoute && s.closed.covers(t.Name)
+		if t.Name != "" && (isOpened || isClosed) {
+			m.realm.Settle(t.Finding, t.Name)
 		}
 	}
 }

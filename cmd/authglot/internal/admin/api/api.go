@@ -30,12 +30,13 @@ const (
 
 type handler struct {
 	*admin.Service
-	mux  *http.ServeMux
-	huma huma.API
+	realms map[string]*core.Realm
+	mux    *http.ServeMux
+	huma   huma.API
 }
 
-// New returns the handler for everything under [Root].
-func New(service *admin.Service) (http.Handler, error) {
+// New returns the handler for everything under [Root]. The realms are those of the dialects that this server serves.
+func New(service *admin.Service, realms map[string]*core.Realm) (http.Handler, error) {
 	config := huma.DefaultConfig("authglot admin API", "1")
 	config.Info.Description = "Send a key from 'authglot admin key create' as a Bearer token. A read-only key may only GET."
 	// Its page of documentation loads scripts from elsewhere, and its links to schemas would change every answer.
@@ -46,7 +47,7 @@ func New(service *admin.Service) (http.Handler, error) {
 	config.Security = []map[string][]string{{"key": {}}}
 	config.Components.Schemas.RegisterTypeAlias(reflect.TypeFor[core.ID](), reflect.TypeFor[idSchema]())
 
-	h := &handler{Service: service, mux: http.NewServeMux()}
+	h := &handler{Service: service, realms: realms, mux: http.NewServeMux()}
 	h.huma = humago.New(h.mux, config)
 	h.addUsers()
 	h.addSessions()
@@ -141,6 +142,9 @@ func add[In, Out any](h *handler, route, summary string, status int, handle func
 		DefaultStatus: status, MaxBodyBytes: maxBodyBytes,
 	}, func(ctx context.Context, in *In) (*Out, error) {
 		out, err := handle(ctx, in)
+		if problem, isWorded := errors.AsType[dialects.Problem](err); isWorded {
+			return nil, huma.NewError(problem.Status, problem.Message)
+		}
 		if err != nil {
 			return nil, huma.NewError(h.Explain(ctx, err))
 		}

@@ -3,7 +3,11 @@ package api
 import (
 	"context"
 	"errors"
+	"fmt"
+	"maps"
 	"net/http"
+	"slices"
+	"strings"
 	"time"
 
 	"github.com/authglot/authglot/cmd/authglot/internal/admin"
@@ -20,7 +24,12 @@ type sessionFields struct {
 	Expiration text  `json:"expirationTime,omitzero" doc:"A time as in RFC 3339, or empty for never. Only where the token is no JWT."`
 }
 
+type newSession struct {
+	Dialect string `json:"dialect" doc:"The dialect whose tokens the user gets."`
+}
+
 func (h *handler) addSessions() {
+	add(h, "POST /users/{subject}/sessions", "Start a session", http.StatusCreated, h.startSession)
 	add(h, "GET /sessions", "List live sessions", http.StatusOK, func(ctx context.Context, in *struct {
 		admin.SessionQuery
 		admin.Paging
@@ -55,4 +64,19 @@ func (h *handler) changeSession(ctx context.Context, in *struct {
 		change.ExpiresAt = &at
 	}
 	return nil, h.ChangeSession(ctx, in.ID, change)
+}
+
+func (h *handler) startSession(ctx context.Context, in *struct {
+	UserPath
+	Body newSession
+}) (*answer[admin.Tokens], error) {
+	user, err := h.User(ctx, in.Subject)
+	if err != nil {
+		return nil, err
+	}
+	realm, isServed := h.realms[in.Body.Dialect]
+	if !isServed {
+		return nil, fmt.Errorf("the dialect is unknown or off; valid: %s", strings.Join(slices.Sorted(maps.Keys(h.realms)), ", "))
+	}
+	return answering(h.StartSession(ctx, realm, &user.User))
 }
