@@ -1,7 +1,10 @@
 package password
 
 import (
+	"crypto/hmac"
 	"crypto/sha256"
+	"crypto/sha512"
+	"encoding/base64"
 	"encoding/hex"
 	"errors"
 	"fmt"
@@ -27,6 +30,19 @@ func parseBcrypt(text string) (parsed, error) {
 	return parsed{kind: "bcrypt", truncates: true, matches: func(password string) bool {
 		checked := password[:min(len(password), bcryptMaxBytes)]
 		return bcrypt.CompareHashAndPassword([]byte(text), []byte(checked)) == nil
+	}}, nil
+}
+
+// parseWordPress reads the bcrypt of WordPress 6.8 and later, which is of a keyed digest of the password.
+func parseWordPress(text string) (parsed, error) {
+	inner, err := parseBcrypt(text)
+	if err != nil {
+		return parsed{}, err
+	}
+	return parsed{kind: "wordpress", matches: func(password string) bool {
+		digest := hmac.New(sha512.New384, []byte("wp-sha384"))
+		digest.Write([]byte(password))
+		return inner.matches(base64.StdEncoding.EncodeToString(digest.Sum(nil)))
 	}}, nil
 }
 

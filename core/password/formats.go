@@ -52,6 +52,8 @@ func parse(stored string) (parsed, error) {
 		hash, err := parseBcrypt(stored)
 		hash.peppered = true
 		return hash, err
+	case strings.HasPrefix(stored, "$wp$"):
+		return parseWordPress(strings.TrimPrefix(stored, "$wp"))
 	case scheme == "argon2":
 		hash, err := parseArgon2("$" + rest)
 		hash.kind = "django_argon2"

@@ -9,7 +9,7 @@ import (
 const aspnetV3 = "AQAAAAEAACcQAAAAEAABAgMEBQYHCAkKCwwNDg+yWU7rLgUwPZb1Itsmra7cbxw2EFpwpVFIEtP+JIuUEw=="
 
 var vectors = []struct{ kind, password, hash string }{
-	// Made with passlib, hashlib and argon2-cffi.
+	// Made with passlib, hashlib, libxcrypt and argon2-cffi.
 	{"phpass", "pässword 1", "$P$6hGWuNYhIbFAUb/2ALKD1VxTQdtOQK/"},
 	{"phpass", "pässword 1", "$H$6fNBLkJDyHPE74i4n6A6B338SNGwQi1"},
 	{"phpass", "pässword 1", "U$P$6QNuMbTyO7Vqa6GpoH3gcM9ONcApw5/"},
@@ -18,6 +18,7 @@ var vectors = []struct{ kind, password, hash string }{
 	{"sha512_crypt", strings.Repeat("pässword 1", 20), "$6$rounds=1000$GrHFsn1DzWaZFJP2$sWMNSRSpzRE1c0PomLXQ2k24xO4DZCBBUTh2kRM3xqMXbz4q5E20P/jDTIS4vN9Rk9Z.cy20Yx7XBQypFiirF/"},
 	{"pbkdf2_sha256", "pässword 1", "{pbkdf2@SpringSecurity_v5_8}30313233343536373839616263646566b0662dc92ed027575f55f691bc9f9013dc85d0bb177eda50f4929a2155af4c79"},
 	{"spring_argon2", "pässword 1", "{argon2}$argon2id$v=19$m=64,t=1,p=1$w+3yEt9ajmAaNkQgexwdBQ$yEQzilaX70pCtfLlThanuA"},
+	{"wordpress", "pässword 1", "$wp$2y$04$Kq3vXo9dTzLm1sYbWc7HeOkYwWVJ4k404y80mX/2QTJzIiVtMNxuu"},
 	{"wrapped_sha256", "pässword 1", "{SHA-256}{c2FsdA==}184fc044a8a1fbe411791c95a9b566d208e473e5ba22972b6226fcb4f8cdfced"},
 	{"wrapped_sha256", "pässword 1", "{noop}pässword 1"},
 	// Published by hashcat, ASP.NET Core, Spring Security and RFC 6070.
