@@ -36,6 +36,10 @@ type DjangoReport struct {
 	NoPassword, LeftOut int
 	// Renamed counts those whose username is that of a row which only Django has.
 	Renamed int
+	// Deleted names those who are left out because Django has deleted their row.
+	Deleted []string
+	// StillBlocked names those who are enabled here, and stay inactive in Django.
+	StillBlocked []string
 }
 
 type djangoRow struct {
@@ -119,6 +123,13 @@ func ExportDjango(ctx context.Context, store *storage.Store, w io.Writer, o Djan
 				report.LeftOut++ // Django knows better
 				return nil
 			}
+			if o.Onto != nil && hasID && !known && cameFrom(p, o.Realm) {
+				report.Deleted = append(report.Deleted, cmp.Or(p.Name(), id.Text))
+				return nil
+			}
+			if before.isBlocked() && p.Active(o.Now) && p.Allows(o.Realm) {
+				report.StillBlocked = append(report.StillBlocked, cmp.Or(p.Name(), id.Text))
+			}
 			row := o.rowOf(p, before, modelFields)
 			if hasID {
 				row.PK, _ = id.MarshalJSON()
@@ -150,8 +161,35 @@ func ExportDjango(ctx context.Context, store *storage.Store, w io.Writer, o Djan
 			return report, err
 		}
 	}
-	fmt.Fprintln(out, map[string]string{"[": "[]", ",": "\n]"}[separator])
+	if report.Users == 0 {
+		return report, fmt.Errorf("there is no user of %s to write: if Django's users are in another dialect, name it with --dialect", o.Realm)
+	}
+	fmt.Fprintln(out, "\n]")
 	return report, out.Flush()
+}
+
+// cameFrom is true if a realm's old system had, or may have had, a row of the user.
+func cameFrom(p *storage.Person, realm string) bool {
+	return slices.ContainsFunc(p.Origins, func(o core.Origin) bool { return o.Realm == realm || o.Realm == core.AllRealms })
+}
+
+func (row djangoRow) isBlocked() bool {
+	active, has := row.Fields["is_active"]
+	return has && active != true
+}
+
+// keepKnown takes out of our fields what Django's row knows better.
+func (row djangoRow) keepKnown(ours map[string]any) {
+	delete(ours, "date_joined")
+	if row.isBlocked() {
+		delete(ours, "is_active")
+	}
+	theirLogin, _ := row.Fields["last_login"].(string)
+	if ourLogin, _ := ours["last_login"].(string); ourLogin <= theirLogin { // both start with the year
+		delete(ours, "last_login")
+	}
+	// What is empty here may never have been shown to us.
+	maps.DeleteFunc(ours, func(_ string, value any) bool { return value == "" })
 }
 
 // rowOf lays a user over their row in Django, if we have that. Where the model's fields are known, it sets no others.
@@ -173,7 +211,10 @@ func (o DjangoExport) rowOf(p *storage.Person, before djangoRow, modelFields map
 		ours["username"] = cmp.Or(p.Username, username, p.Email, email)
 	}
 	if before.Fields != nil {
-		delete(ours, "date_joined")
+		before.keepKnown(ours)
+		if p.Username == "" && username == "" { // the address stands in for it only in a new row
+			delete(ours, "username")
+		}
 		if djangoHash(p.PasswordHash) == "" { // a weak hash that we have wrapped is still whole there
 			delete(ours, "password")
 		}

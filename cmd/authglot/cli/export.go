@@ -6,6 +6,8 @@ import (
 	"fmt"
 	"io"
 	"os"
+	"slices"
+	"strings"
 
 	"github.com/spf13/cobra"
 
@@ -15,13 +17,17 @@ import (
 func (p *program) exportCommand() *cobra.Command {
 	var format, onto string
 	var django importer.DjangoExport
-	cmd := &cobra.Command{
+	var cmd *cobra.Command
+	cmd = &cobra.Command{
 		Use: "export [FILE]", Short: "Write all users, with their hashes, for import or for Django's loaddata", Args: cobra.MaximumNArgs(1),
 		Example: "  authglot export users.jsonl\n  authglot export --format django --onto dump.json users.json",
 		RunE: p.withDatabase(reads, func(ctx context.Context, db database, args []string) error {
 			write := func(out io.Writer) (int, error) { return importer.Export(ctx, db.Store, out) }
 			switch format {
 			case "django":
+				if err := p.chooseDjangoDialect(&django, cmd.Flags().Changed("dialect")); err != nil {
+					return err
+				}
 				write = func(out io.Writer) (int, error) { return p.exportDjango(ctx, db, out, django, onto) }
 			case "authglot":
 			default:
@@ -57,6 +63,19 @@ func (p *program) writeOutput(args []string, write func(io.Writer) error) error 
 	return err
 }
 
+// chooseDjangoDialect replaces the default if the site does not serve it: its ids would not be Django's.
+func (p *program) chooseDjangoDialect(o *importer.DjangoExport, given bool) error {
+	enabled := p.config.Dialects
+	switch {
+	case given || slices.Contains(enabled, o.Realm):
+	case len(enabled) == 1:
+		o.Realm = enabled[0]
+	default:
+		return fmt.Errorf("say with --dialect which of these is Django's: %s", strings.Join(enabled, ", "))
+	}
+	return nil
+}
+
 func (p *program) exportDjango(ctx context.Context, db database, out io.Writer, o importer.DjangoExport, onto string) (int, error) {
 	_, err := p.dialect(o.Realm)
 	if o.Now = p.Now(); err == nil && onto != "" {
@@ -67,7 +86,14 @@ func (p *program) exportDjango(ctx context.Context, db database, out io.Writer, 
 	}
 	report, err := importer.ExportDjango(ctx, db.Store, out, o)
 	if err == nil && onto == "" {
-		p.notice("warning: loaddata resets is_staff, is_superuser and other fields that authglot does not hold. Give --onto to keep them.")
+		p.notice("warning: load this only into a Django that has no users. Elsewhere, loaddata resets is_staff and the other fields " +
+			"that authglot does not hold, and undoes blocks and deletions. Give --onto to keep them.")
+	}
+	for _, name := range report.Deleted {
+		p.notice("note: %s is left out, because Django has deleted that row.", name)
+	}
+	for _, name := range report.StillBlocked {
+		p.notice("note: %s is enabled here, and stays inactive in Django.", name)
 	}
 	if report.NoPassword > 0 {
 		p.notice("warning: %d users have a hash that Django cannot check, and need a password reset there.", report.NoPassword)
