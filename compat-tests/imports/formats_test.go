@@ -88,7 +88,7 @@ func TestEachFormatGivesTheSameUsers(t *testing.T) {
 		"Mongo": `{"_id":{"$oid":"65a1f0c2e4b0a1b2c3d4e5f0"},"id":{"$numberLong":"7"},"username":"a|b","password":"HASH","createdAt":{"$date":{"$numberLong":"1577836800000"}}}
 			{"_id":{"$numberInt":"8"},"username":"off","password":"HASH","bannedAt":{"$date":"2020-01-01T00:00:00Z"}}`,
 		"Keycloak": fmt.Sprintf(`{"realm":"app","sslRequired":"external","clients":[{"users":[]}],"users":[
-			{"id":7,"username":"a|b","enabled":true,"createdTimestamp":1577836800000,"credentials":[{"type":"otp"},
+			{"id":7,"username":"a|b","enabled":true,"createdTimestamp":1577836800000,"credentials":[{"type":"password-history"},
 				{"type":"password","secretData":%q,"credentialData":"{\"hashIterations\":100,\"algorithm\":\"pbkdf2-sha256\"}"}]},
 			{"id":8,"username":"off","enabled":false}, {"id":9,"username":"service-account-x","serviceAccountClientId":"x"}],"groups":[{"name":"g"}]}`, secret),
 	} {

@@ -40,6 +40,11 @@ const (
 	fieldVersion
 	fieldTTL
 	fieldScopes
+	fieldConfirmed
+	fieldFactor
+	fieldFactorSecret
+	fieldFactorList
+	fieldAnonymous
 	fieldCount
 )
 
@@ -47,9 +52,9 @@ const (
 var spellings = [fieldCount]string{
 	fieldID:        "id pk uuid ulid uid",
 	fieldUserID:    "user_id",
-	fieldUsername:  "username login user",
-	fieldEmail:     "email email_address mail",
-	fieldHash:      "password_hash encrypted_password hashed_password password_digest password passwd pwhash hash",
+	fieldUsername:  "username login user user_login",
+	fieldEmail:     "email email_address mail user_email",
+	fieldHash:      "password_hash encrypted_password hashed_password password_digest password passwd pwhash hash user_pass",
 	fieldSalt:      "salt password_salt",
 	fieldFirstName: "first_name given_name",
 	fieldLastName:  "last_name family_name surname",
@@ -57,11 +62,11 @@ var spellings = [fieldCount]string{
 	fieldActive:    "active is_active valid enabled is_enabled",
 	fieldStatus:    "status account_status user_status",
 	fieldDisabled: "disabled is_disabled blocked is_blocked banned is_banned suspended is_suspended inactive deleted is_deleted revoked is_revoked " +
-		"locked is_locked account_locked is_locked_out deactivated is_deactivated",
+		"locked is_locked account_locked is_locked_out deactivated is_deactivated spam",
 	fieldLockedUntil:   "locked_until banned_until blocked_until suspended_until lockout_end lockout_end_date_utc",
 	fieldDisabledUntil: "disabled_until",
 	fieldDeleted:       "deleted_at revoked_at disabled_at banned_at blocked_at suspended_at locked_at deactivated_at",
-	fieldCreated:       "created_at created date_joined creation_time date_created created_timestamp",
+	fieldCreated:       "created_at created date_joined creation_time date_created created_timestamp user_registered",
 	fieldLastLogin:     "last_login last_login_at last_login_time current_sign_in_at last_sign_in_at",
 	fieldClaims:        "claims",
 	fieldToken:         "token",
@@ -72,6 +77,14 @@ var spellings = [fieldCount]string{
 	fieldVersion:       "version",
 	fieldTTL:           "token_ttl",
 	fieldScopes:        "token_scopes",
+	fieldConfirmed: "confirmed email_confirmed_at email_verified_at email_confirmed email_verified is_email_confirmed is_email_verified " +
+		"confirmed_at verified_at is_confirmed is_verified verified",
+	fieldFactor: "second_factor otp_required_for_login two_factor_enabled is_two_factor_enabled two_factor_auth_enabled mfa_enabled is_mfa_enabled " +
+		"otp_enabled totp_enabled tfa_enabled 2fa_enabled is_2fa_enabled",
+	fieldFactorSecret: "totp_secret otp_secret encrypted_otp_secret otp_secret_key encrypted_otp_secret_key two_factor_secret mfa_secret tfa_secret " +
+		"2fa_secret google2fa_secret google_authenticator_secret",
+	fieldFactorList: "second_factors mfa_factors multifactor two_factor_confirmed_at",
+	fieldAnonymous:  "is_anonymous",
 }
 
 var dateFields = []field{fieldCreated, fieldLastLogin, fieldDisabledUntil, fieldLockedUntil, fieldDeleted, fieldExpires, fieldLastUsed}
@@ -93,6 +106,8 @@ const (
 	rankMongoID      = 100 // "_id" gives way to an application's own "id"
 )
 
+var rankWordPressHash = slices.Index(strings.Fields(spellings[fieldHash]), "user_pass")
+
 type columns struct {
 	byKey     map[string]meaning
 	mapped    map[string]bool // the operator's columns, and whether each has been seen
@@ -100,6 +115,7 @@ type columns struct {
 	dismissed map[string]bool     // by the operator
 	doubt     error               // about the first column that is not read, and may matter
 	cache     map[string]*meaning // by name, since JSON repeats them in each row
+	claims    []claimColumn
 }
 
 // columnKey drops case, spaces and punctuation: "E-Mail" is "email", "firstName" is "first_name".
@@ -123,6 +139,12 @@ func newColumns(given map[string]string) (*columns, error) {
 	}
 	usual, overrides := maps.Clone(c.byKey), map[string]meaning{}
 	for name, column := range given {
+		if claim, isClaim := strings.CutPrefix(name, claimPrefix); isClaim {
+			if err := c.addClaim(claim, column); err != nil {
+				return nil, err
+			}
+			continue
+		}
 		target, known := usual[columnKey(name)]
 		if column == "" && (!known && doubtAbout(name) != nil || known && columnKey(name) != columnKey(target.field.String())) {
 			c.dismissed[columnKey(name)] = true // that column alone, so that "locked=" does not drop "banned" too
@@ -130,11 +152,11 @@ func newColumns(given map[string]string) (*columns, error) {
 			continue
 		}
 		if !known {
-			return nil, fmt.Errorf("--column takes FIELD=COLUMN, and %q is no field; valid: %s", name, strings.Join(valid, ", "))
+			return nil, fmt.Errorf("--column takes FIELD=COLUMN, and %q is no field; valid: %s, claims.NAME", name, strings.Join(valid, ", "))
 		}
 		for key, m := range usual {
 			// Of the signs that switch a user off there can be several, so a mapped one adds to the usual.
-			if m.field == target.field && (column == "" || !m.field.isBlock() && m.field != fieldActive && m.field != fieldStatus) {
+			if m.field == target.field && (column == "" || !m.field.isBlock() && !m.field.isFactor() && m.field != fieldActive && m.field != fieldStatus) {
 				delete(c.byKey, key)
 				c.dismissed[key] = true
 			}
@@ -144,7 +166,16 @@ func newColumns(given map[string]string) (*columns, error) {
 		}
 	}
 	maps.Copy(c.byKey, overrides)
-	return c, nil
+	return c, c.checkClaims()
+}
+
+func (f field) isFactor() bool {
+	return f == fieldFactor || f == fieldFactorSecret || f == fieldFactorList
+}
+
+// mayBeList is true of the fields that JSON can give as a list or an object.
+func (f field) mayBeList() bool {
+	return f == fieldClaims || f == fieldScopes || f == fieldFactorList || f == fieldFactorSecret
 }
 
 func (f field) isBlock() bool {
@@ -164,7 +195,7 @@ func (c *columns) fieldsOf(names []string) map[field]bool {
 
 // of returns what a column of the file means, and notes that it was there.
 func (c *columns) of(name string) (meaning, bool) {
-	const maxListed, maxCached = 40, 1000
+	const maxCached = 1000
 	if m, cached := c.cache[name]; cached {
 		return *cmp.Or(m, &meaning{}), m != nil
 	}
@@ -173,8 +204,8 @@ func (c *columns) of(name string) (meaning, bool) {
 	if _, isMapped := c.mapped[key]; isMapped {
 		c.mapped[key] = true
 	}
-	if !known && key != "" && len(c.ignored) < maxListed {
-		c.ignored[name] = true
+	if !known && strings.TrimSpace(name) != "" && !c.isClaimed(key) {
+		c.noteUnread(name)
 	}
 	switch {
 	case !known && c.doubt == nil && !c.dismissed[key]:
@@ -191,6 +222,15 @@ func (c *columns) of(name string) (meaning, bool) {
 		c.cache[name] = &m
 	}
 	return m, known
+}
+
+// noteUnread keeps a column's name for the report. The list has an end, since JSON can have new names in each row.
+func (c *columns) noteUnread(name string) {
+	const maxListed = 1000
+	if len(c.ignored) >= maxListed && !c.ignored[name] {
+		name = "… and more" // which sorts after the Latin letters
+	}
+	c.ignored[name] = true
 }
 
 // checkMapped catches a mistyped --column, which could otherwise drop everyone's disabled flag.
@@ -224,6 +264,7 @@ const (
 type record struct {
 	line     int
 	cells    [fieldCount]cell
+	claims   object // by their names, without the empty ones
 	exported []byte // a row of our own export
 	other    bool   // a Django object that is no user
 	shutOut  bool   // whatever the cells say
@@ -243,8 +284,12 @@ func (r *record) set(m meaning, text string, kind jsonType) {
 		r.shutOut = r.shutOut || on
 	}
 	old, next := &r.cells[m.field], cell{text, true, kind, m.rank}
-	if old.present && (m.field == fieldDisabled || m.field == fieldActive) {
-		// Of several flags, one that switches the user off decides.
+	if old.present && (m.field == fieldFactorSecret || m.field == fieldFactorList) {
+		if !holdsSomething(old.text) {
+			*old = next
+		}
+	} else if old.present && (m.field == fieldDisabled || m.field == fieldActive || m.field == fieldFactor) {
+		// Of several flags, one that keeps the user out decides.
 		harmless := m.field == fieldActive
 		if value, err := parseBool(old.text); err != nil || value != harmless {
 			return

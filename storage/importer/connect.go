@@ -46,8 +46,10 @@ func connect(location, password string) (db *sql.DB, kind string, err error) {
 	case "postgres", "postgresql":
 		config, err := pgx.ParseConfig(location)
 		if err != nil {
-			return nil, "", errBadURL
+			return nil, "", faultOfOptions(*u)
 		}
+		// A named statement would stay behind in a pooler's connection, and clash with the next import's.
+		config.DefaultQueryExecMode = pgx.QueryExecModeCacheDescribe
 		config.Password, config.ConnectTimeout = cmp.Or(password, config.Password), cmp.Or(config.ConnectTimeout, connectTimeout)
 		config.RuntimeParams["client_encoding"] = "UTF8"
 		return stdlib.OpenDB(*config), onPostgres, nil
@@ -56,6 +58,23 @@ func connect(location, password string) (db *sql.DB, kind string, err error) {
 		return db, onMySQL, err
 	}
 	return nil, "", errBadURL
+}
+
+// faultOfOptions says why the driver refuses a URL. It asks about a copy with no password, so that none can be quoted.
+func faultOfOptions(u url.URL) error {
+	options := u.Query()
+	options.Del("password")
+	options.Del("sslpassword")
+	u.User, u.RawQuery = nil, options.Encode()
+	_, err := pgx.ParseConfig(u.String())
+	if err == nil {
+		return errBadURL
+	}
+	_, cause, found := strings.Cut(err.Error(), "`: ") // what stands before it is the URL
+	if !found {
+		return errBadURL
+	}
+	return errors.New("the URL's options cannot be used: " + cause)
 }
 
 func connectMySQL(u *url.URL, password string) (*sql.DB, error) {

@@ -4,6 +4,7 @@ import (
 	"context"
 	"database/sql"
 	"encoding/hex"
+	"encoding/json"
 	"errors"
 	"fmt"
 	"slices"
@@ -12,6 +13,9 @@ import (
 	"time"
 	"unicode"
 	"unicode/utf8"
+
+	"github.com/jackc/pgx/v5/pgconn"
+	"github.com/jackc/pgx/v5/pgtype"
 )
 
 // database is an old system's own, with the queries for its users and perhaps its tokens.
@@ -19,6 +23,7 @@ type database struct {
 	db            *sql.DB
 	kind          string
 	users, tokens string
+	arrays        *pgtype.Map // reads PostgreSQL's arrays, once a claim has one
 }
 
 // rows streams both queries, in a transaction that cannot write.
@@ -33,7 +38,8 @@ func (d *database) rows(ctx context.Context, in *input, visit func(*record) erro
 	}
 	defer tx.Rollback() //nolint:errcheck // it has written nothing
 	if d.kind == onPostgres {
-		if _, err := tx.ExecContext(ctx, "SET LOCAL statement_timeout = 0"); err != nil {
+		// Without row security, a query fails where a policy would hide rows.
+		if _, err := tx.ExecContext(ctx, "SET LOCAL statement_timeout = 0; SET LOCAL row_security = off"); err != nil {
 			return err
 		}
 	}
@@ -44,13 +50,22 @@ func (d *database) rows(ctx context.Context, in *input, visit func(*record) erro
 		return visit(r)
 	}
 	if err := d.query(ctx, tx, in, d.users, numbered); err != nil || d.tokens == "" {
-		return err
+		return withAdvice(err)
 	}
 	usual, err := newColumns(nil) // the operator's are about the users
 	if err != nil {
 		return err
 	}
-	return d.query(ctx, tx, &input{columns: usual}, d.tokens, numbered)
+	return withAdvice(d.query(ctx, tx, &input{columns: usual}, d.tokens, numbered))
+}
+
+// withAdvice adds the cure to PostgreSQL's refusal of a table or of some of its rows.
+func withAdvice(err error) error {
+	const insufficientPrivilege = "42501"
+	if refusal, ok := errors.AsType[*pgconn.PgError](err); ok && refusal.Code == insufficientPrivilege {
+		return fmt.Errorf("%w: import as a role that may read all of it, which needs BYPASSRLS if the table has row-level security", err)
+	}
+	return err
 }
 
 // untyped hides the declared types from SQLite's driver, which would turn a time that it cannot read into none.
@@ -87,10 +102,10 @@ func (d *database) query(ctx context.Context, tx *sql.Tx, in *input, query strin
 	for i := range types {
 		names[i], targets[i] = types[i].Name(), &values[i]
 	}
-	shutOut := slices.Index(names, shutOutColumn)
-	if shutOut >= 0 {
-		names[shutOut] = ""
-	}
+	renameColumn(names, probeColumn, "")
+	shutOut := renameColumn(names, shutOutColumn, "")
+	devices := renameColumn(names, devicesColumn, "")
+	groups := renameColumn(names, groupsColumn, "groups")
 	if !in.isHeader(names) {
 		return fmt.Errorf("the columns are %s: %w", strings.Join(names, " "), errNoHeader)
 	}
@@ -105,12 +120,72 @@ func (d *database) query(ctx context.Context, tx *sql.Tx, in *input, query strin
 				r.set(*m, d.text(values[i], types[i].DatabaseTypeName(), m.field == fieldSalt), plainText)
 			}
 		}
+		if devices >= 0 {
+			r.setDevices(d.text(values[devices], "", false) == "1")
+		}
+		for _, claim := range h.claims {
+			if claim.index == groups {
+				r.setClaim(claim.claimColumn, groupsClaim(r, d.text(values[groups], "", true)))
+			} else {
+				r.setClaim(claim.claimColumn, d.claim(values[claim.index], types[claim.index].DatabaseTypeName()))
+			}
+		}
 		err = visit(r)
 	}
 	if err != nil {
 		return err
 	}
 	return rows.Err()
+}
+
+// renameColumn returns the index of the column, or -1 if there is none.
+func renameColumn(names []string, from, to string) int {
+	i := slices.Index(names, from)
+	if i >= 0 {
+		names[i] = to
+	}
+	return i
+}
+
+// groupsClaim reads [groupsColumn], which is NULL for a user in no group.
+func groupsClaim(r *record, list string) json.RawMessage {
+	var names []string
+	if list != "" && json.Unmarshal([]byte(list), &names) != nil {
+		r.fault = errors.New("the list of its groups is cut short")
+	}
+	return namesClaim(names)
+}
+
+// claim returns a value as JSON of the column's type, or nil if it is empty.
+func (d *database) claim(value any, typeName string) json.RawMessage {
+	text := d.text(value, typeName, false)
+	var typed bool
+	switch value.(type) {
+	case nil:
+		return nil
+	case bool, int64, uint64, float32, float64:
+		typed = true
+	}
+	switch typeName {
+	case "JSON", "JSONB", "NUMERIC", "DECIMAL":
+		typed = true
+	case "BIT":
+		if flag, err := parseBool(text); err == nil {
+			return strconv.AppendBool(nil, flag)
+		}
+	case "_TEXT", "_VARCHAR":
+		var list []string
+		if d.arrays == nil {
+			d.arrays = pgtype.NewMap()
+		}
+		if d.arrays.Scan(pgtype.TextArrayOID, pgtype.TextFormatCode, []byte(text), &list) == nil {
+			return namesClaim(list)
+		}
+	}
+	if typed && json.Valid([]byte(text)) { // NaN is not
+		return json.RawMessage(text)
+	}
+	return textClaim(text, plainText)
 }
 
 // text spells a value as an export would. A time without a zone stays without, for --time-zone to settle.

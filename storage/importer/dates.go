@@ -159,9 +159,7 @@ func (d *dates) fromNumber(text string) (time.Time, error) {
 // dateOrder reads the whole file for a date that shows the order. It returns "" if none does, or if two disagree.
 func (in *input) dateOrder() string {
 	shown := map[string]bool{}
-	// An input of its own, since the import is reading too.
-	again := input{file: in.file, encoding: in.encoding, model: in.model, table: in.table, source: in.source, tokenLength: in.tokenLength}
-	again.columns = &columns{byKey: in.columns.byKey, dismissed: in.columns.dismissed, ignored: map[string]bool{}}
+	again := in.again()                                    // since the import is reading too
 	_ = again.rows(in.fromStart(), func(r *record) error { // the import itself meets any fault, and reports it
 		for _, f := range dateFields {
 			if !dotted.MatchString(r.text(f)) { // it says nothing of the dates with slashes

@@ -13,19 +13,40 @@ var (
 		`blacklist|revoked|account ?expir|^expir|is ?valid|valid ?(until|to)|(login|access) ?allowed|allow ?login|can ?log ?in|` +
 		`\b(state|enable|ban|block|lock|del|delete|removed|closed|expired|terminated|cancell?ed|discarded|trashed|spam)\b`)
 	// otherWord shows that it is about something else, or only a remark on the state.
-	otherWord = regexp.MustCompile(`\b(last|reason|token|key|version|count|message|marital|t?otp|mfa|2fa|notifications?|newsletter|by( id)?$)\b|` +
-		`two ?factor|lockout ?enabled|lastactiv|activation ?code`)
+	otherWord = regexp.MustCompile(`\b(last|reason|token|key|version|count|message|marital|notifications?|newsletter|by( id)?$)\b|` +
+		`lockout ?enabled|lastactiv|activation ?code|(email|phone) ?change`)
+
+	factorWord = regexp.MustCompile(`\b([th]?otp|mfa|tfa|2 ?fa|u2f|yubikey)\b|2 ?fa\b|(two|second|multi) ?factor`)
+	// factorDetail matches what a user can have without a second factor, or has only beside another column.
+	factorDetail = regexp.MustCompile(`\b(backup|recovery|iv|salt|last|sent|attempts?|count|counter|codes?|token|expires?|expiry|grace|timestamp)\b`)
+
+	confirmedWord = regexp.MustCompile(`confirmed|verified`)
+	// otherConfirmed matches Devise's next address, a telephone, and what Supabase's users may write themselves.
+	otherConfirmed = regexp.MustCompile(`^unconfirmed ?email$|phone|mobile|sms|user ?meta ?data|\bby( id)?$`)
 )
 
 // doubtAbout returns an error for an unread column that could decide who logs in, and with what.
+// It never guesses which way round a column is meant: advice that is pasted would swap good and locked users.
 func doubtAbout(name string) error {
 	words := strings.ToLower(wordStart.ReplaceAllString(name, "$1 $2"))
+	var looksLike, advice string
 	switch {
+	case factorWord.MatchString(words) && factorDetail.MatchString(words):
+		return nil
+	case factorWord.MatchString(words):
+		looksLike = "a second factor"
+		advice = "second_factor if true means that a user has one, or second_factors if any value does"
 	case strings.Contains(words, "salt") && !strings.Contains(words, "token") || strings.Contains(words, "pepper"):
 		return fmt.Errorf("the column %q looks like a salt: read it with --column salt=%[1]q and --hash, or ignore it with --column %[1]q=", name)
 	case stateWord.MatchString(words) && !otherWord.MatchString(words):
-		return fmt.Errorf("the column %q looks like a user's state: read it with --column disabled=%[1]q "+
-			"(or as active, status, deleted_at or locked_until), or ignore it with --column %[1]q=", name)
+		looksLike = "a user's state"
+		advice = "active if true lets a user log in, disabled if true shuts them out, status for words, or deleted_at or locked_until for dates"
+	case confirmedWord.MatchString(words) && !otherConfirmed.MatchString(words):
+		looksLike = "the confirmation of an address"
+		advice = "confirmed if true or a date means that it was confirmed, or disabled if true shuts a user out"
+	default:
+		return nil
 	}
-	return nil
+	return fmt.Errorf("the column %q looks like %s: read it with --column FIELD=%[1]q, where FIELD is %[3]s; or ignore it with --column %[1]q=",
+		name, looksLike, advice)
 }

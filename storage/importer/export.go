@@ -21,8 +21,8 @@ import (
 
 const (
 	exportMark = "authglot"
-	// exportVersion 2 adds known_as and reserved_names. A line that needs neither is written as version 1.
-	exportVersion = 2
+	// exportVersion is the newest that we read. Each line is written in the oldest version that can hold it.
+	exportVersion = 3
 	// reservedPerLine keeps a line well under maxLineBytes.
 	reservedPerLine = 200
 )
@@ -51,6 +51,20 @@ type exported struct {
 	KnownAs []exportedOrigin `json:"known_as,omitempty"`
 	// Reserved is spread over the first lines, and need not be of their users. What is left gets lines with no subject.
 	Reserved []exportedReservation `json:"reserved_names,omitempty"`
+
+	PrivateClaims json.RawMessage `json:"private_claims,omitempty"`
+	NeedsFactor   bool            `json:"needs_factor,omitempty"`
+	OwnIn         []string        `json:"own_in,omitempty"`
+}
+
+func (e *exported) oldestVersion() int {
+	switch {
+	case len(e.PrivateClaims) > 0 || e.NeedsFactor || len(e.OwnIn) > 0:
+		return 3
+	case len(e.KnownAs) > 0 || len(e.Reserved) > 0:
+		return 2
+	}
+	return 1
 }
 
 type exportedOrigin struct {
@@ -82,6 +96,7 @@ func toExported(p *storage.Person) exported {
 		Subject: p.Subject, Username: p.Username, Email: p.Email, OwnEmail: p.OwnEmail, FirstName: p.FirstName, LastName: p.LastName,
 		PasswordHash: p.PasswordHash, Dialects: append([]string{}, p.Realms...), IDs: p.IDs, Claims: p.Claims,
 		Disabled: p.Disabled, DisabledUntil: p.DisabledUntil, CreatedAt: p.CreatedAt, LastLoginAt: p.LastLoginAt, RevokedAt: p.RevokedAt,
+		PrivateClaims: p.PrivateClaims, NeedsFactor: p.NeedsFactor, OwnIn: p.OwnIn,
 	}
 	implied := append(impliedOrigins(&p.Account), core.Origin{})[0]
 	if p.Name() == "" || slices.ContainsFunc(p.Origins, func(o core.Origin) bool { return o.Username != implied.Username || o.Email != implied.Email }) {
@@ -114,9 +129,8 @@ func Export(ctx context.Context, store *storage.Store, w io.Writer) (count int, 
 		for ; len(reserved) > 0 && len(e.Reserved) < reservedPerLine; reserved = reserved[1:] {
 			e.Reserved = append(e.Reserved, exportedReservation(reserved[0]))
 		}
-		if e.Version, e.HighestIDs, highest = 1, highest, nil; len(e.KnownAs)+len(e.Reserved) > 0 {
-			e.Version = exportVersion
-		}
+		e.Version = e.oldestVersion()
+		e.HighestIDs, highest = highest, nil
 		line.Reset()
 		err := encoder.Encode(e)
 		_, writeErr := out.WriteString(textfile.PrintableJSON(line.String()))
@@ -137,7 +151,7 @@ func Export(ctx context.Context, store *storage.Store, w io.Writer) (count int, 
 var realmName = regexp.MustCompile(`^(\*|[a-z][a-z0-9]*)$`)
 
 func (e *exported) validate() error {
-	realms := slices.Concat(e.Dialects, slices.Collect(maps.Keys(e.IDs)), slices.Collect(maps.Keys(e.HighestIDs)))
+	realms := slices.Concat(e.Dialects, e.OwnIn, slices.Collect(maps.Keys(e.IDs)), slices.Collect(maps.Keys(e.HighestIDs)))
 	var errs []error
 	for _, origin := range e.KnownAs {
 		named := core.User{Subject: e.Subject, Username: origin.Username, Email: origin.Email, Origins: []core.Origin{core.Origin(origin)}}
@@ -181,8 +195,10 @@ func (out *row) readExported(line []byte) error {
 		User: core.User{
 			Subject: e.Subject, Username: e.Username, Email: e.Email, FirstName: e.FirstName, LastName: e.LastName,
 			Realms: e.Dialects, Claims: e.Claims, Disabled: e.Disabled, DisabledUntil: e.DisabledUntil,
+			PrivateClaims: e.PrivateClaims, OwnIn: e.OwnIn,
 		},
 		PasswordHash: e.PasswordHash, OwnEmail: e.OwnEmail, CreatedAt: e.CreatedAt, LastLoginAt: e.LastLoginAt, RevokedAt: e.RevokedAt,
+		NeedsFactor: e.NeedsFactor,
 	}}
 	for _, origin := range e.KnownAs {
 		out.person.Origins = append(out.person.Origins, core.Origin(origin))

@@ -17,10 +17,7 @@ import (
 	"github.com/authglot/authglot/core/textfile"
 )
 
-const (
-	maxLineBytes = 1 << 20
-	headBytes    = 64 << 10
-)
+const headBytes = 64 << 10
 
 // input is a file whose encoding is known. It can be read more than once.
 type input struct {
@@ -41,11 +38,14 @@ type input struct {
 	hasGroups   bool // BEdita's
 	// hasTokenTable is true when a database's table of tokens is read, even an empty one.
 	hasTokenTable bool
+	budget        budget      // what is left for a workbook to unpack to
+	unconfirmed   string      // as the operator gave it
+	side          *djangoSide // of a dump, once its first object is read
 	remarks       []string
 }
 
 func newInput(file *io.SectionReader, o Options) (in *input, err error) {
-	in = &input{file: file, model: o.Model, table: o.Table, unit: "line"}
+	in = &input{file: file, model: o.Model, table: o.Table, unit: "line", budget: budgetFor(file.Size()), unconfirmed: o.Unconfirmed}
 	if generate := o.Scheme.Access.Opaque; generate != nil {
 		in.tokenLength = len(generate())
 	}
@@ -53,6 +53,14 @@ func newInput(file *io.SectionReader, o Options) (in *input, err error) {
 		in.columns, err = newColumns(o.Columns)
 	}
 	return in, err
+}
+
+// again returns an input for another pass over the same source, which leaves no trace in this one.
+func (in *input) again() *input {
+	return &input{
+		file: in.file, encoding: in.encoding, model: in.model, table: in.table, source: in.source, tokenLength: in.tokenLength, budget: in.budget,
+		columns: &columns{byKey: in.columns.byKey, dismissed: in.columns.dismissed, ignored: map[string]bool{}}, side: &djangoSide{},
+	}
 }
 
 // remark keeps a note for the report, once.
@@ -229,6 +237,9 @@ func eachLine(reader io.Reader, after int, visit func(number int, line []byte) e
 				return err
 			}
 		}
+	}
+	if errors.Is(lines.Err(), bufio.ErrTooLong) {
+		return fmt.Errorf("line %d: %w", after+1, errLongRow)
 	}
 	if err := lines.Err(); err != nil {
 		return fmt.Errorf("line %d: %w", after+1, err)

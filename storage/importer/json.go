@@ -37,9 +37,12 @@ func (in *input) jsonRows(text io.Reader, start []byte, visit func(*record) erro
 		return eachLine(text, 0, emit)
 	}
 	in.format = "JSON"
-	lines := &lineCounter{Reader: text}
-	decoder := json.NewDecoder(lines)
+	w := newWalker(text)
+	lines, decoder := w.lines, w.Decoder
 	malformed := func() error {
+		if lines.tooLong {
+			return w.finish(errMalformed)
+		}
 		// The next value starts after the comma and the white space that are still buffered.
 		rest, _ := io.ReadAll(decoder.Buffered())
 		skipped := len(rest) - len(bytes.TrimLeft(rest, ", \t\r\n"))
@@ -104,6 +107,7 @@ func (in *input) jsonRecord(line int, raw []byte) (*record, error) {
 			return r, err
 		}
 	}
+	in.takeClaims(r, members)
 	return r, in.fill(r, respelledMembers(members), jsonString)
 }
 
@@ -130,7 +134,7 @@ func (in *input) fill(r *record, members object, ofStrings jsonType) error {
 		case 'n':
 			text = ""
 		case '{', '[':
-			if m.field != fieldClaims && m.field != fieldScopes {
+			if !m.field.mayBeList() {
 				r.fault = fmt.Errorf("%s is a list or an object, not a value", name)
 			}
 		}
@@ -163,6 +167,15 @@ func (in *input) djangoUser(r *record, outer object) (object, error) {
 		r.fault = errors.New("its model or fields are malformed")
 		return nil, nil //nolint:nilnil,nilerr // the fault is the row's
 	}
+	if in.side == nil {
+		if err := in.readDjangoSide(); err != nil {
+			return nil, err
+		}
+	}
+	if in.side.collecting {
+		in.side.collect(model, outer["pk"], fields)
+		return nil, nil //nolint:nilnil // see above
+	}
 	if r.mixed = in.tokenLength == djangoTokens.length; r.mixed && model == "authtoken.token" {
 		return object{"token": orNull(outer["pk"]), "user_id": orNull(fields["user"]), "created": orNull(fields["created"])}, nil
 	}
@@ -183,19 +196,29 @@ func (in *input) djangoUser(r *record, outer object) (object, error) {
 		fields["pk"] = outer["pk"]
 	}
 	in.userModel = model
-	return fields, nil
+	return fields, in.addDjangoSide(r, fields)
 }
 
-// lineCounter turns offsets, asked for in rising order, into line numbers.
+// lineCounter turns offsets, asked for in rising order, into line numbers. It also keeps
+// its decoder from holding an endless value in memory.
 type lineCounter struct {
 	io.Reader
 	read   int64
 	breaks []int64 // offsets of the line feeds not yet passed
 	passed int
+	// decoded returns the offset at which the value that is being read starts.
+	decoded func() int64
+	tooLong bool
 }
 
 func (c *lineCounter) Read(p []byte) (int, error) {
-	n, err := c.Reader.Read(p)
+	start := c.decoded()
+	if c.read-start > maxValueBytes {
+		c.tooLong = true
+		return 0, errLongValue
+	}
+	c.at(start) // forgets the line feeds before it
+	n, err := c.Reader.Read(p[:min(len(p), headBytes)])
 	for i, b := range p[:n] {
 		if b == '\n' {
 			c.breaks = append(c.breaks, c.read+int64(i))

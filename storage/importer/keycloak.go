@@ -30,9 +30,15 @@ func (in *input) keycloakRecord(line int, members object) (*record, error) {
 			user["password"], _ = json.Marshal(hash) // a string always can be
 			r.fault = cmp.Or(r.fault, err)
 		} else if c.Type != "password-history" {
-			in.remark("some users have a second factor in Keycloak; here their password alone lets them in")
+			r.setDevices(true)
 		}
 	}
+	// Keycloak lets no one who has this action pending in with a password alone.
+	r.setDevices(bytes.Contains(members["requiredActions"], []byte("CONFIGURE_TOTP")))
+	if members["email"] != nil && members["emailVerified"] != nil {
+		user["emailVerified"] = members["emailVerified"]
+	}
+	in.takeClaims(r, members)
 	if bytes.Contains(members["requiredActions"], []byte("UPDATE_PASSWORD")) {
 		in.remark("some users have a temporary password in Keycloak; here nothing makes them change it")
 	}

@@ -32,6 +32,7 @@ func (in *input) loopBackRows(text io.Reader, visit func(*record) error) error {
 		default:
 			userModel = model
 		}
+		in.takeClaims(r, members)
 		if err := in.fill(r, respelledMembers(members), jsonString); err != nil {
 			return err
 		}
@@ -39,7 +40,7 @@ func (in *input) loopBackRows(text io.Reader, visit func(*record) error) error {
 	}
 	return w.finish(w.members(func(key string) error {
 		if key != "models" {
-			return w.value(new(json.RawMessage))
+			return w.skip()
 		}
 		return w.members(func(model string) error { return w.members(func(string) error { return readRow(model) }) })
 	}))

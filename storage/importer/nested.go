@@ -57,7 +57,7 @@ func (in *input) nestedRows(text io.Reader, inList bool, n nesting, visit func(*
 			case n.nameKey:
 				return w.value(&name)
 			}
-			return w.value(new(json.RawMessage))
+			return w.skip()
 		})
 	}
 	if inList {
@@ -72,6 +72,7 @@ func (in *input) phpMyAdminRecord(line int, members object) (*record, error) {
 		return nil, nil //nolint:nilnil // see nesting
 	}
 	r := &record{line: line}
+	in.takeClaims(r, members)
 	return r, in.fill(r, respelledMembers(members), plainText)
 }
 

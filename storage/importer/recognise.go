@@ -69,11 +69,6 @@ func headOf(file *io.SectionReader) []byte {
 	return head[:n]
 }
 
-const unpackRule = "200 times its size or 64 MiB, whichever is more, and 8 GiB at most"
-
-// unpackLimit keeps a small file from filling the disk.
-func unpackLimit(packed int64) int64 { return min(max(200*packed, 64<<20), 8<<30) }
-
 // scratchFile returns a private file that has no name, where that works, so that a kill leaves no hashes behind.
 func scratchFile() (*os.File, error) {
 	file, err := os.CreateTemp("", "authglot-import-")
@@ -97,18 +92,17 @@ func (in *input) unpack() (err error) {
 	if in.unpacked, err = scratchFile(); err != nil {
 		return err
 	}
-	limit := unpackLimit(in.file.Size())
 	var size int64
 	packed, err := gzip.NewReader(in.fromStart())
 	if err == nil {
-		size, err = io.Copy(in.unpacked, io.LimitReader(packed, limit+1))
+		size, err = io.Copy(in.unpacked, io.LimitReader(packed, int64(in.budget)+1))
 		err = cmp.Or(err, packed.Close())
 	}
-	switch {
-	case err != nil:
+	if err != nil {
 		return fmt.Errorf("the gzip file cannot be unpacked: %w", err)
-	case size > limit:
-		return errors.New("the gzip file unpacks to more than the limit, which is " + unpackRule + ": unpack it yourself")
+	}
+	if err := in.budget.spend(uint64(size)); err != nil {
+		return fmt.Errorf("%w: unpack it yourself", err)
 	}
 	in.file = io.NewSectionReader(in.unpacked, 0, size)
 	return nil

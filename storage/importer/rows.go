@@ -20,6 +20,8 @@ import (
 var (
 	wholeFloat = regexp.MustCompile(`^(\d{1,15})[.,]0{1,2}$`)
 	rounded    = regexp.MustCompile(`^\d([.,]\d+)?[eE]\+\d+$`)
+	// likeDigest matches SHA-256, SHA-384 and SHA-512 in hex or base64, and a password hash.
+	likeDigest = regexp.MustCompile(`^((\\x|0x)?([[:xdigit:]]{32}){2,4}|[\w+/-]{43}=|[\w+/-]{86}==|\w*\$\w+\$.+)$`)
 )
 
 // parseBool also reads the bytes that mysql writes for BIT(1).
@@ -78,13 +80,17 @@ func (r *rowReader) switchedOff() bool {
 	if !r.has(fieldStatus) || r.has(fieldService) { // a job's status has words of its own
 		return off
 	}
+	if number, err := strconv.Atoi(r.text(fieldStatus)); err == nil && r.isWordPress() {
+		return off || number != 0 // 1 is a spammer, and 2 has not activated the account
+	}
 	if isActiveStatus(r.text(fieldStatus)) {
 		return off
 	}
 	switch strings.ToLower(r.text(fieldStatus)) {
 	case "inactive", "disabled", "deactivated", "closed", "archived", "blocked", "banned", "suspended", "deleted", "locked", "pending", "revoked", "expired":
 	default:
-		r.fail(fieldStatus, errors.New("says neither active nor disabled; --column status= ignores it, --column active=status reads it as true or false"))
+		r.fail(fieldStatus, errors.New("says neither active nor disabled: read it with --column FIELD=COLUMN, where FIELD is active "+
+			"if 1 or true lets a user log in, or disabled if that shuts them out; or ignore it with --column status="))
 	}
 	return true
 }
@@ -162,6 +168,17 @@ func (r *rowReader) person(o *Options, hashes recipe) (*storage.Person, error) {
 	if until := r.date(fieldLockedUntil); until.After(p.DisabledUntil) {
 		p.DisabledUntil = until
 	}
+	r.checkConfirmed()
+	if r.isUnconfirmed() && o.Unconfirmed != "allow" {
+		p.Disabled = true
+	}
+	p.NeedsFactor = r.needsFactor()
+	if r.isWordPress() {
+		r.note("WordPress's roles, and the blocks and second factors of its plugins, are not in its table of users: add them with --query")
+	}
+	if err := r.addClaims(&p.User, o.Columns); err != nil {
+		return nil, err
+	}
 	p.Origins = []core.Origin{{Realm: o.Realm, Username: p.Username, Email: p.Email}}
 	if r.has(idField) {
 		p.IDs = map[string]core.ID{o.Realm: r.id(idField, o)}
@@ -171,6 +188,17 @@ func (r *rowReader) person(o *Options, hashes recipe) (*storage.Person, error) {
 
 func (r *record) isBEdita() bool {
 	return r.has(fieldID) && r.has(fieldUserID) && r.cells[fieldUserID].rank == rankBEditaUserID
+}
+
+func (r *record) isWordPress() bool { return r.cells[fieldHash].rank == rankWordPressHash }
+
+// isNobody is true for the rows of Supabase that no one logs in to: a visitor's, and a deleted user's, whose address it scrambles.
+func (r *record) isNobody() bool {
+	if !r.has(fieldAnonymous) || r.text(fieldUsername) != "" || strings.Contains(r.text(fieldEmail), "@") {
+		return false
+	}
+	anonymous, _ := parseBool(r.text(fieldAnonymous)) // any other row without a name is reported as bad
+	return anonymous || !isNoTime(r.text(fieldDeleted))
 }
 
 func (r *rowReader) note(text string) {
@@ -199,6 +227,11 @@ func (r *rowReader) token(o *Options) (*legacyToken, error) {
 	if spec.Opaque == nil {
 		return nil, fatal{fmt.Errorf("line %d is a stored token, but %s has none of that kind that can be imported: "+
 			"a JWT lives on only if the server gets the one secret that signed it", r.line, o.Realm)}
+	}
+	// Whoever has read the old table could log in with a digest that we took for the token.
+	if o.Columns["token"] == "" && !r.has(fieldService) && !r.has(fieldTTL) && likeDigest.MatchString(text) {
+		return nil, fatal{fmt.Errorf("the token in line %d looks like a digest, as Laravel Sanctum and others store in its place, "+
+			"and digests cannot be imported; only if clients send this very value, say so with --column token=COLUMN", r.line)}
 	}
 	if r.text(fieldUserID) != "" {
 		t.ownerID = r.id(fieldUserID, o).Text

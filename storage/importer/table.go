@@ -48,6 +48,15 @@ type header struct {
 	separator rune
 	names     []string
 	meanings  []*meaning // nil for a column that is not read
+	claims    []claimAt
+	unnamed   []int // indexes of the columns that have no name
+	columns   *columns
+}
+
+// claimAt is a claim with the index of its column.
+type claimAt struct {
+	claimColumn
+	index int
 }
 
 var errNoHeader = errors.New("found no header with a password hash and a username or e-mail column: " +
@@ -78,8 +87,16 @@ func (in *input) findHeader(head []byte) (*header, error) {
 }
 
 func (in *input) newHeader(line int, separator rune, names []string) (*header, error) {
-	h := &header{line, separator, names, make([]*meaning, len(names))}
+	h := &header{line: line, separator: separator, names: names, meanings: make([]*meaning, len(names)), columns: in.columns}
 	for i, name := range respelled(names) {
+		if strings.TrimSpace(name) == "" {
+			h.unnamed = append(h.unnamed, i)
+		}
+		for _, claim := range in.columns.claims {
+			if claim.key == columnKey(name) {
+				h.claims = append(h.claims, claimAt{claim, i})
+			}
+		}
 		m, known := in.columns.of(name)
 		if !known {
 			continue
@@ -98,7 +115,11 @@ func (in *input) tableRows(reader *bufio.Reader, head []byte, visit func(*record
 		return err
 	}
 	for range h.line {
-		if _, err := reader.ReadBytes('\n'); err != nil && !errors.Is(err, io.EOF) {
+		_, err := reader.ReadSlice('\n')
+		if errors.Is(err, bufio.ErrBufferFull) { // we have seen only a part of it
+			return fmt.Errorf("line %d: the header is longer than the limit of 64 KiB", h.line)
+		}
+		if err != nil && !errors.Is(err, io.EOF) {
 			return err
 		}
 	}
@@ -113,8 +134,13 @@ func (in *input) tableRows(reader *bufio.Reader, head []byte, visit func(*record
 		return h.eachTabRow(reader, emit)
 	}
 	in.format = "CSV"
-	for table := newCSV(reader, h.separator); ; {
+	limiter, lastLine := &rowLimiter{Reader: reader}, h.line
+	for table := newCSV(limiter, h.separator); ; {
+		limiter.startRow()
 		cells, err := table.Read()
+		if limiter.read > maxLineBytes {
+			return fmt.Errorf("after line %d: %w, or has a quoted value that is not closed", lastLine, errLongRow)
+		}
 		switch syntax, isSyntax := errors.AsType[*csv.ParseError](err); {
 		case errors.Is(err, io.EOF):
 			return nil
@@ -124,7 +150,8 @@ func (in *input) tableRows(reader *bufio.Reader, head []byte, visit func(*record
 			return fmt.Errorf("line %d: a quoted value is not closed", h.line+syntax.StartLine)
 		case err == nil:
 			line, _ := table.FieldPos(0)
-			err = emit(h.line+line, cells)
+			lastLine = h.line + line
+			err = emit(lastLine, cells)
 		}
 		if err != nil {
 			return err
@@ -176,6 +203,14 @@ func (h *header) record(line int, cells []string) *record {
 	for i, m := range h.meanings {
 		if m != nil {
 			r.set(*m, cells[i], untyped)
+		}
+	}
+	for _, claim := range h.claims {
+		r.setClaim(claim.claimColumn, textClaim(cells[claim.index], untyped))
+	}
+	for _, i := range h.unnamed {
+		if i < n && strings.TrimSpace(cells[i]) != "" {
+			h.columns.noteUnread(fmt.Sprintf("column %d (it has no name)", i+1))
 		}
 	}
 	return r

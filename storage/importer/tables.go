@@ -11,14 +11,14 @@ import (
 	"strings"
 )
 
-// shutOutColumn is true for a user whom the old system refuses by a rule of its own.
-const shutOutColumn = "authglot_shut_out"
-
 var readsOnly = regexp.MustCompile(`(?is)^(\s|\(|--[^\n]*\n|/\*[^!].*?\*/)*(select|with|table)\b`)
 
 var listColumns = map[string]string{
-	onPostgres: `SELECT table_name::text, column_name::text FROM information_schema.columns WHERE
-		table_schema = $1::text OR $1::text = '' AND table_schema = ANY (current_schemas(false))`,
+	// Not information_schema, which hides what the role may not read: a table of second factors would be overlooked.
+	onPostgres: `SELECT t.relname::text, c.attname::text FROM pg_class t
+		JOIN pg_namespace s ON s.oid = t.relnamespace JOIN pg_attribute c ON c.attrelid = t.oid
+		WHERE t.relkind IN ('r', 'p', 'v', 'f') AND NOT t.relispartition AND c.attnum > 0 AND NOT c.attisdropped AND
+		(s.nspname = $1::text OR $1::text = '' AND s.nspname = ANY (current_schemas(false)) AND pg_table_is_visible(t.oid))`,
 	onMySQL: `SELECT table_name, column_name FROM information_schema.columns WHERE table_schema = COALESCE(NULLIF(?, ''), DATABASE())`,
 	onSQLite: `SELECT t.name, c.name FROM sqlite_master t, pragma_table_info(t.name) c
 		WHERE ? IN ('', 'main') AND t.type = 'table' AND t.sql NOT LIKE 'CREATE VIRTUAL%'`,
@@ -65,61 +65,125 @@ func (d *database) chooseQueries(ctx context.Context, in *input, o Options) erro
 	}
 	table := o.Table
 	if table == "" {
-		if table, err = in.userTable(tables); err != nil {
+		if table, err = d.findUserTable(ctx, in, tables); err != nil {
 			return err
 		}
 	}
-	from, bare, schema := d.quote(table), table, ""
+	s := schema{tables: tables, users: table}
 	if first, second, qualified := strings.Cut(table, "."); qualified && tables[table] == nil {
-		schema, bare = d.quote(first)+".", second
-		from = schema + d.quote(bare)
-		if tables, err = d.tables(ctx, first); err != nil {
+		s.prefix, s.users = d.quote(first)+".", second
+		if s.tables, err = d.tables(ctx, first); err != nil {
 			return err
 		}
 	}
-	has := func(column string) bool { return slices.Contains(tables[bare], column) }
-	prefix := strings.TrimSuffix(bare, "users")
+	in.format = d.kind + " table " + table
+	return d.chooseTableQueries(in, s, o)
+}
+
+func (d *database) chooseTableQueries(in *input, s schema, o Options) error {
+	from := s.prefix + d.quote(s.users)
+	prefix := strings.TrimSuffix(s.users, "users")
 	shutOut := "1 = 0"
-	switch in.format = d.kind + " table " + table; {
-	case bare == "gaku_users" && has("disabled"):
+	switch {
+	case s.users == "gaku_users" && s.has(s.users, "disabled", "disabled_until"): // a date, if there is one, decides alone
+		shutOut = "u.disabled IS NULL AND u.disabled_until IS NULL"
+	case s.users == "gaku_users" && s.has(s.users, "disabled"):
 		shutOut = "u.disabled IS NULL"
-	case has("userid") && has("passwd") && tables[prefix+"groups_users"] != nil:
-		shutOut = "NOT EXISTS (SELECT 1 FROM " + schema + d.quote(prefix+"groups_users") + " g WHERE g.user_id = u.id)"
-		if in.hasGroups = true; tables[prefix+"hash_jobs"] != nil && o.Scheme.Refresh.Opaque != nil {
-			d.tokens = "SELECT service_type, user_id, hash, created, expired, status FROM " + schema + d.quote(prefix+"hash_jobs") +
+	case s.has(s.users, "userid", "passwd") && s.tables[prefix+"groups_users"] != nil:
+		shutOut = "NOT EXISTS (SELECT 1 FROM " + s.prefix + d.quote(prefix+"groups_users") + " g WHERE g.user_id = u.id)"
+		in.hasGroups = true
+		if s.tables[prefix+"hash_jobs"] != nil && o.Scheme.Refresh.Opaque != nil {
+			d.tokens = "SELECT service_type, user_id, hash, created, expired, status FROM " + s.prefix + d.quote(prefix+"hash_jobs") +
 				" WHERE service_type = 'refresh_token' AND user_id IN (SELECT id FROM " + from + ")"
 		}
 	}
-	if name := in.tokenTableIn(tables); name != "" && has("id") {
-		d.tokens = "SELECT * FROM " + schema + d.quote(name)
+	hasID := s.has(s.users, "id")
+	if name := in.tokenTableIn(s.tables); name != "" && hasID {
+		d.tokens = "SELECT * FROM " + s.prefix + d.quote(name)
 	}
 	in.hasTokenTable = d.tokens != ""
-	d.users = fmt.Sprintf("SELECT u.*, CASE WHEN %s THEN 1 ELSE 0 END AS %s FROM %s u", shutOut, shutOutColumn, from)
-	if has("id") { // so that a row's number, and the first of two that clash, stay the same
+
+	selected := append(d.allColumns(s), flagColumn(shutOut, shutOutColumn))
+	if devices := d.deviceConditions(s); len(devices) > 0 {
+		if !hasID {
+			return errors.New("there are tables of second factors, but the users have no column id: " +
+				"use --query, with a column second_factor that is true for those who have one")
+		}
+		selected = append(selected, flagColumn(strings.Join(devices, " OR "), devicesColumn))
+	}
+	if groups := d.groupsQuery(s); groups != "" && hasID && in.columns.isClaimed("groups") {
+		selected = append(selected, groups+" AS "+groupsColumn)
+	}
+	d.users = "SELECT " + strings.Join(selected, ", ") + " FROM " + from + " u"
+	if hasID { // so that a row's number, and the first of two that clash, stay the same
 		d.users += " ORDER BY u.id"
 	}
 	return nil
 }
 
-// userTable finds the table of users. It does not guess between two that are equally likely.
+func flagColumn(condition, name string) string {
+	return "CASE WHEN " + condition + " THEN 1 ELSE 0 END AS " + name
+}
+
+// allColumns selects all that the table of users has. In MySQL, a star leaves out the invisible columns.
+func (d *database) allColumns(s schema) []string {
+	if d.kind != onMySQL || len(s.tables[s.users]) == 0 {
+		return []string{"u.*"}
+	}
+	// The list holds only the columns that the account may read, so the star stays, to fail if there are others.
+	selected := []string{"(SELECT 1 FROM (SELECT * FROM " + s.prefix + d.quote(s.users) + " LIMIT 0) whole) AS " + probeColumn}
+	for _, column := range s.tables[s.users] {
+		selected = append(selected, "u."+d.quote(column))
+	}
+	return selected
+}
+
+// findUserTable also looks in Supabase's schema, which is not on the search path.
+func (d *database) findUserTable(ctx context.Context, in *input, tables map[string][]string) (string, error) {
+	if d.kind != onPostgres {
+		return in.userTable(tables)
+	}
+	auth, err := d.tables(ctx, "auth")
+	if err != nil {
+		return "", err
+	}
+	candidates := maps.Clone(tables)
+	if slices.Contains(auth["users"], "encrypted_password") && !slices.Equal(auth["users"], tables["users"]) {
+		candidates["auth.users"] = auth["users"]
+	}
+	return in.userTable(candidates)
+}
+
+// userTable finds the table of users. Of several it takes one only if that is a known system's, and then names the others.
 func (in *input) userTable(tables map[string][]string) (string, error) {
-	var known, likely []string
+	s := schema{tables: tables}
+	var all, known, rivals, others []string
 	for _, table := range slices.Sorted(maps.Keys(tables)) {
-		has := func(column string) bool { return slices.Contains(tables[table], column) }
 		fields := in.columns.fieldsOf(tables[table])
+		likeDjango := s.has(table, "password", "last_login")
+		isDjango := likeDjango && (table == "auth_user" || tables["django_migrations"] != nil)
 		switch {
-		case has("history_id") || !fields[fieldHash] || fields[fieldService]:
-		case table == "gaku_users" || has("userid") && has("passwd") || has("password") && has("last_login"):
+		case s.has(table, "history_id") || !fields[fieldHash] || fields[fieldService]:
+			continue
+		case isDjango || table == "gaku_users" || s.has(table, "userid", "passwd") || s.has(table, "user_login", "user_pass"):
 			known = append(known, table)
-		case fields[fieldUsername] || fields[fieldEmail]:
-			likely = append(likely, table)
+		case likeDjango:
+			rivals = append(rivals, table)
+		case !fields[fieldUsername] && !fields[fieldEmail]:
+			continue
+		case slices.Contains([]string{"users", "user", "auth.users"}, strings.ToLower(table)):
+			rivals = append(rivals, table)
+		default:
+			others = append(others, table)
 		}
+		all = append(all, table)
 	}
-	if len(known) > 0 {
-		likely = known
+	switch {
+	case len(all) == 1:
+		return all[0], nil
+	case len(known) == 1 && len(rivals) == 0:
+		in.remark("other tables with passwords were not read: " + strings.Join(others, ", ") + "; --table chooses one")
+		return known[0], nil
 	}
-	if len(likely) != 1 {
-		return "", fmt.Errorf("found no single table of users (candidates: %s): choose with --table or --query", cmp.Or(strings.Join(likely, ", "), "none"))
-	}
-	return likely[0], nil
+	return "", fmt.Errorf("found no single table of users (candidates: %s): choose with --table or --query", cmp.Or(strings.Join(all, ", "), "none"))
 }

@@ -76,7 +76,7 @@ func respelledMembers(members object) object {
 
 func orNull(value json.RawMessage) json.RawMessage {
 	if value == nil {
-		return json.RawMessage("null")
+		return jsonNull
 	}
 	return value
 }
@@ -100,13 +100,19 @@ func (in *input) tokenTableIn(tables map[string][]string) string {
 func (in *input) usersThenTokens(position *io.SectionReader, visit func(*record) error) error {
 	waits := func(r *record) bool { return in.source == nil && r.mixed && r.isToken() }
 	var again bool
+	var unconfirmed unconfirmedRows
 	err := in.rows(position, func(r *record) error {
+		r.other = r.other || r.isNobody()
+		unconfirmed.add(r)
 		if waits(r) {
 			again = true
 			return nil
 		}
 		return visit(r)
 	})
+	if err == nil {
+		err = in.settleUnconfirmed(unconfirmed)
+	}
 	if err != nil || !again {
 		return err
 	}

@@ -15,7 +15,9 @@ type walker struct {
 
 func newWalker(text io.Reader) walker {
 	lines := &lineCounter{Reader: text}
-	return walker{json.NewDecoder(lines), lines}
+	decoder := json.NewDecoder(lines)
+	lines.decoded = decoder.InputOffset
+	return walker{decoder, lines}
 }
 
 func (w walker) each(open json.Delim, read func() error) error {
@@ -48,8 +50,31 @@ func (w walker) value(target any) error {
 	return nil
 }
 
+// skip passes over a value of any size.
+func (w walker) skip() error {
+	const maxDepth = 1000
+	for depth := 0; ; {
+		token, err := w.Token()
+		switch token {
+		case json.Delim('{'), json.Delim('['):
+			depth++
+		case json.Delim('}'), json.Delim(']'):
+			depth--
+		}
+		if err != nil || depth < 0 || depth > maxDepth {
+			return errMalformed
+		}
+		if depth == 0 {
+			return nil
+		}
+	}
+}
+
 // finish takes the error of the walk, and makes sure that nothing follows.
 func (w walker) finish(err error) error {
+	if w.lines.tooLong {
+		return fmt.Errorf("line %d: %w", w.lines.at(w.InputOffset()), errLongValue)
+	}
 	if _, end := w.Token(); errors.Is(err, errMalformed) || err == nil && !errors.Is(end, io.EOF) {
 		return fmt.Errorf("line %d: %w", w.lines.at(w.InputOffset()), errMalformed)
 	}

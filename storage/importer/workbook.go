@@ -1,139 +1,144 @@
 package importer
 
 import (
-	"archive/zip"
-	"encoding/xml"
+	"encoding/json"
 	"errors"
 	"fmt"
-	"io"
-	"slices"
 	"strconv"
 	"strings"
-
-	"github.com/xuri/excelize/v2"
 )
 
+// errNoTable ends the reading of a sheet that has no header.
+var errNoTable = errors.New("the sheet has no header")
+
 // workbookRows reads the one sheet of an xlsx file that has users or tokens.
-func (in *input) workbookRows(visit func(*record) error) (err error) {
+func (in *input) workbookRows(visit func(*record) error) error {
 	in.format = "xlsx"
-	archive, err := zip.NewReader(in.file, in.file.Size())
-	if err != nil {
-		return fmt.Errorf("this is an xlsx or zip file that is damaged or cut short: %w", err)
+	book := &workbook{budget: in.budget}
+	defer func() { discard(book.shared) }()
+	if err := book.open(in.file); err != nil {
+		return err
 	}
-	if !slices.ContainsFunc(archive.File, func(f *zip.File) bool { return f.Name == "xl/workbook.xml" }) {
-		return errors.New("this is a zip archive or an OpenDocument file, and no xlsx workbook: unpack it, or save it as xlsx or CSV")
-	}
-	limit := unpackLimit(in.file.Size())
-	book, err := excelize.OpenReader(in.fromStart(), excelize.Options{RawCellValue: true, UnzipSizeLimit: limit})
-	if err != nil {
-		return fmt.Errorf("the workbook is damaged, or unpacks to more than the limit, which is %s: %w", unpackRule, err)
-	}
-	defer func() { err = errors.Join(err, book.Close()) }()
-	for _, part := range archive.File {
-		if strings.HasPrefix(part.Name, "xl/worksheets/") && strings.HasSuffix(part.Name, ".xml") || part.Name == "xl/sharedStrings.xml" {
-			if err := checkPart(part); err != nil {
-				return fmt.Errorf("the workbook cannot be read whole: open it in a spreadsheet and save it again: %w", err)
-			}
-		}
-	}
-	found := ""
-	for _, sheet := range book.GetSheetList() {
-		if in.table != "" && !strings.EqualFold(sheet, in.table) {
+	var found string
+	var names []string
+	for _, s := range book.sheets {
+		names = append(names, s.name)
+		if in.table != "" && !strings.EqualFold(s.name, in.table) {
 			continue
 		}
-		read, err := in.sheetRows(book, sheet, func(r *record) error {
+		err := in.sheetRows(book, s, func(r *record) error {
 			if found != "" {
-				return fmt.Errorf("both the sheets %q and %q hold users or tokens: choose with --table", found, sheet)
+				return fmt.Errorf("both the sheets %q and %q hold users or tokens: choose with --table", found, s.name)
 			}
 			return visit(r)
 		})
-		if err != nil {
+		if err != nil && !errors.Is(err, errNoTable) {
 			return err
 		}
-		if read && found == "" {
-			found = sheet
+		if err == nil && found == "" {
+			found = s.name
 		}
 	}
 	if found == "" {
-		return fmt.Errorf("of the sheets %q: %w", book.GetSheetList(), errNoHeader)
+		return fmt.Errorf("of the sheets %q: %w", names, errNoHeader)
 	}
 	return nil
 }
 
-// checkPart finds what excelize would read as empty cells: XML that breaks off, and formulas without results.
-func checkPart(part *zip.File) error {
-	content, err := part.Open()
-	if err != nil {
-		return err
-	}
-	defer content.Close()
-	var inside, cell string
-	var isText, lacksResult bool
-	for decoder := xml.NewDecoder(content); ; {
-		token, err := decoder.Token()
-		if errors.Is(err, io.EOF) {
-			return nil
-		} else if err != nil {
-			return errors.New("it is damaged")
-		}
-		switch t := token.(type) {
-		case xml.StartElement:
-			if inside = t.Name.Local; inside == "c" {
-				cell, isText = attribute(t, "r"), attribute(t, "t") == "str" // only text can be an empty result
-			}
-			lacksResult = lacksResult || inside == "f" && cell != "" && !isText
-		case xml.CharData:
-			lacksResult = lacksResult && inside != "v"
-		case xml.EndElement:
-			if inside = ""; t.Name.Local == "c" && lacksResult {
-				return fmt.Errorf("the formula in %s was never calculated", cell)
-			} else if t.Name.Local == "c" {
-				cell = ""
-			}
-		}
-	}
-}
-
-func attribute(element xml.StartElement, name string) string {
-	for _, a := range element.Attr {
-		if a.Name.Local == name {
-			return a.Value
-		}
-	}
-	return ""
-}
-
-func (in *input) sheetRows(book *excelize.File, sheet string, visit func(*record) error) (read bool, err error) {
-	properties, err := book.GetWorkbookProps()
-	if err != nil {
-		return false, err
-	}
-	rows, err := book.Rows(sheet)
-	if err != nil {
-		return false, err
-	}
-	defer func() { err = errors.Join(err, rows.Error(), rows.Close()) }()
+func (in *input) sheetRows(book *workbook, s sheet, visit func(*record) error) error {
 	var h *header
-	for line := 1; rows.Next() && (h != nil || line <= maxTitleLines); line++ {
-		cells, err := rows.Columns(excelize.Options{RawCellValue: true})
-		switch {
-		case err != nil:
-		case h != nil:
-			// A sheet does not store the empty cells at a row's end.
-			if r := h.record(line, append(cells, make([]string, max(0, len(h.names)-len(cells)))...)); r != nil {
-				if properties.Date1904 != nil && *properties.Date1904 {
-					r.countDaysFrom1904()
-				}
-				err = visit(r)
-			}
-		case in.isHeader(cells):
-			h, err = in.newHeader(line, 0, cells)
+	line := 0
+	err := eachElement(book, s.part, "sheetData", "row", func(row *xmlRow) error {
+		line = max(line+1, row.Number)
+		if h == nil && line > maxTitleLines {
+			return errNoTable
 		}
+		cells, types, err := book.cellsOf(row)
 		if err != nil {
-			return false, err
+			return err
+		}
+		if h == nil {
+			if in.isHeader(cells) {
+				h, err = in.newHeader(line, 0, cells)
+			}
+			return err
+		}
+		// A sheet does not store the empty cells at a row's end.
+		r := h.record(line, append(cells, make([]string, max(0, len(h.names)-len(cells)))...))
+		if r == nil {
+			return nil
+		}
+		h.keepSheetTypes(r, cells, types)
+		if book.from1904 {
+			r.countDaysFrom1904()
+		}
+		return visit(r)
+	})
+	if err == nil && h == nil {
+		return errNoTable
+	}
+	return err
+}
+
+// cellsOf returns a row's values and their types by column, up to the last that is filled.
+func (b *workbook) cellsOf(row *xmlRow) (cells, types []string, err error) {
+	const maxColumns = 16384
+	column, size := -1, 0
+	for i := range row.Cells {
+		c := &row.Cells[i]
+		before := column
+		column++
+		if c.Name != "" {
+			column = columnOf(c.Name)
+		}
+		if column <= before || column >= maxColumns {
+			return nil, nil, errDamaged
+		}
+		text, err := b.text(c)
+		if err != nil {
+			return nil, nil, err
+		}
+		size += len(text)
+		if size > maxLineBytes {
+			return nil, nil, errLongRow
+		}
+		if text != "" {
+			gap := make([]string, column-len(cells))
+			cells = append(append(cells, gap...), text)
+			types = append(append(types, gap...), c.Type)
 		}
 	}
-	return h != nil, nil
+	return cells, types, nil
+}
+
+// columnOf returns 0 for "A7" and 26 for "AA7", and -1 for what is no name of a cell.
+func columnOf(name string) int {
+	letters := strings.ToUpper(strings.TrimRight(name, "0123456789"))
+	number := 0
+	for i, letter := range letters {
+		if letter < 'A' || letter > 'Z' || i > 2 {
+			return -1
+		}
+		number = number*26 + int(letter-'A') + 1
+	}
+	return number - 1
+}
+
+// keepSheetTypes makes the claims from a sheet's numbers and booleans such, and not text.
+func (h *header) keepSheetTypes(r *record, cells, types []string) {
+	for _, claim := range h.claims {
+		if claim.index >= len(cells) {
+			continue
+		}
+		switch text := cells[claim.index]; types[claim.index] {
+		case "b":
+			r.setClaim(claim.claimColumn, strconv.AppendBool(nil, text == "1" || text == "true"))
+		case "", "n":
+			if json.Valid([]byte(text)) {
+				r.setClaim(claim.claimColumn, json.RawMessage(text))
+			}
+		}
+	}
 }
 
 // countDaysFrom1904 corrects the dates of a workbook that counts as old Macs did.

@@ -1,0 +1,113 @@
+package importer
+
+import (
+	"bytes"
+	"encoding/json"
+	"errors"
+	"io"
+	"strings"
+
+	"github.com/authglot/authglot/core/textfile"
+)
+
+// djangoSide holds what the other models of a dump say of its users. They can stand before or after them.
+type djangoSide struct {
+	collecting bool
+	groups     map[string]string // names by pk
+	hasDevices bool
+	// withDevice holds users by their reference: a pk, or a natural key in brackets.
+	withDevice map[string]bool
+}
+
+// readDjangoSide reads the whole dump once more, but only if there can be something to find.
+func (in *input) readDjangoSide() error {
+	in.side = &djangoSide{groups: map[string]string{}, withDevice: map[string]bool{}}
+	if !in.columns.isClaimed("groups") && !mentions(in.fromStart(), "device", "mfa.authenticator") {
+		return nil
+	}
+	again := in.again()
+	again.side = in.side
+	in.side.collecting = true
+	err := again.rows(in.fromStart(), func(*record) error { return nil })
+	in.side.collecting = false
+	return err
+}
+
+// mentions is true if a file has one of some short words, or cannot be read.
+func mentions(file io.Reader, words ...string) bool {
+	const overlap = 64
+	text, _ := textfile.NewReader(file)
+	window := make([]byte, headBytes)
+	for {
+		n, err := io.ReadFull(text, window[overlap:])
+		for _, word := range words {
+			if bytes.Contains(window[:overlap+n], []byte(word)) {
+				return true
+			}
+		}
+		if err != nil {
+			return !errors.Is(err, io.EOF) && !errors.Is(err, io.ErrUnexpectedEOF)
+		}
+		copy(window, window[len(window)-overlap:])
+	}
+}
+
+// collect notes a group, a device of django-otp or an authenticator of django-allauth.
+func (s *djangoSide) collect(model string, pk json.RawMessage, fields object) {
+	isDevice := strings.HasSuffix(model, "device") && fields["confirmed"] != nil
+	switch {
+	case model == "auth.group" && pk != nil:
+		s.groups[reference(pk)] = reference(fields["name"])
+	case fields["user"] != nil && (isDevice || model == "mfa.authenticator"):
+		s.hasDevices = true
+		if string(fields["confirmed"]) != "false" {
+			s.withDevice[reference(fields["user"])] = true
+		}
+	}
+}
+
+// reference spells a pk or a natural key in one way, however the dump has escaped or indented it.
+func reference(value json.RawMessage) string {
+	var text string
+	var natural []string
+	switch {
+	case json.Unmarshal(value, &text) == nil:
+		return text
+	case json.Unmarshal(value, &natural) == nil:
+		return "[" + strings.Join(natural, ",") + "]"
+	}
+	return string(value)
+}
+
+// addDjangoSide gives a user's record their devices, and replaces their groups by the names.
+func (in *input) addDjangoSide(r *record, fields object) error {
+	if in.side.hasDevices {
+		has := in.side.withDevice[reference(fields["pk"])]
+		for name, value := range fields {
+			// The natural key is the field that the model logs in by, and the dump does not say which that is.
+			if m, known := in.columns.byKey[columnKey(name)]; known && (m.field == fieldUsername || m.field == fieldEmail) {
+				has = has || in.side.withDevice["["+reference(value)+"]"]
+			}
+		}
+		r.setDevices(has)
+	}
+	var groups []json.RawMessage
+	if !in.columns.isClaimed("groups") || json.Unmarshal(fields["groups"], &groups) != nil {
+		return nil //nolint:nilerr // the model has no such list
+	}
+	names := make([]string, len(groups))
+	for i, group := range groups {
+		var natural []string
+		if json.Unmarshal(group, &natural) == nil && len(natural) == 1 {
+			names[i] = natural[0]
+			continue
+		}
+		name, known := in.side.groups[reference(group)]
+		if !known {
+			return errors.New("the dump lacks the names of the groups: dump auth.group too, or use --natural-foreign")
+		}
+		names[i] = name
+	}
+	fields["groups"] = namesClaim(names)
+	return nil
+}

@@ -1,0 +1,88 @@
+package importer
+
+import (
+	"errors"
+	"fmt"
+	"strings"
+)
+
+// This file reads what an old system asks of a user beside the password: a confirmed address, and a second factor.
+
+// isUnconfirmed reads a column that holds either a flag or the time of the confirmation.
+func (r *record) isUnconfirmed() bool {
+	if !r.has(fieldConfirmed) {
+		return false
+	}
+	text := r.text(fieldConfirmed)
+	if confirmed, err := parseBool(text); err == nil {
+		return !confirmed
+	}
+	return isNoTime(text)
+}
+
+// checkConfirmed refuses a value such as "pending", which must not pass for a time.
+func (r *rowReader) checkConfirmed() {
+	text := r.text(fieldConfirmed)
+	if _, err := parseBool(text); err == nil || numericDate.MatchString(text) { // the order of day and month does not matter
+		return
+	}
+	if _, err := r.dates.parse(text, true); err != nil {
+		r.fail(fieldConfirmed, errors.New("is neither true, false nor a date"))
+	}
+}
+
+// unconfirmedRows counts the users whose address was never confirmed.
+type unconfirmedRows struct{ count, firstLine int }
+
+func (u *unconfirmedRows) add(r *record) {
+	if r.fault != nil || r.other || r.isToken() || !r.isUnconfirmed() {
+		return
+	}
+	if u.count == 0 {
+		u.firstLine = r.line
+	}
+	u.count++
+}
+
+// settleUnconfirmed stops the import unless the operator has decided. No table shows whether the old system let such users in.
+func (in *input) settleUnconfirmed(u unconfirmedRows) error {
+	switch {
+	case u.count == 0:
+	case in.unconfirmed == "allow":
+		in.remark(fmt.Sprintf("%d rows have an address that was never confirmed, and are taken like the others", u.count))
+	case in.unconfirmed == "disable":
+		in.remark(fmt.Sprintf("%d rows have an address that was never confirmed, and are taken as disabled", u.count))
+	default:
+		return fmt.Errorf("%d rows have an address that was never confirmed, the first in %s %d: "+
+			"give --unconfirmed disable if the old system refuses such users, or else --unconfirmed allow", u.count, in.unit, u.firstLine)
+	}
+	return nil
+}
+
+// tellsFactor is true if the source says whether the user has a second factor.
+func (r *record) tellsFactor() bool {
+	return r.has(fieldFactor) || r.has(fieldFactorSecret) || r.has(fieldFactorList)
+}
+
+// needsFactor lets a flag overrule a secret, since many systems make the secret before the user turns it on.
+func (r *rowReader) needsFactor() bool {
+	enrolled := holdsSomething(r.text(fieldFactorList))
+	if r.has(fieldFactor) {
+		return r.flag(fieldFactor) || enrolled
+	}
+	return enrolled || holdsSomething(r.text(fieldFactorSecret))
+}
+
+// setDevices records what a table beside the users says of their second factors.
+func (r *record) setDevices(has bool) {
+	text := ""
+	if has {
+		text = "1"
+	}
+	r.set(meaning{field: fieldFactorList}, text, plainText)
+}
+
+func holdsSomething(text string) bool {
+	text = strings.Trim(text, "[]{} \t\r\n")
+	return !isNoTime(text) && text != "null" && text != "false"
+}

@@ -1,0 +1,64 @@
+package importer
+
+import (
+	"maps"
+	"slices"
+	"strings"
+)
+
+// The columns that we add to a table of users, from the tables beside it.
+const (
+	// shutOutColumn is true for a user whom the old system refuses by a rule of its own.
+	shutOutColumn = "authglot_shut_out"
+	// devicesColumn is true for a user who has a second factor.
+	devicesColumn = "authglot_devices"
+	// groupsColumn is a JSON list of the names of a user's groups in Django.
+	groupsColumn = "authglot_groups"
+	// probeColumn is always NULL. Selecting it proves that we may read the whole table.
+	probeColumn = "authglot_probe"
+)
+
+// schema is the tables around the one of users, which a query calls u.
+type schema struct {
+	prefix string // quoted and with its dot, or empty
+	tables map[string][]string
+	users  string
+}
+
+func (s schema) has(table string, columns ...string) bool {
+	return !slices.ContainsFunc(columns, func(column string) bool { return !slices.Contains(s.tables[table], column) })
+}
+
+// deviceConditions returns a condition for each table of second factors: those of django-otp, django-allauth and Supabase.
+func (d *database) deviceConditions(s schema) (conditions []string) {
+	isDjango := s.has(s.users, "password", "last_login")
+	for _, table := range slices.Sorted(maps.Keys(s.tables)) {
+		var inUse string
+		switch {
+		case !s.has(table, "user_id"):
+			continue
+		case isDjango && strings.HasSuffix(table, "device") && s.has(table, "confirmed"):
+			inUse = " AND f.confirmed"
+		case isDjango && table == "mfa_authenticator":
+		case s.users == "users" && table == "mfa_factors" && s.has(table, "status"):
+			inUse = " AND f.status = 'verified'"
+		default:
+			continue
+		}
+		conditions = append(conditions, "EXISTS (SELECT 1 FROM "+s.prefix+d.quote(table)+" f WHERE f.user_id = u.id"+inUse+")")
+	}
+	return conditions
+}
+
+// groupsQuery returns the subquery for [groupsColumn], or "" if the tables are not Django's.
+func (d *database) groupsQuery(s schema) string {
+	members := s.users + "_groups"
+	// Django names the third column after the user model.
+	user := slices.IndexFunc(s.tables[members], func(column string) bool { return column != "group_id" && strings.HasSuffix(column, "_id") })
+	if user < 0 || !s.has(members, "group_id") || !s.has("auth_group", "id", "name") || s.has(s.users, "groups") {
+		return ""
+	}
+	aggregate := map[string]string{onPostgres: "json_agg", onMySQL: "JSON_ARRAYAGG", onSQLite: "json_group_array"}[d.kind]
+	return "(SELECT " + aggregate + "(g.name) FROM " + s.prefix + d.quote(members) + " m JOIN " + s.prefix + d.quote("auth_group") +
+		" g ON g.id = m.group_id WHERE m." + d.quote(s.tables[members][user]) + " = u.id)"
+}
