@@ -86,7 +86,7 @@ func (r *Realm) loadUnrecorded(ctx context.Context, token string, hash TokenHash
 		return nil, ErrTokenExpired
 	case r.scheme.IssuedClaim == "" || !facts.marked:
 		return nil, ErrTokenInvalid
-	case kind == RefreshToken && (!r.admitsRefresh() || r.stage.HasOldServer()): // an old server that still runs knows better
+	case kind == RefreshToken && !r.admitsRefresh():
 		return nil, ErrTokenInvalid
 	case now.Before(facts.notBefore):
 		return nil, ErrTokenUnusable
@@ -96,6 +96,9 @@ func (r *Realm) loadUnrecorded(ctx context.Context, token string, hash TokenHash
 	account, id, trustedFrom, err := r.engine.store.FindBearer(ctx, r.name, facts.userID)
 	if err != nil {
 		return nil, notFoundAs(err, ErrUserUnknown)
+	}
+	if kind == RefreshToken && !r.Owns(&account.User) { // an old server that still runs knows better
+		return nil, ErrTokenInvalid
 	}
 	if _, counted := id.Integer(); counted && r.scheme.NameClaim != "" && !model.CameFrom(&account.User, r.name) && !model.HasName(&account.User, facts.name) {
 		return nil, ErrUserUnknown

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"strings"
 
+	"github.com/authglot/authglot/core/internal/stages"
 	"github.com/authglot/authglot/core/password"
 )
 
@@ -18,7 +19,10 @@ func (r *Realm) Login(ctx context.Context, name, plain string) (*Grant, error) {
 // LoginBy is [Realm.Login] for the first user who has the name in one of the given fields.
 func (r *Realm) LoginBy(ctx context.Context, fields []Field, name, plain string) (*Grant, error) {
 	if r.stage.HasOldServer() {
-		return r.loginBeside(ctx, Exchange{Act: ActLogin, By: fields, Name: name, Password: plain})
+		grant, err := r.loginBeside(ctx, Exchange{Act: ActLogin, By: fields, Name: name, Password: plain})
+		if !errors.Is(err, stages.ErrAnswerHere) {
+			return grant, err
+		}
 	}
 	e := r.engine
 	leave, err := r.admitGuess(ctx)
@@ -44,6 +48,7 @@ func (r *Realm) LoginBy(ctx context.Context, fields []Field, name, plain string)
 		return nil, notFoundAs(err, ErrCredentials)
 	}
 	r.recordFor(ctx, EventLogin, &account.User, "")
+	r.stage.NoteTrial(FoundTrialLogin, &account.User)
 	return grant, nil
 }
 
@@ -92,6 +97,8 @@ func (r *Realm) guess(ctx context.Context, key string, account *Account, plain s
 		switch {
 		case refused:
 			reason = "the old server refused this user's password"
+		case !r.Owns(user):
+			reason = "the old server owns this account"
 		case account.NeedsFactor:
 			reason = "this user needs a second factor"
 		case !account.Allows(r.name):

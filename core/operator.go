@@ -70,11 +70,12 @@ func (e *Engine) Enrol(ctx context.Context, n Enrolment) (_ *Account, err error)
 func (e *Engine) EditUser(ctx context.Context, subject, action string, change func(*Account) error) (*Account, error) {
 	account, err := e.updateUser(ctx, subject, func(a *Account) error {
 		now := e.now()
-		wasActive := a.Active(now)
+		wasActive, changedHere := a.Active(now), a.ChangedHere
 		if err := change(a); err != nil {
 			return err
 		}
-		if wasActive && !a.Active(now) {
+		isBlockedNow := wasActive || changedHere != a.ChangedHere // a block from a sync has ended no tokens
+		if isBlockedNow && !a.Active(now) {
 			a.Revoke(now)
 		}
 		return nil

@@ -20,7 +20,7 @@ func (r *Realm) Renew(ctx context.Context, who *Identity, window time.Duration) 
 	if window > 0 && now.Unix() > who.loginAt.Add(window).Unix() {
 		return nil, ErrRenewalOver
 	}
-	if r.stage.HasOldServer() && (who.sessionID == "" || !who.heardAt.IsZero()) {
+	if !r.Owns(&who.User) && (who.sessionID == "" || !who.heardAt.IsZero()) {
 		return nil, ErrTokenInvalid // only the old server renews its tokens
 	}
 	sessionID, err := r.sessionOf(ctx, who)

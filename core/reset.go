@@ -83,7 +83,7 @@ func (e *Engine) liveReset(ctx context.Context, account *Account, token string) 
 
 // mayReset excludes accounts without a password: the old system meant them not to have one.
 func (r *Realm) mayReset(a *Account, now time.Time) bool {
-	return a.Allows(r.name) && a.Active(now) && password.Kind(a.PasswordHash) != password.None
+	return r.Owns(&a.User) && a.Allows(r.name) && a.Active(now) && password.Kind(a.PasswordHash) != password.None
 }
 
 // resetHash binds a token to the account as it is. A new address, a new
@@ -133,6 +133,7 @@ func (r *Realm) ConfirmReset(ctx context.Context, id, token, plain string) error
 			return ErrTokenInvalid
 		}
 		a.PasswordHash = hash
+		r.keep(a)
 		a.Revoke(e.now())
 		return nil
 	})

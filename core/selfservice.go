@@ -59,10 +59,14 @@ func (r *Realm) Register(ctx context.Context, email, plain string, alsoRealms []
 // RegisterNamed is [Realm.Register] with a username. Either name may be empty, but not both.
 func (r *Realm) RegisterNamed(ctx context.Context, username, email, plain string, alsoRealms []string) (*Grant, error) {
 	e := r.engine
+	if r.stage.HasOldServer() { // only a name that is taken here keeps a registration from it
+		return nil, ErrEmailTaken
+	}
 	if err := e.limits.take(ctx, registrations, e.now()); err != nil {
 		return nil, err
 	}
 	account := &Account{User: User{Username: username, Email: email, Realms: append([]string{r.name}, alsoRealms...)}, OwnEmail: true}
+	r.keep(account)
 	if err := e.create(ctx, account, plain); err != nil {
 		return nil, err
 	}
@@ -104,6 +108,10 @@ func (r *Realm) UpdateProfile(ctx context.Context, who *Identity, profile Profil
 		if a.Epoch != who.User.Epoch {
 			return ErrTokenRevoked
 		}
+		isRenamed := profile.Email != nil && *profile.Email != a.Email || profile.Username != nil && *profile.Username != a.Username
+		if isRenamed {
+			r.keep(a)
+		}
 		if profile.Email != nil {
 			if *profile.Email != a.Email { // not folded: glass.example and glaß.example are two domains
 				a.OwnEmail, detail = true, "e-mail changed from "+a.Email+" to "+*profile.Email
@@ -133,6 +141,9 @@ func (r *Realm) UpdateProfile(ctx context.Context, who *Identity, profile Profil
 func (r *Realm) admitChange(who *Identity) error {
 	if err := who.mayChangeAccount(); err != nil {
 		return err
+	}
+	if !r.Owns(&who.User) {
+		return ErrForbidden
 	}
 	return take(r.engine.limits.ofAccount(who.User.Subject), r.engine.now())
 }
@@ -200,6 +211,7 @@ func (r *Realm) ChangePassword(ctx context.Context, proof Confirmation, plain st
 			return ErrCredentials
 		}
 		a.PasswordHash = hash
+		r.keep(a)
 		if endTokens {
 			a.Revoke(r.engine.now())
 		}

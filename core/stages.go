@@ -136,6 +136,17 @@ func (r *Realm) EndedHere(ctx context.Context, token string) (bool, error) {
 	return r.stage.EndedHere(ctx, token)
 }
 
+// Owns says whether the engine answers for a user: always when the realm is alone, and before that for
+// trial users and for those who were created, renamed or given a new password while it was alone.
+func (r *Realm) Owns(user *User) bool { return r.stage.Owns(user) }
+
+// NoteTaken counts that the application has taken a token, if it is one that the engine has issued to a trial user.
+func (r *Realm) NoteTaken(who *Identity) {
+	if who.sessionID != "" && who.heardAt.IsZero() {
+		r.stage.NoteTrial(FoundTrialUse, &who.User)
+	}
+}
+
 // Note counts a finding. The name, if there is one, is a user's or a path: it must hold no secret.
 func (r *Realm) Note(finding Finding, name string) { r.stage.Note(finding, name) }
 

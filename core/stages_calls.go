@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"errors"
+	"slices"
 
 	"github.com/authglot/authglot/core/internal/stages"
 )
@@ -124,4 +125,11 @@ func (r *Realm) passwordWasRefused(ctx context.Context, account *Account) (bool,
 		return false, nil
 	}
 	return r.stage.RefusesPassword(ctx, account)
+}
+
+// keep makes an account the engine's after a change of its name or password, in case the realm goes back to its old server.
+func (r *Realm) keep(a *Account) {
+	if r.wasStaged() && !slices.Contains(a.OwnIn, r.name) {
+		a.OwnIn = append(a.OwnIn, r.name)
+	}
 }

@@ -73,6 +73,7 @@ type userRow struct {
 	NeedsFactor   bool
 	OwnIn         string
 	LearnedAt     micros
+	ChangedHere   int64
 }
 
 func (userRow) TableName() string { return "users" }
@@ -90,7 +91,7 @@ func toUserRow(a *core.Account) *userRow {
 		PasswordHash: a.PasswordHash, HashKind: password.Kind(a.PasswordHash),
 		CreatedAt: toMicros(a.CreatedAt), LastLoginAt: toMicros(a.LastLoginAt), RevokedAt: toMicros(a.RevokedAt),
 		Origins: encodeOrigins(&a.User), PrivateClaims: string(a.PrivateClaims), NeedsFactor: a.NeedsFactor,
-		OwnIn: strings.Join(a.OwnIn, ","), LearnedAt: toMicros(a.LearnedAt),
+		OwnIn: strings.Join(a.OwnIn, ","), LearnedAt: toMicros(a.LearnedAt), ChangedHere: int64(a.ChangedHere),
 	}
 }
 
@@ -118,7 +119,7 @@ func (r *userRow) account() *core.Account {
 	return &core.Account{
 		User: r.user(), PasswordHash: r.PasswordHash, OwnEmail: r.OwnEmail,
 		CreatedAt: r.CreatedAt.time(), LastLoginAt: r.LastLoginAt.time(), RevokedAt: r.RevokedAt.time(),
-		NeedsFactor: r.NeedsFactor, LearnedAt: r.LearnedAt.time(),
+		NeedsFactor: r.NeedsFactor, LearnedAt: r.LearnedAt.time(), ChangedHere: core.Details(r.ChangedHere),
 	}
 }
 

@@ -62,8 +62,11 @@ func (s *Store) SetStanding(ctx context.Context, realm, subject, hash string, st
 		}
 		account := row.account()
 		account.PasswordHash = hash
-		if err := markChanged(tx, row.account(), account); err != nil {
-			return err
+		account.ChangedHere &^= DetailPassword
+		if !standing.Rehashed {
+			if err := forgetBase(tx, subject); err != nil {
+				return err
+			}
 		}
 		return saveUser(tx, account)
 	})

@@ -24,6 +24,8 @@ const (
 
 	// changedIfUnknown is the column's default. Of these, nothing else shows who changed them.
 	changedIfUnknown = DetailFirstName | DetailLastName
+	// shownDetails are those that an old server's answers can show.
+	shownDetails = DetailUsername | DetailEmail | DetailFirstName | DetailLastName | core.DetailClaims
 )
 
 // Base is what is known of a user's last import.
@@ -76,26 +78,25 @@ func setBase(tx *gorm.DB, subject, hash string) error {
 	return err
 }
 
-// markChanged notes what was changed here, so that no import undoes it.
+// markChanged notes in an account what was changed here, so that no import undoes it.
 func markChanged(tx *gorm.DB, before, after *core.Account) error {
-	var changed Details
-	for detail, differs := range map[Details]bool{
-		DetailPassword: before.PasswordHash != after.PasswordHash && !after.Rehashed,
-		DetailUsername: before.Username != after.Username, DetailEmail: before.Email != after.Email,
-		DetailFirstName: before.FirstName != after.FirstName, DetailLastName: before.LastName != after.LastName,
-	} {
-		if differs {
-			changed |= detail
-		}
-	}
-	if changed == 0 {
+	changed := after.ChangedSince(before)
+	after.ChangedHere |= changed
+	if changed&DetailPassword == 0 {
 		return nil
 	}
-	_, err := exec(tx, "UPDATE users SET changed_here = changed_here | $1 WHERE subject = $2", int64(changed), before.Subject)
-	if err == nil && changed&DetailPassword != 0 { // no copy of a former password stays
-		_, err = exec(tx, "UPDATE users SET imported_hash = '' WHERE subject = $1", before.Subject)
-	}
+	return forgetBase(tx, before.Subject)
+}
+
+// forgetBase leaves no copy of a former password.
+func forgetBase(tx *gorm.DB, subject string) error {
+	_, err := exec(tx, "UPDATE users SET imported_hash = '' WHERE subject = $1", subject)
 	return err
+}
+
+// changedAtCreation returns what counts as changed here for a user who does not come from an old system's rows.
+func changedAtCreation(a *core.Account) Details {
+	return changedIfUnknown | a.ChangedSince(&core.Account{PasswordHash: a.PasswordHash})&(DetailBlock|core.DetailClaims)
 }
 
 func (w *batchWriter) update(u *Update) error {

@@ -20,7 +20,9 @@ func (s *Store) CreateUser(ctx context.Context, account *core.Account) error {
 // [core.ErrDuplicate] for one that another user has, and unless reuse is set, for one that a deleted user had.
 func (s *Store) CreateUserWithIDs(ctx context.Context, account *core.Account, ids map[string]core.ID, reuse bool) error {
 	return s.write(ctx, func(tx *gorm.DB) error {
-		err := tx.Create(toUserRow(account)).Error
+		row := toUserRow(account)
+		row.ChangedHere = int64(changedAtCreation(account))
+		err := tx.Create(row).Error
 		if err == nil {
 			err = checkNewNames(tx, &core.User{}, &account.User)
 		}
@@ -87,6 +89,25 @@ func saveUser(tx *gorm.DB, account *core.Account) error {
 
 // UpdateUser implements [core.UserStore].
 func (s *Store) UpdateUser(ctx context.Context, subject string, change func(*core.Account) error) (*core.Account, error) {
+	return s.changeUser(ctx, subject, change, markChanged)
+}
+
+// FollowUser is [Store.UpdateUser] for a change that an old server has shown.
+func (s *Store) FollowUser(ctx context.Context, subject string, change func(*core.Account) error) (*core.Account, error) {
+	return s.changeUser(ctx, subject, change, func(_ *gorm.DB, before, after *core.Account) error {
+		changed := after.ChangedSince(before)
+		after.ChangedHere &^= changed
+		if changed&shownDetails != 0 {
+			after.LearnedAt = s.now()
+		}
+		return nil
+	})
+}
+
+// changeUser lets mark record in the account who has changed it.
+func (s *Store) changeUser(
+	ctx context.Context, subject string, change func(*core.Account) error, mark func(tx *gorm.DB, before, after *core.Account) error,
+) (*core.Account, error) {
 	var account *core.Account
 	err := s.write(ctx, func(tx *gorm.DB) error {
 		before, err := lockUser(tx, subject)
@@ -97,7 +118,7 @@ func (s *Store) UpdateUser(ctx context.Context, subject string, change func(*cor
 		if err := change(account); err != nil {
 			return fromCaller(err)
 		}
-		if err := markChanged(tx, before.account(), account); err != nil {
+		if err := mark(tx, before.account(), account); err != nil {
 			return err
 		}
 		if err := s.storeChange(tx, before, account); err != nil || !showsChange(before, toUserRow(account)) {

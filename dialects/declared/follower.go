@@ -112,9 +112,7 @@ func (c *call) readNames(x *core.Exchange, seen dialects.Seen) {
 		x.Password = ""
 		return
 	}
-	if x.Act == core.ActLogin {
-		x.Name, x.By = name, by
-	}
+	x.Name, x.By = name, by
 	switch {
 	case x.Act == core.ActLogin && c.optional(roleUsername) != "" && c.optional(roleEmail) != "": // only one of them has to be the user's
 	case by[len(by)-1] == core.ByEmail && strings.Contains(name, "@"):

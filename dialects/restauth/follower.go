@@ -139,7 +139,9 @@ func (d *dialect) readRequest(seen dialects.Seen) core.Exchange {
 		x.Name, x.By, _ = d.loginName(field(usernameField), field(emailField))
 		return x
 	case "POST Register":
-		return core.Exchange{Act: core.ActRegister, Password: field("password1")}
+		x := core.Exchange{Act: core.ActRegister, Password: field("password1")}
+		x.Name, x.By, _ = d.loginName(field(usernameField), field(emailField))
+		return x
 	case "POST Refresh Json Web Token":
 		if !seen.Unambiguous("token") {
 			return core.Exchange{Act: core.ActRefresh}
@@ -156,7 +158,7 @@ func (d *dialect) readRequest(seen dialects.Seen) core.Exchange {
 		x.Password, x.OldPassword, x.Revokes = field("new_password1"), field("old_password"), d.settings.Revocation
 		return x
 	case "POST Password Reset":
-		return core.Exchange{Act: core.ActReset}
+		return core.Exchange{Act: core.ActReset, By: []core.Field{core.ByEmail}, Name: field(emailField)}
 	case "POST Password Reset Confirm":
 		x := core.Exchange{Act: core.ActReset}
 		if id, err := base64.RawURLEncoding.DecodeString(strings.TrimRight(field("uid"), "=")); err == nil && seen.Unambiguous("uid") {

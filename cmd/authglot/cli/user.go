@@ -7,6 +7,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/authglot/authglot/cmd/authglot/internal/admin"
+	"github.com/authglot/authglot/core"
 	"github.com/authglot/authglot/storage"
 )
 
@@ -26,10 +27,20 @@ func (p *program) userCommand() *cobra.Command {
 		p.onUser("revoke", "End all of a user's tokens", "Ended all tokens of", func(ctx context.Context, db database, user *storage.Person) error {
 			return db.engine.RevokeUser(ctx, user.Subject)
 		}),
+		group("factor", "Manage a user's second factor",
+			p.onUser("remove", "Let a user in by their password alone", "Removed the second factor of", removeFactor)),
 		p.onUser("delete", "Remove a user for good", "Deleted", func(ctx context.Context, db database, user *storage.Person) error {
 			return db.engine.DeleteUser(ctx, &user.User)
 		}),
 	)
+}
+
+func removeFactor(ctx context.Context, db database, user *storage.Person) error {
+	_, err := db.engine.EditUser(ctx, user.Subject, "user factor remove", func(a *core.Account) error {
+		a.NeedsFactor = false
+		return nil
+	})
+	return err
 }
 
 type userAction func(ctx context.Context, db database, user *storage.Person) error

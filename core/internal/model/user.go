@@ -2,6 +2,7 @@
 package model
 
 import (
+	"bytes"
 	"cmp"
 	"encoding/json"
 	"errors"
@@ -96,6 +97,24 @@ const (
 	DetailDates
 )
 
+// ChangedSince returns the details in which the account differs from an earlier state, dates aside.
+func (a *Account) ChangedSince(before *Account) (changed Details) {
+	note := func(detail Details, differs bool) {
+		if differs {
+			changed |= detail
+		}
+	}
+	note(DetailPassword, before.PasswordHash != a.PasswordHash && !a.Rehashed)
+	note(DetailUsername, before.Username != a.Username)
+	note(DetailEmail, before.Email != a.Email)
+	note(DetailFirstName, before.FirstName != a.FirstName)
+	note(DetailLastName, before.LastName != a.LastName)
+	note(DetailBlock, before.Disabled != a.Disabled || !before.DisabledUntil.Equal(a.DisabledUntil))
+	note(DetailClaims, !bytes.Equal(before.Claims, a.Claims) || !bytes.Equal(before.PrivateClaims, a.PrivateClaims))
+	note(DetailFactor, before.NeedsFactor != a.NeedsFactor)
+	return changed
+}
+
 // Name returns the username, or else the e-mail address.
 func (u *User) Name() string {
 	if u.Username != "" {
@@ -126,6 +145,31 @@ func OriginIn(u *User, realm string) int {
 // CameFrom says whether a realm's old system knows the user.
 func CameFrom(u *User, realm string) bool { return OriginIn(u, realm) >= 0 }
 
+// OriginIn is the function of that name, for other packages.
+func (u *User) OriginIn(realm string) int { return OriginIn(u, realm) }
+
+// IsAmong says whether a list holds the user's subject, or a name that they have here or at a realm's old server.
+func (u *User) IsAmong(names []string, realm string) bool {
+	username, email := u.KnownAs(realm)
+	theirs := User{Username: username, Email: email}
+	return slices.ContainsFunc(names, func(name string) bool { return name == u.Subject || HasName(u, name) || HasName(&theirs, name) })
+}
+
+// RenamedHere returns the names that differ from those at a realm's old server. One that the user lacks here does not count.
+func (u *User) RenamedHere(realm string) (renamed Details) {
+	i := OriginIn(u, realm)
+	if i < 0 {
+		return 0
+	}
+	if u.Username != "" && u.Username != u.Origins[i].Username {
+		renamed |= DetailUsername
+	}
+	if u.Email != "" && u.Email != u.Origins[i].Email {
+		renamed |= DetailEmail
+	}
+	return renamed
+}
+
 // Allows says whether the user may use a realm.
 func (u *User) Allows(realm string) bool {
 	return slices.Contains(u.Realms, realm) || slices.Contains(u.Realms, AllRealms)
@@ -133,6 +177,11 @@ func (u *User) Allows(realm string) bool {
 
 // Active says whether the user is enabled at a given time.
 func (u *User) Active(now time.Time) bool { return !u.Disabled && !now.Before(u.DisabledUntil) }
+
+// IsBlockedBySource says whether the user is disabled only because an import from a realm's old system has said so.
+func (a *Account) IsBlockedBySource(realm string, now time.Time) bool {
+	return !a.Active(now) && a.ChangedHere&DetailBlock == 0 && OriginIn(&a.User, realm) == 0
+}
 
 // Revoke ends all the account's tokens, once the account is stored.
 func (a *Account) Revoke(now time.Time) {

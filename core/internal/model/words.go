@@ -12,6 +12,8 @@ type Standing struct {
 	LoggedIn bool
 	// NeedsMore is true if that login held more than the password, such as a one-time code.
 	NeedsMore bool
+	// Rehashed tells the store that the hash is a new one of the same password. It is not stored.
+	Rehashed bool
 }
 
 // Refusal picks tokens that an old server no longer takes. Unlike a revocation, it lasts only until that server accepts them again.

@@ -58,6 +58,8 @@ func (r *Rules) changedUser(ctx context.Context, x *Exchange) (learned, error) {
 		return learned{}, errUnidentified
 	case t.holder == nil:
 		return r.learnUser(ctx, x)
+	case t.own:
+		return learned{}, errOwnAccount
 	case x.ID.Text != "" && x.ID.Text != t.holder.UserID.Text:
 		return learned{}, errUnidentified
 	}

@@ -36,7 +36,7 @@ func (r *Rules) isDue(t *presented) bool {
 	switch {
 	case t.hasEnded() || !r.HasOldServer():
 		return false
-	case t.ours:
+	case t.ours || t.own:
 		r.settleUntil(t.text, r.engine.Now().Add(r.beside.Recheck)) // which spares the next use this lookup
 		return false
 	case t.isGood():

@@ -77,11 +77,13 @@ type Engine interface {
 // Store is a database that can follow an old server. The store in package storage is one, and says what each method does.
 type Store interface {
 	NoteStage(ctx context.Context, realm string, stage Stage, firstID model.ID) error
+	NoteTrial(ctx context.Context, realm string, names []string) error
+	SyncedAsOf(ctx context.Context, realm string) (time.Time, error)
 	AddTallies(ctx context.Context, tallies []Tally) error
 
 	FindUser(ctx context.Context, by model.Field, value string) (*model.Account, error)
 	FindHolder(ctx context.Context, realm, id string) (_ *model.Account, _ model.ID, trustedFrom time.Time, _ error)
-	UpdateUser(ctx context.Context, subject string, change func(*model.Account) error) (*model.Account, error)
+	FollowUser(ctx context.Context, subject string, change func(*model.Account) error) (*model.Account, error)
 	EnsureID(ctx context.Context, subject, realm string, form model.IDForm) (model.ID, error)
 	AdoptUser(ctx context.Context, realm string, account *model.Account, id, highest model.ID) (model.ID, error)
 	ReassignID(ctx context.Context, move model.Reassignment) error

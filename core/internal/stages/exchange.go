@@ -52,13 +52,15 @@ type Exchange struct {
 	Outcome Outcome
 	Began   time.Time
 
-	// By and Name say who logs in. Name is empty if the old server may have read another one.
+	// By and Name say who logs in, registers or asks for a reset. Name is empty if the old server may have read another one.
 	By   []model.Field
 	Name string
 	// Password is the one of a login, or else the new one. OldPassword is the one that a change replaces.
 	Password, OldPassword string
 	// FurtherFields names what a login held beside its name and password, such as a one-time code.
 	FurtherFields []string
+	// NamesFactor is true if a login, or its refusal, speaks of a second factor.
+	NamesFactor bool
 	// Token, Owner and RefreshToken are what the client presented.
 	Token, Owner, RefreshToken string
 	// Carried is an access token that came with a login.
@@ -100,6 +102,8 @@ type Beside struct {
 	Ask func(ctx context.Context, question Exchange) (Exchange, error)
 	// Recheck is how long the old server's word on a token holds.
 	Recheck time.Duration
+	// TrialUsers names those for whom the engine answers in the lead stage as it would alone.
+	TrialUsers []string
 }
 
 // The errors by which the way to an old server says why there is no answer.

@@ -63,7 +63,7 @@ func (r *Rules) followCheck(ctx context.Context, x *Exchange) error {
 	switch {
 	case err != nil:
 		return err
-	case t.hasEnded() || t.ours:
+	case t.hasEnded() || t.ours || t.own:
 		return t.endedHere
 	case !x.Unproven && t.plausible:
 		return r.learnCheck(ctx, t, x)
@@ -152,7 +152,7 @@ func (r *Rules) followRefresh(ctx context.Context, x *Exchange) error {
 
 func (r *Rules) followRefusedRefresh(ctx context.Context, parent *presented, x *Exchange) error {
 	switch {
-	case parent.ours || !parent.isGood():
+	case parent.ours || parent.own || !parent.isGood():
 		return nil
 	case x.RefreshToken == "": // an access token may be too old for a refresh, and still good
 		return ignoreRefusal(r.askIfKnown(ctx, parent, x))

@@ -92,6 +92,9 @@ func (r *Rules) leadLogin(ctx context.Context, request Exchange, send Send) (*at
 		return nil, err
 	}
 	a := &attempt{Rules: r, request: request, send: send, named: named}
+	if r.ownsLogin(named) && r.inTrial(&named.User) {
+		return a, ErrAnswerHere
+	}
 	user := &model.User{}
 	if named != nil {
 		user = &named.User
@@ -105,6 +108,9 @@ func (r *Rules) leadLogin(ctx context.Context, request Exchange, send Send) (*at
 }
 
 func (a *attempt) guess(ctx context.Context) (right bool, err error) {
+	if a.ownsLogin(a.named) {
+		return a.guessOwn(ctx)
+	}
 	x, err := a.hear(a.send)
 	var user learned
 	if err == nil && x.Outcome == Accepted {
@@ -117,7 +123,7 @@ func (a *attempt) guess(ctx context.Context) (right bool, err error) {
 		return false, a.failed(ctx, x)
 	}
 	a.Note(FoundLogin, "")
-	isNamedBlocked := a.named != nil && !a.mayUse(&a.named.User)
+	isNamedBlocked := a.named != nil && a.isBlockedHere(a.named)
 	switch {
 	case errors.Is(err, errUnidentified) && !isNamedBlocked: // its token opens nothing until we know whose it is
 		a.passAnswer = true
@@ -199,7 +205,7 @@ func (a *attempt) standIn(ctx context.Context) (*model.Account, error) {
 	ours, err := a.compareNamed(ctx, a.named, &a.request)
 	allowed := false
 	if err == nil && ours.Account != nil {
-		passes := ours.wouldPass() && ours.standing.LoggedIn && !ours.standing.NeedsMore && a.mayUse(&ours.User)
+		passes := ours.wouldPass() && ours.standing.LoggedIn && !ours.standing.NeedsMore && !ours.NeedsFactor && a.mayUse(&ours.User)
 		allowed, err = a.engine.GuessApart(ctx, ours.Subject, passes)
 	}
 	if err != nil || !allowed {

@@ -105,7 +105,7 @@ func (r *Rules) claimName(ctx context.Context, x *Exchange, account *model.Accou
 		return "", nil
 	}
 	isNewUser := account.Name() == "" && account.LastLoginAt.IsZero()
-	if isNewUser && field == r.api.LoginBy && holder.Allows(r.api.Name) && !holder.Active(r.engine.Now()) {
+	if isNewUser && field == r.api.LoginBy && holder.Allows(r.api.Name) && r.isBlockedHere(holder) {
 		return "", errShutOut // the operator has blocked this name
 	}
 	return "", r.followLostName(ctx, x, holder, field, name)
@@ -124,7 +124,7 @@ func (r *Rules) followLostName(ctx context.Context, x *Exchange, holder *model.A
 	}
 	// Only a name to log in by is sure to be one user's alone.
 	isCertain := field == r.api.LoginBy && x.showsPresentNames() && !x.Unproven && len(x.FurtherFields) == 0
-	if !isCertain || !r.mayUse(&holder.User) || !slices.Equal(holder.Realms, []string{r.api.Name}) {
+	if !isCertain || r.isBlockedHere(holder) || r.Owns(&holder.User) || !slices.Equal(holder.Realms, []string{r.api.Name}) {
 		return nil
 	}
 	_, err := r.updateUser(ctx, holder.Subject, func(a *model.Account) {

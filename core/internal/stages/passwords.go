@@ -67,8 +67,15 @@ func (r *Rules) followFailedLogin(ctx context.Context, named *model.Account, x *
 	r.Note(FoundLogin, "")
 	ours, err := r.compareNamed(ctx, named, x)
 	known = ours.verdict != password.Wrong
-	if err != nil || !known {
+	if err != nil || ours.Account == nil || r.Owns(&ours.User) {
 		return known, ignoreRefusal(err)
+	}
+	// The old server asks for the rest only after the password, so then we need not know that.
+	if x.Outcome == Withheld && (known || ours.PasswordHash == "") || known && x.NamesFactor {
+		err = r.followFactor(ctx, ours.Account, true)
+	}
+	if err != nil || !known {
+		return known, err
 	}
 	if ours.wouldPass() && r.mayUse(&ours.User) {
 		r.Note(FoundLoginRefused, r.label(&ours.User))
@@ -77,7 +84,7 @@ func (r *Rules) followFailedLogin(ctx context.Context, named *model.Account, x *
 		return known, nil
 	}
 	defer r.engine.Changed(ours.Subject)
-	standing := model.Standing{At: x.Began, Refused: true, NeedsMore: ours.standing.NeedsMore || x.Outcome == Withheld}
+	standing := model.Standing{At: x.Began, Refused: true, NeedsMore: ours.standing.NeedsMore || x.Outcome == Withheld || len(x.FurtherFields) > 0}
 	err = r.store.NoteStanding(ctx, r.api.Name, ours.Account, standing)
 	if err == nil && x.Outcome == Refused && len(x.FurtherFields) == 0 {
 		// The old server is never asked about tokens that we issued, so this is the only word of a block that reaches them.
@@ -121,17 +128,30 @@ func (r *Rules) followGoodLogin(ctx context.Context, named *model.Account, user 
 		return nil
 	}
 	// A cookie may mark a device on which the second factor is not asked for.
-	needsMore := len(x.FurtherFields) > 0 || ours.standing.NeedsMore && x.Unproven
-	isLimited := x.Scope != "" || r.claimsOf(x.NewToken).scope != ""
-	standing := model.Standing{At: ours.standing.At, LoggedIn: !isLimited, NeedsMore: needsMore}
-	if ours.verdict == password.Right && standing == ours.standing {
-		return nil
+	hasMore := len(x.FurtherFields) > 0
+	needsMore := hasMore || ours.standing.NeedsMore && x.Unproven
+	failedWithout := ours.verdict != password.Wrong && ours.standing.Refused && !ours.standing.NeedsMore
+	needsFactor := x.NamesFactor || hasMore && failedWithout || ours.NeedsFactor && (hasMore || x.Unproven)
+	if err := r.followFactor(ctx, ours.Account, needsFactor); err != nil {
+		return err
 	}
-	standing.At = x.Began
+	isLimited := x.Scope != "" || r.claimsOf(x.NewToken).scope != ""
+	// Its time is kept even if nothing else is new, since it outranks an older export.
+	standing := model.Standing{At: x.Began, LoggedIn: !isLimited, NeedsMore: needsMore}
 	if ours.verdict == password.Right {
 		return r.store.NoteStanding(ctx, r.api.Name, ours.Account, standing)
 	}
+	standing.Rehashed = ours.verdict == password.Outdated
 	return r.keepPassword(ctx, user.Subject, x.Password, standing)
+}
+
+// followFactor records whether the old server asks a user for more than the password.
+func (r *Rules) followFactor(ctx context.Context, account *model.Account, needed bool) error {
+	if account.NeedsFactor == needed {
+		return nil
+	}
+	_, err := r.updateUser(ctx, account.Subject, func(a *model.Account) { a.NeedsFactor = needed })
+	return model.NotFoundAs(err, nil)
 }
 
 // carriesLiveToken is true for a login that some servers, such as Devise, accept for its token alone, with any password.

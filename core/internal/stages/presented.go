@@ -61,6 +61,7 @@ type presented struct {
 	holder    *Holder     // nil if the engine does not recognise it
 	verdict   error       // the engine's own
 	ours      bool        // the engine has issued it
+	own       bool        // the engine owns its holder's account
 	// endedHere is the refusal of a token that was revoked here, or whose user is blocked here. No old server can lift it.
 	endedHere error
 }
@@ -96,6 +97,7 @@ func (r *Rules) lookUp(ctx context.Context, text string, kind model.TokenKind) (
 	if t.holder != nil && (t.holder.Revoked || !r.mayUse(&t.holder.User)) {
 		t.endedHere = t.verdict
 	}
+	t.own = t.holder != nil && r.Owns(&t.holder.User)
 	switch {
 	case r.store == nil:
 		return t, nil

@@ -7,6 +7,7 @@ import (
 	"encoding/json"
 	"errors"
 	"maps"
+	"slices"
 
 	"github.com/authglot/authglot/core/internal/model"
 )
@@ -52,6 +53,9 @@ func (r *Rules) profileEdits(ctx context.Context, x *Exchange, account *model.Ac
 	}
 	if x.Claims != nil && (showsNames || x.Act == ActRefresh) {
 		details.Claims = replaceClaims(account.Claims, x.Claims, x.ClaimNames)
+		if !bytes.Equal(unshown(account.PrivateClaims, x), account.PrivateClaims) {
+			changes = append(changes, func(a *model.Account) { a.PrivateClaims = unshown(a.PrivateClaims, x) })
+		}
 	}
 	if details.Validate() != nil { // claims that are too large must not leave the former ones in force
 		details = model.User{FirstName: account.FirstName, LastName: account.LastName}
@@ -66,24 +70,28 @@ func (r *Rules) profileEdits(ctx context.Context, x *Exchange, account *model.Ac
 
 // replaceClaims puts the shown claims in the place of those with the given names, or of all if names is nil.
 func replaceClaims(before, shown json.RawMessage, names []string) json.RawMessage {
-	claims := map[string]json.RawMessage{}
+	claims := model.Members{}
 	if names != nil {
-		maps.Copy(claims, membersOf(before))
+		claims = model.MembersOf(before)
 	}
 	for _, name := range names {
 		delete(claims, name)
 	}
-	maps.Copy(claims, membersOf(shown))
-	if len(claims) == 0 {
-		return nil
-	}
-	after, _ := json.Marshal(claims) // they were read as JSON
-	return after
+	maps.Copy(claims, model.MembersOf(shown))
+	return claims.Object()
 }
 
-func membersOf(object json.RawMessage) (members map[string]json.RawMessage) {
-	_ = json.Unmarshal(object, &members) // what is no object has none
-	return members
+// unshown returns the private claims of which an answer says nothing. The others are the answer's now.
+func unshown(private json.RawMessage, x *Exchange) json.RawMessage {
+	claims := model.MembersOf(private)
+	before := len(claims)
+	maps.DeleteFunc(claims, func(name string, _ json.RawMessage) bool {
+		return slices.Contains(x.ClaimNames, name) || model.MembersOf(x.Claims)[name] != nil
+	})
+	if len(claims) == before {
+		return private
+	}
+	return claims.Object()
 }
 
 // complete adds to a partial answer what a check of its token says of the user.

@@ -45,6 +45,12 @@ func (r *Rules) Screen(ctx context.Context, request Exchange) Ruling {
 	if leads && request.Carried != "" {
 		_ = r.Consult(ctx, request.Carried, "") // if that shows it to have ended here, the old server will not get it
 	}
+	if leads {
+		own, err := r.namesOwnAccount(ctx, &request)
+		if own || err != nil {
+			return answerHere(request.Act, err)
+		}
+	}
 	text, kind := r.deciding(&request)
 	if text == "" {
 		return Ruling{}
@@ -55,7 +61,7 @@ func (r *Rules) Screen(ctx context.Context, request Exchange) Ruling {
 		return answerHere(request.Act, err)
 	case err != nil:
 		return Ruling{}
-	case t.ours && request.Act != ActEdit:
+	case t.own && leads && !t.hasEnded(), t.ours && request.Act != ActEdit:
 		return answerHere(request.Act, nil)
 	case t.ours && !t.isGood():
 		return answerHere(request.Act, t.verdict)
@@ -150,7 +156,7 @@ func (r *Rules) Refresh(ctx context.Context, refresh, access string) (*Exchange,
 	switch {
 	case err != nil:
 		return nil, err
-	case t.ours || t.hasEnded():
+	case t.ours || t.own || t.hasEnded():
 		return nil, nil
 	case !t.plausible:
 		return nil, cmp.Or(t.verdict, model.ErrTokenInvalid)

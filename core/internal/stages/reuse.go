@@ -32,7 +32,7 @@ func (r *Rules) seemsAnotherPerson(x *Exchange, user learned) bool {
 // stays with the id, or a rename would lift it.
 func (r *Rules) reassign(ctx context.Context, earlier learned) error {
 	r.Note(FoundSharedID, earlier.id.Text)
-	if !r.mayUse(&earlier.User) {
+	if r.isBlockedHere(earlier.Account) {
 		return errShutOut
 	}
 	if err := r.engine.Locked(ctx, earlier.Subject); err != nil {

@@ -59,6 +59,12 @@ func (r *Rules) Join(ctx context.Context, beside Beside) error {
 		firstID = model.ID{Text: strconv.Itoa(idGap), Numeric: r.api.IDs == model.Integers}
 	}
 	err := r.store.NoteStage(ctx, r.api.Name, beside.Stage, firstID)
+	if beside.Stage != Lead {
+		beside.TrialUsers = nil
+	}
+	if err == nil {
+		err = r.store.NoteTrial(ctx, r.api.Name, beside.TrialUsers)
+	}
 	if err != nil || beside.Stage == Alone {
 		return err
 	}
@@ -108,6 +114,11 @@ func (r *Rules) mayUse(user *model.User) bool {
 	return user.Allows(r.api.Name) && user.Active(r.engine.Now())
 }
 
+// isBlockedHere is false for a user who is only blocked because the old server's own database has them so, or has lost them.
+func (r *Rules) isBlockedHere(account *model.Account) bool {
+	return !r.mayUse(&account.User) && !account.IsBlockedBySource(r.api.Name, r.engine.Now())
+}
+
 func (r *Rules) cameFromHere(user *model.User) bool { return model.CameFrom(user, r.api.Name) }
 
 // label names a user in a report, also one who has no name here.
@@ -118,7 +129,7 @@ func (r *Rules) label(user *model.User) string {
 
 func (r *Rules) updateUser(ctx context.Context, subject string, change func(*model.Account)) (*model.Account, error) {
 	defer r.engine.Changed(subject)
-	return r.store.UpdateUser(ctx, subject, func(account *model.Account) error {
+	return r.store.FollowUser(ctx, subject, func(account *model.Account) error {
 		change(account)
 		return account.Validate()
 	})

@@ -15,7 +15,9 @@ import (
 )
 
 var (
-	errShutOut      = fmt.Errorf("%w: they were deleted here, or their id or name is another's", model.ErrUserUnknown)
+	errShutOut = fmt.Errorf("%w: they were deleted here, or their id or name is another's", model.ErrUserUnknown)
+	// errChanged has the user looked up again, as when another request was quicker.
+	errChanged      = model.ErrDuplicate
 	errUnidentified = fmt.Errorf("%w: the old server has not shown whose it is", model.ErrTokenInvalid)
 )
 
@@ -38,14 +40,18 @@ func (r *Rules) learnUser(ctx context.Context, x *Exchange) (learned, error) {
 	if err := r.complete(ctx, x); err != nil {
 		return learned{}, err
 	}
-	for range 4 { // another request may be learning the same user
+	for range 6 { // another request may be learning the same user
 		user, err := r.matchUser(ctx, x)
 		switch {
 		case err != nil:
 		case user.Account == nil:
 			user, err = r.adopt(ctx, x, user.id)
+		case r.ownsLogin(user.Account):
+			err = cmp.Or(r.handBack(ctx, x, user), errChanged)
 		case r.seemsAnotherPerson(x, user):
-			err = cmp.Or(r.reassign(ctx, user), model.ErrDuplicate) // the next turn finds the new user
+			err = cmp.Or(r.reassign(ctx, user), errChanged)
+		case r.blockHasEnded(ctx, x, user):
+			err = cmp.Or(r.liftBlock(ctx, user), errChanged)
 		default:
 			user.Account, err = r.followProfile(ctx, x, user.Account)
 		}
@@ -170,7 +176,7 @@ func (r *Rules) formerHolder(ctx context.Context, name string) (account *model.A
 // newAccount returns a user of the old server of whom nothing is known yet.
 func (r *Rules) newAccount() *model.Account {
 	user := model.User{Subject: uuid.NewString(), Realms: []string{r.api.Name}, Origins: []model.Origin{{Realm: r.api.Name}}}
-	return &model.Account{User: user, CreatedAt: r.engine.Now()}
+	return &model.Account{User: user, CreatedAt: r.engine.Now(), LearnedAt: r.engine.Now()}
 }
 
 func (r *Rules) adopt(ctx context.Context, x *Exchange, id model.ID) (learned, error) {

@@ -126,6 +126,9 @@ func (c UserChange) apply(a *core.Account) (action string) {
 	}
 	if c.Disabled != nil {
 		a.Disabled, a.DisabledUntil = *c.Disabled, time.Time{}
+		if a.Disabled {
+			a.ChangedHere |= core.DetailBlock // also if an import has blocked them already
+		}
 		commands = append(commands, map[bool]string{true: "user disable", false: "user enable"}[a.Disabled])
 	}
 	return strings.Join(commands, "; ")

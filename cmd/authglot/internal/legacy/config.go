@@ -22,9 +22,10 @@ func DefaultShared() Shared { return Shared{Recheck: time.Hour, Timeout: 5 * tim
 
 // Config holds one dialect's settings.
 type Config struct {
-	Stage   string        `key:"stage" help:"who answers: watch (the old server), lead (the old server, unless authglot refuses) or alone"`
-	URL     string        `key:"legacy_url" help:"URL of the old server; upstream if unset"`
-	Recheck time.Duration `key:"legacy_recheck" help:"legacy_recheck for this dialect alone"`
+	Stage      string        `key:"stage" help:"who answers: watch (the old server), lead (the old server, unless authglot refuses) or alone"`
+	URL        string        `key:"legacy_url" help:"URL of the old server; upstream if unset"`
+	Recheck    time.Duration `key:"legacy_recheck" help:"legacy_recheck for this dialect alone"`
+	TrialUsers []string      `key:"trial_users" help:"users for whom authglot answers in the lead stage as it would alone"`
 }
 
 // DefaultConfig returns the default settings.
@@ -44,7 +45,8 @@ type Target struct {
 	Stage core.Stage
 	URL   *url.URL
 	// OwnHost is true if it gets its own name in Host instead of the one that the client used.
-	OwnHost bool
+	OwnHost    bool
+	TrialUsers []string
 	Shared
 }
 

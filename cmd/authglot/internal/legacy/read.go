@@ -20,6 +20,7 @@ func (c *Client) read(seen dialects.Seen) (x core.Exchange, known bool) {
 		x.FurtherFields = c.furtherFields(seen, x)
 		x.Unproven = x.Unproven || seen.Request.Header["Cookie"] != nil
 		x.Carried = c.carriedToken(seen.Request)
+		x.NamesFactor = slices.ContainsFunc(x.FurtherFields, isFactorField) || x.Outcome != core.Accepted && factorWords.Match(seen.Answer)
 	}
 	var answer struct{ Scope string }
 	if x.NewToken != "" && x.Scope == "" && seen.Decode(&answer) {
@@ -63,8 +64,16 @@ var (
 		`_method|csrf\w*|authenticity_token|utf8|commit|next|redirect\w*|locale|lang(uage)?|format)\]?$`)
 	factorHeader = regexp.MustCompile(`(?i)otp|mfa|2fa|factor|one-time`)
 	factorCookie = regexp.MustCompile(`(?i)otp|mfa|2fa|factor|trust|device`)
-	plainField   = regexp.MustCompile(`^[\w.\[\]-]{1,40}$`)
+	factorField  = regexp.MustCompile(`(?i)otp|mfa|2fa|tfa|factor|one.?time|code|token|pin\b|verif|challenge|answer`)
+	// otherField matches the codes and tokens that say nothing of the user.
+	otherField  = regexp.MustCompile(`(?i)device|push|fcm|apns|firebase|captcha|country|lang|locale|version|app.?(code|token)`)
+	factorWords = regexp.MustCompile(`(?i)\b(t?otp|mfa|2fa)\b|_otp|otp_|mfa_|(two|second|multi).?factor|one.?time|(code|token).required|verification.code`)
+	plainField  = regexp.MustCompile(`^[\w.\[\]-]{1,40}$`)
 )
+
+func isFactorField(name string) bool {
+	return factorField.MatchString(name) && !otherField.MatchString(name)
+}
 
 // furtherFields names what a login holds that our own question would not: it may be a second factor, or a tenant.
 func (c *Client) furtherFields(seen dialects.Seen, login core.Exchange) (names []string) {

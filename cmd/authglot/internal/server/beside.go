@@ -28,7 +28,7 @@ func (s *Server) join(ctx context.Context, m *mount, targets map[string]legacy.T
 		return m.realm.Join(ctx, core.Beside{Stage: core.StageAlone})
 	}
 	m.old = &oldServer{Client: legacy.NewClient(target, m.dialect), proxy: gateway.New(target.URL, target.OwnHost, s.config.Gateway, s.log)}
-	return m.realm.Join(ctx, core.Beside{Stage: target.Stage, Ask: m.old.Ask, Recheck: target.Recheck})
+	return m.realm.Join(ctx, core.Beside{Stage: target.Stage, Ask: m.old.Ask, Recheck: target.Recheck, TrialUsers: target.TrialUsers})
 }
 
 // serveBeside lets the old server answer a request on a dialect's route. If the answer is

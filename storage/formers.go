@@ -1,0 +1,141 @@
+package storage
+
+import (
+	"context"
+	"time"
+
+	"gorm.io/gorm"
+
+	"github.com/authglot/authglot/core"
+)
+
+// Former is a stored user, with all that is needed to compare them with a row of one realm's old system.
+type Former struct {
+	core.Account
+	Realm    string
+	ID       core.ID // zero if they have none in the realm
+	Base     string  // see [Base]
+	Standing core.Standing
+}
+
+// passwordWasSetHere is false for a password that the old server has spoken on: schema 5 marked a learned one as changed.
+func (f *Former) passwordWasSetHere() bool {
+	return f.ChangedHere&DetailPassword != 0 && f.Standing.At.IsZero()
+}
+
+// SetHere returns the details that the operator or the user has set in authglot. No import changes them.
+func (f *Former) SetHere() Details {
+	set := f.ChangedHere&^(DetailPassword|DetailUsername|DetailEmail) | f.RenamedHere(f.Realm)
+	if f.Username == "" {
+		set |= f.ChangedHere & DetailUsername
+	}
+	if f.Email == "" {
+		set |= f.ChangedHere & DetailEmail
+	}
+	if f.passwordWasSetHere() {
+		set |= DetailPassword
+	}
+	if f.Active(time.Time{}) { // a block that the operator has lifted does not keep out the next one
+		set &^= DetailBlock
+	}
+	return set
+}
+
+// ShownSince returns the details on which the old server's traffic has spoken since a time. They outrank a source of that time.
+func (f *Former) ShownSince(asOf time.Time) (shown Details) {
+	if f.Standing.At.After(asOf) {
+		shown |= DetailPassword
+	}
+	if f.Standing.At.After(asOf) && !f.Standing.Refused {
+		shown |= DetailBlock | core.DetailFactor
+	}
+	if !f.LearnedAt.After(asOf) {
+		return shown
+	}
+	for detail, here := range map[Details]string{DetailUsername: f.Username, DetailEmail: f.Email, DetailFirstName: f.FirstName, DetailLastName: f.LastName} {
+		if here != "" { // or it has shown nothing
+			shown |= detail
+		}
+	}
+	return shown
+}
+
+// FormersByID returns the users who have some ids in a realm, by the id.
+func (s *Store) FormersByID(ctx context.Context, realm string, ids []string) (map[string]*Former, error) {
+	byID := make(map[string]*Former, len(ids))
+	if len(ids) == 0 {
+		return byID, nil
+	}
+	err := s.read(ctx, func(db *gorm.DB) error {
+		found, err := findFormers(db, realm, "i.id IN ?", ids)
+		for _, f := range found {
+			byID[f.ID.Text] = f
+		}
+		return err
+	})
+	return byID, err
+}
+
+// FormersBySubject is [Store.FormersByID] for some subjects.
+func (s *Store) FormersBySubject(ctx context.Context, realm string, subjects []string) (map[string]*Former, error) {
+	bySubject := make(map[string]*Former, len(subjects))
+	if len(subjects) == 0 {
+		return bySubject, nil
+	}
+	err := s.read(ctx, func(db *gorm.DB) error {
+		found, err := findFormers(db, realm, "u.subject IN ?", subjects)
+		for _, f := range found {
+			bySubject[f.Subject] = f
+		}
+		return err
+	})
+	return bySubject, err
+}
+
+// findFormers scans by hand, since a sync reads every user.
+func findFormers(db *gorm.DB, realm, condition string, values ...any) (found []*Former, err error) {
+	rows, err := db.Raw("SELECT "+checkedColumns+`, u.own_email, u.password_hash, u.created_at, u.last_login_at, u.revoked_at,
+			u.needs_factor, u.learned_at, u.changed_here, u.imported_hash, coalesce(i.id, ''), coalesce(i.is_number, FALSE),
+			coalesce(n.hash_digest, ''), coalesce(n.heard_at, 0), coalesce(n.refused, FALSE), coalesce(n.needs_more, FALSE)
+		FROM users u LEFT JOIN user_ids i ON i.subject = u.subject AND i.realm = ? LEFT JOIN standings n ON n.subject = u.subject AND n.realm = ?
+		WHERE `+condition, append([]any{realm, realm}, values...)...).Rows()
+	if err != nil {
+		return nil, err
+	}
+	defer rows.Close()
+	var (
+		u        userRow
+		f        Former
+		digest   string
+		heardAt  micros
+		standing core.Standing
+	)
+	targets := append(u.checkedFields(), &u.OwnEmail, &u.PasswordHash, &u.CreatedAt, &u.LastLoginAt, &u.RevokedAt,
+		&u.NeedsFactor, &u.LearnedAt, &u.ChangedHere, &f.Base, &f.ID.Text, &f.ID.Numeric,
+		&digest, &heardAt, &standing.Refused, &standing.NeedsMore)
+	for rows.Next() {
+		if err := rows.Scan(targets...); err != nil {
+			return nil, err
+		}
+		f.Account, f.Realm, f.Standing = *u.account(), realm, core.Standing{}
+		if digest != "" && digest == digestOf(u.PasswordHash) {
+			f.Standing = standing
+			f.Standing.At = heardAt.time()
+		}
+		found = append(found, new(f))
+	}
+	return found, rows.Err()
+}
+
+// lockFormer returns a user as a row too, for [Store.storeChange].
+func lockFormer(tx *gorm.DB, realm, subject string) (*userRow, *Former, error) {
+	row, err := lockUser(tx, subject)
+	if err != nil {
+		return nil, nil, err
+	}
+	found, err := findFormers(tx, realm, "u.subject = ?", subject)
+	if err != nil {
+		return nil, nil, err
+	}
+	return row, found[0], nil
+}
