@@ -7,6 +7,7 @@ import (
 	"gorm.io/gorm"
 
 	"github.com/authglot/authglot/core"
+	"github.com/authglot/authglot/core/password"
 )
 
 // Former is a stored user, with all that is needed to compare them with a row of one realm's old system.
@@ -20,12 +21,19 @@ type Former struct {
 
 // passwordWasSetHere is false for a password that the old server has spoken on: schema 5 marked a learned one as changed.
 func (f *Former) passwordWasSetHere() bool {
-	return f.ChangedHere&DetailPassword != 0 && f.Standing.At.IsZero()
+	isUnexplained := f.Base == "" && password.Kind(f.PasswordHash) == password.Current // the kind that we make
+	return (f.ChangedHere&DetailPassword != 0 || isUnexplained) && f.Standing.At.IsZero()
+}
+
+// Yields says whether the user gives up a name that a source of some time has for another.
+func (f *Former) Yields(name Details, asOf time.Time) bool {
+	return f.OriginIn(f.Realm) == 0 && (f.SetHere()|f.ShownSince(asOf))&name == 0
 }
 
 // SetHere returns the details that the operator or the user has set in authglot. No import changes them.
+// A block is not among them: an import may add to one.
 func (f *Former) SetHere() Details {
-	set := f.ChangedHere&^(DetailPassword|DetailUsername|DetailEmail) | f.RenamedHere(f.Realm)
+	set := f.ChangedHere&^(DetailPassword|DetailUsername|DetailEmail|DetailBlock) | f.RenamedHere(f.Realm)
 	if f.Username == "" {
 		set |= f.ChangedHere & DetailUsername
 	}
@@ -34,9 +42,6 @@ func (f *Former) SetHere() Details {
 	}
 	if f.passwordWasSetHere() {
 		set |= DetailPassword
-	}
-	if f.Active(time.Time{}) { // a block that the operator has lifted does not keep out the next one
-		set &^= DetailBlock
 	}
 	return set
 }
@@ -90,6 +95,23 @@ func (s *Store) FormersBySubject(ctx context.Context, realm string, subjects []s
 		return err
 	})
 	return bySubject, err
+}
+
+// EachFromOldSystem visits the subjects of all users who came from an old system, a page at a time.
+func (s *Store) EachFromOldSystem(ctx context.Context, visit func(subjects []string) error) error {
+	for after := ""; ; {
+		var page []string
+		err := s.read(ctx, func(db *gorm.DB) error {
+			return db.Model(&userRow{}).Where("subject > ? AND origins <> ''", after).Order("subject").Limit(stepRows).Pluck("subject", &page).Error
+		})
+		if err != nil || len(page) == 0 {
+			return err
+		}
+		after = page[len(page)-1]
+		if err := visit(page); err != nil {
+			return err
+		}
+	}
 }
 
 // findFormers scans by hand, since a sync reads every user.

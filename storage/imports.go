@@ -38,6 +38,10 @@ type Batch struct {
 	Arrived []string
 	// Updates are what a later export says of users who are here already.
 	Updates []Update
+	// Reassignments give ids to new users, whose details follow in Updates.
+	Reassignments []core.Reassignment
+	// Tokens are what the old system says of some that are on record.
+	Tokens []TokenWord
 	// FromOldSystem says that People are as an old system has them, and not from our own export.
 	FromOldSystem bool
 }
@@ -114,6 +118,7 @@ type batchWriter struct {
 	highest            map[string]core.ID
 	reserved           map[string]int64
 	linked             bool
+	changed            []string // subjects to announce
 	now                time.Time
 	brought            importSummary
 	overtaken          []string // subjects whose waiting webhooks show them as they were before
@@ -162,8 +167,17 @@ func (w *batchWriter) write(batch *Batch) error {
 	for i := 0; i < len(batch.Links) && err == nil; i++ {
 		err = w.link(batch.Links[i])
 	}
+	if err == nil {
+		err = w.ids.flush() // before an update looks for them
+	}
+	for i := 0; i < len(batch.Reassignments) && err == nil; i++ {
+		err = w.store.reassign(w.tx, batch.Reassignments[i])
+	}
 	for i := 0; i < len(batch.Updates) && err == nil; i++ {
 		err = w.update(&batch.Updates[i])
+	}
+	for i := 0; i < len(batch.Tokens) && err == nil; i++ {
+		err = w.reviseToken(batch.Tokens[i])
 	}
 	if err == nil {
 		err = w.noteOvertaken(batch)
@@ -261,8 +275,11 @@ func (w *batchWriter) finish() error {
 	if err == nil {
 		err = w.queueWebhooks()
 	}
-	if err != nil || !w.linked {
-		return err
+	if w.linked || len(w.changed) > bulkRows {
+		w.changed = []string{everything}
 	}
-	return announce(w.tx, everything)
+	for i := 0; i < len(w.changed) && err == nil; i++ {
+		err = announce(w.tx, w.changed[i])
+	}
+	return err
 }

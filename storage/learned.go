@@ -43,36 +43,38 @@ func (s *Store) AdoptUser(ctx context.Context, realm string, account *core.Accou
 // ReassignID gives an id to a new user. The earlier one loses their logins and their password in the realm, and their names
 // unless they have another realm. It fails with [core.ErrNotFound] if the id is no longer theirs.
 func (s *Store) ReassignID(ctx context.Context, move core.Reassignment) error {
-	return s.write(ctx, func(tx *gorm.DB) error {
-		before, err := lockUser(tx, move.From)
-		if err != nil {
-			return err
-		}
-		if err := tx.Create(toUserRow(move.To)).Error; err != nil {
-			return err
-		}
-		err = execOne(tx, core.ErrNotFound, "UPDATE user_ids SET subject = $1, trusted_from = $2 WHERE realm = $3 AND id = $4 AND subject = $5",
-			move.To.Subject, toMicros(move.TrustedFrom), move.Realm, move.ID.Text, move.From)
-		if err != nil {
-			return err
-		}
-		earlier := before.account()
-		earlier.Origins = slices.DeleteFunc(earlier.Origins, func(o core.Origin) bool { return o.Realm == move.Realm })
-		earlier.Origins = append(earlier.Origins, core.Origin{Realm: move.Realm})
-		if slices.Equal(earlier.Realms, []string{move.Realm}) {
-			earlier.Username, earlier.Email = "", ""
-		}
-		if _, err := setStanding(tx, move.Realm, move.From, earlier.PasswordHash, core.Standing{At: s.now(), Refused: true}); err != nil {
-			return err
-		}
-		if err := endSessions(tx.Where("realm = ?", move.Realm), "subject = ?", move.From); err != nil {
-			return err
-		}
-		if err := s.queueUser(tx, userCreated, move.To.Subject); err != nil {
-			return err
-		}
-		return s.storeChange(tx, before, earlier)
-	})
+	return s.write(ctx, func(tx *gorm.DB) error { return s.reassign(tx, move) })
+}
+
+func (s *Store) reassign(tx *gorm.DB, move core.Reassignment) error {
+	before, err := lockUser(tx, move.From)
+	if err != nil {
+		return err
+	}
+	if err := tx.Create(toUserRow(move.To)).Error; err != nil {
+		return err
+	}
+	err = execOne(tx, core.ErrNotFound, "UPDATE user_ids SET subject = $1, trusted_from = $2 WHERE realm = $3 AND id = $4 AND subject = $5",
+		move.To.Subject, toMicros(move.TrustedFrom), move.Realm, move.ID.Text, move.From)
+	if err != nil {
+		return err
+	}
+	earlier := before.account()
+	earlier.Origins = slices.DeleteFunc(earlier.Origins, func(o core.Origin) bool { return o.Realm == move.Realm })
+	earlier.Origins = append(earlier.Origins, core.Origin{Realm: move.Realm})
+	if slices.Equal(earlier.Realms, []string{move.Realm}) {
+		earlier.Username, earlier.Email = "", ""
+	}
+	if _, err := setStanding(tx, move.Realm, move.From, earlier.PasswordHash, core.Standing{At: s.now(), Refused: true}); err != nil {
+		return err
+	}
+	if err := endSessions(tx.Where("realm = ?", move.Realm), "subject = ?", move.From); err != nil {
+		return err
+	}
+	if err := s.queueUser(tx, userCreated, move.To.Subject); err != nil {
+		return err
+	}
+	return s.storeChange(tx, before, earlier)
 }
 
 // WasDeleted says whether an id was that of a deleted user from an old system.
@@ -124,12 +126,17 @@ func (s *Store) ReleaseName(ctx context.Context, realm, name string, endTokens b
 
 // endRealmSessions ends a locked user's logins in one realm up to a time, also those that we have no record of.
 func endRealmSessions(tx *gorm.DB, realm, subject string, until time.Time) error {
+	if err := endRealmLogins(tx, realm, subject, until); err != nil {
+		return err
+	}
+	return announce(tx, subject)
+}
+
+// endRealmLogins is endRealmSessions without the announcement.
+func endRealmLogins(tx *gorm.DB, realm, subject string, until time.Time) error {
 	if err := endSessions(tx.Where("realm = ? AND created_at <= ?", realm, toMicros(until)), "subject = ?", subject); err != nil {
 		return err
 	}
 	from := toMicros(until.Add(time.Second))
-	if err := tx.Model(&idRow{}).Where("subject = ? AND realm = ? AND trusted_from < ?", subject, realm, from).Update("trusted_from", from).Error; err != nil {
-		return err
-	}
-	return announce(tx, subject)
+	return tx.Model(&idRow{}).Where("subject = ? AND realm = ? AND trusted_from < ?", subject, realm, from).Update("trusted_from", from).Error
 }

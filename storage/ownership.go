@@ -107,15 +107,6 @@ func (s *Store) NoteTrial(ctx context.Context, realm string, names []string) err
 	}))
 }
 
-// SyncedAsOf returns the time of the source of a realm's last sync, or zero.
-func (s *Store) SyncedAsOf(ctx context.Context, realm string) (time.Time, error) {
-	var asOf micros
-	err := s.read(ctx, func(db *gorm.DB) error {
-		return db.Raw("SELECT coalesce((SELECT as_of FROM syncs WHERE realm = ?), 0)", realm).Row().Scan(&asOf)
-	})
-	return asOf.time(), err
-}
-
 // Handover is what is stored of a realm's way to the alone stage.
 type Handover struct {
 	// SyncedAsOf is the time of the last sync's source, or zero.

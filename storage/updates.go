@@ -2,8 +2,8 @@ package storage
 
 import (
 	"context"
-	"slices"
 	"strings"
+	"time"
 
 	"gorm.io/gorm"
 
@@ -49,6 +49,16 @@ type Update struct {
 	Take           Details
 	From           core.Account
 	Trace          Trace
+	// AsOf is the time of the export. What the old server has shown since then stays.
+	AsOf time.Time
+	// KeepsTokens is false if a new password or a block ends the user's tokens.
+	KeepsTokens bool
+	// Replaces lets the export lift or shorten a block, unless that is the operator's.
+	Replaces bool
+	// NamesInTokens says that whoever loses a name to this user loses their tokens too, since those carry it.
+	NamesInTokens bool
+	// ID, if it is set, replaces one that we made up for a user whose API shows none.
+	ID core.ID
 }
 
 // Bases returns those of some users, by subject.
@@ -97,56 +107,4 @@ func forgetBase(tx *gorm.DB, subject string) error {
 // changedAtCreation returns what counts as changed here for a user who does not come from an old system's rows.
 func changedAtCreation(a *core.Account) Details {
 	return changedIfUnknown | a.ChangedSince(&core.Account{PasswordHash: a.PasswordHash})&(DetailBlock|core.DetailClaims)
-}
-
-func (w *batchWriter) update(u *Update) error {
-	row, err := lockUser(w.tx, u.Subject)
-	if err != nil {
-		return err
-	}
-	// Again, under the lock: the user may have changed something since the import was planned.
-	bases, err := findBases(w.tx, []string{u.Subject})
-	if err != nil {
-		return err
-	}
-	take, a, from := u.Take&^bases[u.Subject].Changed, row.account(), &u.From
-	for detail, texts := range map[Details][2]*string{
-		DetailPassword: {&a.PasswordHash, &from.PasswordHash}, DetailUsername: {&a.Username, &from.Username}, DetailEmail: {&a.Email, &from.Email},
-		DetailFirstName: {&a.FirstName, &from.FirstName}, DetailLastName: {&a.LastName, &from.LastName},
-	} {
-		if take&detail != 0 {
-			*texts[0] = *texts[1]
-		}
-	}
-	a.OwnEmail = a.OwnEmail && take&DetailEmail == 0
-	origin := slices.IndexFunc(a.Origins, func(o core.Origin) bool { return o.Realm == u.Realm })
-	if origin >= 0 {
-		a.Origins[origin] = core.Origin{Realm: u.Realm, Username: from.Username, Email: from.Email}
-	}
-	switch {
-	case take&DetailBlock == 0:
-	case origin > 0 && !a.Allows(core.AllRealms): // as with a link, a second system shuts only its own door
-		a.Realms = slices.DeleteFunc(a.Realms, func(realm string) bool { return realm == u.Realm })
-	default: // never shorter than one that stands
-		if a.Disabled = a.Disabled || from.Disabled; from.DisabledUntil.After(a.DisabledUntil) {
-			a.DisabledUntil = from.DisabledUntil
-		}
-	}
-	if take&(DetailPassword|DetailBlock) != 0 {
-		a.Revoke(w.now)
-	}
-	err = w.store.storeChange(w.tx, row, a)
-	for _, name := range []string{from.Username, from.Email} {
-		if key := core.Fold(name); err == nil && key != core.Fold(a.Username) && key != core.Fold(a.Email) {
-			err = reserve(w.tx, Reservation{name, u.Subject, w.now}) // the old system knows them by it
-		}
-	}
-	if err == nil && take&DetailPassword != 0 {
-		err = setBase(w.tx, u.Subject, a.PasswordHash)
-	}
-	if err == nil {
-		_, err = exec(w.tx, `INSERT INTO imported_rows (fingerprint, names, state) VALUES ($1, $2, $3)
-			ON CONFLICT (fingerprint) DO UPDATE SET names = excluded.names, state = excluded.state`, u.Trace.Fingerprint[:], u.Trace.Names, u.Trace.State)
-	}
-	return err
 }

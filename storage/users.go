@@ -134,6 +134,14 @@ func (s *Store) changeUser(
 
 // storeChange saves a locked user, with all that follows from the change.
 func (s *Store) storeChange(tx *gorm.DB, before *userRow, account *core.Account) error {
+	if err := s.saveChange(tx, before, account); err != nil {
+		return err
+	}
+	return announce(tx, before.Subject)
+}
+
+// saveChange is storeChange without the announcement.
+func (s *Store) saveChange(tx *gorm.DB, before *userRow, account *core.Account) error {
 	old := before.user()
 	err := saveUser(tx, account)
 	if err == nil {
@@ -149,10 +157,7 @@ func (s *Store) storeChange(tx *gorm.DB, before *userRow, account *core.Account)
 	if err == nil && account.Epoch != old.Epoch {
 		err = endSessions(tx, "subject = ?", old.Subject)
 	}
-	if err != nil {
-		return err
-	}
-	return announce(tx, old.Subject)
+	return err
 }
 
 // DeleteUser implements [core.UserStore].

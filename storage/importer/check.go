@@ -44,8 +44,8 @@ func (p *planner) read(r *record) row {
 	switch {
 	case r.fault != nil || r.other:
 	case r.exported != nil:
-		if p.native = true; p.Update {
-			out.fault = fatal{errors.New("--update is for an old system's export, and this is our own")}
+		if p.native = true; p.Update || p.Sync {
+			out.fault = fatal{errors.New("--update and --sync are for an old system's export, and this is our own")}
 		} else {
 			out.fault = out.readExported(r.exported)
 		}
@@ -59,11 +59,16 @@ func (p *planner) read(r *record) row {
 		}
 	default:
 		p.mixed = p.mixed || r.mixed
+		p.report.sawUsers = true
 		if out.person, out.fault = reader.person(&p.Options, p.in.recipe); out.fault == nil {
 			if r.isBEdita() && !p.in.hasGroups {
 				reader.note("BEdita's groups are missing here, so its users in no group, whom it refuses, come in enabled: import from its database, without --query")
 			}
-			out.tells = r.tells(out.person)
+			out.tells = r.tells(out.person) | core.DetailClaims | core.DetailDates
+			if _, unreadable := p.Hasher.Inspect(out.person.PasswordHash); unreadable != nil && p.Sync {
+				reader.note("some hashes cannot be read: of those users, only the ones whose password was learned can log in")
+				out.person.PasswordHash, out.hasUnreadHash = "", true
+			}
 			out.trace = traceOf(out.person, p.Realm, out.person.IDs[p.Realm].Text)
 		}
 	}

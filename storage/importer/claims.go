@@ -16,6 +16,9 @@ import (
 // unique is a value that only one row may have.
 type unique struct{ what, folded, shown string }
 
+// clashError is the fault of a row that is in order, but for a value that an earlier one has.
+type clashError struct{ error }
+
 // claims knows the first row with each name and id.
 type claims struct {
 	// seen goes by a 64-bit hash, so that millions fit: a collision could only refuse a row, and not twice.
@@ -71,5 +74,5 @@ func (c *claims) clash(unit string, offset int64, id string, value unique) error
 	if id != "" && firstID != "" {
 		text += fmt.Sprintf(", in the rows with id %s and id %s", firstID, id)
 	}
-	return errors.New(text)
+	return clashError{errors.New(text)}
 }

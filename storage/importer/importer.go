@@ -7,6 +7,7 @@
 package importer
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -62,6 +63,8 @@ type Options struct {
 	ShutOut func(line int, name, why string)
 	// Changed, if set, gets the details that an update takes, and those that it leaves as they are here.
 	Changed func(line int, name string, taken, kept []string)
+	// Missing, if set, gets the users from this system whom the source lacks.
+	Missing func(name string, switchedOff bool)
 }
 
 // Report says what an import did or, in a dry run, would do.
@@ -79,14 +82,22 @@ type Report struct {
 	Updated                          int
 	NeedFactor                       int  // among the added users
 	Tried                            bool // the known login would work
+	Left                             int  // users with a difference that was not taken
+	Uncompared                       int  // learned passwords that were kept, and may not be the source's
+	Missing, SwitchedOff             int  // users whom the source lacks
+	TokensEnded, TokensRevised       int
+
+	sawUsers bool
 }
 
-func (r *Report) found() int { return r.Added + r.Linked + r.Tokens + r.Unchanged + r.Updated }
+func (r *Report) found() int {
+	return r.Added + r.Linked + r.Tokens + r.Unchanged + r.Updated + r.TokensRevised
+}
 
 // ErrBadRows means that nothing was imported because of the rows given to [Options.BadRow].
 var ErrBadRows = errors.New("nothing was imported")
 
-// Import reads a file into a store, wholly or not at all.
+// Import reads a file into a store, wholly or not at all. Only a sync stores in steps.
 func Import(ctx context.Context, store *storage.Store, file *io.SectionReader, o Options) (*Report, error) {
 	report := &Report{Hashes: map[string]int{}}
 	in, err := openInput(file, o, report)
@@ -118,31 +129,41 @@ func ImportDatabase(ctx context.Context, store *storage.Store, location, passwor
 	return run(ctx, store, in, o, report)
 }
 
-func run(ctx context.Context, store *storage.Store, in *input, o Options, report *Report) (_ *Report, err error) {
-	var spooled spool
+func run(ctx context.Context, store *storage.Store, in *input, o Options, report *Report) (*Report, error) {
+	o.AsOf = cmp.Or(o.AsOf, o.Now)
+	if o.Sync {
+		return report, runSync(ctx, store, in, o, report)
+	}
+	err := runOnce(ctx, store, in, o, report)
+	if storage.IsOvertaken(err) {
+		err = fmt.Errorf("nothing was imported, because the database changed meanwhile (%w): run the import again", err)
+	}
+	return report, err
+}
+
+func runOnce(ctx context.Context, store *storage.Store, in *input, o Options, report *Report) error {
+	spooled := spool{keepsBatches: o.Sync}
 	defer spooled.close()
-	switch err = errors.Join(newPlanner(store, in, o, report).plan(ctx, &spooled), spooled.flush(1)); {
+	switch err := errors.Join(newPlanner(store, in, o, report).plan(ctx, &spooled), spooled.flush(1)); {
 	case err != nil:
-		return report, err
+		return err
 	case report.Bad > 0 && !o.SkipBad:
-		return report, ErrBadRows
+		return ErrBadRows
 	case report.found() == 0 && report.Bad > 0:
-		return report, errors.New("nothing was imported, because every row is bad")
-	case report.found() == 0 && !in.sawTokens && spooled.batches == 0:
-		return report, errors.New("it holds no users and no tokens")
+		return errors.New("nothing was imported, because every row is bad")
+	case report.found() == 0 && !in.sawTokens && (spooled.batches == 0 || o.Sync):
+		return errors.New("it holds no users and no tokens")
 	case spooled.batches == 0:
-		return report, nil
+		return nil
 	}
 	var stored int64
-	err = store.Import(ctx, func() (*storage.Batch, error) {
+	next := func() (*storage.Batch, error) {
 		o.Progress("storing", stored, spooled.batches)
 		stored++
 		return spooled.next()
-	})
-	for _, race := range []error{core.ErrUsernameTaken, core.ErrEmailTaken, core.ErrDuplicate, core.ErrNotFound} {
-		if errors.Is(err, race) {
-			return report, fmt.Errorf("nothing was imported, because the database changed meanwhile (%w): run the import again", err)
-		}
 	}
-	return report, err
+	if o.Sync {
+		return store.ImportInSteps(ctx, next)
+	}
+	return store.Import(ctx, next)
 }

@@ -45,6 +45,45 @@ func (e *existing) checkNames(who *storage.Person, subject string) (arrived []st
 	return arrived, nil
 }
 
+func nameIn(user *core.User, name core.Details) string {
+	if name == core.DetailUsername {
+		return user.Username
+	}
+	return user.Email
+}
+
+// holdersOf returns the users, other than subject, who have one of a row's names or have it reserved. A deleted one is nil.
+func (e *existing) holdersOf(who *storage.Person, name core.Details, subject string) (holders []*storage.Person) {
+	key := core.Fold(nameIn(&who.User, name))
+	holder := e.byEmail[key]
+	if name == core.DetailUsername {
+		holder = e.byUsername[key]
+	}
+	if holder != nil && holder.Subject != subject {
+		holders = append(holders, holder)
+	}
+	for _, r := range e.reserved[key] {
+		if r.Subject != "" && r.Subject != subject {
+			holders = append(holders, e.bySubject[r.Subject])
+		}
+	}
+	return holders
+}
+
+// contestedNames returns those of a new person's names that, as far as we know, another user of the same old system has there.
+func (p *planner) contestedNames(who *storage.Person, stored *existing) (contested core.Details) {
+	for _, name := range []core.Details{core.DetailUsername, core.DetailEmail} {
+		holders := stored.holdersOf(who, name, "")
+		isOutsider := func(holder *storage.Person) bool {
+			return holder == nil || holder.OriginIn(p.Realm) < 0 || !p.Sync && !wasLearned(&holder.Account, p.Realm)
+		}
+		if len(holders) > 0 && !p.native && !slices.ContainsFunc(holders, isOutsider) {
+			contested |= name
+		}
+	}
+	return contested
+}
+
 // keepFromOthers reserves the id and names of a row that is left out.
 // The old system's tokens and keys for them must not come to mean a new user.
 func (p *planner) keepFromOthers(who *storage.Person, batch *storage.Batch) {

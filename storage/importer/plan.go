@@ -9,6 +9,7 @@ import (
 	"slices"
 	"strings"
 	"sync"
+	"time"
 
 	"golang.org/x/sync/errgroup"
 
@@ -26,8 +27,15 @@ type row struct {
 	trace    storage.Trace
 	highest  map[string]core.ID    // from our own export
 	reserved []storage.Reservation // likewise; such a row may have no person
-	tells    storage.Details       // what it has columns for, in an update
+	tells    storage.Details       // what it has columns for
 	fault    error
+
+	before *storage.Trace // what an earlier import saw of it
+	former *former
+	// hasUnreadHash is true if a sync has taken the row without its hash.
+	hasUnreadHash bool
+	// hasLearnedID is true if we have counted its id out to a learned user, since the API shows none.
+	hasLearnedID bool
 }
 
 // planner decides what becomes of each row. It writes no user.
@@ -42,18 +50,38 @@ type planner struct {
 	mixed  bool // the source has had users, and may have their tokens
 	// planned holds this import's users by their id, if their tokens follow in it.
 	planned map[string]tokenOwner
+
+	seenUsers, seenTokens seenSet         // those that are here and in the source
+	upheaval              map[string]bool // the subjects of those who are switched off or renamed
+	// These are for a sync.
+	lastSync    time.Time
+	hasSwitched bool // the realm has followed its old server, and is alone now
+	trialUsers  []string
 }
 
 func newPlanner(store *storage.Store, in *input, o Options, report *Report) *planner {
 	return &planner{
 		Options: o, store: store, in: in, report: report,
 		dates:   dates{zone: o.Zone, now: o.Now, given: o.DateOrder, order: sync.OnceValue(in.dateOrder)},
-		planned: map[string]tokenOwner{},
+		planned: map[string]tokenOwner{}, seenUsers: seenSet{}, seenTokens: seenSet{}, upheaval: map[string]bool{},
 	}
 }
 
-// plan parses the file on one core while it judges the rows on another.
 func (p *planner) plan(ctx context.Context, out *spool) error {
+	if err := p.prepareSync(ctx); err != nil {
+		return err
+	}
+	if err := p.planRows(ctx, out); err != nil {
+		return err
+	}
+	if p.report.Bad > 0 && !p.SkipBad {
+		return nil
+	}
+	return p.planMissing(ctx, out)
+}
+
+// planRows parses the file on one core while it judges the rows on another.
+func (p *planner) planRows(ctx context.Context, out *spool) error {
 	type chunk struct {
 		records []*record
 		offset  int64
@@ -127,9 +155,16 @@ func (p *planner) planRecords(ctx context.Context, records []*record, out *spool
 		}
 	}
 	batch, err := p.settle(ctx, rows)
-	// Once nothing will be stored, nothing needs hashing.
-	if err != nil || p.DryRun || p.report.Bad > 0 && !p.SkipBad {
+	if err != nil {
 		return err
+	}
+	return p.keep(ctx, batch, out)
+}
+
+// keep spools a batch, unless nothing will be stored.
+func (p *planner) keep(ctx context.Context, batch *storage.Batch, out *spool) error {
+	if p.DryRun || p.report.Bad > 0 && !p.SkipBad {
+		return nil
 	}
 	if err := p.wrapWeakHashes(ctx, batch); err != nil {
 		return cmp.Or(ctx.Err(), err)
@@ -143,13 +178,12 @@ func (p *planner) wrapWeakHashes(ctx context.Context, batch *storage.Batch) erro
 	for i := range batch.People {
 		people = append(people, &batch.People[i].Account)
 	}
-	for _, link := range batch.Links {
-		if link.Learned != nil {
-			people = append(people, link.Learned)
-		}
-	}
 	for i := range batch.Updates {
-		people = append(people, &batch.Updates[i].From)
+		update := &batch.Updates[i]
+		if update.Take&core.DetailPassword == 0 {
+			update.From.PasswordHash = "" // nothing to wrap
+		}
+		people = append(people, &update.From)
 	}
 	group, ctx := errgroup.WithContext(ctx)
 	group.SetLimit(p.Hasher.Stats().Workers)

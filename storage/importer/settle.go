@@ -5,6 +5,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"slices"
 	"strings"
 
 	"github.com/google/uuid"
@@ -19,6 +20,7 @@ type existing struct {
 	bySubject, byUsername, byEmail map[string]*storage.Person
 	byID                           map[[2]string]*storage.Person
 	reserved                       map[string][]storage.Reservation
+	tokens                         map[core.TokenHash]*storage.HeldToken
 }
 
 // hasStrangerWithIDOf says whether one of a person's ids belongs to a user who shares no name with them.
@@ -39,66 +41,149 @@ func (e *existing) hasStrangerWithIDOf(who *storage.Person) bool {
 
 // settle compares rows with the database, and returns what is to be stored.
 func (p *planner) settle(ctx context.Context, rows []row) (*storage.Batch, error) {
+	if err := p.matchByID(ctx, rows); err != nil {
+		return nil, err
+	}
+	rows = slices.DeleteFunc(rows, func(r row) bool {
+		if !p.isUnchanged(&r) {
+			return false
+		}
+		p.seenUsers.add(r.former.Subject)
+		p.report.Unchanged++
+		return true
+	})
+	if err := p.findTraces(ctx, rows); err != nil {
+		return nil, err
+	}
+	stored, err := p.lookUp(ctx, rows)
+	if err != nil {
+		return nil, err
+	}
+	if err := p.matchByName(ctx, rows, stored); err != nil {
+		return nil, err
+	}
+	batch := &storage.Batch{Reserved: map[string]int64{}}
+	for i := range rows {
+		if err := p.settleRow(ctx, &rows[i], stored, batch); err != nil {
+			return nil, err
+		}
+	}
+	return batch, nil
+}
+
+func (p *planner) findTraces(ctx context.Context, rows []row) error {
+	if len(rows) == 0 {
+		return nil
+	}
 	prints := make([]storage.Fingerprint, len(rows))
 	for i := range rows {
 		prints[i] = rows[i].trace.Fingerprint
 	}
 	done, err := p.store.Imported(ctx, prints)
-	if err != nil {
-		return nil, err
-	}
-	stored, err := p.lookUp(ctx, rows, done)
-	if err != nil {
-		return nil, err
-	}
-	formers, err := p.findFormer(ctx, rows, stored, done)
-	if err != nil {
-		return nil, err
-	}
-	batch := &storage.Batch{Reserved: map[string]int64{}}
-	for i, r := range rows {
-		var added bool
-		before, known := done[r.trace.Fingerprint]
-		if r.fault == nil && r.highest != nil {
-			batch.Highest = r.highest
+	for i := range rows {
+		if before, known := done[prints[i]]; known {
+			rows[i].before = &before
 		}
-		if !known { // or a second import would reserve what has been freed since
-			batch.Reservations = append(batch.Reservations, r.reserved...)
-		}
-		switch {
-		case r.fault != nil:
-		case formers[i] != nil:
-			r.fault = p.settleUpdate(&r, formers[i], stored, batch)
-		case known && (before.Names == r.trace.Names || !stored.hasStrangerWithIDOf(r.person)):
-			// Even if the user or token is gone by now: someone meant it to be.
-			if p.report.Unchanged++; before != r.trace && !p.Update {
-				p.report.Stale++
-			}
-		case r.token != nil:
-			added, r.fault = p.settleToken(ctx, r.token, stored, batch)
-		case r.person == nil:
-			added = true
-		default:
-			before := p.report.Added
-			if added, r.fault = p.settlePerson(r.person, stored, batch); p.ShutOut != nil && p.report.Added > before && p.whyShutOut(r.person) != "" {
-				p.ShutOut(r.line, r.person.Name(), p.whyShutOut(r.person))
-			}
-		}
-		if errors.Is(r.fault, core.ErrUnavailable) {
-			return nil, r.fault
-		}
-		if r.fault != nil {
-			p.report.Bad++
-			p.BadRow(r.line, p.withID(&r))
-			if r.person != nil && formers[i] == nil {
-				p.keepFromOthers(r.person, batch)
-			}
-		}
-		if added {
-			batch.Traces = append(batch.Traces, r.trace)
+		if rows[i].former != nil {
+			rows[i].former.before = rows[i].before
 		}
 	}
-	return batch, nil
+	return err
+}
+
+// settleRow returns only an error that ends the import.
+func (p *planner) settleRow(ctx context.Context, r *row, stored *existing, batch *storage.Batch) error {
+	if r.fault == nil && r.highest != nil {
+		batch.Highest = r.highest
+	}
+	if r.before == nil { // or a second import would reserve what has been freed since
+		batch.Reservations = append(batch.Reservations, r.reserved...)
+	}
+	isFormer := p.isFormer(r, stored)
+	isRepeated := isFormer && p.seenUsers.has(r.former.Subject)
+	if isFormer {
+		p.seenUsers.add(r.former.Subject)
+	}
+	_, clashes := errors.AsType[clashError](r.fault)
+	var added bool
+	switch {
+	case clashes && isFormer && p.Sync && !isRepeated && r.former.isSamePerson(r.person):
+		r.tells &^= nameDetails // a shared address must not keep a block or a new password out
+		r.fault = errors.Join(r.fault, p.settleFormer(r, stored, batch))
+	case r.fault != nil:
+	case isFormer:
+		r.fault = p.settleFormer(r, stored, batch)
+	case r.token != nil:
+		added, r.fault = p.settleToken(ctx, r, stored, batch)
+	case r.before != nil && (r.before.Names == r.trace.Names || !stored.hasStrangerWithIDOf(r.person)):
+		p.report.Unchanged++ // even if the user is gone by now: someone meant it to be
+	case r.person == nil:
+		added = true
+	default:
+		added, r.fault = p.settleNew(ctx, r, stored, batch)
+	}
+	if errors.Is(r.fault, core.ErrUnavailable) {
+		return r.fault
+	}
+	if r.fault != nil {
+		p.report.Bad++
+		p.BadRow(r.line, p.withID(r))
+		if r.person != nil && !isFormer {
+			p.keepFromOthers(r.person, batch)
+		}
+	}
+	if added {
+		batch.Traces = append(batch.Traces, r.trace)
+	}
+	return nil
+}
+
+// settleNew is for a row that no import has seen, and whose user was not learned. It says whether the row needs a trace.
+func (p *planner) settleNew(ctx context.Context, r *row, stored *existing, batch *storage.Batch) (added bool, err error) {
+	who := r.person
+	if r.former == nil && stored.hasDeletedNamesake(who) {
+		deleted, err := p.store.WasDeleted(ctx, p.Realm, p.idOf(r))
+		if deleted || err != nil {
+			p.report.Unchanged++
+			return false, err
+		}
+	}
+	// They come in without the names and the id that are another's now. An update then takes what it may.
+	contested, arriving := p.contestedNames(who, stored), *who
+	keepNames(&arriving, core.Origin{}, contested)
+	if r.hasLearnedID {
+		arriving.IDs = nil
+	}
+	before := p.report.Added
+	added, err = p.settlePerson(&arriving, stored, batch)
+	if p.report.Added == before {
+		return added, err
+	}
+	if why := p.whyShutOut(who); why != "" && p.ShutOut != nil {
+		p.ShutOut(r.line, who.Name(), why)
+	}
+	if contested == 0 && !r.hasLearnedID {
+		return true, nil
+	}
+	r.former = &former{Former: &storage.Former{Account: arriving.Account, Realm: p.Realm}}
+	update := p.updateOf(r, 0)
+	held := contested
+	if p.Sync {
+		update.Take = contested
+		held, err = p.heldNames(r, stored, contested)
+	}
+	if r.hasLearnedID {
+		update.ID = who.IDs[p.Realm]
+		p.remember(who, &arriving)
+	}
+	batch.Updates = append(batch.Updates, update)
+	p.tell(r, nil, p.words(held, who))
+	return false, err
+}
+
+// hasDeletedNamesake says whether one of a row's names is reserved for a user who was deleted here.
+func (e *existing) hasDeletedNamesake(who *storage.Person) bool {
+	return slices.Contains(e.holdersOf(who, core.DetailUsername, ""), nil) || slices.Contains(e.holdersOf(who, core.DetailEmail, ""), nil)
 }
 
 // withID adds the row's id to its fault, where its number is no help in finding it.
@@ -121,7 +206,11 @@ func isSubject(text string) bool {
 	return len(text) == 36 && uuid.Validate(text) == nil && text == strings.ToLower(text)
 }
 
-func (p *planner) lookUp(ctx context.Context, rows []row, done map[storage.Fingerprint]storage.Trace) (*existing, error) {
+func (p *planner) lookUp(ctx context.Context, rows []row) (*existing, error) {
+	if len(rows) == 0 {
+		return &existing{}, nil
+	}
+	var hashes []core.TokenHash
 	match := storage.Match{IDs: map[string][]string{}}
 	add := func(list []string, value string) []string {
 		if value == "" {
@@ -131,8 +220,9 @@ func (p *planner) lookUp(ctx context.Context, rows []row, done map[storage.Finge
 	}
 	for _, r := range rows {
 		switch {
-		case r.fault != nil || done[r.trace.Fingerprint] == r.trace && !p.Update:
+		case r.fault != nil:
 		case r.token != nil:
+			hashes = append(hashes, r.token.token.Hash)
 			match.Usernames, match.IDs[p.Realm] = add(match.Usernames, r.token.ownerName), add(match.IDs[p.Realm], r.token.ownerID)
 		case r.person != nil:
 			if strings.Contains(r.person.Username, "@") { // see checkNames
@@ -151,14 +241,16 @@ func (p *planner) lookUp(ctx context.Context, rows []row, done map[storage.Finge
 	}
 	for _, holders := range reserved {
 		for _, r := range holders {
-			if p.Update { // see knownAs
-				match.Subjects = add(match.Subjects, r.Subject)
-			}
+			match.Subjects = add(match.Subjects, r.Subject)
 		}
+	}
+	tokens, err := p.store.KnownTokens(ctx, hashes)
+	if err != nil {
+		return nil, err
 	}
 	people, err := p.store.FindPeople(ctx, match)
 	type index = map[string]*storage.Person
-	found := &existing{index{}, index{}, index{}, map[[2]string]*storage.Person{}, reserved}
+	found := &existing{index{}, index{}, index{}, map[[2]string]*storage.Person{}, reserved, tokens}
 	for _, who := range people {
 		found.bySubject[who.Subject], found.byUsername[core.Fold(who.Username)], found.byEmail[core.Fold(who.Email)] = who, who, who
 		for realm, id := range who.IDs {
@@ -179,19 +271,13 @@ func (p *planner) settlePerson(who *storage.Person, stored *existing, batch *sto
 	for realm, id := range who.IDs {
 		switch owner := stored.byID[[2]string{realm, id.Text}]; {
 		case owner == nil:
-		case p.isOnlyLearned(owner) && cmp.Or(sameName, owner) == owner && cmp.Or(sameEmail, owner) == owner && (owner.Name() == "" || !stored.hasStrangerWithIDOf(who)):
-			if _, err := stored.checkNames(who, owner.Subject); err != nil {
-				return false, err
-			}
-			batch.Links = append(batch.Links, storage.Link{Subject: owner.Subject, Learned: &who.Account})
-			p.count(who)
-			return true, nil
 		case stored.hasStrangerWithIDOf(who):
 			return false, fmt.Errorf("its id in %s, %s, belongs to the existing user %s", realm, id.Text, owner.Name())
 		default:
 			if len(owner.Origins) == 0 && len(who.Origins) > 0 { // the operator added them by hand, but the old system knows them
 				batch.Links = append(batch.Links, storage.Link{Subject: owner.Subject, Origins: who.Origins})
 			}
+			p.seenUsers.add(owner.Subject)
 			p.report.Unchanged++
 			return false, nil
 		}
@@ -221,11 +307,6 @@ func (p *planner) settlePerson(who *storage.Person, stored *existing, batch *sto
 	p.remember(who, who)
 	p.count(who)
 	return true, nil
-}
-
-// isOnlyLearned is true for a user whom the old server has shown by a token, and so without a password.
-func (p *planner) isOnlyLearned(user *storage.Person) bool {
-	return user.PasswordHash == "" && len(user.Origins) == 1 && user.Origins[0].Realm == p.Realm
 }
 
 func (p *planner) count(who *storage.Person) {

@@ -16,7 +16,9 @@ type spool struct {
 	parts   [17]spoolPart // the last is for all that refers to users
 	batches int64         // written
 	native  bool          // some rows are from our own export
-	reading int           // index into parts
+	// keepsBatches is for a store in steps, where a user and their trace must be in the same one.
+	keepsBatches bool
+	reading      int // index into parts
 }
 
 type spoolPart struct {
@@ -27,6 +29,21 @@ type spoolPart struct {
 }
 
 func (s *spool) add(batch storage.Batch) error {
+	if !s.keepsBatches {
+		s.sort(&batch)
+	}
+	rows := len(batch.People) + len(batch.Traces) + len(batch.Links) + len(batch.Sessions) + len(batch.Highest) + len(batch.Reserved) +
+		len(batch.Reservations) + len(batch.Arrived) + len(batch.Updates) + len(batch.Tokens)
+	if rows > 0 {
+		if err := s.write(&s.parts[len(s.parts)-1], &batch); err != nil {
+			return err
+		}
+	}
+	return s.flush(batchRows)
+}
+
+// sort moves a batch's people and traces to their parts.
+func (s *spool) sort(batch *storage.Batch) {
 	for _, who := range batch.People {
 		part := &s.parts[strings.IndexByte("0123456789abcdef", who.Subject[0])]
 		part.pending.People = append(part.pending.People, who)
@@ -35,13 +52,7 @@ func (s *spool) add(batch storage.Batch) error {
 		part := &s.parts[trace.Fingerprint[0]>>4]
 		part.pending.Traces = append(part.pending.Traces, trace)
 	}
-	if batch.People, batch.Traces = nil, nil; len(batch.Links)+len(batch.Sessions)+len(batch.Highest)+len(batch.Reserved)+
-		len(batch.Reservations)+len(batch.Arrived)+len(batch.Updates) > 0 {
-		if err := s.write(&s.parts[len(s.parts)-1], &batch); err != nil {
-			return err
-		}
-	}
-	return s.flush(batchRows)
+	batch.People, batch.Traces = nil, nil
 }
 
 // flush writes the parts that have at least some number of rows pending.

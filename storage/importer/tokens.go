@@ -25,10 +25,35 @@ func (p *planner) remember(row, user *storage.Person) {
 	}
 }
 
-func (p *planner) settleToken(ctx context.Context, t *legacyToken, stored *existing, batch *storage.Batch) (added bool, err error) {
+// longAgo marks an imported token as the old server's, on which that has yet to speak.
+var longAgo = time.UnixMicro(1)
+
+// reviseToken makes a token that is on record as good as the source has it, unless the old server has spoken on it since.
+func (p *planner) reviseToken(t *legacyToken, held *storage.HeldToken, owner *storage.Person, batch *storage.Batch) {
+	isAsItWas := held == nil || !held.Refused && held.ExpiresAt.Unix() == t.session.ExpiresAt.Unix() && !t.session.Disabled
+	if !p.Sync || isAsItWas || held.Refused && t.session.Disabled || held.HeardAt.After(p.AsOf) ||
+		owner == nil || owner.Subject != held.Subject || p.isOwn(&owner.User) {
+		p.report.Unchanged++
+		return
+	}
+	batch.Tokens = append(batch.Tokens, storage.TokenWord{
+		Hash: held.Hash, Subject: held.Subject, SessionID: held.SessionID, AsOf: p.AsOf, Ended: t.session.Disabled, ExpiresAt: t.session.ExpiresAt,
+	})
+	p.report.TokensRevised++
+}
+
+func (p *planner) settleToken(ctx context.Context, r *row, stored *existing, batch *storage.Batch) (added bool, err error) {
+	t := r.token
+	if p.Sync {
+		p.seenTokens.add(string(t.token.Hash[:]))
+	}
 	owner := stored.byUsername[core.Fold(t.ownerName)]
 	if t.ownerID != "" {
 		owner = stored.byID[[2]string{p.Realm, t.ownerID}]
+	}
+	if held, known := stored.tokens[t.token.Hash]; known || r.before != nil { // even if it is gone by now: someone meant it to be
+		p.reviseToken(t, held, owner, batch)
+		return false, nil
 	}
 	if planned, has := p.planned[t.ownerID]; has {
 		owner = &storage.Person{IDs: map[string]core.ID{p.Realm: {Text: t.ownerID, Numeric: planned.numericID}}}
@@ -51,6 +76,7 @@ func (p *planner) settleToken(ctx context.Context, t *legacyToken, stored *exist
 		}
 	}
 	t.session.ID, t.session.Subject, t.session.CreatedAt = core.NewULID(p.Now), owner.Subject, cmp.Or(t.session.CreatedAt, p.Now)
+	t.token.HeardAt = longAgo
 	batch.Sessions = append(batch.Sessions, core.NewSession{Session: t.session, Tokens: []core.Token{t.token}, Epoch: owner.Epoch})
 	p.report.Tokens++
 	return true, nil

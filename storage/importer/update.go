@@ -2,200 +2,247 @@ package importer
 
 import (
 	"cmp"
-	"context"
 	"fmt"
-	"slices"
 	"strings"
-	"time"
 
-	"golang.org/x/sync/errgroup"
+	"github.com/google/uuid"
 
 	"github.com/authglot/authglot/core"
 	"github.com/authglot/authglot/core/password"
 	"github.com/authglot/authglot/storage"
 )
 
-// blockEnded is reported and never taken: the export may only lack the column or the rule that blocked the user.
-const blockEnded = storage.Details(1 << 30)
+// This file plans what becomes of a row whose user is here already.
 
-// former is the stored user that a row of a later export is about.
-type former struct {
-	*storage.Person
-	origin int // of the realm, in Origins
-	base   storage.Base
-	// before is what the last import saw, or nil for a user who was learned or added by hand.
-	before *storage.Trace
-	// newPassword is true if the row's hash is not the one that came, or may not be.
-	newPassword bool
+// isUnchanged is the quick way out for most rows of a second import.
+func (p *planner) isUnchanged(r *row) bool {
+	f := r.former
+	if f == nil || r.fault != nil || f.OriginIn(p.Realm) != 0 || f.ChangedHere&core.DetailBlock != 0 {
+		return false
+	}
+	differs := p.differences(r)
+	if f.password == unknown && f.Base != "" { // not worth a hash, since nothing would be taken
+		differs &^= core.DetailPassword
+	}
+	return differs == 0 && (f.Base != "" || p.showsIDs())
 }
 
-// findFormer returns, by the row's index, the users who came from this system.
-func (p *planner) findFormer(ctx context.Context, rows []row, stored *existing, done map[storage.Fingerprint]storage.Trace) (map[int]*former, error) {
-	found := map[int]*former{}
-	var subjects []string
-	for i, r := range rows {
-		if !p.Update || r.fault != nil || r.person == nil {
-			continue
-		}
-		f := &former{}
-		if before, known := done[r.trace.Fingerprint]; known {
-			f.before = &before
-		}
-		if id, has := r.person.IDs[p.Realm]; has {
-			f.Person = stored.byID[[2]string{p.Realm, id.Text}]
-		} else if f.before != nil {
-			f.Person = stored.knownAs(r.person, p.Realm)
-		}
-		if f.Person == nil || f.before == nil && (p.isOnlyLearned(f.Person) || stored.hasStrangerWithIDOf(r.person)) {
-			continue
-		}
-		if f.origin = slices.IndexFunc(f.Origins, func(o core.Origin) bool { return o.Realm == p.Realm }); f.origin >= 0 {
-			found[i], subjects = f, append(subjects, f.Subject)
-		}
+// isFormer says whether a row is about the user who was matched. If not, it is a new person's, whose id may be taken.
+func (p *planner) isFormer(r *row, stored *existing) bool {
+	f := r.former
+	switch {
+	case f == nil:
+		return false
+	case f.OriginIn(p.Realm) < 0: // they were made here
+		return p.Sync && len(f.Origins) == 0 && !stored.hasStrangerWithIDOf(r.person)
+	case p.Sync || wasLearned(&f.Account, p.Realm):
+		return true
+	case f.before != nil && (p.Update || f.before.Names == r.trace.Names):
+		return true
 	}
-	if len(subjects) == 0 {
-		return found, nil
-	}
-	bases, err := p.store.Bases(ctx, subjects)
-	if err != nil {
-		return nil, err
-	}
-	group, ctx := errgroup.WithContext(ctx)
-	group.SetLimit(p.Hasher.Stats().Workers)
-	for i, f := range found {
-		f.base = bases[f.Subject]
-		group.Go(func() error { return p.comparePassword(ctx, f, rows[i].person.PasswordHash) })
-	}
-	return found, group.Wait()
+	return !stored.hasStrangerWithIDOf(r.person)
 }
 
-func (p *planner) comparePassword(ctx context.Context, f *former, hash string) error {
-	if f.base.Hash == "" {
-		// We make no other kind, so any other is still the one that came.
-		if f.base.Hash = storage.BaseOf(f.PasswordHash); password.Kind(f.PasswordHash) == password.Current {
-			f.base.Changed |= storage.DetailPassword
-		}
+// settleFormer takes what this kind of import takes, and reports every difference.
+func (p *planner) settleFormer(r *row, stored *existing, batch *storage.Batch) error {
+	who, f := r.person, r.former
+	if f.OriginIn(p.Realm) < 0 {
+		f.Origins = []core.Origin{{Realm: p.Realm, Username: f.Username, Email: f.Email}}
+		batch.Links = append(batch.Links, storage.Link{Subject: f.Subject, Origins: f.Origins})
 	}
-	same, err := p.Hasher.Wraps(ctx, f.base.Hash, hash)
-	f.newPassword = !same && f.base.Hash != storage.BaseOf(hash)
-	return err
-}
-
-// differences returns what a row has changed since the last import. A column that is missing changes nothing.
-func (p *planner) differences(r *row, f *former) (differs storage.Details) {
-	who, origin := r.person, f.Origins[f.origin]
-	stateChanged := f.before != nil && f.before.State != r.trace.State
-	if stateChanged && who.Disabled && f.before.State == stateDigest(true, time.Time{}) {
-		stateChanged = who.DisabledUntil.After(p.Now) // a date that has passed adds nothing to a block
+	keepNames(who, f.origin(), nameDetails&^r.tells)
+	if err := p.checkRecipe(who, f); err != nil {
+		return err
 	}
-	blocked := !who.Active(p.Now) && (stateChanged || f.before == nil && f.Active(p.Now))
-	for detail, changed := range map[storage.Details]bool{
-		storage.DetailPassword: f.newPassword,
-		storage.DetailUsername: who.Username != origin.Username, storage.DetailEmail: who.Email != origin.Email,
-		storage.DetailFirstName: who.FirstName != f.FirstName, storage.DetailLastName: who.LastName != f.LastName,
-		storage.DetailBlock: blocked, blockEnded: stateChanged && who.Active(p.Now) && !f.Active(p.Now),
-	} {
-		if changed {
-			differs |= detail
-		}
-	}
-	return differs & (r.tells | blockEnded)
-}
-
-// isSamePerson wants more than the id, or the export of another system whose ids also start at 1 would take over these accounts.
-func (f *former) isSamePerson(who *storage.Person) bool {
-	origin := f.Origins[f.origin]
-	shared := func(a, b string) bool { return a != "" && core.Fold(a) == core.Fold(b) }
-	// Many people share a day or an hour, no password, or the weak hash of a common one.
-	sameMoment := who.CreatedAt.Unix() == f.CreatedAt.Unix() && who.CreatedAt.Unix()%(15*60) != 0
-	samePassword := !f.newPassword && password.Kind(who.PasswordHash) != password.None && !strings.HasPrefix(f.base.Hash, "wrapped$")
-	return shared(who.Username, origin.Username) || shared(who.Email, origin.Email) || sameMoment || samePassword
-}
-
-// knownAs finds the user who came with a row's names, even if they have others by now.
-func (e *existing) knownAs(who *storage.Person, realm string) *storage.Person {
-	name := core.Fold(who.Name())
-	candidates := []*storage.Person{e.byUsername[name], e.byEmail[name]}
-	for _, r := range e.reserved[name] {
-		candidates = append(candidates, e.bySubject[r.Subject])
-	}
-	for _, c := range candidates {
-		if c != nil && slices.ContainsFunc(c.Origins, func(o core.Origin) bool {
-			return o.Realm == realm && core.Fold(cmp.Or(o.Username, o.Email)) == name
-		}) {
-			return c
-		}
-	}
-	return nil
-}
-
-// settleUpdate takes what has changed there and not here.
-func (p *planner) settleUpdate(r *row, f *former, stored *existing, batch *storage.Batch) error {
-	who, origin := r.person, f.Origins[f.origin]
-	if r.tells&storage.DetailUsername == 0 {
-		who.Username = origin.Username
-	}
-	if r.tells&storage.DetailEmail == 0 {
-		who.Email = origin.Email
-	}
-	if wasSalted := strings.HasPrefix(f.base.Hash, "wrapped$") && !strings.HasPrefix(f.base.Hash, "wrapped$md5$$"); wasSalted &&
-		p.Hash == "" && !strings.ContainsAny(who.PasswordHash, "${") && password.Kind(who.PasswordHash) == "md5" {
-		return fmt.Errorf("%s was imported with a salted hash, and this one would be read as bare MD5: give --hash again", f.Name())
-	}
-	if !f.isSamePerson(who) {
-		return fmt.Errorf("it shares only its id with the existing user %s, so it may be another person: change that user by hand", f.Name())
-	}
-	differs, here := p.differences(r, f), f.base.Changed|blockEnded
-	if f.Username != origin.Username {
-		here |= storage.DetailUsername
-	}
-	if f.Email != origin.Email {
-		here |= storage.DetailEmail
-	}
-	if f.origin > 0 { // a linked user's details are those of their first system
-		differs &= storage.DetailBlock
-	}
-	take := differs &^ here
-	if who.Username != origin.Username || who.Email != origin.Email {
-		if _, err := stored.checkNames(who, f.Subject); err != nil {
+	if (p.Sync || p.Update || f.before == nil) && !f.isSamePerson(who) {
+		if settled, err := p.settleStranger(r, batch); settled {
 			return err
 		}
-		for _, holder := range []*storage.Person{stored.byUsername[core.Fold(who.Username)], stored.byEmail[core.Fold(who.Email)]} {
-			if holder != nil && holder != f.Person {
-				return fmt.Errorf("its new username or address belongs to the existing user %s", holder.Name())
-			}
-		}
-	} else if take == 0 && (f.before == nil || f.before.State == r.trace.State) {
-		p.reportUpdate(r, f, take, differs)
-		return nil
+		f = r.former
 	}
-	update := storage.Update{Subject: f.Subject, Realm: p.Realm, Take: take, From: who.Account, Trace: r.trace}
-	if take&storage.DetailPassword == 0 {
-		update.From.PasswordHash = "" // nothing to wrap
+	differs := p.differences(r)
+	take := p.wanted(r, differs) &^ (f.SetHere() | f.ShownSince(p.AsOf))
+	held, err := p.heldNames(r, stored, differs)
+	if err != nil {
+		return err
 	}
-	batch.Updates = append(batch.Updates, update)
-	if take&(storage.DetailPassword|storage.DetailBlock) != 0 {
-		p.remember(who, &storage.Person{Account: core.Account{RevokedAt: farFuture}}) // their tokens in this export end too
-	}
-	p.reportUpdate(r, f, take, differs)
+	p.planUpdate(r, take, held, batch)
+	p.reportDifferences(r, take&^held, differs)
 	return nil
 }
 
-func (p *planner) reportUpdate(r *row, f *former, take, differs storage.Details) {
-	words := func(details storage.Details) (list []string) {
-		for bit, word := range []string{"password", "username", "e-mail address", "first name", "last name", "block", 30: "end of a block"} {
-			if details&(1<<bit) != 0 {
-				list = append(list, word)
+// keepNames makes some of a row's names those that the old system had before.
+func keepNames(who *storage.Person, origin core.Origin, names core.Details) {
+	if names&core.DetailUsername != 0 {
+		who.Username = origin.Username
+	}
+	if names&core.DetailEmail != 0 {
+		who.Email = origin.Email
+	}
+}
+
+func (p *planner) checkRecipe(who *storage.Person, f *former) error {
+	base := cmp.Or(f.Base, f.PasswordHash)
+	wasSalted := strings.HasPrefix(base, "wrapped$") && !strings.HasPrefix(base, "wrapped$md5$$")
+	isBareMD5 := p.Hash == "" && !strings.ContainsAny(who.PasswordHash, "${") && password.Kind(who.PasswordHash) == "md5"
+	if wasSalted && isBareMD5 && (p.Sync || p.Update || f.Standing.Refused) {
+		return fmt.Errorf("%s was imported with a salted hash, and this one would be read as bare MD5: give --hash again", f.Name())
+	}
+	return nil
+}
+
+// settleStranger deals with a row that shares nothing but its id with a user. Unless that settles it, the row goes on with its former.
+func (p *planner) settleStranger(r *row, batch *storage.Batch) (settled bool, err error) {
+	who, f := r.person, r.former
+	_, isCounted := f.ID.Integer()
+	isLearned := wasLearned(&f.Account, p.Realm)
+	// A row that is older than our first sight of the id is the one that we saw.
+	wasThere := isLearned && f.before == nil && !who.CreatedAt.IsZero() && who.CreatedAt.Before(f.CreatedAt)
+	isBlockedHere := !f.Active(p.Now) && !f.IsBlockedBySource(p.Realm, p.Now)
+	switch {
+	case !p.Sync && !isLearned:
+		return true, fmt.Errorf("it shares only its id with the existing user %s, so it may be another person: change that user by hand", f.Name())
+	case (p.Sync || isLearned) && (!isCounted || wasThere || f.ShownSince(p.AsOf)&nameDetails != 0):
+		return false, nil
+	case !p.Sync || isBlockedHere:
+		p.report.Unchanged++
+		p.tell(r, nil, []string{"row, which may be another person's"})
+		return true, nil
+	}
+	successor := core.Account{
+		User:      core.User{Subject: uuid.NewString(), Realms: who.Realms, Origins: []core.Origin{{Realm: p.Realm}}},
+		CreatedAt: cmp.Or(who.CreatedAt, p.Now), RevokedAt: f.RevokedAt,
+	}
+	move := core.Reassignment{Realm: p.Realm, ID: f.ID, From: f.Subject, To: &successor}
+	if p.Scheme.Access.Claims != nil { // a JWT names only the id
+		move.TrustedFrom = p.AsOf
+	}
+	batch.Reassignments = append(batch.Reassignments, move)
+	p.tell(r, []string{"new person under this id"}, nil)
+	p.upheaval[f.Subject] = true
+	r.former = &former{Former: &storage.Former{Account: successor, Realm: p.Realm, ID: f.ID}, password: other}
+	p.remember(who, &storage.Person{Account: successor})
+	return false, nil
+}
+
+// heldNames returns those of a row's new names that stay another user's here.
+func (p *planner) heldNames(r *row, stored *existing, differs core.Details) (held core.Details, err error) {
+	who, f := r.person, r.former
+	for _, name := range []core.Details{core.DetailUsername, core.DetailEmail} {
+		if differs&name == 0 {
+			continue
+		}
+		for _, holder := range stored.holdersOf(who, name, f.Subject) {
+			switch {
+			case p.Sync && p.yields(holder, who, name):
+			case p.Update && !wasLearned(&f.Account, p.Realm) && (holder == nil || !wasLearned(&holder.Account, p.Realm)):
+				_, err := stored.checkNames(who, f.Subject)
+				return 0, cmp.Or(err, fmt.Errorf("its new username or address belongs to the existing user %s", nameOf(holder)))
+			default:
+				held |= name
 			}
 		}
-		return list
 	}
+	return held, nil
+}
+
+func nameOf(who *storage.Person) string {
+	if who == nil {
+		return "who was deleted"
+	}
+	return who.Name()
+}
+
+// yields foretells whether a user will give up one of a row's names. The store decides that under its lock.
+func (p *planner) yields(holder, who *storage.Person, name core.Details) bool {
+	if holder == nil {
+		return false
+	}
+	text := core.Fold(nameIn(&who.User, name))
+	if core.Fold(nameIn(&holder.User, name)) == text {
+		return (&storage.Former{Account: holder.Account, Realm: p.Realm}).Yields(name, p.AsOf)
+	}
+	return holder.OriginIn(p.Realm) >= 0 && holder.RenamedHere(p.Realm)&name == 0
+}
+
+func (p *planner) planUpdate(r *row, take, held core.Details, batch *storage.Batch) {
+	who, f := r.person, r.former
+	update := p.updateOf(r, take)
+	switch {
+	case p.Sync:
+	case p.Update:
+		update.Take &^= held
+		update.From = withNames(who, f.origin(), held)
+	default:
+		update.Take &^= held
+		update.From = withNames(who, f.origin(), nameDetails&^update.Take)
+	}
+	if id := who.IDs[p.Realm]; id.Text != "" && id.Text != f.ID.Text && (!p.showsIDs() || f.ID.Text == "") {
+		update.ID = id
+		p.remember(who, &storage.Person{Account: f.Account})
+	}
+	origin := f.origin()
+	isRenamed := update.From.Username != origin.Username || update.From.Email != origin.Email
+	hasNewState := (p.Sync || p.Update) && (f.before == nil || f.before.State != r.trace.State)
+	if update.Take == 0 && !isRenamed && !hasNewState && update.ID.Text == "" {
+		return
+	}
+	// The tokens of a user whom we have learned are the old server's, which has the last word on them.
+	update.KeepsTokens = p.Sync || !p.Update || wasLearned(&f.Account, p.Realm) && take&core.DetailBlock == 0
+	if take&(core.DetailPassword|core.DetailBlock) != 0 && !update.KeepsTokens {
+		p.remember(who, &storage.Person{Account: core.Account{RevokedAt: farFuture}}) // their tokens in this export end too
+	}
+	if take&core.DetailBlock == 0 && !who.Active(p.Now) && f.Active(p.Now) && p.takesBlock(r) {
+		update.Trace.State = 0 // or a later import would take this block for one that the operator has lifted
+	}
+	batch.Updates = append(batch.Updates, update)
+}
+
+func (p *planner) updateOf(r *row, take core.Details) storage.Update {
+	return storage.Update{
+		Subject: r.former.Subject, Realm: p.Realm, Take: take, From: r.person.Account, Trace: r.trace,
+		AsOf: p.AsOf, KeepsTokens: true, Replaces: p.Sync, NamesInTokens: p.Scheme.NameClaim != "",
+	}
+}
+
+// withNames returns a row's account with some of its names as the old system had them before.
+func withNames(who *storage.Person, origin core.Origin, names core.Details) core.Account {
+	kept := *who
+	keepNames(&kept, origin, names)
+	return kept.Account
+}
+
+func (p *planner) reportDifferences(r *row, take, differs core.Details) {
+	who, f := r.person, r.former
 	if take == 0 {
 		p.report.Unchanged++
 	} else {
 		p.report.Updated++
 	}
-	if differs != 0 && p.Changed != nil {
-		p.Changed(r.line, f.Name(), words(take), words(differs&^take))
+	origin := f.origin()
+	isRenamed := take&core.DetailUsername != 0 && origin.Username != "" && origin.Username != who.Username ||
+		take&core.DetailEmail != 0 && origin.Email != "" && origin.Email != who.Email
+	if isRenamed || take&core.DetailBlock != 0 && !who.Active(p.Now) && f.Active(p.Now) {
+		p.upheaval[f.Subject] = true
+	}
+	left := differs &^ take
+	if left&core.DetailPassword != 0 && (f.password == unknown && !p.Sync && !p.Update || r.hasUnreadHash) {
+		left &^= core.DetailPassword
+		if !r.hasUnreadHash && !f.Standing.At.IsZero() {
+			p.report.Uncompared++
+		}
+	}
+	if !p.Sync && !p.Update && left&(nameDetails|core.DetailBlock) != 0 {
+		p.report.Stale++
+	}
+	p.tell(r, p.words(take, who), p.words(left, who))
+}
+
+func (p *planner) tell(r *row, taken, left []string) {
+	if len(left) > 0 {
+		p.report.Left++
+	}
+	if len(taken)+len(left) > 0 && p.Changed != nil {
+		p.Changed(r.line, cmp.Or(r.former.Name(), r.person.Name()), taken, left)
 	}
 }

@@ -2,24 +2,19 @@ package cli
 
 import (
 	"cmp"
-	"context"
 	"errors"
-	"fmt"
-	"io"
-	"maps"
+	"os"
 	"slices"
-	"strings"
 	"time"
 
 	"github.com/spf13/cobra"
 
-	"github.com/authglot/authglot/core/password"
 	"github.com/authglot/authglot/storage/importer"
 )
 
 func (p *program) importCommand() *cobra.Command {
 	var o importer.Options
-	var zone string
+	var zone, asOf string
 	var passwordFromStdin bool
 	cmd := &cobra.Command{
 		Use: "import FILE|URL", Short: "Import users or tokens from an old system's database or export", Args: cobra.ExactArgs(1),
@@ -30,6 +25,7 @@ func (p *program) importCommand() *cobra.Command {
 			"GAKU's tokens cannot be imported: only the watch and lead stages carry them over.",
 		Example: "  authglot import users.json --dialect restauth --dry-run\n" +
 			"  authglot import mysql://reader@db.example.com/bedita --dialect bedita --dry-run --try ada\n" +
+			"  authglot import db.sqlite3 --dialect drftoken --sync\n" +
 			"  authglot import members.csv --dialect kgjwt --column password_hash=pw,email=contact",
 		RunE: func(cmd *cobra.Command, args []string) error {
 			if err := errors.Join(p.load(cmd), p.checkImportOptions(&o, zone)); err != nil {
@@ -49,6 +45,9 @@ func (p *program) importCommand() *cobra.Command {
 				return err
 			}
 			defer source.close()
+			if o.AsOf, err = p.timeOfSource(args[0], source, asOf, o.Zone); err != nil {
+				return err
+			}
 			how := createMissing
 			if o.DryRun {
 				how = reads | emptyIfMissing
@@ -64,6 +63,9 @@ func (p *program) importCommand() *cobra.Command {
 	flags.StringVar(&o.TryName, "try", "", "check this user's password, which is asked for, and stop if it would not work")
 	flags.BoolVar(&passwordFromStdin, "password-stdin", false, "read the password for --try from standard input")
 	flags.BoolVar(&o.Update, "update", false, "take over new passwords, names and blocks of users who came from this system")
+	flags.BoolVar(&o.Sync, "sync", false, "make this system's users and tokens equal to the source, also beside a running server")
+	flags.StringVar(&asOf, "as-of", "", "when the source was exported, such as 2026-03-01T22:00:00Z; else a file's modification time")
+	flags.BoolVar(&o.Force, "force", false, "let a sync switch off or rename many users, or go back to an older source")
 	flags.StringVar(&o.Unconfirmed, "unconfirmed", "", "allow or disable the users whose address was never confirmed")
 	flags.StringVar(&o.Table, "table", "", "the table, sheet or Keycloak realm to read, if it is not found")
 	flags.StringVar(&o.Query, "query", "", "a SELECT that gives the rows, in place of a table")
@@ -96,6 +98,9 @@ func (p *program) checkImportOptions(o *importer.Options, zone string) (err erro
 	if !slices.Contains([]string{"", "allow", "disable"}, o.Unconfirmed) {
 		return errors.New("--unconfirmed is allow or disable")
 	}
+	if o.Sync && (o.Update || o.Realm == "") {
+		return errors.New("--sync needs --dialect, and goes without --update")
+	}
 	if o.Hash != "" {
 		o.Salt = cmp.Or(o.Salt, p.env["AUTHGLOT_IMPORT_SALT"])
 	}
@@ -103,112 +108,26 @@ func (p *program) checkImportOptions(o *importer.Options, zone string) (err erro
 	return errors.Join(within("--time-zone", err), within("--allow", p.known().ToRealms(o.AlsoRealms)))
 }
 
-func (p *program) runImport(ctx context.Context, db database, source *importSource, o importer.Options) error {
-	progress := p.newProgress()
-	o.Now, o.Hasher, o.Progress = p.Now(), password.NewHasher(p.config.Engine.Hash), progress.show
-	o.BadRow = func(line int, cause error) {
-		progress.clear()
-		p.notice("%s: %s %d: %v", source.name, source.unit, line, cause)
+// timeOfSource returns zero for a database or a pipe, which are as of now.
+func (p *program) timeOfSource(name string, source *importSource, given string, zone *time.Location) (time.Time, error) {
+	if given == "" {
+		info, err := os.Stat(name)
+		if err == nil && source.unit == "line" && info.Mode().IsRegular() && info.ModTime().Before(p.Now()) {
+			return info.ModTime(), nil
+		}
+		return time.Time{}, nil
 	}
-	if o.DryRun {
-		o.ShutOut = func(_ int, name, why string) {
-			progress.clear()
-			p.say("%s could not log in: %s.", name, why)
+	for _, layout := range []string{time.RFC3339, "2006-01-02T15:04:05", "2006-01-02T15:04", time.DateTime, "2006-01-02 15:04", time.DateOnly} {
+		asOf, err := time.ParseInLocation(layout, given, zone)
+		switch {
+		case err != nil:
+		case asOf.After(p.Now().Add(time.Minute)):
+			return asOf, errors.New("--as-of is in the future: give its zone, or --time-zone")
+		case asOf.After(p.Now()): // two clocks differ by that much
+			return p.Now(), nil
+		default:
+			return asOf, nil
 		}
 	}
-	o.Changed = func(_ int, name string, taken, kept []string) {
-		progress.clear()
-		if len(taken) > 0 {
-			p.say("%s: taking the export's %s.", name, strings.Join(taken, ", "))
-		}
-		if len(kept) > 0 {
-			p.say("%s: not taking the export's %s; what is here stays.", name, strings.Join(kept, ", "))
-		}
-	}
-	report, err := source.run(ctx, db.Store, o)
-	progress.clear()
-	if errors.Is(err, importer.ErrBadRows) {
-		if o.DryRun {
-			p.printReport(report, true)
-		}
-		return fmt.Errorf("%w, because of %d bad rows: mend them, or use --skip-bad-rows", err, report.Bad)
-	}
-	if err != nil {
-		return fmt.Errorf("%s: %w", source.name, err)
-	}
-	p.printReport(report, o.DryRun)
-	if !o.DryRun && report.Added+report.Linked+report.Tokens+report.Updated > 0 {
-		db.engine.RecordCommand(ctx, fmt.Sprintf("import %s: %d added, %d linked, %d tokens, %d updated",
-			o.Realm, report.Added, report.Linked, report.Tokens, report.Updated))
-	}
-	return nil
-}
-
-func (p *program) printReport(r *importer.Report, dryRun bool) {
-	p.say("%s: %d users added, %d linked, %d tokens added, %d unchanged, %d passed over, %d bad.",
-		r.Format, r.Added, r.Linked, r.Tokens, r.Unchanged, r.PassedOver, r.Bad)
-	if r.Updated > 0 {
-		p.say("%d users updated.", r.Updated)
-	}
-	if r.Tried {
-		p.say("The password that was tried matches, and with this row that user can log in.")
-	}
-	var kinds []string
-	for _, kind := range slices.Sorted(maps.Keys(r.Hashes)) {
-		kinds = append(kinds, fmt.Sprintf("%d %s", r.Hashes[kind], kind))
-	}
-	if r.Added > 0 {
-		p.say("Hashes: %s. Disabled users: %d.", strings.Join(kinds, ", "), r.Disabled)
-	}
-	for _, remark := range []struct {
-		count int
-		text  string
-	}{
-		{r.Nameless, "users lack the username or address that the dialect logs in by"},
-		{r.NeedFactor, "users had a second factor, so their password alone will not let them in; 'authglot user factor remove' lifts that"},
-		{r.Stale, "rows have other names or another state than when they were imported; only --update takes them over"},
-		{r.LinkedOut, "linked users cannot log in: the row or the existing user is disabled, or that user has no password"},
-		{r.Respelled, "UUIDs were respelled in lower case with dashes, as Django puts them in tokens; --id-type string keeps them"},
-	} {
-		if remark.count > 0 {
-			p.notice("note: %d %s", remark.count, remark.text)
-		}
-	}
-	for _, note := range r.Notes {
-		p.notice("note: %s", note)
-	}
-	if dryRun {
-		p.say("This was a dry run: nothing was written.")
-	}
-}
-
-// progress is one line on a terminal, and nothing elsewhere.
-type progress struct {
-	out   io.Writer
-	shown string
-}
-
-func (p *program) newProgress() *progress {
-	if _, ok := terminal(p.Stderr); ok {
-		return &progress{out: p.Stderr}
-	}
-	return &progress{out: io.Discard}
-}
-
-func (p *progress) show(step string, done, total int64) {
-	text := fmt.Sprintf("%s %3d%%", step, 100*done/max(total, 1))
-	if total == 0 {
-		text = fmt.Sprintf("%s row %d", step, done)
-	}
-	if text != p.shown {
-		p.shown = text
-		fmt.Fprint(p.out, "\r", text)
-	}
-}
-
-func (p *progress) clear() {
-	if p.shown != "" {
-		fmt.Fprint(p.out, "\r", strings.Repeat(" ", len(p.shown)), "\r")
-		p.shown = ""
-	}
+	return time.Time{}, errors.New("--as-of must be a time such as 2026-03-01T22:00:00Z")
 }

@@ -60,7 +60,7 @@ func (p *program) loadStages(enabled []dialects.Dialect) error {
 
 func (p *program) targetOf(d dialects.Dialect) (target legacy.Target, err error) {
 	config, upstream := p.stages[d.Name()], p.config.Server.Upstream
-	target = legacy.Target{Stage: core.Stage(config.Stage), Shared: p.config.Legacy}
+	target = legacy.Target{Stage: core.Stage(config.Stage), TrialUsers: config.TrialUsers, Shared: p.config.Legacy}
 	target.Recheck = cmp.Or(config.Recheck, target.Recheck)
 	if _, follows := d.(dialects.Follower); !follows {
 		return target, errors.New("this dialect cannot talk to its old server, so its stage must be alone")

@@ -1,0 +1,93 @@
+package storage
+
+import (
+	"context"
+	"errors"
+	"io"
+	"time"
+
+	"gorm.io/gorm"
+
+	"github.com/authglot/authglot/core"
+)
+
+// IsOvertaken says whether an import has failed because the database changed after it was planned.
+func IsOvertaken(err error) bool {
+	return errors.Is(err, core.ErrUsernameTaken) || errors.Is(err, core.ErrEmailTaken) || errors.Is(err, core.ErrDuplicate) || errors.Is(err, core.ErrNotFound)
+}
+
+// ImportInSteps is [Store.Import] with a transaction for each batch, so that logins go on. A batch that
+// [IsOvertaken] is left out. The others are stored, and its error is returned.
+func (s *Store) ImportInSteps(ctx context.Context, next func() (*Batch, error)) error {
+	var overtaken error
+	var brought importSummary
+	for {
+		batch, err := next()
+		if errors.Is(err, io.EOF) {
+			break
+		}
+		if err != nil {
+			return err
+		}
+		began := time.Now()
+		step, err := s.importStep(ctx, batch)
+		switch {
+		case IsOvertaken(err):
+			overtaken = err
+		case err != nil:
+			return err
+		}
+		brought.Added += step.Added
+		brought.Updated += step.Updated
+		time.Sleep(time.Since(began) / 4) // SQLite gives a waiting writer no turn by itself
+	}
+	if brought.Added > 2*stepRows {
+		s.analyze(ctx)
+	}
+	err := s.write(ctx, func(tx *gorm.DB) error {
+		w := newBatchWriter(s, tx)
+		w.brought = brought
+		return w.queueWebhooks()
+	})
+	return errors.Join(overtaken, err)
+}
+
+func (s *Store) importStep(ctx context.Context, batch *Batch) (brought importSummary, err error) {
+	err = classify(s.transact(ctx, func(tx *gorm.DB) error {
+		w := newBatchWriter(s, tx)
+		if err := w.write(batch); err != nil {
+			return err
+		}
+		brought, w.brought = w.brought, importSummary{} // one webhook stands for all steps
+		return w.finish()
+	}))
+	if err != nil {
+		return importSummary{}, err
+	}
+	return brought, nil
+}
+
+// NoteSync records that a realm's accounts are as its old database had them at some time.
+func (s *Store) NoteSync(ctx context.Context, realm string, asOf time.Time) error {
+	return s.write(ctx, func(tx *gorm.DB) error {
+		_, err := exec(tx, "INSERT INTO syncs (realm, as_of) VALUES ($1, $2) ON CONFLICT (realm) DO UPDATE SET as_of = excluded.as_of", realm, toMicros(asOf))
+		return err
+	})
+}
+
+// SyncedAsOf returns the time of the source of a realm's last sync, or zero.
+func (s *Store) SyncedAsOf(ctx context.Context, realm string) (time.Time, error) {
+	var asOf micros
+	err := s.read(ctx, func(db *gorm.DB) error {
+		return db.Raw("SELECT coalesce((SELECT as_of FROM syncs WHERE realm = ?), 0)", realm).Row().Scan(&asOf)
+	})
+	return asOf.time(), err
+}
+
+// StageOf returns the stage in which a realm last ran, or "" if it has never followed an old server.
+func (s *Store) StageOf(ctx context.Context, realm string) (stage core.Stage, err error) {
+	err = s.read(ctx, func(db *gorm.DB) error {
+		return db.Raw("SELECT coalesce((SELECT stage FROM stages WHERE realm = ?), '')", realm).Row().Scan(&stage)
+	})
+	return stage, err
+}
