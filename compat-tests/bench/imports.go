@@ -21,7 +21,10 @@ func (b *bench) imports() {
 			left(md5(id::text), 8) || 'user' || id || '@example.com' AS email, '$2a$10$' || lpad(id::text, 53, '0') AS encrypted_password,
 			timestamp '2018-01-05 12:00' AS created_at, false AS disabled FROM generate_series(1, 1000000) id;
 			ALTER TABLE gaku_users ADD PRIMARY KEY (id); ANALYZE gaku_users`))
-		b.timeImport("PostgreSQL with bcrypt", "gaku", location)
+		folder := must(os.MkdirTemp(b.folder, "import-"))
+		defer os.RemoveAll(folder)
+		b.timeImport("Import of a million rows, PostgreSQL with bcrypt", folder, "users added", location, "--dialect", "gaku")
+		b.timeImport("Sync of a million unchanged rows, PostgreSQL with bcrypt", folder, "unchanged", location, "--dialect", "gaku", "--sync")
 	})
 	b.timeFileImport("CSV with bcrypt", "gaku", "id,username,email,encrypted_password,created_at,disabled\n", "", func(i int) string {
 		name := uuidOf("name", i)[:8] + username(i) // real names come in no order
@@ -46,14 +49,14 @@ func (b *bench) timeFileImport(what, dialect, start, end string, row func(i int)
 	fmt.Fprint(out, end)
 	check(out.Flush())
 	check(file.Close())
-	b.timeImport(what, dialect, file.Name())
+	b.timeImport("Import of a million rows, "+what, folder, "users added", file.Name(), "--dialect", dialect)
 }
 
-func (b *bench) timeImport(what, dialect, source string) {
-	folder := must(os.MkdirTemp(b.folder, "import-"))
-	defer os.RemoveAll(folder)
+// timeImport imports into the database in the folder. The report must count every row under the outcome.
+func (b *bench) timeImport(what, folder, outcome string, args ...string) {
 	var report strings.Builder
-	p := &process{cmd: exec.Command(b.binary, "import", source, "--dialect", dialect, "--db", filepath.Join(folder, "authglot.db"))}
+	p := &process{cmd: exec.Command(b.binary, "import", "--db", filepath.Join(folder, "authglot.db"))}
+	p.cmd.Args = append(p.cmd.Args, args...)
 	p.cmd.Env, p.cmd.Stdout, p.cmd.Stderr = []string{}, &report, &report
 	began, done, peak := time.Now(), make(chan error, 1), 0
 	check(p.cmd.Start())
@@ -63,8 +66,8 @@ func (b *bench) timeImport(what, dialect, source string) {
 		peak = max(peak, p.memory("VmHWM"))
 	}
 	took := time.Since(began)
-	if err := <-done; err != nil || !strings.Contains(report.String(), fmt.Sprint(importRows, " users added")) {
+	if err := <-done; err != nil || !strings.Contains(report.String(), fmt.Sprint(importRows, " ", outcome)) {
 		check(fmt.Errorf("the import failed: %.500s", report.String()))
 	}
-	note(fmt.Sprintf("Import of a million rows, %s: %.0f s", what, took.Seconds()), peak, verdict("60 s, 300 MiB", took < time.Minute && peak < 300))
+	note(fmt.Sprintf("%s: %.0f s", what, took.Seconds()), peak, verdict("60 s, 300 MiB", took < time.Minute && peak < 300))
 }

@@ -24,7 +24,8 @@ func isBlocked(p *person) bool { return p.exists() && p.blocked }
 func isStaff(p *person) bool { return p.exists() && p.staff }
 
 // A disabled user keeps their names. If authglot took them for someone new, no rule says what becomes of the block.
-func canBeRenamed(p *person) bool { return p.exists() && !p.disabled() }
+// So does an account of authglot's, which a trial finds by its name.
+func canBeRenamed(p *person) bool { return p.exists() && !p.disabled() && !p.ownedByAuthglot() }
 
 // withPerson makes a step that needs a person of some kind.
 func withPerson(fits func(*person) bool, act func(*journey, *person)) func(*journey) bool {
@@ -56,12 +57,15 @@ func (j *journey) block(p *person) {
 	j.note("the admin blocks %s", p)
 	j.office.updateUser(p.id, Object{"active": false})
 	p.blocked = true
+	p.disturbed = true
+	j.changesSinceSync++
 }
 
 func (j *journey) unblock(p *person) {
 	j.note("the admin unblocks %s", p)
 	j.office.updateUser(p.id, Object{"active": true})
 	p.blocked = false
+	p.disturbed = true
 	p.unblockedAt = time.Now()
 	for _, s := range j.sessionsOf(p) {
 		j.judgeAccess(s) // some are good again
@@ -90,6 +94,7 @@ func (j *journey) giveUsername(p *person, username string) {
 	j.note("the admin renames %s from %s to %s", p, p.username, username)
 	j.office.updateUser(p.id, Object{"username": username})
 	p.setUsername(username)
+	j.changesSinceSync++
 	j.checkRecognizable(p)
 }
 
@@ -97,6 +102,7 @@ func (j *journey) giveEmail(p *person, email string) {
 	j.note("the admin changes the address of %s from %s to %s", p, p.email, email)
 	j.office.updateUser(p.id, Object{"email": email})
 	p.setEmail(email)
+	j.changesSinceSync++
 	j.checkRecognizable(p)
 }
 
@@ -132,10 +138,15 @@ func (j *journey) deleteSomeone() bool {
 	if remaining <= fewestPeople {
 		return false
 	}
-	p := pick(j, j.people, (*person).exists)
+	j.deleteUser(pick(j, j.people, (*person).exists))
+	return true
+}
+
+func (j *journey) deleteUser(p *person) {
 	j.note("the admin deletes %s", p)
 	j.office.deleteUser(p.id)
 	p.deleted = true
+	p.disturbed = true
+	j.changesSinceSync++
 	j.inFocus = p
-	return true
 }

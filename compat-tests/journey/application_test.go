@@ -2,6 +2,7 @@ package journey
 
 import (
 	"os/exec"
+	"slices"
 	"testing"
 
 	. "github.com/authglot/authglot/compat-tests/internal/harness"
@@ -13,10 +14,18 @@ type application struct {
 	dialect string
 	// settings are what the manual tells this site's operator to set, as environment variables.
 	settings []string
-	// command returns the program that serves the site at an address, with no users yet.
-	command func(t *testing.T, address string) *exec.Cmd
+	// command returns the program that serves the site at an address, with no users yet. It keeps its data in the file.
+	command func(t *testing.T, address, database string) *exec.Cmd
 	// logsInByAddress says that a login may name the e-mail address in place of the username.
 	logsInByAddress bool
+	// showsAddress says that the site's API tells authglot a user's e-mail address.
+	showsAddress bool
+	// logoutEndsAll says that a logout ends every token of its user.
+	logoutEndsAll bool
+	// leftoverPaths are the site's account routes that the dialect does not serve. The operator closes them in alone.
+	leftoverPaths []string
+	// syncFlags are what a sync from this site's database needs.
+	syncFlags []string
 
 	// The rest is the site's client. refresh is nil if the site has no refresh tokens.
 	register       func(username, email, password string) request
@@ -29,6 +38,8 @@ type application struct {
 	// authorization returns the header that carries an access token.
 	authorization func(access string) []string
 }
+
+func (a application) dialectServes(r request) bool { return !slices.Contains(a.leftoverPaths, r.path) }
 
 // tokens is what one login or refresh gives a client.
 type tokens struct{ access, refresh string }

@@ -2,6 +2,7 @@ package journey
 
 import (
 	"net/http"
+	"path/filepath"
 	"testing"
 
 	. "github.com/authglot/authglot/compat-tests/internal/harness"
@@ -19,12 +20,15 @@ const nobody = ""
 type backOffice struct {
 	site Client
 	app  application
+	// database is the file in which the application keeps its users and tokens.
+	database string
 }
 
 func startApplication(t *testing.T, app application) backOffice {
 	t.Helper()
 	address := FreeAddress(t)
-	process := Spawn(t, app.command(t, address))
+	database := filepath.Join(t.TempDir(), "site-data")
+	process := Spawn(t, app.command(t, address, database))
 	site := NewClient(t, "http://"+address)
 	site.HTTP.Transport = withoutKeepAlive()
 	started := false
@@ -35,7 +39,7 @@ func startApplication(t *testing.T, app application) backOffice {
 	}()
 	Eventually(t, "the application answers", func() bool { return site.Do("GET", whoAmIPath, nil).Status != 0 })
 	started = true
-	return backOffice{site: site, app: app}
+	return backOffice{site: site, app: app, database: database}
 }
 
 // withoutKeepAlive spares the test the 40 ms for which Django's own server stalls on a reused connection.

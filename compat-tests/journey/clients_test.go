@@ -98,11 +98,17 @@ func (j *journey) logOut(s *session) {
 		return
 	}
 	s.spent = true
+	j.followLogout(s.owner)
 	j.inFocus = s.owner
 	if j.office.judgeLogout(s.tokens) != nobody {
 		j.violation("logout did not reach the application")
 	}
 	j.judgeAccess(s)
+}
+
+// followLogout allows that a logout at the old server also ends the tokens that authglot has issued.
+func (j *journey) followLogout(p *person) {
+	p.disturbed = p.disturbed || j.app.logoutEndsAll
 }
 
 func (j *journey) changePassword(s *session) {
@@ -155,10 +161,16 @@ func (j *journey) useEveryTokenAfterRecheck() {
 		for _, s := range j.sessions {
 			j.judgeAccess(s)
 		}
+	}
+	if j.stage == lead || j.stage == alone {
 		j.waitForRecheck()
 	}
 	for _, s := range j.sessions {
-		j.useToken(s)
+		if j.goesByRecord(s) {
+			j.verifyByRecord(s)
+		} else {
+			j.useToken(s)
+		}
 	}
 }
 

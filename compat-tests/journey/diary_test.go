@@ -94,8 +94,9 @@ func historyOf(p *person, lines []string) (history []string) {
 	words := slices.Concat([]string{p.String()}, p.usernames, p.emails, p.passwords)
 	mentionsPerson := regexp.MustCompile(`\b(` + strings.Join(words, "|") + `)\b`)
 	isUse := regexp.MustCompile(`page with|verify of|the headers say`)
+	isSync := regexp.MustCompile(`the operator syncs|the stage is now`)
 	for _, line := range lines {
-		if mentionsPerson.MatchString(line) && !isUse.MatchString(line) {
+		if isSync.MatchString(line) || (mentionsPerson.MatchString(line) && !isUse.MatchString(line)) {
 			history = append(history, line)
 		}
 	}
@@ -111,8 +112,15 @@ func (j *journey) requireEveryKindOf(steps []step) {
 			j.t.Errorf("this step was never taken: %s", s.name)
 		}
 	}
-	if strings.Contains(*routeFlag, string(lead)) && j.taken[overdueCheck] == 0 {
-		j.t.Errorf("this never happened: %s", overdueCheck)
+	for _, check := range []struct{ name, partOfRoute string }{
+		{overdueCheck, "lead"},
+		{oldTokenKept, "alone"},
+		{oldTokenEnded, "alone"},
+		{ownTokenInLead, "alone,lead"},
+	} {
+		if strings.Contains(*routeFlag, check.partOfRoute) && j.taken[check.name] == 0 {
+			j.t.Errorf("this never happened: %s", check.name)
+		}
 	}
 }
 

@@ -2,7 +2,6 @@ package journey
 
 import (
 	"os/exec"
-	"path/filepath"
 	"testing"
 
 	. "github.com/authglot/authglot/compat-tests/internal/harness"
@@ -16,8 +15,9 @@ var djangoWithSimpleJWT = application{
 		"AUTHGLOT_SIMPLEJWT_LEGACY_CHECK_PATH=" + whoAmIPath,
 		"AUTHGLOT_GATEWAY_OPTIONAL_PATHS=/auth/users/,/api/token/blacklist/",
 	},
-	command:  djangoCommand("simplejwt"),
-	register: registerWithDjoser,
+	leftoverPaths: []string{"/auth/users/", "/auth/users/set_password/", "/api/token/blacklist/"},
+	command:       djangoCommand("simplejwt"),
+	register:      registerWithDjoser,
 	logIn: func(name, password string) request {
 		return request{path: "/api/token/", body: Object{"username": name, "password": password}}
 	},
@@ -35,11 +35,14 @@ var djangoWithSimpleJWT = application{
 }
 
 var djangoWithDjoser = application{
-	name:     "djoser",
-	dialect:  "drftoken",
-	settings: []string{"AUTHGLOT_GATEWAY_OPTIONAL_PATHS=/auth/users/"},
-	command:  djangoCommand("token"),
-	register: registerWithDjoser,
+	name:          "djoser",
+	dialect:       "drftoken",
+	settings:      []string{"AUTHGLOT_GATEWAY_OPTIONAL_PATHS=/auth/users/"},
+	leftoverPaths: []string{"/auth/users/", "/auth/users/set_password/"},
+	showsAddress:  true,
+	logoutEndsAll: true,
+	command:       djangoCommand("token"),
+	register:      registerWithDjoser,
 	logIn: func(name, password string) request {
 		return request{path: "/auth/token/login/", body: Object{"username": name, "password": password}}
 	},
@@ -67,8 +70,8 @@ func changePasswordWithDjoser(authorization func(string) []string) func(tokens, 
 	}
 }
 
-func djangoCommand(guard string) func(*testing.T, string) *exec.Cmd {
-	return func(t *testing.T, address string) *exec.Cmd {
+func djangoCommand(guard string) func(*testing.T, string, string) *exec.Cmd {
+	return func(t *testing.T, address, database string) *exec.Cmd {
 		t.Helper()
 		const findPackages = "import sys, importlib.util as u; sys.exit(not all(map(u.find_spec, sys.argv[1:])))"
 		if exec.Command(Python, "-c", findPackages, "djoser", "rest_framework_simplejwt").Run() != nil {
@@ -78,7 +81,7 @@ func djangoCommand(guard string) func(*testing.T, string) *exec.Cmd {
 		cmd.Env = []string{
 			"PYTHONDONTWRITEBYTECODE=1",
 			"SITE_GUARD=" + guard,
-			"SITE_DB=" + filepath.Join(t.TempDir(), "site.db"),
+			"SITE_DB=" + database,
 			"SITE_SECRET=" + Secret("django"),
 		}
 		return cmd

@@ -21,6 +21,10 @@ type journey struct {
 
 	stage        stage
 	lastInstance int
+	// handedOver says that there has been a trial or alone, so that accounts and tokens may be authglot's.
+	handedOver bool
+	// changesSinceSync is at least how many users the next sync switches off or renames.
+	changesSinceSync int
 	// outage says that authglot cannot reach the old server. reachableSince is when it last began to.
 	outage         bool
 	reachableSince time.Time
@@ -67,15 +71,39 @@ func (j *journey) travel() {
 	for range fewestPeople { // these were there before authglot
 		j.register()
 	}
-	steps := slices.Concat(clientSteps(j.app), adminSteps, operatorSteps, troubleSteps)
+	var offered []step
 	route := strings.Split(*routeFlag, ",")
-	for _, next := range route {
-		j.enter(stage(next))
+	for _, name := range route {
+		next := stage(name)
+		if j.handedOver && (next == takenOut || next == watch) {
+			j.t.Fatalf("the route has %s after a trial or alone, and the journey has no rules for that", next)
+		}
+		j.enter(next)
+		steps := j.stepsOf(next)
+		offered = append(offered, steps...)
 		j.takeSteps(steps, *stepsFlag/len(route))
 		j.useEveryTokenAfterRecheck()
 	}
 	j.authglot.stop()
-	j.requireEveryKindOf(steps)
+	j.requireEveryKindOf(offered)
+}
+
+func (j *journey) stepsOf(present stage) []step {
+	if present == alone {
+		return slices.Concat(recordSteps(j.app), aloneSteps, []step{syncStep})
+	}
+	steps := slices.Concat(clientSteps(j.app), adminSteps, operatorSteps, troubleSteps, j.ownAccountSteps())
+	if present == lead && j.handedOver {
+		steps = append(steps, handBackStep)
+	}
+	return steps
+}
+
+func (j *journey) ownAccountSteps() []step {
+	if !j.handedOver {
+		return nil
+	}
+	return recordSteps(j.app)
 }
 
 // takeSteps deals from a shuffled deck, so that a rare step comes up as surely as a common one.
@@ -113,14 +141,18 @@ func pick[T any](j *journey, items []*T, fits func(*T) bool) *T {
 	return fitting[j.random.IntN(len(fitting))]
 }
 
-func (j *journey) pickPerson(fits func(*person) bool) *person {
+// pickPerson returns someone for whom the old server answers, or nil.
+func (j *journey) pickPerson(wanted func(*person) bool) *person {
+	fits := func(p *person) bool { return !j.answersFor(p) && wanted(p) }
 	if j.inFocus != nil && fits(j.inFocus) && j.oneIn(3) {
 		return j.inFocus
 	}
 	return pick(j, j.people, fits)
 }
 
-func (j *journey) pickSession(fits func(*session) bool) *session {
+// pickSession returns a session that the old server judges, or nil.
+func (j *journey) pickSession(wanted func(*session) bool) *session {
+	fits := func(s *session) bool { return !j.goesByRecord(s) && wanted(s) }
 	ofFocus := pick(j, j.sessions, func(s *session) bool { return s.owner == j.inFocus && fits(s) })
 	if ofFocus != nil && j.oneIn(3) {
 		return ofFocus

@@ -15,12 +15,20 @@ func (j *journey) presentCredentials(p *person) credentials {
 }
 
 func (j *journey) logInRightly() bool {
-	j.logIn(j.presentCredentials(j.pickPerson((*person).exists)))
+	p := j.pickPerson((*person).exists)
+	if p == nil {
+		return false
+	}
+	j.logIn(j.presentCredentials(p))
 	return true
 }
 
 func (j *journey) logInWithWrongPassword() bool {
-	login := j.presentCredentials(j.pickPerson((*person).exists))
+	p := j.pickPerson((*person).exists)
+	if p == nil {
+		return false
+	}
+	login := j.presentCredentials(p)
 	login.password = j.freshPassword()
 	j.logIn(login)
 	return true
@@ -68,6 +76,7 @@ func (j *journey) logIn(login credentials) {
 	if owner != nil {
 		expected.mayRefuse = owner.disabled()
 		expected.mustRefuse = owner.disabledEverywhere()
+		owner.disturbed = owner.disturbed || verdict == nobody
 	}
 	answer := j.app.logIn(login.name, login.password).sendTo(j.entrance())
 	j.noteAnswer(answer, verdict, "login as %s with %s", login.name, login.password)

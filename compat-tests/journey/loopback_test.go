@@ -14,6 +14,8 @@ var loopBack3 = application{
 	dialect:         "loopback3",
 	command:         loopBackCommand,
 	logsInByAddress: true,
+	showsAddress:    true,
+	syncFlags:       []string{"--unconfirmed", "disable"}, // which is how this site blocks a user
 	register: func(username, email, password string) request {
 		return request{path: "/api/Users", body: Object{"username": username, "email": email, "password": password}}
 	},
@@ -37,11 +39,11 @@ var loopBack3 = application{
 
 func bareHeader(access string) []string { return []string{"Authorization", access} }
 
-func loopBackCommand(t *testing.T, address string) *exec.Cmd {
+func loopBackCommand(t *testing.T, address, database string) *exec.Cmd {
 	t.Helper()
 	node := Program(t, "node")
 	if _, err := os.Stat("testdata/loopback/node_modules/loopback"); err != nil {
 		Missing(t, "LoopBack 3: run 'npm ci' in compat-tests/journey/testdata/loopback")
 	}
-	return exec.Command(node, "testdata/loopback/site.js", address)
+	return exec.Command(node, "testdata/loopback/site.js", address, database)
 }

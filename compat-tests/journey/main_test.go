@@ -1,5 +1,6 @@
 // Package journey takes real applications through the stages, while clients, an admin and an operator keep
 // changing things. The application itself judges every answer: the test has no model of who may come in.
+// Where authglot answers by itself, the verdicts that the application gave at the last sync stand in for it.
 //
 // To add an application, describe it as in django_test.go. To add a stage, name it in stages_test.go,
 // put it on the route, and say in rules_test.go what differs there.
@@ -12,10 +13,12 @@ import (
 	. "github.com/authglot/authglot/compat-tests/internal/harness"
 )
 
+const defaultRoute = "out,watch,lead,watch,lead,out,lead,trial,alone,lead,alone,lead"
+
 var (
 	seedFlag      = flag.Uint64("journey.seed", 1, "the seed of all choices")
-	stepsFlag     = flag.Int("journey.steps", 800, "the number of steps, which the stages of the route share")
-	routeFlag     = flag.String("journey.route", "out,watch,lead,watch,lead,out,lead,out", "the stages in their order; out is without authglot")
+	stepsFlag     = flag.Int("journey.steps", 1100, "the number of steps, which the stages of the route share")
+	routeFlag     = flag.String("journey.route", defaultRoute, "the stages in their order; out is without authglot")
 	binaryFlag    = flag.String("journey.binary", "", "the absolute path of an authglot to test, in place of this source")
 	keepGoingFlag = flag.Bool("journey.keep-going", false, "go on after a violation, and count them by kind")
 	diaryFlag     = flag.Bool("journey.diary", false, "print every step, and not only those before a violation")

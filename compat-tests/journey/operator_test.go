@@ -10,6 +10,7 @@ var operatorSteps = []step{
 	{"operator revokes", 1, (*journey).revoke},
 	{"operator disables", 1, (*journey).disable},
 	{"operator enables", 2, withPerson((*person).disabled, (*journey).enable)},
+	syncStep,
 }
 
 func (j *journey) revoke() bool {
@@ -43,12 +44,7 @@ func (j *journey) enable(p *person) {
 func (j *journey) endTokens(command string, p *person, subject string) {
 	j.authglot.run("user", command, subject)
 	j.note("the operator runs 'user %s' on %s", command, p)
-	j.allowEndingTokens(p)
-	for _, s := range j.sessionsOf(p) {
-		if !s.vouchedAt.IsZero() && s.revokedAt.IsZero() {
-			s.revokedAt = time.Now()
-		}
-	}
+	j.expectTokensEnded(p)
 	j.inFocus = p
 }
 
@@ -67,7 +63,7 @@ func (j *journey) findUserInAuthglot() (*person, string) {
 
 func (j *journey) findByLiveSession() (*person, string) {
 	for _, s := range slices.Backward(j.sessions) {
-		if !s.seemsLive() || s.mayBeEnded || s.owner.unrecognizable || s.owner.disabled() {
+		if j.goesByRecord(s) || !s.seemsLive() || s.mayBeEnded || s.owner.unrecognizable || s.owner.disabled() {
 			continue
 		}
 		if answer := j.verify(s); succeeded(answer) {

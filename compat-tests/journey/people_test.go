@@ -33,13 +33,32 @@ type person struct {
 	usernameShown, emailShown bool
 	// unrecognizable says that authglot may have no present name of theirs, and may take them for someone new.
 	unrecognizable bool
+
+	// recorded are the logins to try while authglot answers for the account.
+	recorded []recordedLogin
+	// ownPassword was set at authglot, and makes the account authglot's. The application has another.
+	ownPassword string
+	// A newcomer's account was made in alone, and is not in the application.
+	inTrial, newcomer bool
+	// disturbed says that since the last sync the old server may have given authglot a reason to end its own tokens.
+	disturbed bool
 }
 
 func (p *person) String() string { return "user " + p.id }
 
-func (p *person) exists() bool { return !p.deleted }
+func (p *person) exists() bool { return !p.deleted && !p.newcomer }
 
-func (p *person) active() bool { return !p.deleted && !p.blocked }
+func (p *person) active() bool { return p.exists() && !p.blocked }
+
+// ownedByAuthglot says that authglot answers for the account in lead too.
+func (p *person) ownedByAuthglot() bool { return p.inTrial || p.ownPassword != "" }
+
+func (p *person) recordedLogins(taken bool) []recordedLogin {
+	return slices.DeleteFunc(slices.Clone(p.recorded), func(login recordedLogin) bool { return login.taken != taken })
+}
+
+// mayLogIn says that by the record the account is neither blocked nor deleted.
+func (p *person) mayLogIn() bool { return len(p.recordedLogins(true)) > 0 }
 
 func (p *person) disabled() bool { return p.disabledSubject != "" }
 
@@ -72,6 +91,7 @@ func (p *person) setEmail(email string) {
 func (p *person) setPassword(password string) {
 	p.password = password
 	p.passwords = append(p.passwords, password)
+	p.disturbed = true
 }
 
 func (j *journey) freshWord(stem string) string {

@@ -8,11 +8,13 @@ import (
 	. "github.com/authglot/authglot/compat-tests/internal/harness"
 )
 
+const verifyPath = "/_authglot/verify"
+
 // expectation is worked out before a request is sent, so a slow machine cannot make a right answer look late.
 type expectation struct {
 	// taken says that the application would accept the request.
 	taken bool
-	// mayRefuse and mustRefuse say that authglot has a reason of its own. They count only in lead.
+	// mayRefuse and mustRefuse say that authglot has a reason of its own. In watch and without authglot they do not count.
 	mayRefuse, mustRefuse bool
 }
 
@@ -21,11 +23,10 @@ func (j *journey) expectFor(s *session, verdict string) expectation {
 	// The old server's last word may still be a no from before the admin lifted a block. An outage keeps that word.
 	justUnblocked := time.Since(s.owner.unblockedAt) < afterRecheck
 	keepsOldNo := j.outage && !s.owner.unblockedAt.IsZero() && !s.lastWordWasYes()
-	revokedEverywhere := !s.revokedAt.IsZero() && time.Since(s.revokedAt) > propagation
 	return expectation{
 		taken:      verdict != nobody,
 		mayRefuse:  s.mayBeEnded || s.owner.disabled() || justUnblocked || keepsOldNo,
-		mustRefuse: revokedEverywhere || s.owner.disabledEverywhere(),
+		mustRefuse: s.revokedEverywhere() || s.owner.disabledEverywhere(),
 	}
 }
 
@@ -94,7 +95,7 @@ func (j *journey) checkIdentity(owner *person, header func(name string) string) 
 		}
 	}
 	owner.usernameShown = username == owner.username
-	owner.emailShown = email == owner.email
+	owner.emailShown = j.app.showsAddress && email == owner.email
 	if owner.usernameShown || owner.emailShown {
 		owner.unrecognizable = false
 	}
@@ -103,7 +104,7 @@ func (j *journey) checkIdentity(owner *person, header func(name string) string) 
 // verify asks authglot alone about a token, and checks whom it names.
 func (j *journey) verify(s *session) Reply {
 	j.concerned = s.owner
-	answer := j.entrance().Do("GET", "/_authglot/verify", nil, j.app.authorization(s.access)...)
+	answer := j.entrance().Do("GET", verifyPath, nil, j.app.authorization(s.access)...)
 	j.note("verify of %s at instance %d: %s", s, j.lastInstance, describe(answer))
 	if succeeded(answer) {
 		j.checkIdentity(s.owner, answer.Header.Get)

@@ -12,8 +12,9 @@ const mostSessions = 24
 // session is what a client holds. It is kept after its end, to be tried again.
 type session struct {
 	tokens
-	number int
-	owner  *person
+	number  int
+	owner   *person
+	givenAt time.Time
 	// spent says that its client has refreshed it or logged out.
 	spent bool
 	// refusedSince is when the judge was first seen to refuse the access token. It is zero while the judge takes it.
@@ -22,11 +23,34 @@ type session struct {
 	vouchedAt time.Time
 	// mayBeEnded says that authglot has a reason of its own to refuse it.
 	mayBeEnded bool
-	// revokedAt is when the operator ended it. It is set only if authglot surely knew the session then.
+	// revokedAt is when it was ended in authglot. It is set only if authglot surely knew the session then.
 	revokedAt time.Time
+	// fromAuthglot says that authglot has issued it, and not the old server.
+	fromAuthglot bool
+	// These say that a token was live at the last sync, or comes from authglot.
+	accessRecorded, refreshRecorded bool
 }
 
 func (s *session) String() string { return fmt.Sprintf("token %d of %s", s.number, s.owner) }
+
+func (s *session) origin() string {
+	if s.fromAuthglot {
+		return "authglot's token"
+	}
+	return "the old server's token"
+}
+
+// end records that authglot has ended the session.
+func (s *session) end() {
+	s.mayBeEnded = true
+	if s.revokedAt.IsZero() {
+		s.revokedAt = time.Now()
+	}
+}
+
+func (s *session) revokedEverywhere() bool {
+	return !s.revokedAt.IsZero() && time.Since(s.revokedAt) > propagation
+}
 
 // lastWordWasYes says that authglot has vouched for the session, and can have heard of no block since.
 func (s *session) lastWordWasYes() bool {
@@ -56,9 +80,19 @@ func (j *journey) keep(given tokens, owner *person) (s *session, isNew bool) {
 		j.sessions = slices.Delete(j.sessions, forgotten, forgotten+1)
 	}
 	j.sessionsMade++
-	s = &session{tokens: given, number: j.sessionsMade, owner: owner}
+	s = &session{tokens: given, number: j.sessionsMade, owner: owner, givenAt: time.Now()}
 	j.sessions = append(j.sessions, s)
 	return s, true
+}
+
+// expectTokensEnded records that authglot has ended all tokens of a person. That binds it for those that it surely knew.
+func (j *journey) expectTokensEnded(p *person) {
+	j.allowEndingTokens(p)
+	for _, s := range j.sessionsOf(p) {
+		if !s.vouchedAt.IsZero() || s.accessRecorded {
+			s.end()
+		}
+	}
 }
 
 // allowEndingTokens records that authglot has a reason of its own to end all that a person holds now.

@@ -3,6 +3,7 @@ package journey
 import (
 	"os/exec"
 	"slices"
+	"strings"
 	"syscall"
 	"testing"
 	"time"
@@ -16,6 +17,8 @@ const (
 	takenOut stage = "out" // no authglot runs, and clients talk to the application
 	watch    stage = "watch"
 	lead     stage = "lead"
+	trial    stage = "trial" // on the route only: lead with trial users
+	alone    stage = "alone"
 )
 
 const (
@@ -24,6 +27,7 @@ const (
 	afterRecheck = recheck + 250*time.Millisecond
 	// propagation is the time in which an operator's command must reach every instance.
 	propagation = time.Second
+	trialUsers  = 2
 )
 
 // letAuthglotNotice makes it likely that a closed connection has been seen. No verdict depends on that.
@@ -66,15 +70,24 @@ func (i *installation) command(args ...string) *exec.Cmd {
 }
 
 // run runs an operator's command, which must succeed.
-func (i *installation) run(args ...string) {
-	if output, err := i.command(args...).CombinedOutput(); err != nil {
-		i.t.Fatalf("authglot %v: %v\n%s", args, err, output)
+func (i *installation) run(args ...string) { i.requireSuccess(i.command(args...)) }
+
+func (i *installation) runWithPassword(password string, args ...string) {
+	cmd := i.command(append(args, "--password-stdin")...)
+	cmd.Stdin = strings.NewReader(password + "\n")
+	i.requireSuccess(cmd)
+}
+
+func (i *installation) requireSuccess(cmd *exec.Cmd) {
+	if output, err := cmd.CombinedOutput(); err != nil {
+		i.t.Fatalf("authglot %v: %v\n%s", cmd.Args[1:], err, output)
 	}
 }
 
-func (i *installation) start(next stage) {
+func (i *installation) start(next stage, flags []string) {
 	for range 2 {
 		serve := i.command("serve", "--listen", "127.0.0.1:0", "--"+i.dialect+"-stage", string(next))
+		serve.Args = append(serve.Args, flags...)
 		instance := Spawn(i.t, serve).Ready()
 		instance.HTTP.Transport = withoutKeepAlive()
 		i.instances = append(i.instances, instance)
@@ -93,13 +106,48 @@ func (i *installation) stop() {
 }
 
 func (j *journey) enter(next stage) {
+	for _, p := range j.people {
+		p.inTrial = false
+	}
+	if next == trial || next == alone {
+		j.changeAtTheLastMinute()
+		j.sync()
+		j.handedOver = true
+	}
+	var flags []string
+	if next == alone && len(j.app.leftoverPaths) > 0 {
+		flags = []string{"--gateway-closed-paths", strings.Join(j.app.leftoverPaths, ",")}
+	}
+	if next == trial {
+		flags = []string{"--" + j.app.dialect + "-trial-users", strings.Join(j.chooseTrialUsers(), ",")}
+		next = lead
+	}
 	j.authglot.stop()
 	if next != takenOut {
-		j.authglot.start(next)
+		j.authglot.start(next, flags)
 	}
 	j.stage = next
 	j.reachableSince = time.Now()
 	j.note("the stage is now %s", next)
+	j.tryEveryRecord()
+}
+
+// chooseTrialUsers prefers those who hold a token, which the trial must not lose.
+func (j *journey) chooseTrialUsers() (names []string) {
+	fits := func(p *person) bool { return p.mayLogIn() && !p.disabled() && !p.inTrial }
+	for range trialUsers {
+		p := pick(j, j.people, fits)
+		if s := pick(j, j.sessions, func(s *session) bool { return fits(s.owner) && s.accessRecorded && !s.mayBeEnded }); s != nil {
+			p = s.owner
+		}
+		if p == nil {
+			break
+		}
+		j.note("%s is a trial user", p)
+		p.inTrial = true
+		names = append(names, p.username)
+	}
+	return names
 }
 
 // entrance returns where a client sends its next request, and notes which instance that is.

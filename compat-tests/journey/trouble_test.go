@@ -1,6 +1,7 @@
 package journey
 
 import (
+	"slices"
 	"time"
 
 	. "github.com/authglot/authglot/compat-tests/internal/harness"
@@ -51,6 +52,7 @@ func (j *journey) hangUpOnLogin() bool {
 
 func (j *journey) hangUpOnLogout(s *session) bool {
 	missed, hungUp := j.hangUp(j.app.logOut(s.tokens), "logout of "+s.String())
+	j.followLogout(s.owner)
 	s.spent = succeeded(missed)
 	j.judgeAccess(s)
 	return hungUp
@@ -85,7 +87,7 @@ func (j *journey) goThroughOutage() bool {
 		j.network.failEverything()
 	}
 	j.outage = true
-	j.takeSteps(clientSteps(j.app), stepsInAnOutage)
+	j.takeSteps(slices.Concat(clientSteps(j.app), j.ownAccountSteps()), stepsInAnOutage)
 	j.outage = false
 
 	j.network.connect()

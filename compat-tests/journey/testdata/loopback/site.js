@@ -1,10 +1,10 @@
-// A LoopBack 3 site that knows nothing of authglot. It serves the address in its argument, with its data in memory.
+// A LoopBack 3 site that knows nothing of authglot. Its arguments are the address to serve and the file for its data.
 const loopback = require('loopback');
 const errorHandler = require('strong-error-handler');
 
 const app = loopback({localRegistry: true, loadBuiltinModels: true});
 app.set('remoting', {rest: {handleErrors: false}, errorHandler: false});
-const db = app.dataSource('db', {connector: 'memory'});
+const db = app.dataSource('db', {connector: 'memory', file: process.argv[3]});
 
 const User = app.registry.getModel('User');
 User.settings.saltWorkFactor = 4; // only to keep the test quick
