@@ -106,10 +106,10 @@ func historyOf(p *person, lines []string) (history []string) {
 func last(lines []string, count int) []string { return lines[max(0, len(lines)-count):] }
 
 // requireEveryKindOf keeps a journey from passing because nothing happened on it.
-func (j *journey) requireEveryKindOf(steps []step) {
-	for _, s := range steps {
-		if j.taken[s.name] == 0 {
-			j.t.Errorf("this step was never taken: %s", s.name)
+func (j *journey) requireEveryKindOf(steps []string) {
+	for _, name := range steps {
+		if j.taken[name] == 0 {
+			j.t.Errorf("this step was never taken: %s", name)
 		}
 	}
 	for _, check := range []struct{ name, partOfRoute string }{

@@ -1,6 +1,7 @@
 package journey
 
 import (
+	"maps"
 	"math/rand/v2"
 	"slices"
 	"strings"
@@ -71,7 +72,7 @@ func (j *journey) travel() {
 	for range fewestPeople { // these were there before authglot
 		j.register()
 	}
-	var offered []step
+	offered := map[string]bool{}
 	route := strings.Split(*routeFlag, ",")
 	for _, name := range route {
 		next := stage(name)
@@ -80,12 +81,14 @@ func (j *journey) travel() {
 		}
 		j.enter(next)
 		steps := j.stepsOf(next)
-		offered = append(offered, steps...)
+		for _, s := range steps {
+			offered[s.name] = true
+		}
 		j.takeSteps(steps, *stepsFlag/len(route))
 		j.useEveryTokenAfterRecheck()
 	}
 	j.authglot.stop()
-	j.requireEveryKindOf(offered)
+	j.requireEveryKindOf(slices.Sorted(maps.Keys(offered)))
 }
 
 func (j *journey) stepsOf(present stage) []step {

@@ -4,12 +4,15 @@ import (
 	"maps"
 	"slices"
 	"time"
+
+	. "github.com/authglot/authglot/compat-tests/internal/harness"
 )
 
 const (
 	// mostUnforcedChanges is how many users a sync switches off or renames without --force.
 	mostUnforcedChanges = 10
 	lastMinuteSteps     = 10
+	lastMinuteLogins    = 4
 )
 
 var syncStep = step{"operator syncs", 1, func(j *journey) bool {
@@ -116,15 +119,30 @@ func (p *person) replaceRecordedPassword(password string) {
 
 // changeAtTheLastMinute lets things happen past authglot, so that only the sync can tell it of them.
 func (j *journey) changeAtTheLastMinute() {
+	for range lastMinuteLogins { // so that there are live tokens to lose
+		j.logInRightly()
+	}
 	present := j.stage
 	j.stage = takenOut
 	defer func() { j.stage = present }()
 
+	j.takeSteps(clientSteps(j.app), lastMinuteSteps)
 	j.takeSteps(adminSteps, lastMinuteSteps)
-	for _, befall := range []func(*person){j.block, j.deleteUser, j.resetPassword} {
+	if s := j.pickSession((*session).seemsLive); s != nil {
+		j.logOut(s)
+	}
+	for _, befall := range []func(*person){j.block, j.deleteUser, j.resetPassword, j.renameStranger} {
 		j.register()
 		stranger := j.people[len(j.people)-1]
 		j.logIn(j.presentCredentials(stranger))
 		befall(stranger)
 	}
+}
+
+// renameStranger changes all names of someone whom authglot has never seen, and so cannot take for another.
+func (j *journey) renameStranger(p *person) {
+	p.setUsername(j.freshUsername())
+	p.setEmail(j.freshEmail())
+	j.note("the admin renames %s to %s, %s", p, p.username, p.email)
+	j.office.updateUser(p.id, Object{"username": p.username, "email": p.email})
 }
