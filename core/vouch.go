@@ -19,7 +19,7 @@ func (r *Realm) StartSession(ctx context.Context, subject string) (*Grant, error
 		return nil, ErrUserUnknown
 	case !account.Active(r.engine.now()):
 		return nil, ErrUserDisabled
-	case r.stage.HasOldServer():
+	case !r.Owns(&account.User):
 		return nil, ErrOwnedElsewhere
 	}
 	grant, err := r.start(ctx, account, nil)

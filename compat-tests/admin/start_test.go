@@ -52,3 +52,13 @@ func TestWhomTheApplicationCannotLogIn(t *testing.T) {
 	refuses(403, "gaku", "disabled")
 	Equal(t, "sessions", Query[int](site, "SELECT count(*) FROM sessions"), 0)
 }
+
+func TestTheApplicationLogsInATrialUserInLead(t *testing.T) {
+	t.Parallel()
+	site := NewSite(t)
+	flags := []string{"--dialects", "kgjwt", "--upstream", Application(t).URL, "--kgjwt-stage", "lead", "--kgjwt-trial-users", Ada.Email}
+	o := open(site, flags...)
+	token := o.call(201, "POST", "/users/"+o.create(Ada)+"/sessions", Object{"dialect": "kgjwt"}).Field("authorization")
+	Equal(t, "who", Reaches(o.Client, "GET", "/", nil, "Authorization", token).Header.Get("X-Auth-Email"), Ada.Email)
+	o.call(409, "POST", "/users/"+o.create(Zoe)+"/sessions", Object{"dialect": "kgjwt"})
+}
