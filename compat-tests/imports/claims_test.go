@@ -103,6 +103,7 @@ func TestOurExportKeepsWhatAHandoverAdds(t *testing.T) {
 	Equal(t, "status", other.Try(site.Run("export"), "import", "-").Status, 0)
 	Equal(t, "claims", privateClaims(t, other, "guarded"), `{"team":"blue"}`)
 	onlyPlainLogsIn(t, "after the export", other)
+	Equal(t, "own_in after the export", fmt.Sprint(exportedUsers(t, other)["ours"]["own_in"]), "[gaku]")
 }
 
 // mariaDBWith returns the URL of a new database that some statements have filled.

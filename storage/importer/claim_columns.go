@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"slices"
+	"strconv"
 	"strings"
 	"unicode/utf8"
 
@@ -54,15 +55,11 @@ func (r *record) setClaim(claim claimColumn, value json.RawMessage) {
 	}
 	// Django's two flags are 0 and 1 in SQLite, t and f in a CSV file, and so on. To an application, "0" would be true.
 	if claim.key == "isstaff" || claim.key == "issuperuser" {
-		var text string
-		if json.Unmarshal(value, &text) != nil {
-			text = string(value)
-		}
-		flag, err := parseBool(text)
+		flag, err := parseBool(strings.Trim(string(value), `"`))
 		if err != nil {
 			r.fault = fmt.Errorf("%s %w", claim.column, err)
 		}
-		value = fmt.Append(nil, flag)
+		value = strconv.AppendBool(nil, flag)
 	}
 	if r.claims == nil {
 		r.claims = object{}

@@ -251,7 +251,7 @@ type cell struct {
 	rank    int
 }
 
-type jsonType int
+type jsonType uint8
 
 const (
 	untyped   jsonType = iota

@@ -52,6 +52,11 @@ func mentions(file io.Reader, words ...string) bool {
 	}
 }
 
+// mayBeDjangoSide spares the second pass from parsing each user.
+func mayBeDjangoSide(raw []byte) bool {
+	return bytes.Contains(raw, []byte(`device"`)) || bytes.Contains(raw, []byte(`"mfa.authenticator"`)) || bytes.Contains(raw, []byte(`"auth.group"`))
+}
+
 // collect notes a group, a device of django-otp or an authenticator of django-allauth.
 func (s *djangoSide) collect(model string, pk json.RawMessage, fields object) {
 	isDevice := strings.HasSuffix(model, "device") && fields["confirmed"] != nil

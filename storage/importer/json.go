@@ -92,6 +92,9 @@ func endsAfterList(decoder *json.Decoder, wrapped bool) bool {
 
 func (in *input) jsonRecord(line int, raw []byte) (*record, error) {
 	r := &record{line: line}
+	if in.side != nil && in.side.collecting && !mayBeDjangoSide(raw) {
+		return r, nil
+	}
 	var members object
 	if json.Unmarshal(raw, &members) != nil || members == nil {
 		r.fault = errors.New("it is not a JSON object")

@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"strings"
+	"time"
 )
 
 // This file reads what an old system asks of a user beside the password: a confirmed address, and a second factor.
@@ -23,6 +24,12 @@ func (r *record) isUnconfirmed() bool {
 // checkConfirmed refuses a value such as "pending", which must not pass for a time.
 func (r *rowReader) checkConfirmed() {
 	text := r.text(fieldConfirmed)
+	if text == "" {
+		return
+	}
+	if _, err := time.Parse(time.DateOnly, text[:min(len(text), len(time.DateOnly))]); err == nil { // the usual case, and a quick one
+		return
+	}
 	if _, err := parseBool(text); err == nil || numericDate.MatchString(text) { // the order of day and month does not matter
 		return
 	}
