@@ -44,8 +44,8 @@ func TestAnUpdateTakesWhatChangedThere(t *testing.T) {
 		}
 		Lacks(t, site.Run("export"), weak(theirPassword))
 		again := MustImport(t, site, "gaku", later, "--update")
-		Contains(t, again, "7 unchanged")
-		Lacks(t, again, "taking")
+		Contains(t, again, "7 unchanged", "freed: not taking the export's end of a block", "--sync")
+		Lacks(t, again, ": taking")
 	})
 }
 

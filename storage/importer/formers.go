@@ -40,7 +40,15 @@ func (f *former) origin() core.Origin {
 }
 
 // wasLearned says whether the old server's traffic has shown us a user.
-func wasLearned(user *core.Account, realm string) bool {
+func (f *former) wasLearned() bool {
+	if f.before != nil { // an imported user may have no password either
+		return f.OriginIn(f.Realm) >= 0 && !f.LearnedAt.IsZero()
+	}
+	return seemsLearned(&f.Account, f.Realm)
+}
+
+// seemsLearned goes by the account alone. Schema 5 kept no time of learning, and gave no password to a user whom only a token had shown.
+func seemsLearned(user *core.Account, realm string) bool {
 	isTokenOnly := user.PasswordHash == "" && len(user.Origins) == 1
 	return user.OriginIn(realm) >= 0 && (!user.LearnedAt.IsZero() || isTokenOnly)
 }
@@ -85,11 +93,11 @@ func (p *planner) matchByName(ctx context.Context, rows []row, stored *existing)
 		if r.person == nil || p.native || hasUsefulID {
 			continue
 		}
-		if r.former != nil && r.former.before == nil && wasLearned(&r.former.Account, p.Realm) {
+		if r.former != nil && r.former.before == nil && r.former.wasLearned() {
 			r.former, r.hasLearnedID = nil, true
 		}
 		user := stored.knownAs(r.person, p.Realm)
-		if r.former == nil && user != nil && (r.before != nil || p.Sync || wasLearned(&user.Account, p.Realm)) {
+		if r.former == nil && user != nil && (r.before != nil || p.Sync || seemsLearned(&user.Account, p.Realm)) {
 			subjects[r], wanted = user.Subject, append(wanted, user.Subject)
 		}
 	}

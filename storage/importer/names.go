@@ -75,7 +75,7 @@ func (p *planner) contestedNames(who *storage.Person, stored *existing) (contest
 	for _, name := range []core.Details{core.DetailUsername, core.DetailEmail} {
 		holders := stored.holdersOf(who, name, "")
 		isOutsider := func(holder *storage.Person) bool {
-			return holder == nil || holder.OriginIn(p.Realm) < 0 || !p.Sync && !wasLearned(&holder.Account, p.Realm)
+			return holder == nil || holder.OriginIn(p.Realm) < 0 || !p.Sync && !seemsLearned(&holder.Account, p.Realm)
 		}
 		if len(holders) > 0 && !p.native && !slices.ContainsFunc(holders, isOutsider) {
 			contested |= name

@@ -117,6 +117,9 @@ func (p *planner) settleRow(ctx context.Context, r *row, stored *existing, batch
 		added, r.fault = p.settleToken(ctx, r, stored, batch)
 	case r.before != nil && (r.before.Names == r.trace.Names || !stored.hasStrangerWithIDOf(r.person)):
 		p.report.Unchanged++ // even if the user is gone by now: someone meant it to be
+		if *r.before != r.trace && !p.Sync && !p.Update {
+			p.report.Stale++
+		}
 	case r.person == nil:
 		added = true
 	default:

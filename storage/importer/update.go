@@ -35,7 +35,7 @@ func (p *planner) isFormer(r *row, stored *existing) bool {
 		return false
 	case f.OriginIn(p.Realm) < 0: // they were made here
 		return p.Sync && len(f.Origins) == 0 && !stored.hasStrangerWithIDOf(r.person)
-	case p.Sync || wasLearned(&f.Account, p.Realm):
+	case p.Sync || f.wasLearned():
 		return true
 	case f.before != nil && (p.Update || f.before.Names == r.trace.Names):
 		return true
@@ -95,7 +95,7 @@ func (p *planner) checkRecipe(who *storage.Person, f *former) error {
 func (p *planner) settleStranger(r *row, batch *storage.Batch) (settled bool, err error) {
 	who, f := r.person, r.former
 	_, isCounted := f.ID.Integer()
-	isLearned := wasLearned(&f.Account, p.Realm)
+	isLearned := f.wasLearned()
 	// A row that is older than our first sight of the id is the one that we saw.
 	wasThere := isLearned && f.before == nil && !who.CreatedAt.IsZero() && who.CreatedAt.Before(f.CreatedAt)
 	isBlockedHere := !f.Active(p.Now) && !f.IsBlockedBySource(p.Realm, p.Now)
@@ -135,7 +135,7 @@ func (p *planner) heldNames(r *row, stored *existing, differs core.Details) (hel
 		for _, holder := range stored.holdersOf(who, name, f.Subject) {
 			switch {
 			case p.Sync && p.yields(holder, who, name):
-			case p.Update && !wasLearned(&f.Account, p.Realm) && (holder == nil || !wasLearned(&holder.Account, p.Realm)):
+			case p.Update && !f.wasLearned() && (holder == nil || !seemsLearned(&holder.Account, p.Realm)):
 				_, err := stored.checkNames(who, f.Subject)
 				return 0, cmp.Or(err, fmt.Errorf("its new username or address belongs to the existing user %s", nameOf(holder)))
 			default:
@@ -188,7 +188,7 @@ func (p *planner) planUpdate(r *row, take, held core.Details, batch *storage.Bat
 		return
 	}
 	// The tokens of a user whom we have learned are the old server's, which has the last word on them.
-	update.KeepsTokens = p.Sync || !p.Update || wasLearned(&f.Account, p.Realm) && take&core.DetailBlock == 0
+	update.KeepsTokens = p.Sync || !p.Update || f.wasLearned() && take&core.DetailBlock == 0
 	if take&(core.DetailPassword|core.DetailBlock) != 0 && !update.KeepsTokens {
 		p.remember(who, &storage.Person{Account: core.Account{RevokedAt: farFuture}}) // their tokens in this export end too
 	}

@@ -94,7 +94,8 @@ var rules = []rule{{
 }, {
 	name: "trial", title: "A trial user has logged in and used the application",
 	decidesIn: inLead, judge: trial,
-	cure: "Give the application its adapter, name a user in DIALECT.trial_users, and have them log in and use the application.",
+	cure: "Give the application its adapter, name a user in DIALECT.trial_users, and have them log in and use the application. " +
+		"With forward-auth, authglot does not see the application's answers, so check that yourself and accept this point.",
 }, {
 	name: "sync", title: "The accounts were synced within the last day",
 	decidesIn: inLead, judge: lastSync,

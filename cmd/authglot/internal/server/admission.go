@@ -75,16 +75,19 @@ func (s *Server) admit(x *exchange, r *http.Request, access gateway.Access) erro
 	}
 	x.admit(result)
 	if result.who != nil && result.mount.old != nil {
-		x.onAnswer = func(answer *http.Response) { doubtIfRefused(x, result.identified, answer.StatusCode) }
+		x.onAnswer = func(answer *http.Response) { followApplication(x, result.identified, answer.StatusCode) }
 	}
 	return result.err
 }
 
-// doubtIfRefused has the old server asked again about a token that the application has not taken.
-func doubtIfRefused(x *exchange, found identified, status int) {
-	if status == http.StatusUnauthorized {
+// followApplication learns from the application's answer to a token. After a 401 the old server is asked about it again.
+func followApplication(x *exchange, found identified, status int) {
+	switch {
+	case status == http.StatusUnauthorized:
 		credential, _ := found.mount.dialect.Credential(x.request)
 		found.mount.realm.Watch(x.Caller(), applicationsWord(found.token, credential.Owner, status))
+	case status/100 == 2:
+		found.mount.realm.NoteTaken(found.who)
 	}
 }
 
