@@ -65,6 +65,8 @@ type Options struct {
 	Changed func(line int, name string, taken, kept []string)
 	// Missing, if set, gets the users from this system whom the source lacks.
 	Missing func(name string, switchedOff bool)
+
+	rowsPerStep int // how many rows a sync stores or fails together, if not batchRows
 }
 
 // Report says what an import did or, in a dry run, would do.

@@ -154,11 +154,7 @@ func (p *planner) planRecords(ctx context.Context, records []*record, out *spool
 			rows = append(rows, next)
 		}
 	}
-	batch, err := p.settle(ctx, rows)
-	if err != nil {
-		return err
-	}
-	return p.keep(ctx, batch, out)
+	return p.settle(ctx, rows, out)
 }
 
 // keep spools a batch, unless nothing will be stored.

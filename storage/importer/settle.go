@@ -39,10 +39,10 @@ func (e *existing) hasStrangerWithIDOf(who *storage.Person) bool {
 	return false
 }
 
-// settle compares rows with the database, and returns what is to be stored.
-func (p *planner) settle(ctx context.Context, rows []row) (*storage.Batch, error) {
+// settle compares rows with the database, and spools what is to be stored.
+func (p *planner) settle(ctx context.Context, rows []row, out *spool) error {
 	if err := p.matchByID(ctx, rows); err != nil {
-		return nil, err
+		return err
 	}
 	rows = slices.DeleteFunc(rows, func(r row) bool {
 		if !p.isUnchanged(&r) {
@@ -52,23 +52,34 @@ func (p *planner) settle(ctx context.Context, rows []row) (*storage.Batch, error
 		p.report.Unchanged++
 		return true
 	})
-	if err := p.findTraces(ctx, rows); err != nil {
-		return nil, err
-	}
 	stored, err := p.lookUp(ctx, rows)
 	if err != nil {
-		return nil, err
+		return err
 	}
-	if err := p.matchByName(ctx, rows, stored); err != nil {
-		return nil, err
-	}
-	batch := &storage.Batch{Reserved: map[string]int64{}}
-	for i := range rows {
-		if err := p.settleRow(ctx, &rows[i], stored, batch); err != nil {
-			return nil, err
+	wasJustLearned := func(r row) bool { return r.former == nil && stored.byID[[2]string{p.Realm, p.idOf(&r)}] != nil }
+	if !p.native && slices.ContainsFunc(rows, wasJustLearned) {
+		if err := p.matchByID(ctx, rows); err != nil {
+			return err
 		}
 	}
-	return batch, nil
+	if err := p.findTraces(ctx, rows); err != nil {
+		return err
+	}
+	if err := p.matchByName(ctx, rows, stored); err != nil {
+		return err
+	}
+	for step := range slices.Chunk(rows, cmp.Or(p.rowsPerStep, batchRows)) {
+		batch := &storage.Batch{Reserved: map[string]int64{}}
+		for i := range step {
+			if err := p.settleRow(ctx, &step[i], stored, batch); err != nil {
+				return err
+			}
+		}
+		if err := p.keep(ctx, batch, out); err != nil {
+			return err
+		}
+	}
+	return nil
 }
 
 func (p *planner) findTraces(ctx context.Context, rows []row) error {

@@ -168,20 +168,25 @@ func (p *planner) isOwn(user *core.User) bool {
 	return p.hasSwitched || slices.Contains(user.OwnIn, p.Realm) || user.IsAmong(p.trialUsers, p.Realm)
 }
 
-// syncTries bounds how often a sync starts again for what logins have changed under it.
-const syncTries = 5
+// stepsOfRetries are the sizes of the steps in each further try. One login can spoil a step, so they shrink to a single row.
+var stepsOfRetries = []int{50, 5, 1, 1, 1, 1}
 
-// runSync stores in steps, and plans again if a step was overtaken. Only the first plan is reported.
+// runSync stores in steps, and plans again if logins have overtaken some. Only the first plan is reported.
 func runSync(ctx context.Context, store *storage.Store, in *input, o Options, report *Report) error {
 	err := runOnce(ctx, store, in, o, report)
-	quiet := o
-	quiet.BadRow, quiet.ShutOut, quiet.Changed, quiet.Missing, quiet.Force = func(int, error) {}, nil, nil, nil, true
-	for tries := 1; tries < syncTries && storage.IsOvertaken(err); tries++ {
-		err = runOnce(ctx, store, in, quiet, &Report{Hashes: map[string]int{}})
+	retry := o
+	retry.BadRow = func(int, error) {}
+	retry.ShutOut, retry.Changed, retry.Missing = nil, nil, nil
+	retry.Force = true
+	isIncomplete := storage.IsOvertaken(err)
+	for i := 0; isIncomplete && i < len(stepsOfRetries); i++ {
+		retry.rowsPerStep = stepsOfRetries[i]
+		err = runOnce(ctx, store, in, retry, &Report{Hashes: map[string]int{}})
+		isIncomplete = storage.IsOvertaken(err) || errors.Is(err, ErrBadRows)
 	}
 	switch {
-	case storage.IsOvertaken(err):
-		return fmt.Errorf("the sync is not complete, because the database kept changing (%w): run it again", err)
+	case isIncomplete:
+		return errors.New("the sync is not complete, because the users here kept changing: run it again")
 	case err != nil || o.DryRun || !report.sawUsers:
 		return err
 	}

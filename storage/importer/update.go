@@ -118,7 +118,7 @@ func (p *planner) settleStranger(r *row, batch *storage.Batch) (settled bool, er
 		move.TrustedFrom = p.AsOf
 	}
 	batch.Reassignments = append(batch.Reassignments, move)
-	p.tell(r, []string{"new person under this id"}, nil)
+	p.tell(r, []string{"new user under this id, who inherits nothing"}, nil)
 	p.upheaval[f.Subject] = true
 	r.former = &former{Former: &storage.Former{Account: successor, Realm: p.Realm, ID: f.ID}, password: other}
 	p.remember(who, &storage.Person{Account: successor})
