@@ -56,6 +56,7 @@ func TestStoreKeepsUsersWhole(t *testing.T) {
 		for by, value := range map[core.Field]string{core.ByUsername: "STRASSE", core.ByEmail: "o'neil@EXAMPLE.com", core.BySubject: owner.Subject} {
 			found, err := store.FindUser(ctx, by, value)
 			Check(t, err)
+			found.ChangedHere = 0 // the store's own bookkeeping
 			Equal(t, value, found, owner)
 			for _, other := range []string{"", "%", "\x00"} {
 				_, err = store.FindUser(ctx, by, other)
@@ -70,6 +71,7 @@ func TestStoreKeepsUsersWhole(t *testing.T) {
 		Equal(t, "the caller's error", err, refusal)
 		found, id, err := store.FindUserByID(ctx, "a", "1")
 		Check(t, err)
+		found.ChangedHere = 0
 		Equal(t, "zero values are stored too", []any{*found, id}, []any{empty, core.ID{Text: "1", Numeric: true}})
 
 		AtOnce(20, func(int) error {

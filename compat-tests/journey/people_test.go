@@ -40,6 +40,8 @@ type person struct {
 	ownPassword string
 	// A newcomer's account was made in alone, and is not in the application.
 	inTrial, newcomer bool
+	// offBySync says that the last sync found them blocked or deleted, and that no login in lead has shown otherwise.
+	offBySync bool
 	// disturbed says that since the last sync the old server may have given authglot a reason to end its own tokens.
 	disturbed bool
 }

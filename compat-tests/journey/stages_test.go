@@ -106,10 +106,16 @@ func (i *installation) stop() {
 }
 
 func (j *journey) enter(next stage) {
+	handsOver := next == trial || next == alone
+	if handsOver {
+		for range lastMinuteLogins { // so that there are live tokens to lose
+			j.logInRightly()
+		}
+	}
 	for _, p := range j.people {
 		p.inTrial = false
 	}
-	if next == trial || next == alone {
+	if handsOver {
 		j.changeAtTheLastMinute()
 		j.sync()
 		j.handedOver = true

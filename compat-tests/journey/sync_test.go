@@ -77,6 +77,7 @@ func (j *journey) recordLogins(p *person) {
 		maps.DeleteFunc(j.refusedLogins, func(refused credentials, _ bool) bool { return refused.password == p.password })
 	}
 	p.disturbed = false
+	p.offBySync = !p.active()
 	if p.exists() {
 		p.usernameShown = true
 		p.emailShown = j.app.showsAddress
@@ -119,9 +120,6 @@ func (p *person) replaceRecordedPassword(password string) {
 
 // changeAtTheLastMinute lets things happen past authglot, so that only the sync can tell it of them.
 func (j *journey) changeAtTheLastMinute() {
-	for range lastMinuteLogins { // so that there are live tokens to lose
-		j.logInRightly()
-	}
 	present := j.stage
 	j.stage = takenOut
 	defer func() { j.stage = present }()

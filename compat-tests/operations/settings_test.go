@@ -72,7 +72,7 @@ func TestTheConfigurationDocsNameEverySetting(t *testing.T) {
 		page, name := "configuration", key
 		for _, dialect := range slices.Concat(Dialects, shipped) {
 			if rest, own := strings.CutPrefix(key, dialect+"."); own {
-				if name = rest; !slices.Contains([]string{"prefixes", "hosts", "secret", "previous_secrets", "stage", "legacy_url", "legacy_recheck"}, rest) {
+				if name = rest; !slices.Contains([]string{"prefixes", "hosts", "secret", "previous_secrets", "stage", "legacy_url", "legacy_recheck", "trial_users"}, rest) {
 					page = map[bool]string{true: "writing-a-dialect", false: "dialects/" + dialect}[slices.Contains(shipped, dialect)]
 				}
 			}

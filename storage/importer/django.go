@@ -27,6 +27,10 @@ type DjangoExport struct {
 	// leaves out, so only with this do is_staff and a custom model's own fields survive.
 	Onto []byte
 	Now  time.Time
+	// Deleted, if set, gets the users who are left out because Django has deleted their row.
+	Deleted func(name string)
+	// StillBlocked, if set, gets those who are enabled here, and stay inactive in Django.
+	StillBlocked func(name string)
 }
 
 // DjangoReport counts what was written.
@@ -36,10 +40,6 @@ type DjangoReport struct {
 	NoPassword, LeftOut int
 	// Renamed counts those whose username is that of a row which only Django has.
 	Renamed int
-	// Deleted names those who are left out because Django has deleted their row.
-	Deleted []string
-	// StillBlocked names those who are enabled here, and stay inactive in Django.
-	StillBlocked []string
 }
 
 type djangoRow struct {
@@ -124,11 +124,11 @@ func ExportDjango(ctx context.Context, store *storage.Store, w io.Writer, o Djan
 				return nil
 			}
 			if o.Onto != nil && hasID && !known && cameFrom(p, o.Realm) {
-				report.Deleted = append(report.Deleted, cmp.Or(p.Name(), id.Text))
+				tellName(o.Deleted, cmp.Or(p.Name(), id.Text))
 				return nil
 			}
 			if before.isBlocked() && p.Active(o.Now) && p.Allows(o.Realm) {
-				report.StillBlocked = append(report.StillBlocked, cmp.Or(p.Name(), id.Text))
+				tellName(o.StillBlocked, cmp.Or(p.Name(), id.Text))
 			}
 			row := o.rowOf(p, before, modelFields)
 			if hasID {
@@ -227,4 +227,10 @@ func (o DjangoExport) rowOf(p *storage.Person, before djangoRow, modelFields map
 		}
 	}
 	return row
+}
+
+func tellName(listener func(name string), name string) {
+	if listener != nil {
+		listener(name)
+	}
 }

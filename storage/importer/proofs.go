@@ -3,6 +3,7 @@ package importer
 import (
 	"errors"
 	"fmt"
+	"slices"
 	"strings"
 	"time"
 )
@@ -38,11 +39,23 @@ func (r *rowReader) checkConfirmed() {
 	}
 }
 
+// rankEmailVerified is that of LoopBack's column, which its tables have whether or not the site confirms addresses.
+var rankEmailVerified = slices.Index(strings.Fields(spellings[fieldConfirmed]), "email_verified")
+
 // unconfirmedRows counts the users whose address was never confirmed.
-type unconfirmedRows struct{ count, firstLine int }
+type unconfirmedRows struct {
+	count, firstLine int
+	// isInUse stays false while LoopBack's column is empty in every row. If the site had asked for it, nobody could have logged in.
+	isInUse bool
+}
 
 func (u *unconfirmedRows) add(r *record) {
-	if r.fault != nil || r.other || r.isToken() || !r.isUnconfirmed() {
+	if r.fault != nil || r.other || r.isToken() || !r.has(fieldConfirmed) {
+		return
+	}
+	confirmed := r.cells[fieldConfirmed]
+	u.isInUse = u.isInUse || confirmed.text != "" || confirmed.rank != rankEmailVerified
+	if !r.isUnconfirmed() {
 		return
 	}
 	if u.count == 0 {
@@ -59,6 +72,8 @@ func (in *input) settleUnconfirmed(u unconfirmedRows) error {
 		in.remark(fmt.Sprintf("%d rows have an address that was never confirmed, and are taken like the others", u.count))
 	case in.unconfirmed == "disable":
 		in.remark(fmt.Sprintf("%d rows have an address that was never confirmed, and are taken as disabled", u.count))
+	case !u.isInUse:
+		in.remark("no row says whether its address was confirmed, so the old system cannot have asked for that, and all are taken")
 	default:
 		return fmt.Errorf("%d rows have an address that was never confirmed, the first in %s %d: "+
 			"give --unconfirmed disable if the old system refuses such users, or else --unconfirmed allow", u.count, in.unit, u.firstLine)

@@ -169,7 +169,7 @@ func (r *rowReader) person(o *Options, hashes recipe) (*storage.Person, error) {
 		p.DisabledUntil = until
 	}
 	r.checkConfirmed()
-	if r.isUnconfirmed() && o.Unconfirmed != "allow" {
+	if r.isUnconfirmed() && o.Unconfirmed == "disable" {
 		p.Disabled = true
 	}
 	p.NeedsFactor = r.needsFactor()

@@ -155,7 +155,7 @@ func (p *planner) planMissingTokens(ctx context.Context, held []*storage.HeldTok
 				return err
 			}
 		}
-		if owner := owners[t.Subject]; isTheirs && owner != nil && !p.isOwn(&owner.User) {
+		if owner := owners[t.Subject]; isTheirs && owner != nil && !p.keepsTokensOf(&owner.User) {
 			batch.Tokens = append(batch.Tokens, storage.TokenWord{Hash: t.Hash, Subject: t.Subject, SessionID: t.SessionID, AsOf: p.AsOf, Ended: true})
 			p.report.TokensEnded++
 		}
@@ -163,9 +163,10 @@ func (p *planner) planMissingTokens(ctx context.Context, held []*storage.HeldTok
 	return p.keep(ctx, batch, out)
 }
 
-// isOwn says whether authglot answers for a user, so that the old database does not know what has become of their tokens.
-func (p *planner) isOwn(user *core.User) bool {
-	return p.hasSwitched || slices.Contains(user.OwnIn, p.Realm) || user.IsAmong(p.trialUsers, p.Realm)
+// keepsTokensOf says whether the old database is out of date on a user's tokens: after the switch, or if authglot has been extending them.
+func (p *planner) keepsTokensOf(user *core.User) bool {
+	isOwn := slices.Contains(user.OwnIn, p.Realm) || user.IsAmong(p.trialUsers, p.Realm)
+	return p.hasSwitched || isOwn && p.Scheme.Sliding
 }
 
 // stepsOfRetries are the sizes of the steps in each further try. One login can spoil a step, so they shrink to a single row.

@@ -32,7 +32,7 @@ var longAgo = time.UnixMicro(1)
 func (p *planner) reviseToken(t *legacyToken, held *storage.HeldToken, owner *storage.Person, batch *storage.Batch) {
 	isAsItWas := held == nil || !held.Refused && held.ExpiresAt.Unix() == t.session.ExpiresAt.Unix() && !t.session.Disabled
 	if !p.Sync || isAsItWas || held.Refused && t.session.Disabled || held.HeardAt.After(p.AsOf) ||
-		owner == nil || owner.Subject != held.Subject || p.isOwn(&owner.User) {
+		owner == nil || owner.Subject != held.Subject || p.keepsTokensOf(&owner.User) {
 		p.report.Unchanged++
 		return
 	}

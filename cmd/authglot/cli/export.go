@@ -84,16 +84,12 @@ func (p *program) exportDjango(ctx context.Context, db database, out io.Writer, 
 	if err != nil {
 		return 0, err
 	}
+	o.Deleted = func(name string) { p.notice("note: %s is left out, because Django has deleted that row.", name) }
+	o.StillBlocked = func(name string) { p.notice("note: %s is enabled here, and stays inactive in Django.", name) }
 	report, err := importer.ExportDjango(ctx, db.Store, out, o)
 	if err == nil && onto == "" {
 		p.notice("warning: load this only into a Django that has no users. Elsewhere, loaddata resets is_staff and the other fields " +
 			"that authglot does not hold, and undoes blocks and deletions. Give --onto to keep them.")
-	}
-	for _, name := range report.Deleted {
-		p.notice("note: %s is left out, because Django has deleted that row.", name)
-	}
-	for _, name := range report.StillBlocked {
-		p.notice("note: %s is enabled here, and stays inactive in Django.", name)
 	}
 	if report.NoPassword > 0 {
 		p.notice("warning: %d users have a hash that Django cannot check, and need a password reset there.", report.NoPassword)

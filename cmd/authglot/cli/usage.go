@@ -22,7 +22,7 @@ var subjects = []struct {
 }{
 	{"TLS, proxies and timeouts", regexp.MustCompile(`^(tls|cors|trusted|read|shutdown)-`)},
 	{"The gateway to your application", regexp.MustCompile(`^gateway-`)},
-	{"The old server", regexp.MustCompile(`^legacy-`)},
+	{"The old server", regexp.MustCompile(`^(legacy|refuse-old-server)-`)},
 	{"The admin API and webhooks", regexp.MustCompile(`^(admin|webhook)-`)},
 	{"Passwords", regexp.MustCompile(`^(password|hash)-`)},
 	{"Lockout and limits", regexp.MustCompile(`^(lockout|limits)-`)},
