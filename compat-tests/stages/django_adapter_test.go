@@ -75,6 +75,14 @@ func TestTheDjangoAdapterWritesNothingInLeadAndKeepsRowsInAlone(t *testing.T) {
 			client.Want(401, client.Do("GET", "/news/", nil, bo...))
 			Equal(t, "rows in alone", old.rows("u.username, bool(u.email), bool(u.last_login), u.has_usable_password()"),
 				"augusta True True True\nbo True False True\ncy True True False")
+
+			// Dee has no row, so Django does not know that her id is taken.
+			site.Add(User{Username: "dee", Password: Ada.Password}, "--config", page.settingsFile)
+			dee := login.header(client, "dee")
+			old.switchToLead()
+			enter("lead")
+			old.shell("User.objects.create_user('newcomer')")
+			client.Want(401, client.Do("GET", "/news/", nil, dee...))
 		})
 	}
 }

@@ -57,6 +57,12 @@ func (d *django) switchToAlone() {
 	Check(d.t, os.WriteFile(filepath.Join(d.folder, "alone"), nil, 0o600))
 }
 
+// switchToLead turns it off again.
+func (d *django) switchToLead() {
+	d.t.Helper()
+	Check(d.t, os.Remove(filepath.Join(d.folder, "alone")))
+}
+
 func (d *django) command(args ...string) *exec.Cmd {
 	cmd := exec.Command(Python, append([]string{"django/site_under_test.py"}, args...)...)
 	cmd.Env = d.env
