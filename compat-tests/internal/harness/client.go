@@ -69,7 +69,9 @@ func (c Client) Do(method, path string, body any, headers ...string) Reply {
 // Field returns a value of the JSON body by its dotted path, or "" if there is none.
 func (r Reply) Field(path string) string {
 	var value any
-	_ = json.Unmarshal([]byte(r.Body), &value)
+	decoder := json.NewDecoder(strings.NewReader(r.Body))
+	decoder.UseNumber() // or a large id would be printed with an exponent
+	_ = decoder.Decode(&value)
 	for key := range strings.SplitSeq(path, ".") {
 		object, _ := value.(map[string]any)
 		if value = object[key]; value == nil {

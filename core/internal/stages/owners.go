@@ -42,7 +42,7 @@ func (r *Rules) NoteTrial(finding Finding, user *model.User) {
 
 // handBack returns an own account to the old server, if that has accepted a login with its present name and password.
 func (r *Rules) handBack(ctx context.Context, x *Exchange, user learned) error {
-	if x.Act != ActLogin || r.inTrial(&user.User) || !model.HasName(&user.User, x.Name) {
+	if x.Act != ActLogin || r.inTrial(&user.User) || !model.HasName(&user.User, x.Name) || r.lacksRename(x, &user.User) {
 		return errOwnAccount
 	}
 	verdict, err := r.verify(ctx, user.PasswordHash, x.Password)
@@ -61,6 +61,17 @@ func (r *Rules) handBack(ctx context.Context, x *Exchange, user learned) error {
 		r.engine.Record(ctx, model.EventLearned, &handed.User, "the old server owns the account again")
 	}
 	return model.NotFoundAs(err, errShutOut)
+}
+
+// lacksRename says whether the old server may still know a user by a name that was replaced here.
+func (r *Rules) lacksRename(x *Exchange, user *model.User) bool {
+	isShown := func(name string, shown *string) bool {
+		return model.Fold(name) == model.Fold(x.Name) || model.Fold(name) == model.Fold(textOf(shown))
+	}
+	renamed := user.RenamedHere(r.api.Name)
+	lacksUsername := renamed&model.DetailUsername != 0 && !isShown(user.Username, x.Profile.Username)
+	lacksEmail := renamed&model.DetailEmail != 0 && !isShown(user.Email, x.Profile.Email)
+	return lacksUsername || lacksEmail
 }
 
 // guessOwn is a login by the name of an own account. Only its right password goes to the old server, which may take the account back.
