@@ -17,6 +17,8 @@ type Former struct {
 	ID       core.ID // zero if they have none in the realm
 	Base     string  // see [Base]
 	Standing core.Standing
+	// TrustedFrom is when all their logins in the realm last ended, or when they got their id. It may be zero.
+	TrustedFrom time.Time
 }
 
 // passwordWasSetHere is false for a password that the old server has spoken on: schema 5 marked a learned one as changed.
@@ -51,18 +53,28 @@ func (f *Former) ShownSince(asOf time.Time) (shown Details) {
 	if f.Standing.At.After(asOf) {
 		shown |= DetailPassword
 	}
-	if f.Standing.At.After(asOf) && !f.Standing.Refused {
+	if f.Standing.At.After(asOf) && f.Standing.LoggedIn { // some servers let a blocked user reset their password
 		shown |= DetailBlock | core.DetailFactor
 	}
 	if !f.LearnedAt.After(asOf) {
 		return shown
 	}
+	shown |= core.DetailClaims
 	for detail, here := range map[Details]string{DetailUsername: f.Username, DetailEmail: f.Email, DetailFirstName: f.FirstName, DetailLastName: f.LastName} {
 		if here != "" { // or it has shown nothing
 			shown |= detail
 		}
 	}
 	return shown
+}
+
+// Outranks returns the details that an update must leave as they are.
+func (f *Former) Outranks(u *Update) Details {
+	shown := f.ShownSince(u.AsOf)
+	if f.Standing.Refused && u.HasOtherPassword { // the refusal was of ours, and says nothing of that one
+		shown &^= DetailPassword
+	}
+	return f.SetHere() | shown
 }
 
 // FormersByID returns the users who have some ids in a realm, by the id.
@@ -118,7 +130,8 @@ func (s *Store) EachFromOldSystem(ctx context.Context, visit func(subjects []str
 func findFormers(db *gorm.DB, realm, condition string, values ...any) (found []*Former, err error) {
 	rows, err := db.Raw("SELECT "+checkedColumns+`, u.own_email, u.password_hash, u.created_at, u.last_login_at, u.revoked_at,
 			u.needs_factor, u.learned_at, u.changed_here, u.imported_hash, coalesce(i.id, ''), coalesce(i.is_number, FALSE),
-			coalesce(n.hash_digest, ''), coalesce(n.heard_at, 0), coalesce(n.refused, FALSE), coalesce(n.needs_more, FALSE)
+			coalesce(i.trusted_from, 0), coalesce(n.hash_digest, ''), coalesce(n.heard_at, 0),
+			coalesce(n.refused, FALSE), coalesce(n.logged_in, FALSE), coalesce(n.needs_more, FALSE)
 		FROM users u LEFT JOIN user_ids i ON i.subject = u.subject AND i.realm = ? LEFT JOIN standings n ON n.subject = u.subject AND n.realm = ?
 		WHERE `+condition, append([]any{realm, realm}, values...)...).Rows()
 	if err != nil {
@@ -130,16 +143,18 @@ func findFormers(db *gorm.DB, realm, condition string, values ...any) (found []*
 		f        Former
 		digest   string
 		heardAt  micros
+		trusted  micros
 		standing core.Standing
 	)
 	targets := append(u.checkedFields(), &u.OwnEmail, &u.PasswordHash, &u.CreatedAt, &u.LastLoginAt, &u.RevokedAt,
 		&u.NeedsFactor, &u.LearnedAt, &u.ChangedHere, &f.Base, &f.ID.Text, &f.ID.Numeric,
-		&digest, &heardAt, &standing.Refused, &standing.NeedsMore)
+		&trusted, &digest, &heardAt, &standing.Refused, &standing.LoggedIn, &standing.NeedsMore)
 	for rows.Next() {
 		if err := rows.Scan(targets...); err != nil {
 			return nil, err
 		}
 		f.Account, f.Realm, f.Standing = *u.account(), realm, core.Standing{}
+		f.TrustedFrom = trusted.time()
 		if digest != "" && digest == digestOf(u.PasswordHash) {
 			f.Standing = standing
 			f.Standing.At = heardAt.time()

@@ -30,7 +30,7 @@ type Batch struct {
 	Traces   []Trace
 	// Highest holds, by realm, the highest integer id that an exported database had ever given out.
 	Highest map[string]core.ID
-	// Reserved holds, by realm, the highest integer id of a row that was left out. It is not given to anyone else.
+	// Reserved holds, by realm, an integer id up to which none is given out, such as that of a row that was left out.
 	Reserved map[string]int64
 	// Reservations are names to keep from other people.
 	Reservations []Reservation

@@ -85,6 +85,22 @@ func (s *Store) WasDeleted(ctx context.Context, realm, id string) (deleted bool,
 	return deleted, err
 }
 
+// DeletedIDs returns those among some ids whose users were deleted here. It is [Store.WasDeleted] for each, so false for one who may come back.
+func (s *Store) DeletedIDs(ctx context.Context, realm string, ids []string) (map[string]bool, error) {
+	var rows []struct {
+		ID            string
+		FromOldSystem bool
+	}
+	err := s.read(ctx, func(db *gorm.DB) error {
+		return db.Raw("SELECT id, from_old_system FROM deleted_ids WHERE realm = ? AND id IN ?", realm, ids).Scan(&rows).Error
+	})
+	deleted := make(map[string]bool, len(rows))
+	for _, row := range rows {
+		deleted[row.ID] = row.FromOldSystem
+	}
+	return deleted, err
+}
+
 // ReservedFor returns the users, deleted ones too, for whom a name is reserved.
 func (s *Store) ReservedFor(ctx context.Context, name string) (subjects []string, err error) {
 	reservations, err := s.Reservations(ctx, []string{name})

@@ -49,6 +49,13 @@ func setStanding(tx *gorm.DB, realm, subject, hash string, standing core.Standin
 	return n > 0, err
 }
 
+// moveStandings keeps what old servers have said of a password when it gets a new hash.
+func moveStandings(tx *gorm.DB, before, after *core.Account) error {
+	_, err := exec(tx, "UPDATE standings SET hash_digest = $1 WHERE subject = $2 AND hash_digest = $3",
+		digestOf(after.PasswordHash), before.Subject, digestOf(before.PasswordHash))
+	return err
+}
+
 // SetStanding makes a hash the user's, with what the old server has said of its password. A later word stays.
 func (s *Store) SetStanding(ctx context.Context, realm, subject, hash string, standing core.Standing) error {
 	return s.write(ctx, func(tx *gorm.DB) error {

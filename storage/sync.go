@@ -84,10 +84,27 @@ func (s *Store) SyncedAsOf(ctx context.Context, realm string) (time.Time, error)
 	return asOf.time(), err
 }
 
-// StageOf returns the stage in which a realm last ran, or "" if it has never followed an old server.
-func (s *Store) StageOf(ctx context.Context, realm string) (stage core.Stage, err error) {
+// BeforeSync returns what a realm's next sync starts from: the time of the last one's source, and the names of the trial users.
+func (s *Store) BeforeSync(ctx context.Context, realm string) (lastSync time.Time, trial []string, err error) {
+	lastSync, err = s.SyncedAsOf(ctx, realm)
+	if err != nil {
+		return lastSync, nil, err
+	}
 	err = s.read(ctx, func(db *gorm.DB) error {
-		return db.Raw("SELECT coalesce((SELECT stage FROM stages WHERE realm = ?), '')", realm).Row().Scan(&stage)
+		trial, err = trialUsers(db, realm)
+		return err
 	})
-	return stage, err
+	return lastSync, trial, err
+}
+
+// StageOf returns the stage in which a realm last ran, and since when. It is "" if the realm has never followed an old server.
+func (s *Store) StageOf(ctx context.Context, realm string) (core.Stage, time.Time, error) {
+	var row struct {
+		Stage string
+		Since micros
+	}
+	err := s.read(ctx, func(db *gorm.DB) error {
+		return db.Raw("SELECT stage, since FROM stages WHERE realm = ?", realm).Scan(&row).Error
+	})
+	return core.Stage(row.Stage), row.Since.time(), err
 }

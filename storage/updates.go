@@ -51,6 +51,10 @@ type Update struct {
 	Trace          Trace
 	// AsOf is the time of the export. What the old server has shown since then stays.
 	AsOf time.Time
+	// HasOtherPassword is true if the hash in From is known not to be the one that the user came with.
+	HasOtherPassword bool
+	// StaysOwn marks the account as one of our own in the realm.
+	StaysOwn bool
 	// KeepsTokens is false if a new password or a block ends the user's tokens.
 	KeepsTokens bool
 	// Replaces lets the export lift or shorten a block, unless that is the operator's.
@@ -92,6 +96,9 @@ func setBase(tx *gorm.DB, subject, hash string) error {
 func markChanged(tx *gorm.DB, before, after *core.Account) error {
 	changed := after.ChangedSince(before)
 	after.ChangedHere |= changed
+	if after.Rehashed {
+		return moveStandings(tx, before, after)
+	}
 	if changed&DetailPassword == 0 {
 		return nil
 	}

@@ -14,10 +14,12 @@ func (w *batchWriter) update(u *Update) error {
 		return err
 	}
 	// Again, under the lock: a login or the operator may have changed the user since the import was planned.
-	shown := f.ShownSince(u.AsOf)
-	take := u.Take &^ (f.SetHere() | shown)
+	take := u.Take &^ f.Outranks(u)
 	account := &f.Account
-	if err := w.takeNames(u, account, take, shown); err != nil {
+	if u.StaysOwn && !slices.Contains(account.OwnIn, u.Realm) {
+		account.OwnIn = append(account.OwnIn, u.Realm)
+	}
+	if err := w.takeNames(u, account, take, f.ShownSince(u.AsOf)); err != nil {
 		return err
 	}
 	takeDetails(account, &u.From, take)
@@ -86,8 +88,11 @@ func (w *batchWriter) takeBlock(u *Update, a *core.Account) {
 	from := &u.From
 	isOperators := a.ChangedHere&DetailBlock != 0 && !a.Active(w.now)
 	switch {
-	case a.OriginIn(u.Realm) > 0 && !a.Allows(core.AllRealms): // as with a link, a second system shuts only its own door
+	case a.OriginIn(u.Realm) > 0 && !a.Allows(core.AllRealms): // as with a link, a second system opens and shuts only its own door
 		a.Realms = slices.DeleteFunc(a.Realms, func(realm string) bool { return realm == u.Realm })
+		if from.Active(w.now) {
+			a.Realms = append(a.Realms, u.Realm)
+		}
 		return
 	case u.Replaces && !isOperators && a.OriginIn(u.Realm) == 0:
 		a.Disabled, a.DisabledUntil = from.Disabled, from.DisabledUntil

@@ -36,7 +36,7 @@ func TestASyncTakesWhatTheAdminDidAndItsDryRunListsIt(t *testing.T) {
 
 		before := s.Run("export")
 		Contains(t, s.sync("--dry-run"), "ada: taking the export's password", "bo: taking the export's block",
-			"cy: taking the export's username", "dee: missing from the source, so switched off", "1 users added")
+			"cy: taking the export's username", "dee: missing from the source, so switched off", "eve: added", "1 users added")
 		Equal(t, "after the dry run", s.Run("export"), before)
 		s.sync()
 		Contains(t, s.sync(), "4 unchanged")

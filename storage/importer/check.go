@@ -13,6 +13,9 @@ import (
 	"github.com/authglot/authglot/storage"
 )
 
+// shortestDigest is the length of MD5 in base64. Anything shorter is a mark such as "*".
+const shortestDigest = 22
+
 func fingerprint(parts ...string) storage.Fingerprint {
 	sum := sha256.Sum256([]byte(strings.Join(parts, "\x00")))
 	return storage.Fingerprint(sum[:16])
@@ -60,22 +63,40 @@ func (p *planner) read(r *record) row {
 	default:
 		p.mixed = p.mixed || r.mixed
 		p.report.sawUsers = true
-		if out.person, out.fault = reader.person(&p.Options, p.in.recipe); out.fault == nil {
-			if r.isBEdita() && !p.in.hasGroups {
-				reader.note("BEdita's groups are missing here, so its users in no group, whom it refuses, come in enabled: import from its database, without --query")
-			}
-			out.tells = r.tells(out.person) | core.DetailClaims | core.DetailDates
-			if _, unreadable := p.Hasher.Inspect(out.person.PasswordHash); unreadable != nil && p.Sync {
-				reader.note("some hashes cannot be read: of those users, only the ones whose password was learned can log in")
-				out.person.PasswordHash, out.hasUnreadHash = "", true
-			}
-			out.trace = traceOf(out.person, p.Realm, out.person.IDs[p.Realm].Text)
+		out.person, out.fault = reader.person(&p.Options, p.in.recipe)
+		if out.person != nil {
+			p.describe(&out, &reader)
 		}
 	}
 	if out.person != nil && out.fault == nil {
 		out.fault = p.check(r.line, out.person)
 	}
+	if out.fault != nil && out.token == nil && p.idOf(&out) == "" {
+		p.hasUnknownRows = true
+	}
 	return out
+}
+
+// describe notes what a user's row tells, and what is remembered of it.
+func (p *planner) describe(out *row, r *rowReader) {
+	who := out.person
+	if r.isBEdita() && !p.in.hasGroups {
+		r.note("BEdita's groups are missing here, so its users in no group, whom it refuses, come in enabled: import from its database, without --query")
+	}
+	out.tells = r.tells(who) | core.DetailClaims | core.DetailDates
+	out.trace = traceOf(who, p.Realm, who.IDs[p.Realm].Text)
+	if !p.Sync {
+		return
+	}
+	if r.has(fieldClaims) && len(who.Claims) == 0 {
+		who.Claims = noClaims
+	}
+	if _, unreadable := p.Hasher.Inspect(who.PasswordHash); unreadable != nil {
+		r.note("some hashes cannot be read: of those users, only the ones whose password was learned can log in")
+		out.hasUnreadHash = true
+		out.hasBareDigest = len(who.PasswordHash) >= shortestDigest && !strings.ContainsAny(who.PasswordHash, "${")
+		who.PasswordHash = ""
+	}
 }
 
 func (p *planner) check(line int, who *storage.Person) error {

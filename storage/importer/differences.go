@@ -13,6 +13,9 @@ import (
 
 const nameDetails = core.DetailUsername | core.DetailEmail
 
+// noClaims stands for an empty column of claims, which a missing one is not.
+var noClaims = []byte("{}")
+
 // differences returns the details in which a row differs from its user. A column that is missing changes nothing.
 func (p *planner) differences(r *row) (differs core.Details) {
 	who, f := r.person, r.former
@@ -39,7 +42,13 @@ func (p *planner) differences(r *row) (differs core.Details) {
 
 func (p *planner) blockDiffers(who *storage.Person, f *former) bool {
 	if f.OriginIn(p.Realm) > 0 {
-		return !who.Active(p.Now) && f.Active(p.Now) && f.Allows(p.Realm)
+		isLetIn := f.Active(p.Now) && f.Allows(p.Realm)
+		if !who.Active(p.Now) {
+			return isLetIn
+		}
+		// Unless this system has blocked them, it was the operator who shut them out.
+		wasBlocked := f.before != nil && f.before.State != stateDigest(false, time.Time{})
+		return !isLetIn && wasBlocked && f.before.State != stateDigest(who.Disabled, who.DisabledUntil)
 	}
 	if who.Active(p.Now) || f.Active(p.Now) {
 		return who.Active(p.Now) != f.Active(p.Now)
@@ -48,7 +57,8 @@ func (p *planner) blockDiffers(who *storage.Person, f *former) bool {
 }
 
 func claimsDiffer(who *storage.Person, f *former) bool {
-	if len(who.Claims) > 0 && !bytes.Equal(who.Claims, f.Claims) {
+	areBothEmpty := bytes.Equal(who.Claims, noClaims) && len(f.Claims) == 0
+	if len(who.Claims) > 0 && !bytes.Equal(who.Claims, f.Claims) && !areBothEmpty {
 		return true
 	}
 	if len(who.PrivateClaims) == 0 || bytes.Equal(who.PrivateClaims, f.PrivateClaims) {

@@ -101,13 +101,30 @@ func (p *planner) matchByName(ctx context.Context, rows []row, stored *existing)
 			subjects[r], wanted = user.Subject, append(wanted, user.Subject)
 		}
 	}
+	if len(wanted) == 0 {
+		return nil
+	}
 	found, err := p.store.FormersBySubject(ctx, p.Realm, wanted)
 	if err != nil {
 		return err
 	}
+	var prints []storage.Fingerprint
+	for _, f := range found {
+		prints = append(prints, fingerprint(p.Realm, f.ID.Text))
+	}
+	importedIDs, err := p.store.Imported(ctx, prints)
+	if err != nil {
+		return err
+	}
 	for r, subject := range subjects {
-		if found[subject] != nil {
-			r.former = &former{Former: found[subject], before: r.before}
+		f := found[subject]
+		if f == nil {
+			continue
+		}
+		// Whoever came with another id is another person, whose name this row has now.
+		_, hasOtherID := importedIDs[fingerprint(p.Realm, f.ID.Text)]
+		if !hasOtherID || p.idOf(r) == "" {
+			r.former = &former{Former: f, before: r.before}
 		}
 	}
 	return p.comparePasswords(ctx, rows, func(r *row) bool { return subjects[r] != "" })
@@ -167,14 +184,23 @@ func (p *planner) compareWrapped(ctx context.Context, f *former, wrapped, hash s
 
 // isSamePerson wants more than the id. Some databases give a deleted user's number to the next
 // one, and the export of another system whose ids also start at 1 must not take over these accounts.
-func (f *former) isSamePerson(who *storage.Person) bool {
-	origin := f.origin()
-	shared := func(a, b string) bool { return a != "" && core.Fold(a) == core.Fold(b) }
-	isNameless := origin.Username == "" && origin.Email == ""
+func (f *former) isSamePerson(r *row) bool {
+	who, origin := r.person, f.origin()
+	isTokenOnly := origin.Username == "" && origin.Email == "" && f.PasswordHash == "" && f.before == nil
+	hasNamesAsBefore := f.before != nil && f.before.Names == r.trace.Names // they may have lost those here
 	// Many people share a day or an hour, no password, or the weak hash of a common one.
 	isPrecise := !who.CreatedAt.IsZero() && who.CreatedAt.Unix()%(15*60) != 0
 	sameMoment := isPrecise && who.CreatedAt.Unix() == f.CreatedAt.Unix()
 	isWeak := strings.HasPrefix(cmp.Or(f.Base, f.PasswordHash), "wrapped$")
 	samePassword := f.password == same && password.Kind(who.PasswordHash) != password.None && !isWeak
-	return shared(who.Username, origin.Username) || shared(who.Email, origin.Email) || isNameless || sameMoment || samePassword
+	return f.sharesNameWith(who) || hasNamesAsBefore || isTokenOnly || sameMoment || samePassword
+}
+
+// sharesNameWith goes by the user's names at the old system, and by those that they have here.
+func (f *former) sharesNameWith(who *storage.Person) bool {
+	origin := f.origin()
+	isAmong := func(name string, known ...string) bool {
+		return name != "" && slices.ContainsFunc(known, func(own string) bool { return core.Fold(own) == core.Fold(name) })
+	}
+	return isAmong(who.Username, origin.Username, f.Username) || isAmong(who.Email, origin.Email, f.Email)
 }

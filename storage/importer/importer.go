@@ -63,6 +63,8 @@ type Options struct {
 	ShutOut func(line int, name, why string)
 	// Changed, if set, gets the details that an update takes, and those that it leaves as they are here.
 	Changed func(line int, name string, taken, kept []string)
+	// Remark, if set, gets what else a sync does about a user, such as "added".
+	Remark func(name, text string)
 	// Missing, if set, gets the users from this system whom the source lacks.
 	Missing func(name string, switchedOff bool)
 
@@ -88,12 +90,14 @@ type Report struct {
 	Uncompared                       int  // learned passwords that were kept, and may not be the source's
 	Missing, SwitchedOff             int  // users whom the source lacks
 	TokensEnded, TokensRevised       int
+	TokensOutdated                   int // left out, because of what was done here
+	Unsynced                         int // users who can log in, and for whom a sync had no good row
 
 	sawUsers bool
 }
 
 func (r *Report) found() int {
-	return r.Added + r.Linked + r.Tokens + r.Unchanged + r.Updated + r.TokensRevised
+	return r.Added + r.Linked + r.Tokens + r.Unchanged + r.Updated + r.TokensRevised + r.TokensOutdated
 }
 
 // ErrBadRows means that nothing was imported because of the rows given to [Options.BadRow].

@@ -34,8 +34,12 @@ type row struct {
 	former *former
 	// hasUnreadHash is true if a sync has taken the row without its hash.
 	hasUnreadHash bool
+	// hasBareDigest is true if that hash does not say how it was made.
+	hasBareDigest bool
 	// hasLearnedID is true if we have counted its id out to a learned user, since the API shows none.
 	hasLearnedID bool
+	// staysOwn is true if the account must be ours in lead, although nothing else would show that after this sync.
+	staysOwn bool
 }
 
 // planner decides what becomes of each row. It writes no user.
@@ -53,10 +57,14 @@ type planner struct {
 
 	seenUsers, seenTokens seenSet         // those that are here and in the source
 	upheaval              map[string]bool // the subjects of those who are switched off or renamed
+	// stage is "" if the realm has never followed its old server.
+	stage      core.Stage
+	stageSince time.Time
 	// These are for a sync.
-	lastSync    time.Time
-	hasSwitched bool // the realm has followed its old server, and is alone now
-	trialUsers  []string
+	lastSync       time.Time
+	trialUsers     []string
+	hasUnknownRows bool // some bad rows do not show whose they are
+	knowsAToken    bool // one of the source's tokens was on record
 }
 
 func newPlanner(store *storage.Store, in *input, o Options, report *Report) *planner {
@@ -68,7 +76,7 @@ func newPlanner(store *storage.Store, in *input, o Options, report *Report) *pla
 }
 
 func (p *planner) plan(ctx context.Context, out *spool) error {
-	if err := p.prepareSync(ctx); err != nil {
+	if err := p.prepare(ctx); err != nil {
 		return err
 	}
 	if err := p.planRows(ctx, out); err != nil {

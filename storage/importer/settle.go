@@ -6,38 +6,10 @@ import (
 	"errors"
 	"fmt"
 	"slices"
-	"strings"
-
-	"github.com/google/uuid"
 
 	"github.com/authglot/authglot/core"
-	"github.com/authglot/authglot/core/password"
 	"github.com/authglot/authglot/storage"
 )
-
-// existing holds the stored users that a batch's rows touch.
-type existing struct {
-	bySubject, byUsername, byEmail map[string]*storage.Person
-	byID                           map[[2]string]*storage.Person
-	reserved                       map[string][]storage.Reservation
-	tokens                         map[core.TokenHash]*storage.HeldToken
-}
-
-// hasStrangerWithIDOf says whether one of a person's ids belongs to a user who shares no name with them.
-// A name that a user chose for themselves proves nothing.
-func (e *existing) hasStrangerWithIDOf(who *storage.Person) bool {
-	for realm, id := range who.IDs {
-		owner := e.byID[[2]string{realm, id.Text}]
-		if owner == nil {
-			continue
-		}
-		registered := owner.OwnEmail && len(owner.Origins) == 0
-		if (owner != e.byUsername[core.Fold(who.Username)] || registered) && (owner != e.byEmail[core.Fold(who.Email)] || owner.OwnEmail) {
-			return true
-		}
-	}
-	return false
-}
 
 // settle compares rows with the database, and spools what is to be stored.
 func (p *planner) settle(ctx context.Context, rows []row, out *spool) error {
@@ -115,18 +87,28 @@ func (p *planner) settleRow(ctx context.Context, r *row, stored *existing, batch
 	if isFormer {
 		p.seenUsers.add(r.former.Subject)
 	}
-	_, clashes := errors.AsType[clashError](r.fault)
 	var added bool
 	switch {
-	case clashes && isFormer && p.Sync && !isRepeated && r.former.isSamePerson(r.person):
-		r.tells &^= nameDetails // a shared address must not keep a block or a new password out
+	case r.fault != nil && isFormer && p.Sync && !isRepeated && r.former.isSamePerson(r):
+		r.tells &= p.trustedDespiteFault(r)
 		r.fault = errors.Join(r.fault, p.settleFormer(r, stored, batch))
+	case r.fault != nil && isFormer && p.Sync:
+		p.report.Unsynced++
 	case r.fault != nil:
 	case isFormer:
 		r.fault = p.settleFormer(r, stored, batch)
+		if r.fault != nil && p.Sync {
+			p.report.Unsynced++
+		}
 	case r.token != nil:
 		added, r.fault = p.settleToken(ctx, r, stored, batch)
-	case r.before != nil && (r.before.Names == r.trace.Names || !stored.hasStrangerWithIDOf(r.person)):
+	case p.wasDeletedHere(r, stored):
+		p.report.Unchanged++
+		p.remark(r.person.Name(), "left out, since their account was deleted here")
+	case p.isAdaptersRow(r):
+		p.report.Unchanged++
+		p.remark(r.former.Name(), "added here, so the row with their id and other names is left out")
+	case r.before != nil && !p.mayComeBack(r, stored) && (r.before.Names == r.trace.Names || !stored.hasStrangerWithIDOf(r.person)):
 		p.report.Unchanged++ // even if the user is gone by now: someone meant it to be
 		if *r.before != r.trace && !p.Sync && !p.Update {
 			p.report.Stale++
@@ -134,7 +116,7 @@ func (p *planner) settleRow(ctx context.Context, r *row, stored *existing, batch
 	case r.person == nil:
 		added = true
 	default:
-		added, r.fault = p.settleNew(ctx, r, stored, batch)
+		added, r.fault = p.settleNew(r, stored, batch)
 	}
 	if errors.Is(r.fault, core.ErrUnavailable) {
 		return r.fault
@@ -146,58 +128,25 @@ func (p *planner) settleRow(ctx context.Context, r *row, stored *existing, batch
 			p.keepFromOthers(r.person, batch)
 		}
 	}
-	if added {
+	if added && r.before == nil {
 		batch.Traces = append(batch.Traces, r.trace)
 	}
 	return nil
 }
 
-// settleNew is for a row that no import has seen, and whose user was not learned. It says whether the row needs a trace.
-func (p *planner) settleNew(ctx context.Context, r *row, stored *existing, batch *storage.Batch) (added bool, err error) {
-	who := r.person
-	if r.former == nil && stored.hasDeletedNamesake(who) {
-		deleted, err := p.store.WasDeleted(ctx, p.Realm, p.idOf(r))
-		if deleted || err != nil {
-			p.report.Unchanged++
-			return false, err
-		}
+// trustedDespiteFault returns what a sync takes from a bad row. A fault elsewhere in it must not keep a block or a new password out.
+func (p *planner) trustedDespiteFault(r *row) core.Details {
+	if _, clashes := errors.AsType[clashError](r.fault); clashes {
+		return ^nameDetails
 	}
-	// They come in without the names and the id that are another's now. An update then takes what it may.
-	contested, arriving := p.contestedNames(who, stored), *who
-	keepNames(&arriving, core.Origin{}, contested)
-	if r.hasLearnedID {
-		arriving.IDs = nil
+	trusted := core.DetailPassword
+	if !r.person.Active(p.Now) {
+		trusted |= core.DetailBlock
 	}
-	before := p.report.Added
-	added, err = p.settlePerson(&arriving, stored, batch)
-	if p.report.Added == before {
-		return added, err
+	if r.person.NeedsFactor {
+		trusted |= core.DetailFactor
 	}
-	if why := p.whyShutOut(who); why != "" && p.ShutOut != nil {
-		p.ShutOut(r.line, who.Name(), why)
-	}
-	if contested == 0 && !r.hasLearnedID {
-		return true, nil
-	}
-	r.former = &former{Former: &storage.Former{Account: arriving.Account, Realm: p.Realm}}
-	update := p.updateOf(r, 0)
-	held := contested
-	if p.Sync {
-		update.Take = contested
-		held, err = p.heldNames(r, stored, contested)
-	}
-	if r.hasLearnedID {
-		update.ID = who.IDs[p.Realm]
-		p.remember(who, &arriving)
-	}
-	batch.Updates = append(batch.Updates, update)
-	p.tell(r, nil, p.words(held, who))
-	return false, err
-}
-
-// hasDeletedNamesake says whether one of a row's names is reserved for a user who was deleted here.
-func (e *existing) hasDeletedNamesake(who *storage.Person) bool {
-	return slices.Contains(e.holdersOf(who, core.DetailUsername, ""), nil) || slices.Contains(e.holdersOf(who, core.DetailEmail, ""), nil)
+	return trusted
 }
 
 // withID adds the row's id to its fault, where its number is no help in finding it.
@@ -206,163 +155,4 @@ func (p *planner) withID(r *row) error {
 		return r.fault
 	}
 	return fmt.Errorf("%w (id %s)", r.fault, r.person.IDs[p.Realm].Text)
-}
-
-// ownUUID returns the subject that a person should get: their id, where the realm's ids are UUIDs.
-func (p *planner) ownUUID(who *storage.Person) string {
-	if id := who.IDs[p.Realm].Text; p.Scheme.IDs == core.UUIDs && isSubject(id) {
-		return id
-	}
-	return ""
-}
-
-func isSubject(text string) bool {
-	return len(text) == 36 && uuid.Validate(text) == nil && text == strings.ToLower(text)
-}
-
-func (p *planner) lookUp(ctx context.Context, rows []row) (*existing, error) {
-	if len(rows) == 0 {
-		return &existing{}, nil
-	}
-	var hashes []core.TokenHash
-	match := storage.Match{IDs: map[string][]string{}}
-	add := func(list []string, value string) []string {
-		if value == "" {
-			return list
-		}
-		return append(list, value)
-	}
-	for _, r := range rows {
-		switch {
-		case r.fault != nil:
-		case r.token != nil:
-			hashes = append(hashes, r.token.token.Hash)
-			match.Usernames, match.IDs[p.Realm] = add(match.Usernames, r.token.ownerName), add(match.IDs[p.Realm], r.token.ownerID)
-		case r.person != nil:
-			if strings.Contains(r.person.Username, "@") { // see checkNames
-				match.Emails = append(match.Emails, r.person.Username)
-			}
-			match.Subjects = add(match.Subjects, cmp.Or(r.person.Subject, p.ownUUID(r.person)))
-			match.Usernames, match.Emails = add(match.Usernames, r.person.Username), add(match.Emails, r.person.Email)
-			for realm, id := range r.person.IDs {
-				match.IDs[realm] = append(match.IDs[realm], id.Text)
-			}
-		}
-	}
-	reserved, err := p.lookUpReservations(ctx, match)
-	if err != nil {
-		return nil, err
-	}
-	for _, holders := range reserved {
-		for _, r := range holders {
-			match.Subjects = add(match.Subjects, r.Subject)
-		}
-	}
-	tokens, err := p.store.KnownTokens(ctx, hashes)
-	if err != nil {
-		return nil, err
-	}
-	people, err := p.store.FindPeople(ctx, match)
-	type index = map[string]*storage.Person
-	found := &existing{index{}, index{}, index{}, map[[2]string]*storage.Person{}, reserved, tokens}
-	for _, who := range people {
-		found.bySubject[who.Subject], found.byUsername[core.Fold(who.Username)], found.byEmail[core.Fold(who.Email)] = who, who, who
-		for realm, id := range who.IDs {
-			found.byID[[2]string{realm, id.Text}] = who
-		}
-	}
-	delete(found.byUsername, "")
-	delete(found.byEmail, "")
-	return found, err
-}
-
-func (p *planner) settlePerson(who *storage.Person, stored *existing, batch *storage.Batch) (added bool, err error) {
-	sameName, sameEmail := stored.byUsername[core.Fold(who.Username)], stored.byEmail[core.Fold(who.Email)]
-	if stored.bySubject[who.Subject] != nil {
-		p.report.Unchanged++
-		return false, nil
-	}
-	for realm, id := range who.IDs {
-		switch owner := stored.byID[[2]string{realm, id.Text}]; {
-		case owner == nil:
-		case stored.hasStrangerWithIDOf(who):
-			return false, fmt.Errorf("its id in %s, %s, belongs to the existing user %s", realm, id.Text, owner.Name())
-		default:
-			if len(owner.Origins) == 0 && len(who.Origins) > 0 { // the operator added them by hand, but the old system knows them
-				batch.Links = append(batch.Links, storage.Link{Subject: owner.Subject, Origins: who.Origins})
-			}
-			p.seenUsers.add(owner.Subject)
-			p.report.Unchanged++
-			return false, nil
-		}
-	}
-	arrived, err := stored.checkNames(who, cmp.Or(sameEmail, who).Subject)
-	defer func() {
-		if added {
-			batch.Arrived = append(batch.Arrived, arrived...)
-		}
-	}()
-	switch {
-	case err != nil:
-		return false, err
-	case sameName != nil && sameName != sameEmail:
-		return false, fmt.Errorf("the username %s belongs to an existing user", who.Username)
-	case sameEmail != nil:
-		err := p.link(who, sameEmail, batch)
-		return err == nil, err
-	}
-	if who.Subject == "" {
-		if who.Subject = p.ownUUID(who); who.Subject == "" || stored.bySubject[who.Subject] != nil {
-			who.Subject = uuid.Must(uuid.NewV7()).String() // rising, so that a million go into their indexes in order
-		}
-		who.CreatedAt = cmp.Or(who.CreatedAt, p.Now)
-	}
-	batch.People = append(batch.People, *who)
-	p.remember(who, who)
-	p.count(who)
-	return true, nil
-}
-
-func (p *planner) count(who *storage.Person) {
-	p.report.Added++
-	p.report.Hashes[password.Kind(who.PasswordHash)]++
-	if !who.Active(p.Now) {
-		p.report.Disabled++
-	}
-	if who.NeedsFactor {
-		p.report.NeedFactor++
-	}
-	if p.lacksLoginName(who) != "" {
-		p.report.Nameless++
-	}
-}
-
-// link joins a row to the user who has its address. That user's password stays.
-func (p *planner) link(who, target *storage.Person, batch *storage.Batch) error {
-	switch {
-	case !p.LinkByEmail:
-		return fmt.Errorf("the e-mail address %s belongs to an existing user: if they are one person, use --link-by-email", who.Email)
-	case target.OwnEmail:
-		// Or anyone could register a victim's address ahead of the import, and inherit their account.
-		return fmt.Errorf("an existing user chose the address %s without proving it, so it is not linked: "+
-			"confirm it with 'authglot user set NAME --email', or delete that user", who.Email)
-	case who.Username != "" && target.Username != "" && core.Fold(who.Username) != core.Fold(target.Username):
-		return fmt.Errorf("it cannot be linked: its username is %s, the existing user's is %s, and a user has only one", who.Username, target.Username)
-	}
-	for realm := range who.IDs {
-		if id, has := target.IDs[realm]; has {
-			return fmt.Errorf("it cannot be linked: the existing user %s has another id in %s, %s", target.Name(), realm, id.Text)
-		}
-	}
-	link := storage.Link{Subject: target.Subject, Username: who.Username, IDs: who.IDs, Origins: who.Origins}
-	if who.Active(p.Now) { // someone who was shut out of the old system stays out of its realm
-		link.Realms = who.Realms
-	}
-	batch.Links = append(batch.Links, link)
-	p.remember(who, target)
-	p.report.Linked++
-	if !who.Active(p.Now) || !target.Active(p.Now) || password.Kind(target.PasswordHash) == password.None {
-		p.report.LinkedOut++
-	}
-	return nil
 }

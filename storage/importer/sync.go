@@ -21,6 +21,9 @@ const (
 	smallestPart = 10
 )
 
+// tokenFileLeeway is how much older than the file of users that of their tokens may be, since two files are not made at once.
+const tokenFileLeeway = time.Hour
+
 // ErrWrongSource means that a sync would change so much that it was given the wrong source, most likely.
 var ErrWrongSource = errors.New("nothing was changed")
 
@@ -36,28 +39,25 @@ func (s seenSet) has(text string) bool {
 	return has
 }
 
-// prepareSync reads what earlier syncs and the server have left in the database.
-func (p *planner) prepareSync(ctx context.Context) (err error) {
-	if !p.Sync {
-		return nil
-	}
-	if p.lastSync, err = p.store.SyncedAsOf(ctx, p.Realm); err != nil {
+// prepare reads what earlier syncs and the server have left in the database.
+func (p *planner) prepare(ctx context.Context) (err error) {
+	p.stage, p.stageSince, err = p.store.StageOf(ctx, p.Realm)
+	if err != nil || !p.Sync {
 		return err
 	}
-	if p.AsOf.Before(p.lastSync.Truncate(time.Second)) && !p.Force {
-		return fmt.Errorf("%w, because this source is of %s, and the last sync had one of %s: take a newer one, or use --force",
-			ErrWrongSource, p.AsOf.UTC().Format(time.RFC3339), p.lastSync.Format(time.RFC3339))
-	}
-	stage, err := p.store.StageOf(ctx, p.Realm)
-	if err != nil {
-		return err
-	}
-	if p.hasSwitched = stage == core.StageAlone; p.hasSwitched {
+	if p.hasSwitched() {
 		p.report.Notes = append(p.report.Notes, p.Realm+" is alone already, so the tokens that are on record stay as they are")
 	}
-	handover, err := p.store.Handover(ctx, p.Realm)
-	p.trialUsers = handover.TrialUsers
+	p.lastSync, p.trialUsers, err = p.store.BeforeSync(ctx, p.Realm)
 	return err
+}
+
+// hasSwitched says whether the realm has followed its old server, and is alone now.
+func (p *planner) hasSwitched() bool { return p.stage == core.StageAlone }
+
+// owns says whether authglot answers for a user, so that their old server does not see what they do.
+func (p *planner) owns(user *core.User) bool {
+	return p.hasSwitched() || slices.Contains(user.OwnIn, p.Realm) || user.IsAmong(p.trialUsers, p.Realm)
 }
 
 // planMissing follows the last row.
@@ -73,18 +73,54 @@ func (p *planner) planMissing(ctx context.Context, out *spool) error {
 	if !p.Sync {
 		return nil
 	}
+	hasAllTokens := p.Query == "" && !p.hasUnknownRows && (p.in.sawTokens || p.in.hasTokenTable)
+	if hasAllTokens && !p.hasSwitched() {
+		kind := core.RefreshToken
+		if p.Scheme.Access.Opaque != nil {
+			kind = core.AccessToken
+		}
+		err := p.store.EachLiveToken(ctx, p.Realm, kind, func(held []*storage.HeldToken) error { return p.planMissingTokens(ctx, held, out) })
+		if err != nil {
+			return err
+		}
+	}
+	return p.checkSource()
+}
+
+// checkSource stops a sync that seems to have the wrong source.
+func (p *planner) checkSource() error {
+	earliest := p.lastSync.Truncate(time.Second)
+	if !p.report.sawUsers {
+		earliest = earliest.Add(-tokenFileLeeway)
+	}
 	all := len(p.seenUsers) + p.report.Missing
-	if n := len(p.upheaval); n > fewUsers && n > all/smallestPart && !p.Force {
-		return fmt.Errorf("%w, because this sync would switch off or rename %d of %d users: if the source is the right one, use --force", ErrWrongSource, n, all)
+	switch upset := len(p.upheaval); {
+	case p.Force:
+	case p.AsOf.Before(earliest):
+		return fmt.Errorf("%w, because this source is of %s, and the last sync had one of %s: take a newer one, or use --force",
+			ErrWrongSource, p.AsOf.UTC().Format(time.RFC3339), p.lastSync.Format(time.RFC3339))
+	case upset > fewUsers && upset > all/smallestPart:
+		return fmt.Errorf("%w, because this sync would switch off or rename %d of %d users, or leave them without a password: "+
+			"if the source and the flags are the right ones, use --force", ErrWrongSource, upset, all)
+	case !p.report.sawUsers && !p.knowsAToken && p.report.TokensEnded > fewUsers:
+		return fmt.Errorf("%w, because this source has no token that is known here, and would end %d: if it is the right one, use --force",
+			ErrWrongSource, p.report.TokensEnded)
 	}
-	if p.Query != "" || p.hasSwitched || !p.in.sawTokens && !p.in.hasTokenTable {
-		return nil
+	return nil
+}
+
+// remark tells of something that a sync does about a user, beside changing their details.
+func (p *planner) remark(name, text string) {
+	if p.Sync && p.Remark != nil {
+		p.Remark(name, text)
 	}
-	kind := core.RefreshToken
-	if p.Scheme.Access.Opaque != nil {
-		kind = core.AccessToken
+}
+
+// foretell is remark for what is too common to list outside a dry run.
+func (p *planner) foretell(name, text string) {
+	if p.DryRun {
+		p.remark(name, text)
 	}
-	return p.store.EachLiveToken(ctx, p.Realm, kind, func(held []*storage.HeldToken) error { return p.planMissingTokens(ctx, held, out) })
 }
 
 func (p *planner) planMissingUsers(ctx context.Context, subjects []string, out *spool) error {
@@ -104,7 +140,11 @@ func (p *planner) planMissingUsers(ctx context.Context, subjects []string, out *
 	batch := &storage.Batch{}
 	for i := range rows {
 		r := &rows[i]
-		switchOff := p.Sync && p.Query == "" && p.takesBlock(r)
+		hasAllUsers := p.Query == "" && !p.hasUnknownRows
+		switchOff := p.Sync && hasAllUsers && p.takesBlock(r)
+		if p.Sync && !hasAllUsers && !p.owns(&r.former.User) {
+			p.report.Unsynced++
+		}
 		if switchOff {
 			p.upheaval[r.former.Subject] = true
 			p.report.SwitchedOff++
@@ -132,6 +172,7 @@ func (p *planner) rowOfMissing(f *storage.Former) row {
 	keepNames(r.person, r.former.origin(), nameDetails)
 	r.person.Disabled = true
 	r.trace = traceOf(r.person, p.Realm, f.ID.Text)
+	r.trace.State = digest("missing") // or it would pass for an earlier block, which the operator may have lifted
 	return r
 }
 
@@ -158,6 +199,7 @@ func (p *planner) planMissingTokens(ctx context.Context, held []*storage.HeldTok
 		if owner := owners[t.Subject]; isTheirs && owner != nil && !p.keepsTokensOf(&owner.User) {
 			batch.Tokens = append(batch.Tokens, storage.TokenWord{Hash: t.Hash, Subject: t.Subject, SessionID: t.SessionID, AsOf: p.AsOf, Ended: true})
 			p.report.TokensEnded++
+			p.foretell(cmp.Or(owner.Name(), owner.Subject), "a token ends")
 		}
 	}
 	return p.keep(ctx, batch, out)
@@ -165,8 +207,7 @@ func (p *planner) planMissingTokens(ctx context.Context, held []*storage.HeldTok
 
 // keepsTokensOf says whether the old database is out of date on a user's tokens: after the switch, or if authglot has been extending them.
 func (p *planner) keepsTokensOf(user *core.User) bool {
-	isOwn := slices.Contains(user.OwnIn, p.Realm) || user.IsAmong(p.trialUsers, p.Realm)
-	return p.hasSwitched || isOwn && p.Scheme.Sliding
+	return p.hasSwitched() || p.owns(user) && p.Scheme.Sliding
 }
 
 // stepsOfRetries are the sizes of the steps in each further try. One login can spoil a step, so they shrink to a single row.
@@ -177,7 +218,7 @@ func runSync(ctx context.Context, store *storage.Store, in *input, o Options, re
 	err := runOnce(ctx, store, in, o, report)
 	retry := o
 	retry.BadRow = func(int, error) {}
-	retry.ShutOut, retry.Changed, retry.Missing = nil, nil, nil
+	retry.ShutOut, retry.Changed, retry.Remark, retry.Missing = nil, nil, nil, nil
 	retry.Force = true
 	isIncomplete := storage.IsOvertaken(err)
 	for i := 0; isIncomplete && i < len(stepsOfRetries); i++ {

@@ -40,6 +40,18 @@ func (p *planner) reviseToken(t *legacyToken, held *storage.HeldToken, owner *st
 		Hash: held.Hash, Subject: held.Subject, SessionID: held.SessionID, AsOf: p.AsOf, Ended: t.session.Disabled, ExpiresAt: t.session.ExpiresAt,
 	})
 	p.report.TokensRevised++
+	p.foretell(owner.Name(), "a token takes the source's state and expiry")
+}
+
+// isOutdated says whether a new token should have ended, or never begun, because of something that its old server has not seen.
+func (p *planner) isOutdated(t *legacyToken, owner *storage.Former) bool {
+	if owner == nil || !p.owns(&owner.User) {
+		return false
+	}
+	hasNewPassword := owner.SetHere()&core.DetailPassword != 0
+	hasLoggedOut := t.session.CreatedAt.Before(owner.TrustedFrom)
+	isAfterSwitch := p.hasSwitched() && t.session.CreatedAt.After(p.stageSince)
+	return hasNewPassword || hasLoggedOut || isAfterSwitch
 }
 
 func (p *planner) settleToken(ctx context.Context, r *row, stored *existing, batch *storage.Batch) (added bool, err error) {
@@ -52,7 +64,13 @@ func (p *planner) settleToken(ctx context.Context, r *row, stored *existing, bat
 		owner = stored.byID[[2]string{p.Realm, t.ownerID}]
 	}
 	if held, known := stored.tokens[t.token.Hash]; known || r.before != nil { // even if it is gone by now: someone meant it to be
+		p.knowsAToken = true
 		p.reviseToken(t, held, owner, batch)
+		return false, nil
+	}
+	if owner != nil && p.isOutdated(t, stored.tokenOwners[owner.Subject]) {
+		p.report.TokensOutdated++
+		p.foretell(owner.Name(), "a token is left out, because of what was done here")
 		return false, nil
 	}
 	if planned, has := p.planned[t.ownerID]; has {
@@ -79,5 +97,6 @@ func (p *planner) settleToken(ctx context.Context, r *row, stored *existing, bat
 	t.token.HeardAt = longAgo
 	batch.Sessions = append(batch.Sessions, core.NewSession{Session: t.session, Tokens: []core.Token{t.token}, Epoch: owner.Epoch})
 	p.report.Tokens++
+	p.foretell(cmp.Or(owner.Name(), "id "+t.ownerID), "a token is added")
 	return true, nil
 }

@@ -34,7 +34,7 @@ func (p *planner) isFormer(r *row, stored *existing) bool {
 	case f == nil:
 		return false
 	case f.OriginIn(p.Realm) < 0: // they were made here
-		return p.Sync && len(f.Origins) == 0 && !stored.hasStrangerWithIDOf(r.person)
+		return p.Sync && len(f.Origins) == 0 && p.isRowOfAdded(r, stored)
 	case p.Sync || f.wasLearned():
 		return true
 	case f.before != nil && (p.Update || f.before.Names == r.trace.Names):
@@ -43,30 +43,47 @@ func (p *planner) isFormer(r *row, stored *existing) bool {
 	return !stored.hasStrangerWithIDOf(r.person)
 }
 
+// isRowOfAdded says whether a row is that of the user with its id, who was added here.
+func (p *planner) isRowOfAdded(r *row, stored *existing) bool {
+	if p.stage == "" { // both sides have counted from 1, so the id proves little
+		return !stored.hasStrangerWithIDOf(r.person)
+	}
+	return r.former.sharesNameWith(r.person)
+}
+
 // settleFormer takes what this kind of import takes, and reports every difference.
 func (p *planner) settleFormer(r *row, stored *existing, batch *storage.Batch) error {
 	who, f := r.person, r.former
 	if f.OriginIn(p.Realm) < 0 {
-		f.Origins = []core.Origin{{Realm: p.Realm, Username: f.Username, Email: f.Email}}
+		r.staysOwn = p.hasSwitched() // the old server may not know their password
+		f.Origins = who.Origins
 		batch.Links = append(batch.Links, storage.Link{Subject: f.Subject, Origins: f.Origins})
 	}
 	keepNames(who, f.origin(), nameDetails&^r.tells)
-	if err := p.checkRecipe(who, f); err != nil {
+	if err := p.checkRecipe(r); err != nil {
 		return err
 	}
-	if (p.Sync || p.Update || f.before == nil) && !f.isSamePerson(who) {
+	if (p.Sync || p.Update || f.before == nil) && !f.isSamePerson(r) {
 		if settled, err := p.settleStranger(r, batch); settled {
 			return err
 		}
 		f = r.former
 	}
 	differs := p.differences(r)
-	take := p.wanted(r, differs) &^ (f.SetHere() | f.ShownSince(p.AsOf))
+	take := p.wanted(r, differs) &^ f.Outranks(new(p.updateOf(r, 0)))
+	if take&nameDetails != 0 && f.SetHere()&(core.DetailPassword|nameDetails) != 0 && f.IsAmong(p.trialUsers, p.Realm) {
+		r.staysOwn = true // a new name may take them out of the trial
+	}
 	held, err := p.heldNames(r, stored, differs)
 	if err != nil {
 		return err
 	}
 	p.planUpdate(r, take, held, batch)
+	if p.Sync {
+		held &= take
+		differs &^= held
+		p.tellHeld(r, held)
+	}
 	p.reportDifferences(r, take&^held, differs)
 	return nil
 }
@@ -81,12 +98,17 @@ func keepNames(who *storage.Person, origin core.Origin, names core.Details) {
 	}
 }
 
-func (p *planner) checkRecipe(who *storage.Person, f *former) error {
+// checkRecipe refuses a row that seems to need the --hash of its first import.
+func (p *planner) checkRecipe(r *row) error {
+	hash, f := r.person.PasswordHash, r.former
 	base := cmp.Or(f.Base, f.PasswordHash)
 	wasSalted := strings.HasPrefix(base, "wrapped$") && !strings.HasPrefix(base, "wrapped$md5$$")
-	isBareMD5 := p.Hash == "" && !strings.ContainsAny(who.PasswordHash, "${") && password.Kind(who.PasswordHash) == "md5"
-	if wasSalted && isBareMD5 && (p.Sync || p.Update || f.Standing.Refused) {
+	isBareMD5 := p.Hash == "" && !strings.ContainsAny(hash, "${") && password.Kind(hash) == "md5"
+	switch {
+	case wasSalted && isBareMD5 && (p.Sync || p.Update || f.Standing.Refused):
 		return fmt.Errorf("%s was imported with a salted hash, and this one would be read as bare MD5: give --hash again", f.Name())
+	case wasSalted && p.Hash == "" && r.hasBareDigest:
+		return fmt.Errorf("%s was imported with a salted hash, and this one cannot be read: give --hash again", f.Name())
 	}
 	return nil
 }
@@ -108,6 +130,9 @@ func (p *planner) settleStranger(r *row, batch *storage.Batch) (settled bool, er
 		p.report.Unchanged++
 		p.tell(r, nil, []string{"row, which may be another person's"})
 		return true, nil
+	case p.owns(&f.User) && f.SetHere()&core.DetailPassword != 0: // as a new user, they would get the replaced password back
+		return true, fmt.Errorf("it shares only its id with %s, whose password was set here: if they are one person, give that user "+
+			"the row's name; if not, delete that user and free their name", f.Name())
 	}
 	successor := core.Account{
 		User:      core.User{Subject: uuid.NewString(), Realms: who.Realms, Origins: []core.Origin{{Realm: p.Realm}}},
@@ -179,12 +204,13 @@ func (p *planner) planUpdate(r *row, take, held core.Details, batch *storage.Bat
 	}
 	if id := who.IDs[p.Realm]; id.Text != "" && id.Text != f.ID.Text && (!p.showsIDs() || f.ID.Text == "") {
 		update.ID = id
+		p.keepGapAbove(id, batch)
 		p.remember(who, &storage.Person{Account: f.Account})
 	}
 	origin := f.origin()
 	isRenamed := update.From.Username != origin.Username || update.From.Email != origin.Email
 	hasNewState := (p.Sync || p.Update) && (f.before == nil || f.before.State != r.trace.State)
-	if update.Take == 0 && !isRenamed && !hasNewState && update.ID.Text == "" {
+	if update.Take == 0 && !isRenamed && !hasNewState && update.ID.Text == "" && !r.staysOwn {
 		return
 	}
 	// The tokens of a user whom we have learned are the old server's, which has the last word on them.
@@ -202,6 +228,7 @@ func (p *planner) updateOf(r *row, take core.Details) storage.Update {
 	return storage.Update{
 		Subject: r.former.Subject, Realm: p.Realm, Take: take, From: r.person.Account, Trace: r.trace,
 		AsOf: p.AsOf, KeepsTokens: true, Replaces: p.Sync, NamesInTokens: p.Scheme.NameClaim != "",
+		HasOtherPassword: r.former.password == other, StaysOwn: r.staysOwn,
 	}
 }
 
@@ -222,8 +249,13 @@ func (p *planner) reportDifferences(r *row, take, differs core.Details) {
 	origin := f.origin()
 	isRenamed := take&core.DetailUsername != 0 && origin.Username != "" && origin.Username != who.Username ||
 		take&core.DetailEmail != 0 && origin.Email != "" && origin.Email != who.Email
-	if isRenamed || take&core.DetailBlock != 0 && !who.Active(p.Now) && f.Active(p.Now) {
+	isSwitchedOff := take&core.DetailBlock != 0 && !who.Active(p.Now) && f.Active(p.Now)
+	losesPassword := take&core.DetailPassword != 0 && password.Kind(who.PasswordHash) == password.None && f.password == other
+	if isRenamed || isSwitchedOff || losesPassword {
 		p.upheaval[f.Subject] = true
+	}
+	if take&core.DetailPassword != 0 && f.Standing.Refused && f.password == same && who.Active(p.Now) && f.Active(p.Now) {
+		p.remark(f.Name(), "the old server has refused their password, but the source is newer, so it counts again")
 	}
 	left := differs &^ take
 	if left&core.DetailPassword != 0 && (f.password == unknown && !p.Sync && !p.Update || r.hasUnreadHash) {
@@ -236,6 +268,18 @@ func (p *planner) reportDifferences(r *row, take, differs core.Details) {
 		p.report.Stale++
 	}
 	p.tell(r, p.words(take, who), p.words(left, who))
+}
+
+// tellHeld reports those of a row's names that another user has here.
+func (p *planner) tellHeld(r *row, held core.Details) {
+	if !p.Sync {
+		p.tell(r, nil, p.words(held, r.person))
+		return
+	}
+	for _, word := range p.words(held, r.person) {
+		p.report.Left++
+		p.remark(r.person.Name(), "another user here has their "+word+", so they are left without one")
+	}
 }
 
 func (p *planner) tell(r *row, taken, left []string) {

@@ -38,6 +38,10 @@ func (p *program) runImport(ctx context.Context, db database, source *importSour
 			p.say("%s: not taking the export's %s; what is here stays.", name, strings.Join(kept, ", "))
 		}
 	}
+	o.Remark = func(name, text string) {
+		progress.clear()
+		p.say("%s: %s.", name, text)
+	}
 	missing := 0
 	o.Missing = func(name string, switchedOff bool) {
 		progress.clear()
@@ -100,6 +104,8 @@ func (p *program) printReport(r *importer.Report, dryRun bool) {
 		{r.Nameless, "users lack the username or address that the dialect logs in by"},
 		{r.NeedFactor, "users had a second factor, so their password alone will not let them in; 'authglot user factor remove' lifts that"},
 		{r.Stale, "rows have other names or another state than when they were imported; only --update or --sync takes them over"},
+		{r.Unsynced, "users can still log in, though the source has no good row for them"},
+		{r.TokensOutdated, "tokens were left out: they began after the switch, or their user has logged out or got a new password here"},
 		{r.LinkedOut, "linked users cannot log in: the row or the existing user is disabled, or that user has no password"},
 		{r.Respelled, "UUIDs were respelled in lower case with dashes, as Django puts them in tokens; --id-type string keeps them"},
 	} {
