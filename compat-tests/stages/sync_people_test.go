@@ -67,10 +67,9 @@ func TestAUserWhoHasLostTheirNameLeavesNothingToTheNextHolderOfTheirID(t *testin
 	s := newKiosk(t)
 	bos := s.token(s.serve("lead"), "bo")
 	s.sync()
-	s.change(func() {
-		delete(s.users, 2)
-		s.users[1].name = "bo"
-	})
+	s.change(func() { delete(s.users, 2) })
+	s.sync()
+	s.change(func() { s.users[1].name = "bo" })
 	s.sync()
 	s.change(func() { s.users[2] = &kioskUser{name: "mallory", password: theirPassword} })
 	Contains(t, s.sync(), "new user under this id")

@@ -21,7 +21,7 @@ const idGap = 1_000_000
 // wasDeletedHere says whether a row that has no user is that of one who was deleted here.
 func (p *planner) wasDeletedHere(r *row, stored *existing) bool {
 	switch {
-	case r.person == nil || p.native || r.former != nil:
+	case r.person == nil || p.native || r.former != nil || r.before != nil && !p.Sync:
 		return false
 	case r.before == nil && !p.showsIDs(): // a learned user's id was one that we made up
 		return p.Sync && stored.hasDeletedNamesake(r.person)

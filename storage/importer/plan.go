@@ -115,8 +115,9 @@ func (p *planner) planRows(ctx context.Context, out *spool) error {
 			return ctx.Err()
 		}
 		parseErr = p.in.usersThenTokens(position, func(r *record) error {
-			if records = append(records, r); len(records) < batchRows {
-				return nil
+			records = append(records, r)
+			if len(records) < batchRows {
+				return ctx.Err()
 			}
 			return send()
 		})
