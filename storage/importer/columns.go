@@ -146,9 +146,9 @@ func newColumns(given map[string]string) (*columns, error) {
 			continue
 		}
 		target, known := usual[columnKey(name)]
-		if column == "" && (!known && doubtAbout(name) != nil || known && columnKey(name) != columnKey(target.field.String())) {
-			c.dismissed[columnKey(name)] = true // that column alone, so that "locked=" does not drop "banned" too
-			delete(c.byKey, columnKey(name))
+		isField := known && columnKey(name) == columnKey(target.field.String())
+		if column == "" && !isField {
+			c.dismiss(name, known)
 			continue
 		}
 		if !known {
@@ -167,6 +167,16 @@ func newColumns(given map[string]string) (*columns, error) {
 	}
 	maps.Copy(c.byKey, overrides)
 	return c, c.checkClaims()
+}
+
+// dismiss ignores one column alone, so that "locked=" does not drop "banned" too.
+func (c *columns) dismiss(name string, isUsual bool) {
+	key := columnKey(name)
+	c.dismissed[key] = true
+	delete(c.byKey, key)
+	if !isUsual && doubtAbout(name) == nil {
+		c.mapped[key] = false // it may be a mistyped field, so the source must have it
+	}
 }
 
 func (f field) isFactor() bool {
@@ -270,6 +280,7 @@ type record struct {
 	shutOut  bool   // whatever the cells say
 	// mixed says that the source may hold both users and their tokens.
 	mixed bool
+	names nameCounter // of a row of JSON
 	fault error
 }
 

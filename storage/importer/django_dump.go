@@ -101,6 +101,7 @@ func (in *input) addDjangoSide(r *record, fields object) error {
 		return nil //nolint:nilerr // the model has no such list
 	}
 	names := make([]string, len(groups))
+	size := 0
 	for i, group := range groups {
 		var natural []string
 		if json.Unmarshal(group, &natural) == nil && len(natural) == 1 {
@@ -110,6 +111,11 @@ func (in *input) addDjangoSide(r *record, fields object) error {
 		name, known := in.side.groups[reference(group)]
 		if !known {
 			return errors.New("the dump lacks the names of the groups: dump auth.group too, or use --natural-foreign")
+		}
+		size += len(name)
+		if size > headBytes { // a short list can refer to one long name many times
+			r.fault = errors.New("the names of its groups are too long for a claim")
+			return nil
 		}
 		names[i] = name
 	}

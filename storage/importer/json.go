@@ -116,6 +116,15 @@ func (in *input) jsonRecord(line int, raw []byte) (*record, error) {
 
 // fill sets a record's cells from an object, whose strings are of some kind.
 func (in *input) fill(r *record, members object, ofStrings jsonType) error {
+	for name := range members {
+		if err := r.names.add(len(name)); err != nil {
+			return fmt.Errorf("line %d: %w", r.line, err)
+		}
+	}
+	return in.fillCells(r, members, ofStrings)
+}
+
+func (in *input) fillCells(r *record, members object, ofStrings jsonType) error {
 	for name, value := range members {
 		m, known := in.columns.of(name)
 		if !known {
@@ -156,9 +165,13 @@ func (in *input) fillNested(r *record, name string, value json.RawMessage, ofStr
 	}
 	members := object{}
 	for key, value := range inner {
+		if err := r.names.add(len(name) + len(".") + len(key)); err != nil {
+			outermost, _, _ := strings.Cut(name, ".")
+			return fmt.Errorf("line %d: %w: ignore the object with --column %q=", r.line, err, outermost)
+		}
 		members[name+"."+key] = value
 	}
-	return in.fill(r, members, ofStrings)
+	return in.fillCells(r, members, ofStrings)
 }
 
 // djangoUser returns the fields of a dumpdata object, or nil if it is of another model.

@@ -78,6 +78,11 @@ func (in *input) phpMyAdminRecord(line int, members object) (*record, error) {
 
 // fromMongo returns the plain value of one in Mongo's extended JSON, such as {"$oid": "…"}.
 func fromMongo(value json.RawMessage) json.RawMessage {
+	// Mongo wraps twice at most, as in {"$date": {"$numberLong": "…"}}. Each level is a copy, so no more are followed.
+	return unwrapMongo(unwrapMongo(value))
+}
+
+func unwrapMongo(value json.RawMessage) json.RawMessage {
 	var wrapped object
 	if value[0] != '{' || json.Unmarshal(value, &wrapped) != nil || len(wrapped) != 1 {
 		return value
@@ -85,7 +90,7 @@ func fromMongo(value json.RawMessage) json.RawMessage {
 	for key, inner := range wrapped {
 		switch key {
 		case "$oid", "$uuid", "$date":
-			return fromMongo(inner)
+			return inner
 		case "$numberInt", "$numberLong", "$numberDouble", "$numberDecimal":
 			if number := strings.Trim(string(inner), `"`); plainNumber.MatchString(number) {
 				return json.RawMessage(number)

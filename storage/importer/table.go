@@ -88,7 +88,11 @@ func (in *input) findHeader(head []byte) (*header, error) {
 
 func (in *input) newHeader(line int, separator rune, names []string) (*header, error) {
 	h := &header{line: line, separator: separator, names: names, meanings: make([]*meaning, len(names)), columns: in.columns}
+	var counter nameCounter
 	for i, name := range respelled(names) {
+		if err := counter.add(len(name)); err != nil {
+			return nil, fmt.Errorf("line %d: %w", line, err)
+		}
 		if strings.TrimSpace(name) == "" {
 			h.unnamed = append(h.unnamed, i)
 		}

@@ -63,6 +63,9 @@ func (in *input) sheetRows(book *workbook, s sheet, visit func(*record) error) e
 			}
 			return err
 		}
+		if len(cells) == 0 {
+			return nil
+		}
 		// A sheet does not store the empty cells at a row's end.
 		r := h.record(line, append(cells, make([]string, max(0, len(h.names)-len(cells)))...))
 		if r == nil {
