@@ -116,6 +116,7 @@ type columns struct {
 	doubt     error               // about the first column that is not read, and may matter
 	cache     map[string]*meaning // by name, since JSON repeats them in each row
 	claims    []claimColumn
+	required  []string // the keys of the operator's columns that let a user in
 }
 
 // columnKey drops case, spaces and punctuation: "E-Mail" is "email", "firstName" is "first_name".
@@ -156,13 +157,16 @@ func newColumns(given map[string]string) (*columns, error) {
 		}
 		for key, m := range usual {
 			// Of the signs that switch a user off there can be several, so a mapped one adds to the usual.
-			if m.field == target.field && (column == "" || !m.field.isBlock() && !m.field.isFactor() && m.field != fieldActive && m.field != fieldStatus) {
+			if m.field == target.field && (column == "" || !m.field.isBlock() && !m.field.isFactor() && !m.field.letsIn()) {
 				delete(c.byKey, key)
 				c.dismissed[key] = true
 			}
 		}
 		if column != "" {
 			overrides[columnKey(column)], c.mapped[columnKey(column)] = meaning{field: target.field}, false
+		}
+		if column != "" && target.field.letsIn() {
+			c.required = append(c.required, columnKey(column))
 		}
 	}
 	maps.Copy(c.byKey, overrides)
@@ -278,10 +282,16 @@ type record struct {
 	exported []byte // a row of our own export
 	other    bool   // a Django object that is no user
 	shutOut  bool   // whatever the cells say
+	// hasNoAddress says that there is nothing to confirm.
+	hasNoAddress bool
 	// mixed says that the source may hold both users and their tokens.
 	mixed bool
-	names nameCounter // of a row of JSON
 	fault error
+
+	// These are for a row of JSON, which has columns of its own.
+	isObject   bool
+	names      nameCounter
+	stateNames []string // of its columns that let a user in
 }
 
 func (r *record) set(m meaning, text string, kind jsonType) {

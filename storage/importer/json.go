@@ -116,6 +116,7 @@ func (in *input) jsonRecord(line int, raw []byte) (*record, error) {
 
 // fill sets a record's cells from an object, whose strings are of some kind.
 func (in *input) fill(r *record, members object, ofStrings jsonType) error {
+	r.isObject = true
 	for name := range members {
 		if err := r.names.add(len(name)); err != nil {
 			return fmt.Errorf("line %d: %w", r.line, err)
@@ -132,6 +133,9 @@ func (in *input) fillCells(r *record, members object, ofStrings jsonType) error 
 				return err
 			}
 			continue
+		}
+		if m.field.letsIn() {
+			r.stateNames = append(r.stateNames, name)
 		}
 		value = fromMongo(value)
 		text, kind := string(value), jsonOther

@@ -35,7 +35,8 @@ func (in *input) keycloakRecord(line int, members object) (*record, error) {
 	}
 	// Keycloak lets no one who has this action pending in with a password alone.
 	r.setDevices(bytes.Contains(members["requiredActions"], []byte("CONFIGURE_TOTP")))
-	if members["email"] != nil && members["emailVerified"] != nil {
+	r.hasNoAddress = members["email"] == nil
+	if !r.hasNoAddress && members["emailVerified"] != nil {
 		user["emailVerified"] = members["emailVerified"]
 	}
 	in.takeClaims(r, members)

@@ -44,28 +44,41 @@ var rankEmailVerified = slices.Index(strings.Fields(spellings[fieldConfirmed]), 
 
 // unconfirmedRows counts the users whose address was never confirmed.
 type unconfirmedRows struct {
-	count, firstLine int
+	rowTally
+	// lacking counts the rows without the column. They are unconfirmed too if another row has it.
+	lacking   rowTally
+	hasColumn bool
 	// isInUse stays false while LoopBack's column is empty in every row. If the site had asked for it, nobody could have logged in.
 	isInUse bool
 }
 
 func (u *unconfirmedRows) add(r *record) {
-	if r.fault != nil || r.other || r.isToken() || !r.has(fieldConfirmed) {
+	if r.lacksConfirmation() {
+		u.lacking.add(r)
+	}
+	if !r.isUser() || !r.has(fieldConfirmed) {
 		return
 	}
+	u.hasColumn = true
 	confirmed := r.cells[fieldConfirmed]
 	u.isInUse = u.isInUse || confirmed.text != "" || confirmed.rank != rankEmailVerified
-	if !r.isUnconfirmed() {
-		return
+	if r.isUnconfirmed() {
+		u.rowTally.add(r)
 	}
-	if u.count == 0 {
-		u.firstLine = r.line
-	}
-	u.count++
+}
+
+func (r *record) lacksConfirmation() bool {
+	return r.isUser() && r.isObject && !r.has(fieldConfirmed) && !r.hasNoAddress
 }
 
 // settleUnconfirmed stops the import unless the operator has decided. No table shows whether the old system let such users in.
 func (in *input) settleUnconfirmed(u unconfirmedRows) error {
+	if u.hasColumn && u.lacking.count > 0 {
+		if u.count == 0 || u.lacking.firstLine < u.firstLine {
+			u.firstLine = u.lacking.firstLine
+		}
+		u.count += u.lacking.count
+	}
 	switch {
 	case u.count == 0:
 	case in.unconfirmed == "allow":

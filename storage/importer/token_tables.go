@@ -8,6 +8,7 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+	"sync"
 	"time"
 
 	"github.com/authglot/authglot/core"
@@ -101,9 +102,16 @@ func (in *input) usersThenTokens(position *io.SectionReader, visit func(*record)
 	waits := func(r *record) bool { return in.source == nil && r.mixed && r.isToken() }
 	var again bool
 	var unconfirmed unconfirmedRows
+	absent := &absentStates{columns: map[string]*stateColumn{}}
+	hasConfirmations := sync.OnceValue(in.hasConfirmations)
 	err := in.rows(position, func(r *record) error {
 		r.other = r.other || r.isNobody()
+		// This row is judged now, and the first that has the column may come later.
+		if in.unconfirmed == "disable" && r.lacksConfirmation() && hasConfirmations() {
+			r.set(meaning{field: fieldConfirmed}, "", plainText)
+		}
 		unconfirmed.add(r)
+		absent.add(r, in.columns)
 		if waits(r) {
 			again = true
 			return nil
@@ -111,7 +119,7 @@ func (in *input) usersThenTokens(position *io.SectionReader, visit func(*record)
 		return visit(r)
 	})
 	if err == nil {
-		err = in.settleUnconfirmed(unconfirmed)
+		err = errors.Join(in.settleUnconfirmed(unconfirmed), in.settleAbsent(absent))
 	}
 	if err != nil || !again {
 		return err
