@@ -64,7 +64,7 @@ func TestASecondFactorKeepsThePasswordFromBeingEnough(t *testing.T) {
 	const dumped = `{"model": "auth.user", "pk": 1, "fields": {"username": "plain", "password": "HASH"}},
 		{"model": "auth.user", "pk": 2, "fields": {"username": "guarded", "password": "HASH"}}`
 	for name, file := range map[string]string{
-		"Devise":  table("encrypted_otp_secret,encrypted_otp_secret_salt,otp_backup_codes,otp_required_for_login", "unused,s,,", "x,s,,t"),
+		"Devise":  table("encrypted_otp_secret,encrypted_otp_secret_salt,otp_backup_codes,otp_required_for_login", "unused,s,,f", "x,s,,t"),
 		"Fortify": table("two_factor_secret,two_factor_recovery_codes,two_factor_confirmed_at", ",,", "x,y,"),
 		"ASP.NET": table("TwoFactorEnabled,mfa_enabled", "0,0", "1,0"),
 		"Auth0": `{"username": "plain", "password_hash": "HASH", "mfa_factors": [ ]}

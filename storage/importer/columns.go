@@ -315,6 +315,9 @@ func (r *record) set(m meaning, text string, kind jsonType) {
 		if value, err := parseBool(old.text); err != nil || value != harmless {
 			return
 		}
+		if on, err := parseBool(text); m.field == fieldFactor && old.text == "" && err == nil && !on {
+			return // the empty one leaves the doubt, in whichever order they come
+		}
 		*old = next
 	} else if old.present && m.field == fieldStatus {
 		if isActiveStatus(old.text) {

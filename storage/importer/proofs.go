@@ -100,12 +100,18 @@ func (r *record) tellsFactor() bool {
 }
 
 // needsFactor lets a flag overrule a secret, since many systems make the secret before the user turns it on.
+// An empty flag says nothing.
 func (r *rowReader) needsFactor() bool {
 	enrolled := holdsSomething(r.text(fieldFactorList))
-	if r.has(fieldFactor) {
+	if r.text(fieldFactor) != "" {
 		return r.flag(fieldFactor) || enrolled
 	}
-	return enrolled || holdsSomething(r.text(fieldFactorSecret))
+	hasSecret := holdsSomething(r.text(fieldFactorSecret))
+	if hasSecret && !enrolled && r.has(fieldFactor) {
+		r.note("some users have the secret of a second factor beside an empty flag, and are taken to need one; " +
+			"if the flag alone decides, ignore the secret with --column totp_secret=")
+	}
+	return enrolled || hasSecret
 }
 
 // setDevices records what a table beside the users says of their second factors.
