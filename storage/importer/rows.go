@@ -20,8 +20,14 @@ import (
 var (
 	wholeFloat = regexp.MustCompile(`^(\d{1,15})[.,]0{1,2}$`)
 	rounded    = regexp.MustCompile(`^\d([.,]\d+)?[eE]\+\d+$`)
-	// likeDigest matches SHA-256, SHA-384 and SHA-512 in hex or base64, and a password hash.
-	likeDigest = regexp.MustCompile(`^((\\x|0x)?([[:xdigit:]]{32}){2,4}|[\w+/-]{43}=|[\w+/-]{86}==|\w*\$\w+\$.+)$`)
+	// likeDigest matches SHA-256, SHA-384 and SHA-512 in hex or base64, any value behind the name of a digest, and a password hash.
+	likeDigest = regexp.MustCompile(`^(` + strings.Join([]string{
+		`(\\x|0x)?([[:xdigit:]]{32}){2,4}`,
+		`[\w+/-]{43}=|[\w+/-]{86}==`,
+		`[\w+/-]{42}[AEIMQUYcgkosw048]|[\w+/-]{85}[AQgw]`, // without padding, 32 and 64 bytes can only end in these
+		`(?i:\{?(hmac[_-]?)?(s?sha([_-]?\d+)*|md5|blake\d\w*)[-:$=~.}]).+`,
+		`\w*\$\w+\$.+`,
+	}, "|") + `)$`)
 )
 
 // parseBool also reads the bytes that mysql writes for BIT(1).
