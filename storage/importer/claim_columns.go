@@ -32,18 +32,6 @@ func (c *columns) addClaim(name, column string) error {
 	return nil
 }
 
-// checkClaims keeps secrets out of the claims, which travel in headers and are shown to operators.
-func (c *columns) checkClaims() error {
-	secrets := []field{fieldHash, fieldSalt, fieldToken, fieldFactorSecret, fieldFactorList}
-	for _, claim := range c.claims {
-		m, known := c.byKey[claim.key]
-		if known && slices.Contains(secrets, m.field) || claim.key == "credentials" {
-			return fmt.Errorf("the column %q holds secrets, so it cannot become a claim", claim.column)
-		}
-	}
-	return nil
-}
-
 func (c *columns) isClaimed(key string) bool {
 	return slices.ContainsFunc(c.claims, func(claim claimColumn) bool { return claim.key == key })
 }
@@ -51,6 +39,10 @@ func (c *columns) isClaimed(key string) bool {
 // setClaim takes nil for an empty cell.
 func (r *record) setClaim(claim claimColumn, value json.RawMessage) {
 	if value == nil {
+		return
+	}
+	if holdsSecret(value) {
+		r.fault = fatal{errSecretClaim(claim)}
 		return
 	}
 	// Django's two flags are 0 and 1 in SQLite, t and f in a CSV file, and so on. To an application, "0" would be true.

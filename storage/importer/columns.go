@@ -170,7 +170,7 @@ func newColumns(given map[string]string) (*columns, error) {
 		}
 	}
 	maps.Copy(c.byKey, overrides)
-	return c, c.checkClaims()
+	return c, c.checkClaims(given)
 }
 
 // dismiss ignores one column alone, so that "locked=" does not drop "banned" too.

@@ -25,10 +25,15 @@ var (
 	otherConfirmed = regexp.MustCompile(`^unconfirmed ?email$|phone|mobile|sms|user ?meta ?data|\bby( id)?$`)
 )
 
+// wordsOf returns "is locked" for "isLocked" and for "is_locked".
+func wordsOf(name string) string {
+	return strings.ToLower(wordStart.ReplaceAllString(name, "$1 $2"))
+}
+
 // doubtAbout returns an error for an unread column that could decide who logs in, and with what.
 // It never guesses which way round a column is meant: advice that is pasted would swap good and locked users.
 func doubtAbout(name string) error {
-	words := strings.ToLower(wordStart.ReplaceAllString(name, "$1 $2"))
+	words := wordsOf(name)
 	var looksLike, advice string
 	switch {
 	case factorWord.MatchString(words) && factorDetail.MatchString(words):
