@@ -41,6 +41,7 @@ type input struct {
 	budget        budget      // what is left for a workbook to unpack to
 	unconfirmed   string      // as the operator gave it
 	side          *djangoSide // of a dump, once its first object is read
+	unread        unreadTables
 	remarks       []string
 }
 

@@ -1,6 +1,7 @@
 package importer
 
 import (
+	"cmp"
 	"encoding/json"
 	"fmt"
 	"io"
@@ -26,6 +27,7 @@ func (in *input) loopBackRows(text io.Reader, visit func(*record) error) error {
 		switch fields := in.columns.fieldsOf(names); {
 		case tokenTableOf(names) == loopBackTokens && r.mixed && members["principalType"] == nil:
 		case !fields[fieldHash] || !fields[fieldEmail] && !fields[fieldUsername] || in.table != "" && model != in.table:
+			in.passOver(model, names)
 			return nil
 		case userModel != "" && userModel != model:
 			return fmt.Errorf("both %q and %q hold users: choose with --table", userModel, model)
@@ -38,10 +40,11 @@ func (in *input) loopBackRows(text io.Reader, visit func(*record) error) error {
 		}
 		return visit(r)
 	}
-	return w.finish(w.members(func(key string) error {
+	err := w.finish(w.members(func(key string) error {
 		if key != "models" {
 			return w.skip()
 		}
 		return w.members(func(model string) error { return w.members(func(string) error { return readRow(model) }) })
 	}))
+	return cmp.Or(err, in.checkChoice(userModel, false))
 }

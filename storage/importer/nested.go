@@ -1,6 +1,7 @@
 package importer
 
 import (
+	"cmp"
 	"encoding/json"
 	"errors"
 	"fmt"
@@ -40,8 +41,11 @@ func (in *input) nestedRows(text io.Reader, inList bool, n nesting, visit func(*
 		}
 		r, err := n.record(w.lines.at(w.InputOffset()-int64(len(raw))), members)
 		switch {
-		case err != nil || r == nil:
+		case err != nil:
 			return err
+		case r == nil:
+			in.passOver(name, slices.Collect(maps.Keys(members)))
+			return nil
 		case usedObject != 0 && usedObject != objects:
 			return fmt.Errorf("both %q and %q hold users or tokens: choose with --table", used, name)
 		}
@@ -60,10 +64,13 @@ func (in *input) nestedRows(text io.Reader, inList bool, n nesting, visit func(*
 			return w.skip()
 		})
 	}
+	var err error
 	if inList {
-		return w.finish(w.each('[', readObject))
+		err = w.each('[', readObject)
+	} else {
+		err = readObject()
 	}
-	return w.finish(readObject())
+	return cmp.Or(w.finish(err), in.checkChoice(used, false))
 }
 
 // phpMyAdminRecord reads a row whose values are all strings, whatever their type was.

@@ -171,19 +171,24 @@ func (in *input) userTable(tables map[string][]string) (string, error) {
 			rivals = append(rivals, table)
 		case !fields[fieldUsername] && !fields[fieldEmail]:
 			continue
-		case slices.Contains([]string{"users", "user", "auth.users"}, strings.ToLower(table)):
+		case isCalledUsers(table):
 			rivals = append(rivals, table)
 		default:
 			others = append(others, table)
 		}
 		all = append(all, table)
 	}
+	for _, table := range slices.Sorted(maps.Keys(tables)) {
+		if !slices.Contains(all, table) {
+			in.passOver(table, tables[table])
+		}
+	}
 	switch {
 	case len(all) == 1:
-		return all[0], nil
+		return all[0], in.checkChoice(all[0], len(known) == 1)
 	case len(known) == 1 && len(rivals) == 0:
 		in.remark("other tables with passwords were not read: " + strings.Join(others, ", ") + "; --table chooses one")
-		return known[0], nil
+		return known[0], in.checkChoice(known[0], true)
 	}
 	return "", fmt.Errorf("found no single table of users (candidates: %s): choose with --table or --query", cmp.Or(strings.Join(all, ", "), "none"))
 }

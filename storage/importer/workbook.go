@@ -35,14 +35,16 @@ func (in *input) workbookRows(visit func(*record) error) error {
 		if err != nil && !errors.Is(err, errNoTable) {
 			return err
 		}
-		if err == nil && found == "" {
+		if err != nil {
+			in.passOver(s.name, nil)
+		} else if found == "" {
 			found = s.name
 		}
 	}
 	if found == "" {
 		return fmt.Errorf("of the sheets %q: %w", names, errNoHeader)
 	}
-	return nil
+	return in.checkChoice(found, false)
 }
 
 func (in *input) sheetRows(book *workbook, s sheet, visit func(*record) error) error {
