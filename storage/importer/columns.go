@@ -178,7 +178,7 @@ func (c *columns) dismiss(name string, isUsual bool) {
 	key := columnKey(name)
 	c.dismissed[key] = true
 	delete(c.byKey, key)
-	if !isUsual && doubtAbout(name) == nil {
+	if !isUsual && doubtAbout(name) == nil && !looksLikeFactors(name) {
 		c.mapped[key] = false // it may be a mistyped field, so the source must have it
 	}
 }
@@ -205,6 +205,12 @@ func (c *columns) fieldsOf(names []string) map[field]bool {
 		}
 	}
 	return fields
+}
+
+// isName is true of a column that a user can log in by.
+func (c *columns) isName(column string) bool {
+	m, known := c.byKey[columnKey(column)]
+	return known && (m.field == fieldUsername || m.field == fieldEmail)
 }
 
 // of returns what a column of the file means, and notes that it was there.

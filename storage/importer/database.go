@@ -23,6 +23,7 @@ type database struct {
 	db            *sql.DB
 	kind          string
 	users, tokens string
+	doubted       []doubtedTable
 	arrays        *pgtype.Map // reads PostgreSQL's arrays, once a claim has one
 }
 
@@ -42,6 +43,9 @@ func (d *database) rows(ctx context.Context, in *input, visit func(*record) erro
 		if _, err := tx.ExecContext(ctx, "SET LOCAL statement_timeout = 0; SET LOCAL row_security = off"); err != nil {
 			return err
 		}
+	}
+	if err := d.checkDoubted(ctx, tx, in); err != nil {
+		return err
 	}
 	count := 0
 	numbered := func(r *record) error {

@@ -7,7 +7,15 @@ import (
 	"io"
 	"strings"
 
+	"github.com/authglot/authglot/core"
 	"github.com/authglot/authglot/core/textfile"
+)
+
+// The models of second factors, beside the devices of django-otp.
+const (
+	allauthModel = "mfa.authenticator"
+	mfa2Model    = "mfa.user_keys"
+	trenchModel  = "trench.mfamethod"
 )
 
 // djangoSide holds what the other models of a dump say of its users. They can stand before or after them.
@@ -15,14 +23,14 @@ type djangoSide struct {
 	collecting bool
 	groups     map[string]string // names by pk
 	hasDevices bool
-	// withDevice holds users by their reference: a pk, or a natural key in brackets.
+	// withDevice holds users by their folded reference: a pk, or a natural key in brackets.
 	withDevice map[string]bool
 }
 
 // readDjangoSide reads the whole dump once more, but only if there can be something to find.
 func (in *input) readDjangoSide() error {
 	in.side = &djangoSide{groups: map[string]string{}, withDevice: map[string]bool{}}
-	if !in.columns.isClaimed("groups") && !mentions(in.fromStart(), "device", "mfa.authenticator") {
+	if !in.columns.isClaimed("groups") && !mentions(in.fromStart(), "device", allauthModel, mfa2Model, trenchModel) {
 		return nil
 	}
 	again := in.again()
@@ -54,21 +62,35 @@ func mentions(file io.Reader, words ...string) bool {
 
 // mayBeDjangoSide spares the second pass from parsing each user.
 func mayBeDjangoSide(raw []byte) bool {
-	return bytes.Contains(raw, []byte(`device"`)) || bytes.Contains(raw, []byte(`"mfa.authenticator"`)) || bytes.Contains(raw, []byte(`"auth.group"`))
+	has := func(text string) bool { return bytes.Contains(raw, []byte(text)) }
+	return has(`device"`) || has(`"auth.group"`) || has(allauthModel) || has(mfa2Model) || has(trenchModel)
 }
 
-// collect notes a group, a device of django-otp or an authenticator of django-allauth.
+// collect notes a group or a second factor.
 func (s *djangoSide) collect(model string, pk json.RawMessage, fields object) {
-	isDevice := strings.HasSuffix(model, "device") && fields["confirmed"] != nil
-	switch {
-	case model == "auth.group" && pk != nil:
+	if model == "auth.group" && pk != nil {
 		s.groups[reference(pk)] = reference(fields["name"])
-	case fields["user"] != nil && (isDevice || model == "mfa.authenticator"):
+	}
+	if owner, inUse := djangoFactor(model, fields); owner != "" {
 		s.hasDevices = true
-		if string(fields["confirmed"]) != "false" {
-			s.withDevice[reference(fields["user"])] = true
+		if inUse {
+			s.withDevice[core.Fold(owner)] = true
 		}
 	}
+}
+
+// djangoFactor returns the reference to a second factor's user, or "" if the object is no factor that we know.
+func djangoFactor(model string, fields object) (owner string, inUse bool) {
+	isOn := func(flag string) bool { return string(fields[flag]) != "false" }
+	switch {
+	case model == mfa2Model && fields["username"] != nil:
+		return "[" + reference(fields["username"]) + "]", isOn("enabled")
+	case model == trenchModel:
+		return reference(fields["user"]), isOn("is_active")
+	case model == allauthModel, strings.HasSuffix(model, "device") && fields["confirmed"] != nil:
+		return reference(fields["user"]), isOn("confirmed")
+	}
+	return "", false
 }
 
 // reference spells a pk or a natural key in one way, however the dump has escaped or indented it.
@@ -87,11 +109,11 @@ func reference(value json.RawMessage) string {
 // addDjangoSide gives a user's record their devices, and replaces their groups by the names.
 func (in *input) addDjangoSide(r *record, fields object) error {
 	if in.side.hasDevices {
-		has := in.side.withDevice[reference(fields["pk"])]
+		has := in.side.withDevice[core.Fold(reference(fields["pk"]))]
 		for name, value := range fields {
 			// The natural key is the field that the model logs in by, and the dump does not say which that is.
-			if m, known := in.columns.byKey[columnKey(name)]; known && (m.field == fieldUsername || m.field == fieldEmail) {
-				has = has || in.side.withDevice["["+reference(value)+"]"]
+			if in.columns.isName(name) {
+				has = has || in.side.withDevice[core.Fold("["+reference(value)+"]")]
 			}
 		}
 		r.setDevices(has)

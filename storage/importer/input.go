@@ -187,13 +187,13 @@ func (in *input) rows(position *io.SectionReader, visit func(*record) error) err
 		return errors.New("the file is empty")
 	case phpMyAdminStart.Match(start):
 		in.format = "phpMyAdmin JSON"
-		return in.nestedRows(reader, true, nesting{"name", "data", in.phpMyAdminRecord}, visit)
+		return in.nestedRows(reader, true, nesting{nameKey: "name", listKey: "data", holdsTables: true, record: in.phpMyAdminRecord}, visit)
 	case loopBackStart.Match(start):
 		in.format = "LoopBack's memory file"
 		return in.loopBackRows(reader, visit)
 	case jsonStart.Match(start) && keycloakRealm.Match(start):
 		in.format = "Keycloak realm"
-		return in.nestedRows(reader, start[0] == '[', nesting{"realm", "users", in.keycloakRecord}, visit)
+		return in.nestedRows(reader, start[0] == '[', nesting{nameKey: "realm", listKey: "users", record: in.keycloakRecord}, visit)
 	case in.table != "":
 		return errors.New("--table is for a database, a workbook or an export with several tables, and this file is none of them")
 	case jsonStart.Match(start):

@@ -205,6 +205,9 @@ func (in *input) djangoUser(r *record, outer object) (object, error) {
 	switch {
 	case in.model == "" && !likeUser || in.model != "" && !strings.EqualFold(model, in.model):
 		r.other = true
+		if owner, _ := djangoFactor(model, fields); owner == "" {
+			in.passOver(model, nil)
+		}
 		return nil, nil //nolint:nilnil // see above
 	case in.userModel != "" && in.userModel != model:
 		return nil, fmt.Errorf("line %d: both %s and %s look like the user model: choose with --model", r.line, in.userModel, model)

@@ -21,6 +21,7 @@ var (
 // nesting describes JSON whose rows lie in named objects: phpMyAdmin's tables, Keycloak's realms.
 type nesting struct {
 	nameKey, listKey string
+	holdsTables      bool // of one system, where realms have nothing to do with each other
 	// record returns nil for a row of a list that is not about users.
 	record func(line int, members object) (*record, error)
 }
@@ -37,6 +38,9 @@ func (in *input) nestedRows(text io.Reader, inList bool, n nesting, visit func(*
 			return errMalformed
 		}
 		if in.table != "" && name != in.table {
+			if n.holdsTables {
+				in.passOver(name, nil)
+			}
 			return nil
 		}
 		r, err := n.record(w.lines.at(w.InputOffset()-int64(len(raw))), members)

@@ -1,7 +1,6 @@
 package importer
 
 import (
-	"maps"
 	"slices"
 	"strings"
 )
@@ -27,27 +26,6 @@ type schema struct {
 
 func (s schema) has(table string, columns ...string) bool {
 	return !slices.ContainsFunc(columns, func(column string) bool { return !slices.Contains(s.tables[table], column) })
-}
-
-// deviceConditions returns a condition for each table of second factors: those of django-otp, django-allauth and Supabase.
-func (d *database) deviceConditions(s schema) (conditions []string) {
-	isDjango := s.has(s.users, "password", "last_login")
-	for _, table := range slices.Sorted(maps.Keys(s.tables)) {
-		var inUse string
-		switch {
-		case !s.has(table, "user_id"):
-			continue
-		case isDjango && strings.HasSuffix(table, "device") && s.has(table, "confirmed"):
-			inUse = " AND f.confirmed"
-		case isDjango && table == "mfa_authenticator":
-		case s.users == "users" && table == "mfa_factors" && s.has(table, "status"):
-			inUse = " AND f.status = 'verified'"
-		default:
-			continue
-		}
-		conditions = append(conditions, "EXISTS (SELECT 1 FROM "+s.prefix+d.quote(table)+" f WHERE f.user_id = u.id"+inUse+")")
-	}
-	return conditions
 }
 
 // groupsQuery returns the subquery for [groupsColumn], or "" if the tables are not Django's.

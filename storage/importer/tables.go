@@ -104,7 +104,7 @@ func (d *database) chooseTableQueries(in *input, s schema, o Options) error {
 	in.hasTokenTable = d.tokens != ""
 
 	selected := append(d.allColumns(s), flagColumn(shutOut, shutOutColumn))
-	if devices := d.deviceConditions(s); len(devices) > 0 {
+	if devices := d.deviceConditions(in, s); len(devices) > 0 {
 		if !hasID {
 			return errors.New("there are tables of second factors, but the users have no column id: " +
 				"use --query, with a column second_factor that is true for those who have one")
@@ -180,7 +180,7 @@ func (in *input) userTable(tables map[string][]string) (string, error) {
 	}
 	for _, table := range slices.Sorted(maps.Keys(tables)) {
 		if !slices.Contains(all, table) {
-			in.passOver(table, tables[table])
+			in.noteRival(table, tables[table])
 		}
 	}
 	switch {

@@ -100,7 +100,7 @@ func (in *input) tokenTableIn(tables map[string][]string) string {
 // usersThenTokens reads a file that has both twice, since it may have them in any order.
 func (in *input) usersThenTokens(position *io.SectionReader, visit func(*record) error) error {
 	waits := func(r *record) bool { return in.source == nil && r.mixed && r.isToken() }
-	var again bool
+	var again, sawUsers bool
 	var unconfirmed unconfirmedRows
 	absent := &absentStates{columns: map[string]*stateColumn{}}
 	hasConfirmations := sync.OnceValue(in.hasConfirmations)
@@ -110,6 +110,7 @@ func (in *input) usersThenTokens(position *io.SectionReader, visit func(*record)
 		if in.unconfirmed == "disable" && r.lacksConfirmation() && hasConfirmations() {
 			r.set(meaning{field: fieldConfirmed}, "", plainText)
 		}
+		sawUsers = sawUsers || r.isUser()
 		unconfirmed.add(r)
 		absent.add(r, in.columns)
 		if waits(r) {
@@ -118,8 +119,8 @@ func (in *input) usersThenTokens(position *io.SectionReader, visit func(*record)
 		}
 		return visit(r)
 	})
-	if err == nil {
-		err = errors.Join(in.settleUnconfirmed(unconfirmed), in.settleAbsent(absent))
+	if err == nil && sawUsers {
+		err = errors.Join(in.unread.factorsError(), in.settleUnconfirmed(unconfirmed), in.settleAbsent(absent))
 	}
 	if err != nil || !again {
 		return err

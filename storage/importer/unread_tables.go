@@ -18,6 +18,7 @@ var (
 type unreadTables struct {
 	// usersTable is called just that, and peopleTable only looks as if it held people.
 	usersTable, peopleTable string
+	factorTable             string // has rows, and is named like second factors
 	last                    string // spares a file's rows from being judged one by one
 }
 
@@ -25,12 +26,20 @@ func isCalledUsers(table string) bool {
 	return slices.Contains([]string{"users", "user", "auth.users"}, strings.ToLower(table))
 }
 
-// passOver notes a table that is not read. Its columns are nil if they are not known.
+// passOver notes a table of a file that is not read. Its columns are nil if they are not known.
 func (in *input) passOver(table string, columns []string) {
 	if table == in.unread.last || len(table) > maxNameBytes {
 		return
 	}
 	in.unread.last = table
+	in.noteRival(table, columns)
+	if looksLikeFactors(table) {
+		in.doubtFactors(table, true)
+	}
+}
+
+// noteRival keeps a table that is not read, if it may hold the real users.
+func (in *input) noteRival(table string, columns []string) {
 	fields := in.columns.fieldsOf(columns)
 	switch {
 	case isCalledUsers(table):

@@ -24,6 +24,7 @@ func (in *input) workbookRows(visit func(*record) error) error {
 	for _, s := range book.sheets {
 		names = append(names, s.name)
 		if in.table != "" && !strings.EqualFold(s.name, in.table) {
+			in.passOver(s.name, nil)
 			continue
 		}
 		err := in.sheetRows(book, s, func(r *record) error {

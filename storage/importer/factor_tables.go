@@ -1,0 +1,116 @@
+package importer
+
+import (
+	"context"
+	"database/sql"
+	"fmt"
+	"maps"
+	"regexp"
+	"slices"
+	"strings"
+)
+
+var (
+	// factorTableWord also matches inside a word, since Django writes the model UserTOTP as "app_usertotp".
+	factorTableWord = regexp.MustCompile(`\b(mfa|[th]?otp)|(mfa|otp)s?\b|totp(device|key|secret)|webauthn|passkey|\bfido|u2f|authenticator|security ?key`)
+	// factorTableDetail matches a table that factors need beside their own.
+	factorTableDetail = regexp.MustCompile(`backup|recovery|token|code|challenge|attempt|session|remember|trusted|\bamr\b|logs?\b`)
+)
+
+func looksLikeFactors(table string) bool {
+	words := wordsOf(table)
+	return factorWord.MatchString(words) || factorTableWord.MatchString(words)
+}
+
+// deviceConditions returns a condition for each table of second factors that we know, and keeps the others in doubt.
+func (d *database) deviceConditions(in *input, s schema) (conditions []string) {
+	fields := in.columns.fieldsOf(s.tables[s.users])
+	if fields[fieldService] || !fields[fieldHash] { // it is a table of tokens
+		return nil
+	}
+	for _, table := range slices.Sorted(maps.Keys(s.tables)) {
+		if condition := d.deviceCondition(in, s, table); condition != "" {
+			conditions = append(conditions, condition)
+		} else if table != s.users && looksLikeFactors(table) {
+			d.doubted = append(d.doubted, doubtedTable{name: table, quoted: s.prefix + d.quote(table)})
+		}
+	}
+	return conditions
+}
+
+// deviceCondition returns SQL that is true if a table has a factor of the user u, or "" if we do not know the table.
+func (d *database) deviceCondition(in *input, s schema, table string) string {
+	from := " FROM " + s.prefix + d.quote(table) + " f WHERE "
+	byUserID := func(inUse string) string { return "EXISTS (SELECT 1" + from + "f.user_id = u.id AND " + inUse + ")" }
+	isDjango := s.has(s.users, "password", "last_login")
+	switch {
+	case isDjango && strings.HasSuffix(table, "device") && s.has(table, "user_id", "confirmed"): // django-otp
+		return byUserID("f.confirmed")
+	case isDjango && table == "mfa_authenticator" && s.has(table, "user_id"): // django-allauth
+		return byUserID("1 = 1")
+	case isDjango && table == "trench_mfamethod" && s.has(table, "user_id", "is_active"):
+		return byUserID("f.is_active")
+	case s.users == "users" && table == "mfa_factors" && s.has(table, "user_id", "status"): // Supabase
+		return byUserID("f.status = 'verified'")
+	case table == "two_factor_authentications" && s.has(table, "authenticatable_id", "enabled_at"):
+		// Only Laravel's code knows which table a row's type stands for, so a row of any type counts.
+		return d.folded("u.id") + " IN (SELECT " + d.folded("f.authenticatable_id") + from + "f.enabled_at IS NOT NULL)"
+	case isDjango && table == "mfa_user_keys" && s.has(table, "username", "enabled"):
+		// django-mfa2 goes by the name that the model logs in by, and the database does not say which that is.
+		var conditions []string
+		for _, column := range s.tables[s.users] {
+			if in.columns.isName(column) {
+				conditions = append(conditions, d.folded("u."+d.quote(column))+" IN (SELECT "+d.folded("f.username")+from+"f.enabled)")
+			}
+		}
+		return strings.Join(conditions, " OR ")
+	}
+	return ""
+}
+
+// folded returns SQL for a value of any type as text in lower case.
+func (d *database) folded(value string) string {
+	if d.kind == onMySQL {
+		return "LOWER(CAST(" + value + " AS CHAR))"
+	}
+	return "LOWER(CAST(" + value + " AS TEXT))"
+}
+
+// doubtedTable is named like second factors, and is not read.
+type doubtedTable struct{ name, quoted string }
+
+// checkDoubted looks whether the tables that may hold second factors have any rows.
+func (d *database) checkDoubted(ctx context.Context, tx *sql.Tx, in *input) error {
+	for _, table := range d.doubted {
+		var hasRows bool
+		if in.mayStopFor(table.name) {
+			if err := tx.QueryRowContext(ctx, "SELECT EXISTS (SELECT 1 FROM "+table.quoted+")").Scan(&hasRows); err != nil {
+				return fmt.Errorf("the table %q looks like second factors: %w", table.name, withAdvice(err))
+			}
+		}
+		in.doubtFactors(table.name, hasRows)
+	}
+	return in.unread.factorsError()
+}
+
+func (in *input) mayStopFor(table string) bool {
+	return !in.columns.dismissed[columnKey(table)] && !factorTableDetail.MatchString(wordsOf(table))
+}
+
+// doubtFactors notes a table that is named like second factors, and is not read.
+func (in *input) doubtFactors(table string, hasRows bool) {
+	const maxRemarks = 100 // a file can name any number of tables
+	if hasRows && in.mayStopFor(table) {
+		in.unread.factorTable = table
+	} else if len(in.remarks) < maxRemarks {
+		in.remark(fmt.Sprintf("the table %q looks as if it had to do with second factors, and was not read", table))
+	}
+}
+
+func (u *unreadTables) factorsError() error {
+	if u.factorTable == "" {
+		return nil
+	}
+	return fmt.Errorf("the table %q looks like second factors, and is not read: give the users a column second_factor that is true "+
+		"for those who have one, as with --query on the database; or ignore the table with --column %[1]q=", u.factorTable)
+}
