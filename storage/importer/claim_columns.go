@@ -47,16 +47,24 @@ func (r *record) setClaim(claim claimColumn, value json.RawMessage) {
 	}
 	// Django's two flags are 0 and 1 in SQLite, t and f in a CSV file, and so on. To an application, "0" would be true.
 	if claim.key == "isstaff" || claim.key == "issuperuser" {
-		flag, err := parseBool(strings.Trim(string(value), `"`))
-		if err != nil {
-			r.fault = fmt.Errorf("%s %w", claim.column, err)
-		}
-		value = strconv.AppendBool(nil, flag)
+		value = r.booleanClaim(claim, value)
 	}
 	if r.claims == nil {
 		r.claims = object{}
 	}
 	r.claims[claim.name] = value
+}
+
+// booleanClaim turns any spelling of a flag into true or false. An empty cell stays nil.
+func (r *record) booleanClaim(claim claimColumn, value json.RawMessage) json.RawMessage {
+	if value == nil {
+		return nil
+	}
+	flag, err := parseBool(strings.Trim(string(value), `"`))
+	if err != nil {
+		r.fault = fmt.Errorf("%s %w", claim.column, err)
+	}
+	return strconv.AppendBool(nil, flag)
 }
 
 // textClaim returns a cell as a JSON string, or nil if it is empty.

@@ -23,8 +23,10 @@ type database struct {
 	db            *sql.DB
 	kind          string
 	users, tokens string
-	doubted       []doubtedTable
-	arrays        *pgtype.Map // reads PostgreSQL's arrays, once a claim has one
+	// schemaName and tableName are those of the users. They are empty for the usual schema, and for the operator's query.
+	schemaName, tableName string
+	doubted               []doubtedTable
+	arrays                *pgtype.Map // reads PostgreSQL's arrays, once a claim has one
 }
 
 // rows streams both queries, in a transaction that cannot write.
@@ -88,6 +90,12 @@ func (d *database) untyped(ctx context.Context, tx *sql.Tx, query string) (strin
 }
 
 func (d *database) query(ctx context.Context, tx *sql.Tx, in *input, query string, visit func(*record) error) (err error) {
+	var booleans map[string]bool
+	if len(in.columns.claims) > 0 {
+		if booleans, err = d.booleanColumns(ctx, tx, query); err != nil {
+			return err
+		}
+	}
 	if d.kind == onSQLite {
 		if query, err = d.untyped(ctx, tx, query); err != nil {
 			return err
@@ -128,10 +136,16 @@ func (d *database) query(ctx context.Context, tx *sql.Tx, in *input, query strin
 			r.setDevices(d.text(values[devices], "", false) == "1")
 		}
 		for _, claim := range h.claims {
-			if claim.index == groups {
-				r.setClaim(claim.claimColumn, groupsClaim(r, d.text(values[groups], "", true)))
-			} else {
-				r.setClaim(claim.claimColumn, d.claim(values[claim.index], types[claim.index].DatabaseTypeName()))
+			value, typeName := values[claim.index], types[claim.index].DatabaseTypeName()
+			// A query for MySQL can give a boolean's name to something else.
+			isBoolean := booleans[names[claim.index]] && (d.kind == onSQLite || strings.HasSuffix(typeName, "TINYINT"))
+			switch {
+			case claim.index == groups:
+				r.setClaim(claim.claimColumn, groupsClaim(r, d.text(value, "", true)))
+			case isBoolean:
+				r.setClaim(claim.claimColumn, r.booleanClaim(claim.claimColumn, d.claim(value, typeName)))
+			default:
+				r.setClaim(claim.claimColumn, d.claim(value, typeName))
 			}
 		}
 		err = visit(r)

@@ -72,10 +72,12 @@ func (d *database) chooseQueries(ctx context.Context, in *input, o Options) erro
 	s := schema{tables: tables, users: table}
 	if first, second, qualified := strings.Cut(table, "."); qualified && tables[table] == nil {
 		s.prefix, s.users = d.quote(first)+".", second
+		d.schemaName = first
 		if s.tables, err = d.tables(ctx, first); err != nil {
 			return err
 		}
 	}
+	d.tableName = s.users
 	in.format = d.kind + " table " + table
 	return d.chooseTableQueries(in, s, o)
 }
