@@ -61,6 +61,9 @@ func holdsSecret(raw []byte) bool {
 func isOrHoldsSecret(value any) bool {
 	switch v := value.(type) {
 	case string:
+		if len(v) > headBytes { // no claim can be so long, and each level of JSON in it would be a copy
+			return false
+		}
 		mayBeJSON := strings.HasPrefix(v, "{") || strings.HasPrefix(v, "[") // as in a CSV file, or a column of text
 		return likePasswordHash.MatchString(v) || mayBeJSON && holdsSecret([]byte(v))
 	case []any:
