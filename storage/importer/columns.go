@@ -116,6 +116,7 @@ type columns struct {
 	doubt     error               // about the first column that is not read, and may matter
 	cache     map[string]*meaning // by name, since JSON repeats them in each row
 	claims    []claimColumn
+	required  []string // the keys of the operator's columns that let a user in
 }
 
 // columnKey drops case, spaces and punctuation: "E-Mail" is "email", "firstName" is "first_name".
@@ -146,9 +147,9 @@ func newColumns(given map[string]string) (*columns, error) {
 			continue
 		}
 		target, known := usual[columnKey(name)]
-		if column == "" && (!known && doubtAbout(name) != nil || known && columnKey(name) != columnKey(target.field.String())) {
-			c.dismissed[columnKey(name)] = true // that column alone, so that "locked=" does not drop "banned" too
-			delete(c.byKey, columnKey(name))
+		isField := known && columnKey(name) == columnKey(target.field.String())
+		if column == "" && !isField {
+			c.dismiss(name, known)
 			continue
 		}
 		if !known {
@@ -156,7 +157,7 @@ func newColumns(given map[string]string) (*columns, error) {
 		}
 		for key, m := range usual {
 			// Of the signs that switch a user off there can be several, so a mapped one adds to the usual.
-			if m.field == target.field && (column == "" || !m.field.isBlock() && !m.field.isFactor() && m.field != fieldActive && m.field != fieldStatus) {
+			if m.field == target.field && (column == "" || !m.field.isBlock() && !m.field.isFactor() && !m.field.letsIn()) {
 				delete(c.byKey, key)
 				c.dismissed[key] = true
 			}
@@ -164,9 +165,22 @@ func newColumns(given map[string]string) (*columns, error) {
 		if column != "" {
 			overrides[columnKey(column)], c.mapped[columnKey(column)] = meaning{field: target.field}, false
 		}
+		if column != "" && target.field.letsIn() {
+			c.required = append(c.required, columnKey(column))
+		}
 	}
 	maps.Copy(c.byKey, overrides)
-	return c, c.checkClaims()
+	return c, c.checkClaims(given)
+}
+
+// dismiss ignores one column alone, so that "locked=" does not drop "banned" too.
+func (c *columns) dismiss(name string, isUsual bool) {
+	key := columnKey(name)
+	c.dismissed[key] = true
+	delete(c.byKey, key)
+	if !isUsual && doubtAbout(name) == nil && !looksLikeFactors(name) {
+		c.mapped[key] = false // it may be a mistyped field, so the source must have it
+	}
 }
 
 func (f field) isFactor() bool {
@@ -191,6 +205,12 @@ func (c *columns) fieldsOf(names []string) map[field]bool {
 		}
 	}
 	return fields
+}
+
+// isName is true of a column that a user can log in by.
+func (c *columns) isName(column string) bool {
+	m, known := c.byKey[columnKey(column)]
+	return known && (m.field == fieldUsername || m.field == fieldEmail)
 }
 
 // of returns what a column of the file means, and notes that it was there.
@@ -268,9 +288,16 @@ type record struct {
 	exported []byte // a row of our own export
 	other    bool   // a Django object that is no user
 	shutOut  bool   // whatever the cells say
+	// hasNoAddress says that there is nothing to confirm.
+	hasNoAddress bool
 	// mixed says that the source may hold both users and their tokens.
 	mixed bool
 	fault error
+
+	// These are for a row of JSON, which has columns of its own.
+	isObject   bool
+	names      nameCounter
+	stateNames []string // of its columns that let a user in
 }
 
 func (r *record) set(m meaning, text string, kind jsonType) {
@@ -293,6 +320,9 @@ func (r *record) set(m meaning, text string, kind jsonType) {
 		harmless := m.field == fieldActive
 		if value, err := parseBool(old.text); err != nil || value != harmless {
 			return
+		}
+		if on, err := parseBool(text); m.field == fieldFactor && old.text == "" && err == nil && !on {
+			return // the empty one leaves the doubt, in whichever order they come
 		}
 		*old = next
 	} else if old.present && m.field == fieldStatus {

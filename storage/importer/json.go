@@ -116,6 +116,16 @@ func (in *input) jsonRecord(line int, raw []byte) (*record, error) {
 
 // fill sets a record's cells from an object, whose strings are of some kind.
 func (in *input) fill(r *record, members object, ofStrings jsonType) error {
+	r.isObject = true
+	for name := range members {
+		if err := r.names.add(len(name)); err != nil {
+			return fmt.Errorf("line %d: %w", r.line, err)
+		}
+	}
+	return in.fillCells(r, members, ofStrings)
+}
+
+func (in *input) fillCells(r *record, members object, ofStrings jsonType) error {
 	for name, value := range members {
 		m, known := in.columns.of(name)
 		if !known {
@@ -123,6 +133,9 @@ func (in *input) fill(r *record, members object, ofStrings jsonType) error {
 				return err
 			}
 			continue
+		}
+		if m.field.letsIn() {
+			r.stateNames = append(r.stateNames, name)
 		}
 		value = fromMongo(value)
 		text, kind := string(value), jsonOther
@@ -156,9 +169,13 @@ func (in *input) fillNested(r *record, name string, value json.RawMessage, ofStr
 	}
 	members := object{}
 	for key, value := range inner {
+		if err := r.names.add(len(name) + len(".") + len(key)); err != nil {
+			outermost, _, _ := strings.Cut(name, ".")
+			return fmt.Errorf("line %d: %w: ignore the object with --column %q=", r.line, err, outermost)
+		}
 		members[name+"."+key] = value
 	}
-	return in.fill(r, members, ofStrings)
+	return in.fillCells(r, members, ofStrings)
 }
 
 // djangoUser returns the fields of a dumpdata object, or nil if it is of another model.
@@ -188,6 +205,9 @@ func (in *input) djangoUser(r *record, outer object) (object, error) {
 	switch {
 	case in.model == "" && !likeUser || in.model != "" && !strings.EqualFold(model, in.model):
 		r.other = true
+		if owner, _ := djangoFactor(model, fields); owner == "" {
+			in.passOver(model, nil)
+		}
 		return nil, nil //nolint:nilnil // see above
 	case in.userModel != "" && in.userModel != model:
 		return nil, fmt.Errorf("line %d: both %s and %s look like the user model: choose with --model", r.line, in.userModel, model)

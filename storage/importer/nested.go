@@ -1,6 +1,7 @@
 package importer
 
 import (
+	"cmp"
 	"encoding/json"
 	"errors"
 	"fmt"
@@ -20,6 +21,7 @@ var (
 // nesting describes JSON whose rows lie in named objects: phpMyAdmin's tables, Keycloak's realms.
 type nesting struct {
 	nameKey, listKey string
+	holdsTables      bool // of one system, where realms have nothing to do with each other
 	// record returns nil for a row of a list that is not about users.
 	record func(line int, members object) (*record, error)
 }
@@ -36,12 +38,18 @@ func (in *input) nestedRows(text io.Reader, inList bool, n nesting, visit func(*
 			return errMalformed
 		}
 		if in.table != "" && name != in.table {
+			if n.holdsTables {
+				in.passOver(name, nil)
+			}
 			return nil
 		}
 		r, err := n.record(w.lines.at(w.InputOffset()-int64(len(raw))), members)
 		switch {
-		case err != nil || r == nil:
+		case err != nil:
 			return err
+		case r == nil:
+			in.passOver(name, slices.Collect(maps.Keys(members)))
+			return nil
 		case usedObject != 0 && usedObject != objects:
 			return fmt.Errorf("both %q and %q hold users or tokens: choose with --table", used, name)
 		}
@@ -60,10 +68,13 @@ func (in *input) nestedRows(text io.Reader, inList bool, n nesting, visit func(*
 			return w.skip()
 		})
 	}
+	var err error
 	if inList {
-		return w.finish(w.each('[', readObject))
+		err = w.each('[', readObject)
+	} else {
+		err = readObject()
 	}
-	return w.finish(readObject())
+	return cmp.Or(w.finish(err), in.checkChoice(used, false))
 }
 
 // phpMyAdminRecord reads a row whose values are all strings, whatever their type was.
@@ -78,6 +89,11 @@ func (in *input) phpMyAdminRecord(line int, members object) (*record, error) {
 
 // fromMongo returns the plain value of one in Mongo's extended JSON, such as {"$oid": "…"}.
 func fromMongo(value json.RawMessage) json.RawMessage {
+	// Mongo wraps twice at most, as in {"$date": {"$numberLong": "…"}}. Each level is a copy, so no more are followed.
+	return unwrapMongo(unwrapMongo(value))
+}
+
+func unwrapMongo(value json.RawMessage) json.RawMessage {
 	var wrapped object
 	if value[0] != '{' || json.Unmarshal(value, &wrapped) != nil || len(wrapped) != 1 {
 		return value
@@ -85,7 +101,7 @@ func fromMongo(value json.RawMessage) json.RawMessage {
 	for key, inner := range wrapped {
 		switch key {
 		case "$oid", "$uuid", "$date":
-			return fromMongo(inner)
+			return inner
 		case "$numberInt", "$numberLong", "$numberDouble", "$numberDecimal":
 			if number := strings.Trim(string(inner), `"`); plainNumber.MatchString(number) {
 				return json.RawMessage(number)

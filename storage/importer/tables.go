@@ -72,10 +72,12 @@ func (d *database) chooseQueries(ctx context.Context, in *input, o Options) erro
 	s := schema{tables: tables, users: table}
 	if first, second, qualified := strings.Cut(table, "."); qualified && tables[table] == nil {
 		s.prefix, s.users = d.quote(first)+".", second
+		d.schemaName = first
 		if s.tables, err = d.tables(ctx, first); err != nil {
 			return err
 		}
 	}
+	d.tableName = s.users
 	in.format = d.kind + " table " + table
 	return d.chooseTableQueries(in, s, o)
 }
@@ -104,7 +106,7 @@ func (d *database) chooseTableQueries(in *input, s schema, o Options) error {
 	in.hasTokenTable = d.tokens != ""
 
 	selected := append(d.allColumns(s), flagColumn(shutOut, shutOutColumn))
-	if devices := d.deviceConditions(s); len(devices) > 0 {
+	if devices := d.deviceConditions(in, s); len(devices) > 0 {
 		if !hasID {
 			return errors.New("there are tables of second factors, but the users have no column id: " +
 				"use --query, with a column second_factor that is true for those who have one")
@@ -171,19 +173,24 @@ func (in *input) userTable(tables map[string][]string) (string, error) {
 			rivals = append(rivals, table)
 		case !fields[fieldUsername] && !fields[fieldEmail]:
 			continue
-		case slices.Contains([]string{"users", "user", "auth.users"}, strings.ToLower(table)):
+		case isCalledUsers(table):
 			rivals = append(rivals, table)
 		default:
 			others = append(others, table)
 		}
 		all = append(all, table)
 	}
+	for _, table := range slices.Sorted(maps.Keys(tables)) {
+		if !slices.Contains(all, table) {
+			in.noteRival(table, tables[table])
+		}
+	}
 	switch {
 	case len(all) == 1:
-		return all[0], nil
+		return all[0], in.checkChoice(all[0], len(known) == 1)
 	case len(known) == 1 && len(rivals) == 0:
 		in.remark("other tables with passwords were not read: " + strings.Join(others, ", ") + "; --table chooses one")
-		return known[0], nil
+		return known[0], in.checkChoice(known[0], true)
 	}
 	return "", fmt.Errorf("found no single table of users (candidates: %s): choose with --table or --query", cmp.Or(strings.Join(all, ", "), "none"))
 }

@@ -24,6 +24,7 @@ func (in *input) workbookRows(visit func(*record) error) error {
 	for _, s := range book.sheets {
 		names = append(names, s.name)
 		if in.table != "" && !strings.EqualFold(s.name, in.table) {
+			in.passOver(s.name, nil)
 			continue
 		}
 		err := in.sheetRows(book, s, func(r *record) error {
@@ -35,14 +36,16 @@ func (in *input) workbookRows(visit func(*record) error) error {
 		if err != nil && !errors.Is(err, errNoTable) {
 			return err
 		}
-		if err == nil && found == "" {
+		if err != nil {
+			in.passOver(s.name, nil)
+		} else if found == "" {
 			found = s.name
 		}
 	}
 	if found == "" {
 		return fmt.Errorf("of the sheets %q: %w", names, errNoHeader)
 	}
-	return nil
+	return in.checkChoice(found, false)
 }
 
 func (in *input) sheetRows(book *workbook, s sheet, visit func(*record) error) error {
@@ -62,6 +65,9 @@ func (in *input) sheetRows(book *workbook, s sheet, visit func(*record) error) e
 				h, err = in.newHeader(line, 0, cells)
 			}
 			return err
+		}
+		if len(cells) == 0 {
+			return nil
 		}
 		// A sheet does not store the empty cells at a row's end.
 		r := h.record(line, append(cells, make([]string, max(0, len(h.names)-len(cells)))...))
