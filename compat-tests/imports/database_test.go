@@ -83,6 +83,9 @@ func TestBEditaIsReadFromMariaDB(t *testing.T) {
 
 	execAll(t, admin, "UPDATE users SET passwd = 'HASH' WHERE id = 2; UPDATE hash_jobs SET hash = 'e5e5e5e5e5e5e5e5e5e5' WHERE id = 1")
 	Contains(t, site.Run(append(args, "--update")...), "ada: taking the export's password", "0 tokens added")
+
+	execAll(t, admin, "INSERT INTO users (id, userid, valid) VALUES (5, 'adapted', 1)") // as the adapter writes it
+	Contains(t, site.Run(args...), "1 users added", "Disabled users: 0")
 }
 
 func TestTheOldDatabasesPasswordIsNeverPrinted(t *testing.T) {

@@ -92,7 +92,8 @@ func (d *database) chooseTableQueries(in *input, s schema, o Options) error {
 	case s.users == "gaku_users" && s.has(s.users, "disabled"):
 		shutOut = "u.disabled IS NULL"
 	case s.has(s.users, "userid", "passwd") && s.tables[prefix+"groups_users"] != nil:
-		shutOut = "NOT EXISTS (SELECT 1 FROM " + s.prefix + d.quote(prefix+"groups_users") + " g WHERE g.user_id = u.id)"
+		// BEdita asks for a group only at a login by password. The rows that an adapter makes have neither.
+		shutOut = "COALESCE(u.passwd, '') <> '' AND NOT EXISTS (SELECT 1 FROM " + s.prefix + d.quote(prefix+"groups_users") + " g WHERE g.user_id = u.id)"
 		in.hasGroups = true
 		if s.tables[prefix+"hash_jobs"] != nil && o.Scheme.Refresh.Opaque != nil {
 			d.tokens = "SELECT service_type, user_id, hash, created, expired, status FROM " + s.prefix + d.quote(prefix+"hash_jobs") +

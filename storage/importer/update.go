@@ -267,7 +267,11 @@ func (p *planner) reportDifferences(r *row, take, differs core.Details) {
 	if !p.Sync && !p.Update && left&(nameDetails|core.DetailBlock) != 0 {
 		p.report.Stale++
 	}
-	p.tell(r, p.words(take, who), p.words(left, who))
+	taken := p.words(take, who)
+	if take&core.DetailPassword != 0 && f.password == unknown && p.Sync {
+		taken[0] += " (it cannot be compared with the learned one)"
+	}
+	p.tell(r, taken, p.words(left, who))
 }
 
 // tellHeld reports those of a row's names that another user has here.
