@@ -2,6 +2,8 @@ package storage
 
 import (
 	"context"
+	"encoding/json"
+	"maps"
 	"time"
 
 	"gorm.io/gorm"
@@ -59,7 +61,6 @@ func (f *Former) ShownSince(asOf time.Time) (shown Details) {
 	if !f.LearnedAt.After(asOf) {
 		return shown
 	}
-	shown |= core.DetailClaims
 	for detail, here := range map[Details]string{DetailUsername: f.Username, DetailEmail: f.Email, DetailFirstName: f.FirstName, DetailLastName: f.LastName} {
 		if here != "" { // or it has shown nothing
 			shown |= detail
@@ -68,13 +69,29 @@ func (f *Former) ShownSince(asOf time.Time) (shown Details) {
 	return shown
 }
 
-// Outranks returns the details that an update must leave as they are.
-func (f *Former) Outranks(u *Update) Details {
-	shown := f.ShownSince(u.AsOf)
-	if f.Standing.Refused && u.HasOtherPassword { // the refusal was of ours, and says nothing of that one
-		shown &^= DetailPassword
+// Outranks returns the details that a source of some time must leave as they are, if it has the account as in from.
+func (f *Former) Outranks(from *core.Account, asOf time.Time) Details {
+	kept := f.SetHere() | f.ShownSince(asOf)
+	if f.Standing.At.After(asOf) && !from.NeedsFactor { // a login with a code may have gone before that word
+		kept |= core.DetailFactor
 	}
-	return f.SetHere() | shown
+	return kept
+}
+
+// DropOutrankedClaims removes those of a source's claims on which the old server's traffic may have spoken since its time.
+// That is all but the ones which are still private.
+func (f *Former) DropOutrankedClaims(from *core.Account, asOf time.Time) {
+	if !f.LearnedAt.After(asOf) {
+		return
+	}
+	var private, imported map[string]json.RawMessage
+	_ = json.Unmarshal(f.PrivateClaims, &private) // each is an object, or empty
+	_ = json.Unmarshal(from.PrivateClaims, &imported)
+	maps.DeleteFunc(imported, func(name string, _ json.RawMessage) bool { return private[name] == nil })
+	from.Claims, from.PrivateClaims = nil, nil
+	if len(imported) > 0 {
+		from.PrivateClaims, _ = json.Marshal(imported) // it was just read as JSON
+	}
 }
 
 // FormersByID returns the users who have some ids in a realm, by the id.

@@ -51,8 +51,6 @@ type Update struct {
 	Trace          Trace
 	// AsOf is the time of the export. What the old server has shown since then stays.
 	AsOf time.Time
-	// HasOtherPassword is true if the hash in From is known not to be the one that the user came with.
-	HasOtherPassword bool
 	// StaysOwn marks the account as one of our own in the realm.
 	StaysOwn bool
 	// KeepsTokens is false if a new password or a block ends the user's tokens.

@@ -14,7 +14,8 @@ func (w *batchWriter) update(u *Update) error {
 		return err
 	}
 	// Again, under the lock: a login or the operator may have changed the user since the import was planned.
-	take := u.Take &^ f.Outranks(u)
+	take := u.Take &^ f.Outranks(&u.From, u.AsOf)
+	f.DropOutrankedClaims(&u.From, u.AsOf)
 	account := &f.Account
 	if u.StaysOwn && !slices.Contains(account.OwnIn, u.Realm) {
 		account.OwnIn = append(account.OwnIn, u.Realm)

@@ -150,6 +150,11 @@ func TestASecondSystemsBlockIsLiftedAgain(t *testing.T) {
 		ids = append(ids, s.idAt(alone, "ada", Ada.Password))
 	}
 	Equal(t, "logins", ids, []string{"1", "", "1"})
+
+	s.Run("user", "set", "ada", "--dialects", "usertoken")
+	sync("true")
+	sync("false")
+	Equal(t, "after the operator has shut her out", s.idAt(alone, "ada", Ada.Password), "")
 }
 
 func TestASyncKnowsTheRowsThatAnAdapterHasMade(t *testing.T) {
@@ -172,6 +177,10 @@ func TestASyncKnowsTheRowsThatAnAdapterHasMade(t *testing.T) {
 
 		rows[4] = flo + ",mallory," + theirHash
 		Contains(t, s.trySync(s.tableOf(rows...)).Stderr, "belongs to the existing user flo")
+
+		s.Run("user", "delete", "flo")
+		rows[4] = flo + ",flo,!"
+		Contains(t, s.syncFrom(s.tableOf(rows...)), "flo: left out, since their account was deleted here")
 	})
 }
 
@@ -183,4 +192,55 @@ func TestOurIDsStayAMillionAboveThoseThatASyncBrings(t *testing.T) {
 	s.sync()
 	alone := s.serve("alone")
 	Equal(t, "the next id", alone.Want(201, alone.Do("POST", "/register", credentialsOf("eve"))).Field("id"), "2500001")
+}
+
+func TestARowWithoutAPasswordIsNoAdaptersUnderAnIDOfTheOldServer(t *testing.T) {
+	t.Parallel()
+	s := newKiosk(t)
+	s.Add(User{Username: "root", Password: ourPassword})
+	first := s.serve("alone")
+	Equal(t, "root's id", s.idAt(first, "root", ourPassword), "1")
+	first.Stop()
+	s.serve("lead").Stop()
+	Contains(t, s.trySync(s.tableOf("id,username,password", "1,ada,!social")).Stderr, "belongs to the existing user root")
+}
+
+func TestANameThatARowLacksIsNotOneThatItShares(t *testing.T) {
+	t.Parallel()
+	s := newKiosk(t)
+	s.syncFrom(s.tableOf("id,username,email,password", "1,ada,ada@example.com,"+usualHash, "2,bo,bo@example.com,"+usualHash))
+	Contains(t, s.syncFrom(s.tableOf("id,username,password", "1,mallory,"+theirHash, "2,bo,"+usualHash)), "ada: taking the export's new user under this id")
+	Contains(t, s.syncFrom(s.tableOf("id,username,email,password", "2,,eve@example.com,"+theirHash)), "bo: taking the export's new user under this id")
+}
+
+func TestAPlainImportGivesARefusedUserNoStrangersPassword(t *testing.T) {
+	t.Parallel()
+	s := newKiosk(t)
+	s.change(func() { s.users[2].role = "admin" })
+	MustImport(t, s.Site, "kiosk", s.usersTable().text)
+	lead := s.serve("lead")
+	lead.Want(200, lead.Do("GET", "/me", nil, bearer(s.token(lead, "bo"))...))
+	s.change(func() { s.users[2] = &kioskUser{name: "mallory", password: theirPassword} })
+	Equal(t, "in lead", s.idAt(lead, "bo", Ada.Password), "")
+	lead.Stop()
+	Contains(t, MustImport(t, s.Site, "kiosk", s.usersTable().text), "may be another person's")
+	Equal(t, "in alone", s.idAt(s.serve("alone"), "bo", theirPassword), "")
+}
+
+func TestWithoutIDsInTheAPIALearnedUserIsKnownAgainAfterTheyWereMissing(t *testing.T) {
+	t.Parallel()
+	site := NewSite(t)
+	lead := newOldSite(site).beside(site, "usertoken", "lead")
+	lead.Login("usertoken", Ada)
+	lead.Stop()
+	sync := func(rows string) {
+		site.Clock.Advance(time.Minute)
+		text := "id,username,password\n2,bo," + hashOf(t, Ada.Password) + "\n" + rows
+		MustImport(t, site, "usertoken", text, "--sync", "--as-of", site.Clock.Now().Format(time.RFC3339))
+	}
+	sync("")
+	site.Run("user", "disable", Ada.Username)
+	sync("7," + Ada.Username + "," + hashOf(t, Ada.Password) + "\n")
+	Equal(t, "users", Query[int](site, "SELECT count(*) FROM users"), 2)
+	Equal(t, "the login of a disabled user", site.Serve().CanLogin("usertoken", Ada), false)
 }

@@ -11,18 +11,18 @@ import (
 
 // These tests are about which is newer: the source, what the old server has shown, or what was done here.
 
-func TestARefusalAfterTheExportDoesNotKeepItsNewPasswordOut(t *testing.T) {
+func TestARefusalOutranksAnOlderSourceAndYieldsToANewerOne(t *testing.T) {
 	t.Parallel()
 	s := newKiosk(t)
 	lead := s.serve("lead")
 	s.sync()
-	s.change(func() { s.users[1].password = theirPassword })
-	source := s.usersTable()
+	// The old system has made a new hash of bo's password.
+	source := s.tableOf("id,username,password", "1,ada,"+usualHash, "2,bo,"+CheapBcrypt(t, Ada.Password))
 	s.change(func() { s.users[2].blocked = true })
-	Equal(t, "in lead", []string{s.idAt(lead, "ada", Ada.Password), s.idAt(lead, "bo", Ada.Password)}, []string{"", ""})
-	s.syncFrom(source)
+	Equal(t, "in lead", s.idAt(lead, "bo", Ada.Password), "")
+	Contains(t, s.syncFrom(source), "bo: not taking the export's password")
 	alone := s.serve("alone")
-	Equal(t, "in alone", []string{s.idAt(alone, "ada", theirPassword), s.idAt(alone, "bo", Ada.Password)}, []string{"1", ""})
+	Equal(t, "in alone", s.idAt(alone, "bo", Ada.Password), "")
 
 	s.change(func() { s.users[2].blocked = false })
 	Contains(t, s.sync(), "bo: the old server has refused their password, but the source is newer")
@@ -113,6 +113,8 @@ func TestASyncAddsNoTokenThatWhatWasDoneHereHasEnded(t *testing.T) {
 		trial.Want(204, trial.Do("POST", "/logout-all", nil, bearer(s.token(trial, "ada"))...))
 		trial.Want(204, s.changePassword(trial, s.token(trial, "bo"), ourPassword))
 		trial.Stop()
+		s.serve("lead").Stop()
+		Contains(t, s.syncFrom(s.tableOf(lines...), "--dry-run"), "ada: a token is left out", "bo: a token is left out")
 		alone := s.serve("alone")
 		late := issue("cy", "3")
 
@@ -154,4 +156,48 @@ func TestAnAccountWithANewAddressDoesNotGoBackToTheOldOne(t *testing.T) {
 	Equal(t, "own accounts", ownAccounts(), any(1.0))
 	s.syncFrom(s.tableOf("id,username,email,password", "1,ada,new@example.com,"+usualHash))
 	Equal(t, "once the old server has the address", ownAccounts(), any(0.0))
+}
+
+func TestAnOlderSourceLiftsNoFactorAndStillRevokesAPrivateRole(t *testing.T) {
+	t.Parallel()
+	s := newKiosk(t)
+	lead := s.serve("lead")
+	withStaff := func(flag string) table {
+		return s.tableOf("id,username,password,is_staff,mfa_enabled", "1,ada,"+usualHash+","+flag+",false")
+	}
+	s.syncFrom(withStaff("true"), "--column", "claims.staff=is_staff")
+	source := withStaff("false")
+	token := s.logIn(lead, "ada", Object{"otp": "123456"}).Field("token")
+	s.change(func() { s.users[1].role = "reader" })
+	lead.Want(200, lead.Do("GET", "/me", nil, bearer(token)...))
+	s.override("/password", func(w http.ResponseWriter, _ *http.Request) { w.WriteHeader(204) })
+	lead.Want(204, s.changePassword(lead, token, theirPassword))
+	lead.Stop()
+
+	s.syncFrom(source, "--column", "claims.staff=is_staff")
+	Equal(t, "private claims", Query[string](s.Site, "SELECT private_claims FROM users"), `{"staff":false}`)
+	Equal(t, "a login without the code", s.idAt(s.serve("alone"), "ada", theirPassword), "")
+}
+
+func TestASourceFromBeforeAnIDPassedOnOpensNothingOfItsNextHolder(t *testing.T) {
+	t.Parallel()
+	s := newKiosk(t)
+	lead := s.serve("lead")
+	s.sync()
+	users, bos := s.usersTable(), s.token(s.direct(), "bo")
+	tokens := s.tableOf("token,user_id,created", bos+",2,"+s.tick().UTC().Format(time.RFC3339))
+	s.change(func() {
+		s.users[1] = &kioskUser{name: "carol", password: theirPassword}
+		s.users[2] = &kioskUser{name: "dan", password: theirPassword}
+	})
+	carols := s.logIn(s.direct(), "carol", Object{"password": theirPassword}).Field("token")
+	lead.Want(200, lead.Do("GET", "/me", nil, bearer(carols)...))
+	lead.Stop()
+	alone := s.serve("alone")
+
+	s.syncFrom(users)
+	Equal(t, "carol with ada's password", s.idAt(alone, "carol", Ada.Password), "")
+	s.sync()
+	s.syncFrom(tokens)
+	alone.Want(401, verify(alone, bos))
 }

@@ -16,6 +16,9 @@ import (
 // shortestDigest is the length of MD5 in base64. Anything shorter is a mark such as "*".
 const shortestDigest = 22
 
+// noRowSeen stands in a trace for the names of a learned user who has been missing from every source.
+const noRowSeen = -1
+
 func fingerprint(parts ...string) storage.Fingerprint {
 	sum := sha256.Sum256([]byte(strings.Join(parts, "\x00")))
 	return storage.Fingerprint(sum[:16])

@@ -122,7 +122,8 @@ func (p *planner) matchByName(ctx context.Context, rows []row, stored *existing)
 			continue
 		}
 		// Whoever came with another id is another person, whose name this row has now.
-		_, hasOtherID := importedIDs[fingerprint(p.Realm, f.ID.Text)]
+		trace, hasTrace := importedIDs[fingerprint(p.Realm, f.ID.Text)]
+		hasOtherID := hasTrace && trace.Names != noRowSeen
 		if !hasOtherID || p.idOf(r) == "" {
 			r.former = &former{Former: f, before: r.before}
 		}
@@ -186,8 +187,10 @@ func (p *planner) compareWrapped(ctx context.Context, f *former, wrapped, hash s
 // one, and the export of another system whose ids also start at 1 must not take over these accounts.
 func (f *former) isSamePerson(r *row) bool {
 	who, origin := r.person, f.origin()
-	isTokenOnly := origin.Username == "" && origin.Email == "" && f.PasswordHash == "" && f.before == nil
-	hasNamesAsBefore := f.before != nil && f.before.Names == r.trace.Names // they may have lost those here
+	isNameless := origin.Username == "" && origin.Email == ""
+	isTokenOnly := isNameless && f.PasswordHash == "" && f.before == nil
+	// They may have lost those names here. If traffic has shown others, it may also have shown another person.
+	hasNamesAsBefore := f.before != nil && f.before.Names == r.trace.Names && (isNameless || f.LearnedAt.IsZero())
 	// Many people share a day or an hour, no password, or the weak hash of a common one.
 	isPrecise := !who.CreatedAt.IsZero() && who.CreatedAt.Unix()%(15*60) != 0
 	sameMoment := isPrecise && who.CreatedAt.Unix() == f.CreatedAt.Unix()

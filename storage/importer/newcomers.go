@@ -26,7 +26,15 @@ func (p *planner) wasDeletedHere(r *row, stored *existing) bool {
 	case r.before == nil && !p.showsIDs(): // a learned user's id was one that we made up
 		return p.Sync && stored.hasDeletedNamesake(r.person)
 	}
-	return stored.deleted[p.idOf(r)]
+	staysOut, wasDeleted := stored.deleted[p.idOf(r)]
+	wasAddedHere := wasDeleted && r.before == nil && p.mayBeOurs(r)
+	return staysOut || wasAddedHere
+}
+
+// mayBeOurs says whether a row's id can be one that we gave out after the realm had followed its old server.
+func (p *planner) mayBeOurs(r *row) bool {
+	n, isCounted := r.person.IDs[p.Realm].Integer()
+	return p.stage != "" && (!isCounted || n > idGap)
 }
 
 // mayComeBack says whether the operator has freed the names of a row's deleted user.
@@ -37,7 +45,7 @@ func (p *planner) mayComeBack(r *row, stored *existing) bool {
 
 // isAdaptersRow is true for a row without a password under the id of a user who was added here. An adapter makes such rows in alone.
 func (p *planner) isAdaptersRow(r *row) bool {
-	return p.stage != "" && r.former != nil && len(r.former.Origins) == 0 && r.lacksPassword()
+	return r.former != nil && len(r.former.Origins) == 0 && p.mayBeOurs(r) && r.lacksPassword()
 }
 
 func (r *row) lacksPassword() bool {

@@ -140,6 +140,9 @@ func (p *planner) planMissingUsers(ctx context.Context, subjects []string, out *
 	batch := &storage.Batch{}
 	for i := range rows {
 		r := &rows[i]
+		if r.before == nil || r.before.Names == noRowSeen {
+			r.trace.Names = noRowSeen
+		}
 		hasAllUsers := p.Query == "" && !p.hasUnknownRows
 		switchOff := p.Sync && hasAllUsers && p.takesBlock(r)
 		if p.Sync && !hasAllUsers && !p.owns(&r.former.User) {

@@ -45,13 +45,13 @@ func (p *planner) reviseToken(t *legacyToken, held *storage.HeldToken, owner *st
 
 // isOutdated says whether a new token should have ended, or never begun, because of something that its old server has not seen.
 func (p *planner) isOutdated(t *legacyToken, owner *storage.Former) bool {
-	if owner == nil || !p.owns(&owner.User) {
+	if owner == nil {
 		return false
 	}
-	hasNewPassword := owner.SetHere()&core.DetailPassword != 0
-	hasLoggedOut := t.session.CreatedAt.Before(owner.TrustedFrom)
+	hasEnded := t.session.CreatedAt.Before(owner.TrustedFrom)
+	hasNewPassword := p.owns(&owner.User) && owner.SetHere()&core.DetailPassword != 0
 	isAfterSwitch := p.hasSwitched() && t.session.CreatedAt.After(p.stageSince)
-	return hasNewPassword || hasLoggedOut || isAfterSwitch
+	return hasEnded || hasNewPassword || isAfterSwitch
 }
 
 func (p *planner) settleToken(ctx context.Context, r *row, stored *existing, batch *storage.Batch) (added bool, err error) {
@@ -68,7 +68,8 @@ func (p *planner) settleToken(ctx context.Context, r *row, stored *existing, bat
 		p.reviseToken(t, held, owner, batch)
 		return false, nil
 	}
-	if owner != nil && p.isOutdated(t, stored.tokenOwners[owner.Subject]) {
+	_, isPlanned := p.planned[t.ownerID]
+	if owner != nil && !isPlanned && p.isOutdated(t, stored.tokenOwners[owner.Subject]) {
 		p.report.TokensOutdated++
 		p.foretell(owner.Name(), "a token is left out, because of what was done here")
 		return false, nil

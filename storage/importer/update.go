@@ -45,7 +45,7 @@ func (p *planner) isFormer(r *row, stored *existing) bool {
 
 // isRowOfAdded says whether a row is that of the user with its id, who was added here.
 func (p *planner) isRowOfAdded(r *row, stored *existing) bool {
-	if p.stage == "" { // both sides have counted from 1, so the id proves little
+	if !p.mayBeOurs(r) { // both sides have counted from 1, so the id proves little
 		return !stored.hasStrangerWithIDOf(r.person)
 	}
 	return r.former.sharesNameWith(r.person)
@@ -59,18 +59,22 @@ func (p *planner) settleFormer(r *row, stored *existing, batch *storage.Batch) e
 		f.Origins = who.Origins
 		batch.Links = append(batch.Links, storage.Link{Subject: f.Subject, Origins: f.Origins})
 	}
-	keepNames(who, f.origin(), nameDetails&^r.tells)
 	if err := p.checkRecipe(r); err != nil {
 		return err
 	}
-	if (p.Sync || p.Update || f.before == nil) && !f.isSamePerson(r) {
+	if !f.isSamePerson(r) {
 		if settled, err := p.settleStranger(r, batch); settled {
 			return err
 		}
 		f = r.former
 	}
+	keepNames(who, f.origin(), nameDetails&^r.tells)
 	differs := p.differences(r)
-	take := p.wanted(r, differs) &^ f.Outranks(new(p.updateOf(r, 0)))
+	take := p.wanted(r, differs) &^ f.Outranks(&who.Account, p.AsOf)
+	f.DropOutrankedClaims(&who.Account, p.AsOf)
+	if !claimsDiffer(who, f) {
+		take &^= core.DetailClaims
+	}
 	if take&nameDetails != 0 && f.SetHere()&(core.DetailPassword|nameDetails) != 0 && f.IsAmong(p.trialUsers, p.Realm) {
 		r.staysOwn = true // a new name may take them out of the trial
 	}
@@ -120,13 +124,14 @@ func (p *planner) settleStranger(r *row, batch *storage.Batch) (settled bool, er
 	isLearned := f.wasLearned()
 	// A row that is older than our first sight of the id is the one that we saw.
 	wasThere := isLearned && f.before == nil && !who.CreatedAt.IsZero() && who.CreatedAt.Before(f.CreatedAt)
+	hasNewerNames := f.ShownSince(p.AsOf)&nameDetails != 0
 	isBlockedHere := !f.Active(p.Now) && !f.IsBlockedBySource(p.Realm, p.Now)
 	switch {
 	case !p.Sync && !isLearned:
 		return true, fmt.Errorf("it shares only its id with the existing user %s, so it may be another person: change that user by hand", f.Name())
-	case (p.Sync || isLearned) && (!isCounted || wasThere || f.ShownSince(p.AsOf)&nameDetails != 0):
+	case !isCounted || wasThere && !hasNewerNames:
 		return false, nil
-	case !p.Sync || isBlockedHere:
+	case !p.Sync || isBlockedHere || hasNewerNames:
 		p.report.Unchanged++
 		p.tell(r, nil, []string{"row, which may be another person's"})
 		return true, nil
@@ -138,7 +143,7 @@ func (p *planner) settleStranger(r *row, batch *storage.Batch) (settled bool, er
 		User:      core.User{Subject: uuid.NewString(), Realms: who.Realms, Origins: []core.Origin{{Realm: p.Realm}}},
 		CreatedAt: cmp.Or(who.CreatedAt, p.Now), RevokedAt: f.RevokedAt,
 	}
-	move := core.Reassignment{Realm: p.Realm, ID: f.ID, From: f.Subject, To: &successor}
+	move := core.Reassignment{Realm: p.Realm, ID: f.ID, From: f.Subject, To: &successor, TrustedFrom: cmp.Or(who.CreatedAt, p.AsOf)}
 	if p.Scheme.Access.Claims != nil { // a JWT names only the id
 		move.TrustedFrom = p.AsOf
 	}
@@ -221,6 +226,9 @@ func (p *planner) planUpdate(r *row, take, held core.Details, batch *storage.Bat
 	if take&core.DetailBlock == 0 && !who.Active(p.Now) && f.Active(p.Now) && p.takesBlock(r) {
 		update.Trace.State = 0 // or a later import would take this block for one that the operator has lifted
 	}
+	if take&core.DetailBlock == 0 && !who.Active(p.Now) && f.OriginIn(p.Realm) > 0 && f.before != nil {
+		update.Trace.State = f.before.State // this block has not shut them out, so its end must not let them in
+	}
 	batch.Updates = append(batch.Updates, update)
 }
 
@@ -228,7 +236,7 @@ func (p *planner) updateOf(r *row, take core.Details) storage.Update {
 	return storage.Update{
 		Subject: r.former.Subject, Realm: p.Realm, Take: take, From: r.person.Account, Trace: r.trace,
 		AsOf: p.AsOf, KeepsTokens: true, Replaces: p.Sync, NamesInTokens: p.Scheme.NameClaim != "",
-		HasOtherPassword: r.former.password == other, StaysOwn: r.staysOwn,
+		StaysOwn: r.staysOwn,
 	}
 }
 

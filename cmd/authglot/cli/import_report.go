@@ -105,7 +105,7 @@ func (p *program) printReport(r *importer.Report, dryRun bool) {
 		{r.NeedFactor, "users had a second factor, so their password alone will not let them in; 'authglot user factor remove' lifts that"},
 		{r.Stale, "rows have other names or another state than when they were imported; only --update or --sync takes them over"},
 		{r.Unsynced, "users can still log in, though the source has no good row for them"},
-		{r.TokensOutdated, "tokens were left out: they began after the switch, or their user has logged out or got a new password here"},
+		{r.TokensOutdated, "tokens were left out: they began after the switch, or their user has since ended all logins or got a new password here"},
 		{r.LinkedOut, "linked users cannot log in: the row or the existing user is disabled, or that user has no password"},
 		{r.Respelled, "UUIDs were respelled in lower case with dashes, as Django puts them in tokens; --id-type string keeps them"},
 	} {
