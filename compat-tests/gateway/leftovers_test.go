@@ -5,8 +5,10 @@ import (
 	"cmp"
 	"fmt"
 	"io"
+	"maps"
 	"net/http"
 	"net/http/httptest"
+	"slices"
 	"strconv"
 	"strings"
 	"testing"
@@ -25,7 +27,8 @@ func inStage(site *Site, app *httptest.Server, dialect, stage string, flags ...s
 // noted returns the names that are stored for a finding. A server has stored all of its own once it has stopped.
 func noted(site *Site, finding string) []string {
 	site.T.Helper()
-	return strings.Fields(Query[string](site, "SELECT coalesce(group_concat(name, ' '), '') FROM (SELECT name FROM tallies WHERE finding = '"+finding+"' ORDER BY name)"))
+	names := Query[string](site, "SELECT coalesce(group_concat(name, ','), '') FROM (SELECT name FROM tallies WHERE finding = '"+finding+"' ORDER BY name)")
+	return strings.FieldsFunc(names, func(r rune) bool { return r == ',' })
 }
 
 const closedPaths = "AUTHGLOT_GATEWAY_CLOSED_PATHS=/accounts/password/change/,/users/*/password,/signup/*,/reset.php,/api/auth/*"
@@ -57,6 +60,25 @@ func TestAClosedPathIsGoneInAnySpelling(t *testing.T) {
 	asked.Want(410, asked.Do("GET", "/_authglot/verify/users/7/password", nil, append(session.Header(), "X-Forwarded-Uri", "/")...))
 }
 
+func TestAClosedPathCanNameItsMethodsAndEndInOneSegment(t *testing.T) {
+	t.Parallel()
+	site := NewSite(t, "AUTHGLOT_GATEWAY_CLOSED_PATHS=POST /users,PUT PATCH /users/*/,GET /magic")
+	site.Add(Ada)
+	server, asked := inStage(site, Application(t), "restauth", "alone"), site.Serve()
+	credential := server.Login("restauth", Ada).Header()
+	for request, want := range map[string]int{
+		"POST /users": 410, "post /users.json": 410, "PUT /users/7": 410, "PATCH /users/7.json/": 410, "GET /magic": 410, "HEAD /magic": 410,
+		"GET /users": 200, "GET /users/7": 200, "DELETE /users/7": 200, "PUT /users": 200, "PUT /users/7/roles": 200, "POST /magic": 200,
+	} {
+		method, path, _ := strings.Cut(request, " ")
+		Equal(t, request, server.Do(method, path, nil).Status, want)
+		question := append([]string{"X-Forwarded-Method", method, "X-Forwarded-Uri", path}, credential...)
+		Equal(t, request+" from nginx", asked.Do("GET", "/_authglot/verify", nil, question...).Status, want)
+		Equal(t, request+" from Envoy", asked.Do(method, "/_authglot/verify"+path, nil, credential...).Status, want)
+	}
+	asked.Want(410, asked.Do("POST", "/_authglot/verify/users", nil, append(credential, "X-Forwarded-Method", "GET")...))
+}
+
 func TestAClosedPathStaysOpenBesideTheOldServer(t *testing.T) {
 	t.Parallel()
 	site, app := NewSite(t, closedPaths), Application(t)
@@ -66,7 +88,7 @@ func TestAClosedPathStaysOpenBesideTheOldServer(t *testing.T) {
 	both := inStage(site, app, "restauth", "lead", "--dialects", "gaku", "--gateway-dialects", "gaku")
 	both.Want(410, both.Do("POST", "/users/7/password", nil))
 
-	for _, wrong := range []string{"password", "/pass*", "/a?b=c", "/*", "/a/../b"} {
+	for _, wrong := range []string{"password", "/pass*", "/a?b=c", "/*", "/*/", "/a/../b", "POST", "POST /*", "PSOT /a", "POST/a"} {
 		site.Refuses([]string{"config", "check", "--gateway-closed-paths", wrong}, "gateway.closed_paths")
 	}
 }
@@ -92,9 +114,8 @@ func TestRoutesThatTakeAPasswordAreNoticed(t *testing.T) {
 		{"/value", "application/json", `{"title": "password", "text": "\"password\": 1", "passport": 1, "password_hint": ""}`},
 		{"/large", form, "password=" + strings.Repeat("x", 1<<20)},
 	}
-	for stage, want := range map[string][]string{
-		"watch": {"/form", "/json/", "/multipart", "/users/*"}, "lead": {"/form", "/json/", "/multipart", "/users/*"}, "alone": {},
-	} {
+	routes := []string{"POST /form", "POST /json/", "POST /multipart", "POST /users/*/password"}
+	for stage, want := range map[string][]string{"watch": routes, "lead": routes, "alone": {}} {
 		site := NewSite(t)
 		server := inStage(site, app, "restauth", stage)
 		for _, r := range requests {
@@ -107,11 +128,61 @@ func TestRoutesThatTakeAPasswordAreNoticed(t *testing.T) {
 			continue
 		}
 
-		closing := inStage(site, app, "restauth", stage, "--gateway-closed-paths", "/json,/form/,/users/*/avatar")
+		closing := inStage(site, app, "restauth", stage, "--gateway-closed-paths", "/json,POST /form/,PUT /multipart,/users/*/avatar")
 		closing.Want(200, closing.Do("POST", "/json/", Object{"password": secret}))
 		closing.Stop()
-		Equal(t, "routes that are not closed", noted(site, "password_route"), []string{"/multipart", "/users/*"})
+		Equal(t, "routes that are not closed", noted(site, "password_route"), routes[2:])
 	}
+}
+
+func TestAPasswordRouteHasOneNameThatClosesIt(t *testing.T) {
+	t.Parallel()
+	site, app := NewSite(t), Application(t)
+	site.Add(Ada)
+	first := inStage(site, app, "restauth", "alone")
+	credential := first.Login("restauth", Ada).Header()
+	first.Stop()
+	routes := map[string][]string{
+		"POST /users/*/password":           {"/users/ada/password", "/users/bo/password", "/users/7/password", "/users/bo@example.com/password"},
+		"PUT /api/v1/members/*/passphrase": {"/api/v1/members/edith/passphrase", "/api/v1/members/Bo/passphrase"},
+		"PATCH /user/*/":                   {"/user/bo", "/user/bo.smith/", "/user/7.json"},
+		"POST /home/*/pin":                    {"/home/" + Ada.Username + "/pin"},
+		"POST /reset/*/*/":                 {"/reset/MQ/c3x-0f1e2d/", "/reset/Mg/aBcDeFgHiJ/"},
+		"POST /accounts/password/change/":  {"/accounts/password/change/"},
+		"POST /users/sign_in":              {"/users/sign_in", "//users/x/../sign_in"},
+		"POST /Account/ChangePassword":     {"/Account/ChangePassword"},
+	}
+	send := func(server *Server, want int) {
+		for route, paths := range routes {
+			method, _, _ := strings.Cut(route, " ")
+			for _, path := range paths {
+				server.Want(want, server.Do(method, path, Object{"password": "x"}, credential...))
+			}
+		}
+	}
+	lead := inStage(site, app, "restauth", "lead")
+	send(lead, 200)
+	lead.Stop()
+	names := noted(site, "password_route")
+	Equal(t, "the routes", names, slices.Sorted(maps.Keys(routes)))
+
+	alone := inStage(site, app, "restauth", "alone", "--gateway-closed-paths", strings.Join(names, ","))
+	send(alone, 410)
+	Reaches(alone.Client, "GET", "/user/bo", nil)
+	Reaches(alone.Client, "PATCH", "/user/bo/avatar", nil)
+	alone.Stop()
+	Equal(t, "routes that are not closed", noted(site, "password_route"), []string{})
+}
+
+func TestAnOpenPathIsNamedOnceForAllUsers(t *testing.T) {
+	t.Parallel()
+	site := NewSite(t)
+	server := site.Serve("--dialects", "gaku", "--gaku-stage", "watch", "--upstream", Application(t).URL)
+	for _, path := range []string{"/users/ada/avatar", "/users/bo", "/accounts/login/"} {
+		Reaches(server.Client, "GET", path, nil)
+	}
+	server.Stop()
+	Equal(t, "open paths", noted(site, "open_path"), []string{"/accounts/login/", "/users/*"})
 }
 
 func TestNoticingAPasswordDoesNotHoldUpABody(t *testing.T) {
@@ -172,5 +243,5 @@ func TestTheOldLoginIsNeverAdvisedAsAnOpenPath(t *testing.T) {
 	Reaches(server.Client, "GET", "/news", nil)
 	server.Stop()
 	Equal(t, "open paths", noted(site, "open_path"), []string{"/news"})
-	Equal(t, "password routes", noted(site, "password_route"), []string{"/auth"})
+	Equal(t, "password routes", noted(site, "password_route"), []string{"POST /auth"})
 }

@@ -9,7 +9,7 @@ import (
 type Config struct {
 	PublicPaths   []string      `key:"public_paths" help:"paths that need no credential; /static/* is a whole tree"`
 	OptionalPaths []string      `key:"optional_paths" help:"paths that pass with no credential or a good one, but not with a refused one"`
-	ClosedPaths   []string      `key:"closed_paths" help:"paths of the application that answer 410 once the old server is gone; * is one segment, or at the end a whole tree"`
+	ClosedPaths   []string      `key:"closed_paths" help:"routes of the application that answer 410 once authglot owns the accounts, such as /signup/* or POST /users/*/password"`
 	PassUnknown   bool          `key:"pass_unknown" help:"on optional paths, let an unknown or expired credential through, with no identity"`
 	Dialects      []string      `key:"dialects" values:"enabled" help:"dialects whose credentials reach the application; all if unset"`
 	IdentityJWT   bool          `key:"identity_jwt" help:"give the application a signed identity in X-Auth-Jwt"`

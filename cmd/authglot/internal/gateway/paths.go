@@ -87,17 +87,3 @@ func ambiguous(path string) bool {
 	}
 	return false
 }
-
-// validateClosedPaths allows a star for any whole segment, since such a path often holds an id.
-func validateClosedPaths(patterns []string) error {
-	isPartlyWild := func(segment string) bool { return segment != "*" && strings.ContainsAny(segment, "*?") }
-	for _, pattern := range patterns {
-		if ambiguous(pattern) || slices.ContainsFunc(strings.Split(pattern, "/"), isPartlyWild) {
-			return fmt.Errorf("gateway.closed_paths: %q is not a path such as /password/change, /users/*/password or /accounts/*", pattern)
-		}
-		if strings.Contains(pattern, "*") && strings.Trim(pattern, "/*") == "" {
-			return fmt.Errorf("gateway.closed_paths: %q would close the whole application", pattern)
-		}
-	}
-	return nil
-}

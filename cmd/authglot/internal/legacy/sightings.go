@@ -16,8 +16,6 @@ import (
 // This file names what a request to the application shows before the alone stage. No name may hold a secret.
 
 var (
-	// routeWord is a segment that can hardly be an id or a secret.
-	routeWord     = regexp.MustCompile(`^(v\d{1,2}|[a-zA-Z_-]{0,20}(\.[a-z]{1,5})?)$`)
 	schemeWord    = regexp.MustCompile(`^[A-Za-z][A-Za-z0-9-]{1,19} `)
 	sessionCookie = regexp.MustCompile(`(?i)^[\w.-]{0,32}(sess|sid$|auth|token|jwt|remember|logged_in|identity|cakephp)[\w.-]{0,40}$`)
 	keyHeader     = regexp.MustCompile(`(?i)^[\w-]{0,20}(api-?key|token)$`)
@@ -27,19 +25,6 @@ var (
 	passwordField = regexp.MustCompile(`(?i)(passw(or)?d|passphrase|pwd|(^|[.\[]|(new|old|current|user)[_-]?)(pass|pw))` +
 		`([_.\[\]-]*(\d|confirm(ation)?|again|repeat|new|old|current|first|second))?\]?$`)
 )
-
-// PathPattern keeps the start of a path, up to what may be an id or a secret.
-func PathPattern(path string) string {
-	const keptSegments = 3
-	segments := strings.Split(path, "/")
-	for i, segment := range segments {
-		isMixed := len(segment) >= 8 && segment != strings.ToLower(segment)
-		if i > keptSegments && segment != "" || !routeWord.MatchString(segment) || isMixed {
-			return strings.Join(append(segments[:i], "*"), "/")
-		}
-	}
-	return path
-}
 
 // OtherCredentials names what may be a credential in a request in which no dialect has found its own.
 func OtherCredentials(r *http.Request) (kinds []string) {

@@ -31,7 +31,7 @@ func (s *Server) serveApplication(x *exchange, r *http.Request) {
 func (s *Server) checkEntry(x *exchange, r *http.Request) error {
 	// A browser's preflight has no credential, and no body either. It passes to a closed path too, so that the page can read the 410.
 	isBarePreflight := isPreflight(r) && r.ContentLength == 0
-	m, err := s.checkReach(x, r.URL)
+	m, err := s.checkReach(x, r.Method, r.URL)
 	if err != nil && (!isBarePreflight || !errors.Is(err, errClosed)) {
 		x.mount = m
 		return err

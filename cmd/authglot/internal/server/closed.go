@@ -6,17 +6,29 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/authglot/authglot/cmd/authglot/internal/gateway"
 	"github.com/authglot/authglot/dialects"
 )
 
 var errClosed = dialects.Problem{Status: http.StatusGone}
 
-// closedPaths holds the segments of each pattern in gateway.closed_paths.
-type closedPaths [][]string
+// closedPath is an entry of gateway.closed_paths.
+type closedPath struct {
+	methods  []string // nil for all
+	segments []string
+	isTree   bool // all that is below the segments is closed too
+}
 
-func newClosedPaths(patterns []string) (closed closedPaths) {
-	for _, pattern := range patterns {
-		closed = append(closed, segmentsOf(looseForm(pattern)))
+type closedPaths []closedPath
+
+func newClosedPaths(entries []string) (closed closedPaths) {
+	for _, entry := range entries {
+		methods, pattern := gateway.SplitClosedPath(entry)
+		if slices.Contains(methods, http.MethodGet) {
+			methods = append(methods, http.MethodHead) // frameworks run the same code for it
+		}
+		stem, isTree := strings.CutSuffix(pattern, "*")
+		closed = append(closed, closedPath{methods: methods, segments: segmentsOf(looseForm(stem)), isTree: isTree})
 	}
 	return closed
 }
@@ -25,38 +37,41 @@ func segmentsOf(path string) []string {
 	return strings.FieldsFunc(path, func(r rune) bool { return r == '/' })
 }
 
-// covers says whether some framework would take a path for a closed one.
-func (c closedPaths) covers(path string) bool {
-	if len(c) == 0 {
-		return false
-	}
+// covers says whether some framework would take a request for one of a closed route.
+func (c closedPaths) covers(method, path string) bool {
 	for _, reading := range readingsOf(path) {
 		segments := segmentsOf(reading)
-		if slices.ContainsFunc(c, func(pattern []string) bool { return fits(pattern, segments) }) {
+		if slices.ContainsFunc(c, func(p closedPath) bool { return p.hasMethod(method) && p.fits(segments) }) {
 			return true
 		}
 	}
 	return false
 }
 
+// coversNoted takes a route as it was noted for status.
+func (c closedPaths) coversNoted(route string) bool {
+	methods, pattern := gateway.SplitClosedPath(route)
+	return c.covers(strings.Join(methods, ""), pattern)
+}
+
+func (p closedPath) hasMethod(method string) bool {
+	return p.methods == nil || slices.Contains(p.methods, strings.ToUpper(method))
+}
+
 // fits lets a format suffix follow the pattern, also as a segment of its own.
-func fits(pattern, segments []string) bool {
-	for i, wanted := range pattern {
-		isLast := i == len(pattern)-1
-		switch {
-		case wanted == "*" && isLast:
-			return true
-		case i == len(segments):
-			return false
-		case wanted == "*" || wanted == segments[i]:
-		case !strings.HasPrefix(segments[i], wanted+"."):
-			return false
-		case !isLast && !slices.Equal(pattern[i+1:], []string{"*"}):
+func (p closedPath) fits(segments []string) bool {
+	if len(segments) < len(p.segments) {
+		return false
+	}
+	for i, wanted := range p.segments {
+		hasSuffix := i == len(p.segments)-1 && strings.HasPrefix(segments[i], wanted+".")
+		if wanted != "*" && wanted != segments[i] && !hasSuffix {
 			return false
 		}
 	}
-	rest := segments[len(pattern):]
-	return len(rest) == 0 || len(rest) == 1 && len(pattern) > 0 && strings.HasPrefix(rest[0], ".")
+	rest := segments[len(p.segments):]
+	isSuffix := len(rest) == 1 && len(p.segments) > 0 && strings.HasPrefix(rest[0], ".")
+	return p.isTree || len(rest) == 0 || isSuffix
 }
 
 // readingsOf returns the loose forms of a decoded path: as it is, as a server reads it that decodes once more, and as PHP splits it.
@@ -80,7 +95,7 @@ func decodeLeniently(path string) string {
 }
 
 // namesClosedPath says whether gateway.closed_paths covers any path that the application may route a request by.
-func (s *Server) namesClosedPath(target *url.URL) bool {
+func (s *Server) namesClosedPath(method string, target *url.URL) bool {
 	if len(s.closed) == 0 {
 		return false
 	}
@@ -90,10 +105,10 @@ func (s *Server) namesClosedPath(target *url.URL) bool {
 	for _, m := range s.table.mounts {
 		paths = append(paths, m.reroutedPaths(target)...)
 	}
-	return slices.ContainsFunc(paths, s.closed.covers)
+	return slices.ContainsFunc(paths, func(path string) bool { return s.closed.covers(method, path) })
 }
 
 // isClosed is false while an old server still owns accounts, since its routes then do what they say.
-func (s *Server) isClosed(target *url.URL) bool {
-	return len(s.besideOld) == 0 && s.namesClosedPath(target)
+func (s *Server) isClosed(method string, target *url.URL) bool {
+	return len(s.besideOld) == 0 && s.namesClosedPath(method, target)
 }

@@ -39,13 +39,13 @@ func (s *Server) oldLoginAt(host string, target *url.URL) *mount {
 	return nil
 }
 
-// checkReach fails for a URL that the application must not get, whoever asks. It returns the dialect that should word that, if one should.
-func (s *Server) checkReach(x *exchange, target *url.URL) (*mount, error) {
+// checkReach fails for a request that the application must not get, whoever asks. It returns the dialect that should word that, if one should.
+func (s *Server) checkReach(x *exchange, method string, target *url.URL) (*mount, error) {
 	var host string
 	if s.table.bindsHosts {
 		host = hostName(x.host())
 	}
-	if s.isClosed(target) {
+	if s.isClosed(method, target) {
 		return s.table.nearest(host, target.Path), errClosed
 	}
 	if m := s.oldLoginAt(host, target); m != nil && !m.watches() {

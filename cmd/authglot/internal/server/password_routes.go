@@ -4,9 +4,11 @@ import (
 	"bytes"
 	"io"
 	"net/http"
+	"slices"
 	"strings"
 	"sync"
 
+	"github.com/authglot/authglot/cmd/authglot/internal/gateway"
 	"github.com/authglot/authglot/cmd/authglot/internal/legacy"
 	"github.com/authglot/authglot/core"
 	"github.com/authglot/authglot/dialects"
@@ -35,15 +37,23 @@ func (s *Server) forwardNoticing(x *exchange, r *http.Request) {
 	s.application.Forward(x, r)
 
 	hasRoute := x.proxied && x.status != http.StatusNotFound && x.status != http.StatusMethodNotAllowed
-	if !hasRoute || s.namesClosedPath(r.URL) || !legacy.HasPasswordField(r.Header, body.sent()) {
+	if !hasRoute || s.namesClosedPath(r.Method, r.URL) || !legacy.HasPasswordField(r.Header, body.sent()) {
 		return
+	}
+	var callersNames []string
+	if x.who != nil {
+		callersNames = []string{x.who.User.Username, x.who.UserID.Text}
 	}
 	for _, m := range s.besideOld {
 		path := r.URL.Path
 		if rerouted := m.reroutedPaths(r.URL); len(rerouted) > 0 {
 			path = rerouted[len(rerouted)-1]
 		}
-		m.realm.Note(core.FoundPasswordRoute, legacy.PathPattern(path))
+		route := legacy.RoutePattern(path, callersNames)
+		if slices.Contains(gateway.ClosableMethods, r.Method) {
+			route = r.Method + " " + route
+		}
+		m.realm.Note(core.FoundPasswordRoute, route)
 	}
 }
 

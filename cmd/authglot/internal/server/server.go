@@ -207,7 +207,7 @@ func (s *Server) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 			s.origins.allow(x, r, x.mount)
 		}
 		problem := dialects.Problem{Status: http.StatusNotFound}
-		if s.isClosed(r.URL) {
+		if s.isClosed(r.Method, r.URL) {
 			problem = errClosed
 		}
 		s.fail(x, r, x.mount, problem)

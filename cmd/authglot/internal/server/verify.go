@@ -17,6 +17,9 @@ var identityHeaders = [...]string{"X-Auth-User-Id", "X-Auth-Subject", "X-Auth-Us
 // originalURLHeaders are where proxies name the URL that they ask about.
 var originalURLHeaders = [...]string{"X-Original-Url", "X-Original-Uri", "X-Forwarded-Uri"}
 
+// originalMethodHeaders are where they name its method.
+var originalMethodHeaders = [...]string{"X-Original-Method", "X-Forwarded-Method"}
+
 // reader is who gets to see the identity headers.
 type reader int
 
@@ -50,7 +53,8 @@ func (s *Server) verify(x *exchange, r *http.Request) {
 		s.fail(x, r, nil, dialects.Problem{Status: http.StatusBadRequest, Message: err.Error()})
 		return
 	}
-	if m, err := s.checkAskedReach(x, question); err != nil {
+	reach := func(method string, target *url.URL) (*mount, error) { return s.checkReach(x, method, target) }
+	if m, err := checkAsked(question, reach); err != nil {
 		s.origins.allow(x, r, m)
 		s.fail(x, r, m, err)
 		return
@@ -78,9 +82,31 @@ func (s *Server) verify(x *exchange, r *http.Request) {
 	x.WriteHeader(http.StatusOK)
 }
 
-// checkAskedReach is checkReach for forward-auth. It takes every URL that the question names, since a client may have added one.
-func (s *Server) checkAskedReach(x *exchange, question *http.Request) (*mount, error) {
-	var targets []*url.URL
+// checkAsked is for forward-auth. It checks every method and URL that the question names, since a client may have added one.
+func checkAsked(question *http.Request, check func(method string, target *url.URL) (*mount, error)) (*mount, error) {
+	for _, target := range askedTargets(question) {
+		for _, method := range askedMethods(question) {
+			m, err := check(method, target)
+			if err != nil {
+				return m, err
+			}
+		}
+	}
+	return nil, nil //nolint:nilnil // there is nothing to word
+}
+
+func askedMethods(question *http.Request) (methods []string) {
+	for _, name := range originalMethodHeaders {
+		methods = append(methods, question.Header[name]...)
+	}
+	// Envoy asks with the client's own path and method.
+	if methods == nil || question.URL.Path != verifyRoute {
+		methods = append(methods, question.Method)
+	}
+	return methods
+}
+
+func askedTargets(question *http.Request) (targets []*url.URL) {
 	if path := strings.TrimPrefix(question.URL.Path, verifyRoute); path != "" {
 		targets = append(targets, &url.URL{Path: path, RawPath: strings.TrimPrefix(question.URL.RawPath, verifyRoute), RawQuery: question.URL.RawQuery})
 	}
@@ -94,12 +120,7 @@ func (s *Server) checkAskedReach(x *exchange, question *http.Request) (*mount, e
 			targets = append(targets, target)
 		}
 	}
-	for _, target := range targets {
-		if m, err := s.checkReach(x, target); err != nil {
-			return m, err
-		}
-	}
-	return nil, nil //nolint:nilnil // there is nothing to word
+	return targets
 }
 
 // readQuestion returns the request that a proxy asks about, and the dialects that may answer for it.
@@ -130,7 +151,7 @@ func (s *Server) readQuestion(r *http.Request) (_ *http.Request, mounts []*mount
 // other, and the method can only make the origin check stricter.
 func original(r *http.Request) *http.Request {
 	method, target := r.Method, r.URL
-	for _, name := range [...]string{"X-Original-Method", "X-Forwarded-Method"} {
+	for _, name := range originalMethodHeaders {
 		for _, value := range r.Header[name] {
 			if value != http.MethodGet && value != http.MethodHead && value != http.MethodOptions {
 				method = value

@@ -124,7 +124,7 @@ func (s *Server) noteOpenRequest(r *http.Request) {
 func (s *Server) settleFindings(m *mount, tallies []core.Tally) {
 	for _, t := range tallies {
 		isOpened := t.Finding == core.FoundOpenPath && s.config.Gateway.Opens(t.Name)
-		isClosed := t.Finding == core.FoundPasswordRoute && s.closed.covers(t.Name)
+		isClosed := t.Finding == core.FoundPasswordRoute && s.closed.coversNoted(t.Name)
 		if t.Name != "" && (isOpened || isClosed) {
 			m.realm.Settle(t.Finding, t.Name)
 		}
