@@ -36,11 +36,28 @@ func (s *Server) checkEntry(x *exchange, r *http.Request) error {
 		x.mount = m
 		return err
 	}
-	access := s.config.Gateway.AccessTo(r.URL)
-	if access == gateway.Public || isBarePreflight {
+	if isBarePreflight {
 		return nil
 	}
-	return s.admit(x, r, access)
+	who, err := s.admitSender(x, r)
+	if err != nil {
+		return err
+	}
+	m, err = s.checkOwnReach(x, who, r.Method, r.URL)
+	if err != nil {
+		x.mount = m
+	}
+	return err
+}
+
+// admitSender checks the credential that the path needs, and returns its user, or nil.
+func (s *Server) admitSender(x *exchange, r *http.Request) (*core.Identity, error) {
+	access := s.config.Gateway.AccessTo(r.URL)
+	if access == gateway.Public {
+		return s.senderAtClosedPath(r), nil
+	}
+	err := s.admit(x, r, access)
+	return x.who, err
 }
 
 // admission is the verdict on a request for the application.

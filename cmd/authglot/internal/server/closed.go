@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"github.com/authglot/authglot/cmd/authglot/internal/gateway"
+	"github.com/authglot/authglot/core"
 	"github.com/authglot/authglot/dialects"
 )
 
@@ -108,7 +109,36 @@ func (s *Server) namesClosedPath(method string, target *url.URL) bool {
 	return slices.ContainsFunc(paths, func(path string) bool { return s.closed.covers(method, path) })
 }
 
-// isClosed is false while an old server still owns accounts, since its routes then do what they say.
+// isClosed is false while an old server still owns accounts, since its routes do what they say for those.
 func (s *Server) isClosed(method string, target *url.URL) bool {
 	return len(s.besideOld) == 0 && s.namesClosedPath(method, target)
+}
+
+// isOwn says whether authglot answers for a token's user as in the alone stage. It takes nil for a request of nobody's.
+func (s *Server) isOwn(who *core.Identity) bool {
+	if who == nil {
+		return false
+	}
+	isWatched := slices.ContainsFunc(s.besideOld, func(m *mount) bool { return m.realm == who.Realm && m.watches() })
+	return !isWatched && who.Realm.Owns(&who.User)
+}
+
+// checkOwnReach fails for a closed route if the user is our own, although other accounts are still the old server's.
+func (s *Server) checkOwnReach(x *exchange, who *core.Identity, method string, target *url.URL) (*mount, error) {
+	if len(s.besideOld) == 0 || !s.isOwn(who) || !s.namesClosedPath(method, target) {
+		return nil, nil //nolint:nilnil // there is nothing to word
+	}
+	return s.table.nearest(s.boundHost(x), target.Path), errClosed
+}
+
+// senderAtClosedPath is for a public path, where no credential is looked at otherwise. It asks no old server.
+func (s *Server) senderAtClosedPath(r *http.Request) *core.Identity {
+	if !s.namesClosedPath(r.Method, r.URL) {
+		return nil
+	}
+	if s.readsBodies {
+		offerFields(r)
+	}
+	found, _ := s.identifyBy(s.engine.IdentifyKnown, r, s.admitted) // a refused credential passes there, as nobody's
+	return found.who
 }

@@ -41,10 +41,7 @@ func (s *Server) oldLoginAt(host string, target *url.URL) *mount {
 
 // checkReach fails for a request that the application must not get, whoever asks. It returns the dialect that should word that, if one should.
 func (s *Server) checkReach(x *exchange, method string, target *url.URL) (*mount, error) {
-	var host string
-	if s.table.bindsHosts {
-		host = hostName(x.host())
-	}
+	host := s.boundHost(x)
 	if s.isClosed(method, target) {
 		return s.table.nearest(host, target.Path), errClosed
 	}

@@ -179,10 +179,7 @@ func (s *Server) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 		s.serveOwn(x, r, name)
 		return
 	}
-	var host string
-	if s.table.bindsHosts {
-		host = hostName(x.host())
-	}
+	host := s.boundHost(x)
 	found := s.table.find(host, r, s.application != nil)
 	if s.application != nil && found.entry != nil && found.wild && s.config.Gateway.NamesExactly(r.URL.Path) {
 		found = routing{} // the operator knows better than a dialect's :id
@@ -212,6 +209,14 @@ func (s *Server) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 		}
 		s.fail(x, r, x.mount, problem)
 	}
+}
+
+// boundHost returns the request's host name, or "" if no dialect goes by it.
+func (s *Server) boundHost(x *exchange) string {
+	if !s.table.bindsHosts {
+		return ""
+	}
+	return hostName(x.host())
 }
 
 func (s *Server) serveDialect(x *exchange, r *http.Request, found routing) {

@@ -62,6 +62,10 @@ func (s *Server) verify(x *exchange, r *http.Request) {
 	found, err := s.identify(r, mounts)
 	who, m := found.who, found.mount
 	x.mount = m
+	if err == nil && len(s.besideOld) > 0 {
+		ownReach := func(method string, target *url.URL) (*mount, error) { return s.checkOwnReach(x, who, method, target) }
+		_, err = checkAsked(question, ownReach)
+	}
 	// Only a forward-auth proxy may have the application's tokens and the private claims: a client could trade
 	// its token for another dialect's. With an upstream, a proxy in front passes clients through to here.
 	to := toClient
