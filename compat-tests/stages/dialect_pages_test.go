@@ -64,6 +64,8 @@ var gakusOpenPaths = []string{
 	"/api/v1/exams/1/exam_portions/2/exam_portion_scores", "/api/v1/exam_portion_scores/3",
 	"/api/v1/contact_types", "/api/v1/contact_types/1", "/api/v1/enrollment_statuses", "/api/v1/enrollment_statuses/1",
 	"/api/v1/guardians/1/contacts", "/api/v1/guardians/1/addresses/2", "/api/v1/cable",
+	"/api/v1/roles/", "/api/v1/roles.json/", "/api/v1/roles.xml", "/api/v1/exams/", "/api/v1/exams.json/", "/api/v1/exams/1.json",
+	"/api/v1/contact_types.msgpack/", "/api/v1/enrollment_statuses.json/", "/api/v1/cable/",
 }
 
 func TestGakusOpenPathsStayOpenWithAStaleToken(t *testing.T) {
@@ -99,9 +101,27 @@ func TestGakusOpenPathsStayOpenWithAStaleToken(t *testing.T) {
 				Equal(t, stage+" "+path, server.Do("GET", path, nil, header...).Body, "open to:")
 			}
 			if stage != "watch" {
-				server.Want(401, server.Do("GET", "/api/v1/courses", nil, header...))
+				for _, path := range []string{"/api/v1/courses", "/api/v1/roles_x", "/api/v1/roles/1", "/api/v1/roles.json/1", "/api/v1/roles.a%2Fb"} {
+					server.Want(401, server.Do("GET", path, nil, header...))
+				}
 			}
 		}
 		server.Stop()
+	}
+}
+
+func TestGakusSettingsCloseOnlyWhatTakesAPassword(t *testing.T) {
+	t.Parallel()
+	site := NewSite(t, "AUTHGLOT_UPSTREAM="+Application(t).URL)
+	site.Add(Ada)
+	server := site.Serve("--config", dialectPageFor(t, "gaku").settingsFile, "--gaku-stage", "alone")
+	credential := server.Login("gaku", Ada).Header()
+	for request, want := range map[string]int{
+		"POST /api/v1/users": 410, "POST /api/v1/users.msgpack": 410, "PATCH /api/v1/users/1": 410, "PUT /api/v1/users/1.json": 410,
+		"GET /api/v1/users": 200, "GET /api/v1/users.json": 200, "GET /api/v1/users/1/user_roles": 200,
+		"POST /api/v1/users/1/user_roles": 200, "DELETE /api/v1/users/1/user_roles/2": 200,
+	} {
+		method, path, _ := strings.Cut(request, " ")
+		Equal(t, request, server.Do(method, path, nil, credential...).Status, want)
 	}
 }

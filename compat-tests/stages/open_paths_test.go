@@ -55,6 +55,18 @@ func TestInAloneAStaleTokenPassesButNoRevokedOne(t *testing.T) {
 	Equal(t, "what passes", []string{got.URI, got.Header.Get("Cookie")}, []string{"/public/a?access_token=junk&a=1", "theme=dark"})
 }
 
+func TestAPathInAnyFormatRanksBetweenAnExactOneAndATree(t *testing.T) {
+	t.Parallel()
+	site := NewSite(t, "AUTHGLOT_UPSTREAM="+Application(t).URL)
+	server := site.Serve("--gateway-public-paths", "/api/roles.*", "--gateway-optional-paths", "/api/*,/api/roles.xml")
+	for path, want := range map[string]int{"/api/roles": 200, "/api/roles.json/": 200, "/api/roles.xml": 401, "/api/roles/1": 401} {
+		Equal(t, path+" with a bad token", server.Do("GET", path, nil, bearer("junk")...).Status, want)
+	}
+	for _, wrong := range []string{"/.*", "/a/.*", "/a*.*", "/a.*/*"} {
+		site.Refuses([]string{"config", "check", "--gateway-public-paths", wrong}, "gateway.public_paths")
+	}
+}
+
 func TestAPathThatIsNamedExactlyWinsOverAParameter(t *testing.T) {
 	t.Parallel()
 	s := newKiosk(t)

@@ -3,13 +3,14 @@ package gateway
 import (
 	"fmt"
 	"net/url"
+	"regexp"
 	"slices"
 	"strings"
 	"unicode"
 	"unicode/utf8"
 )
 
-// paths holds exact paths, and trees such as "/static/*".
+// paths holds exact paths, trees such as "/static/*", and paths in any format such as "/roles.*".
 type paths []string
 
 func (p paths) validate(key string) error {
@@ -17,9 +18,11 @@ func (p paths) validate(key string) error {
 		path := pattern
 		if strings.HasSuffix(pattern, "/*") {
 			path = strings.TrimSuffix(pattern, "*")
+		} else if !strings.HasSuffix(pattern, "/.*") {
+			path = strings.TrimSuffix(pattern, ".*")
 		}
 		if strings.ContainsAny(path, "*?") || ambiguous(path) {
-			return fmt.Errorf("%s: %q is not a path such as /about, or a tree such as /static/*", key, pattern)
+			return fmt.Errorf("%s: %q is not a path such as /about or /about.*, or a tree such as /static/*", key, pattern)
 		}
 	}
 	return nil
@@ -33,13 +36,30 @@ func (p paths) has(target *url.URL) bool {
 // match returns what the most exact pattern pins down of a path, or "" if none fits.
 func (p paths) match(path string) (longest string) {
 	for _, pattern := range p {
-		if tree, isTree := strings.CutSuffix(pattern, "*"); path == pattern {
-			return pattern + "$" // longer than the tree that starts with it
-		} else if isTree && strings.HasPrefix(path, tree) && len(tree) > len(longest) {
-			longest = tree
+		if pinned := pinnedBy(pattern, path); len(pinned) > len(longest) {
+			longest = pinned
 		}
 	}
 	return longest
+}
+
+// formatEnding is what Rails lets follow a route: a suffix, a final slash, both or neither.
+var formatEnding = regexp.MustCompile(`^(\.[A-Za-z0-9]+)?/?$`)
+
+func pinnedBy(pattern, path string) string {
+	if path == pattern {
+		return path + "$" // longer than any other pattern that fits
+	}
+	if stem, inAnyFormat := strings.CutSuffix(pattern, ".*"); inAnyFormat {
+		if ending, found := strings.CutPrefix(path, stem); found && formatEnding.MatchString(ending) {
+			return path
+		}
+		return ""
+	}
+	if tree, isTree := strings.CutSuffix(pattern, "*"); isTree && strings.HasPrefix(path, tree) {
+		return tree
+	}
+	return ""
 }
 
 // Access is what a path of the application needs.
