@@ -78,7 +78,7 @@ var rules = []rule{{
 	name: "old_secret_tokens", title: "The old login has issued no token since the switch",
 	decidesIn: inAlone, judge: oldSecretTokens,
 	cure: "Find the way in to the old login, and close it with gateway.closed_paths or in the application. " +
-		"Set DIALECT.refuse_old_server_tokens to refuse such tokens. Each one counts for a week.",
+		"Set refuse_old_server_tokens to refuse such tokens. Each one counts for a week.",
 }, {
 	name: "time_in_lead", title: "The lead stage has run for a day",
 	decidesIn: inLead, judge: timeInLead,
