@@ -1,11 +1,14 @@
 package stages
 
 import (
+	"crypto/rand"
 	"encoding/json"
 	"fmt"
 	"maps"
 	"net/http"
 	"net/http/httptest"
+	"os"
+	"path/filepath"
 	"slices"
 	"strings"
 	"sync"
@@ -65,6 +68,15 @@ func (s *shop) set(env ...string) { s.site.Env = append(s.site.Env, env...) }
 func (s *shop) declare(dialect string) {
 	s.set("AUTHGLOT_DIALECT_FILES=" + File(s.site.T, "shop.yaml", dialect))
 }
+
+func (s *shop) declareClaim(claim string) {
+	s.declare(strings.Replace(shopDialect, "claims: {", "claims: {"+claim+", ", 1))
+}
+
+// randomClaim has another value in each token, as the csrf claim of Flask-JWT-Extended has.
+type randomClaim struct{}
+
+func (randomClaim) MarshalText() ([]byte, error) { return []byte(rand.Text()), nil }
 
 func (s *shop) change(change func()) {
 	s.mu.Lock()
@@ -162,6 +174,8 @@ const (
 	aloneAppCheck   = "the application takes our token: "
 	runningAppCheck = "the application takes the token from --url: "
 )
+
+const trialNeedsAdapter = "It needs that before the first trial user, and before the alone stage."
 
 // wantLines checks that the doctor has printed the lines, and that its exit status is 1 only if one of them is a failure.
 func wantLines(t *testing.T, out Output, lines ...string) {
@@ -267,7 +281,39 @@ func TestEachCheckOfTheDoctor(t *testing.T) {
 		},
 		{
 			name: "a fast clock and no time of issue", setUp: func(s *shop) { s.fastBy, s.claims = 20*time.Minute, jwt.MapClaims{"iat": nil} },
-			want: []string{"ok    access token's lifetime: 1h\n", "FAIL  claim iat: it is missing there and set here"},
+			want: []string{"ok    access token's lifetime: 1h\n", "ok    claims"},
+		},
+		{
+			name: "a claim that only we set", setUp: func(s *shop) { s.declareClaim("admin: true") },
+			want: []string{"FAIL  claim admin: it is missing there and set here"},
+		},
+		{
+			name: "a random claim",
+			setUp: func(s *shop) {
+				s.claims = jwt.MapClaims{"csrf": randomClaim{}}
+				s.declareClaim(`csrf: "{{random.uuid}}"`)
+			},
+			want: []string{"ok    claims"},
+		},
+		{
+			name: "a random claim that we lack", setUp: func(s *shop) { s.claims = jwt.MapClaims{"csrf": randomClaim{}} },
+			want: []string{"FAIL  claim csrf: it is set there and missing here"},
+		},
+		{
+			name: "a constant claim that we make up",
+			setUp: func(s *shop) {
+				s.claims = jwt.MapClaims{"tenant": "acme"}
+				s.declareClaim(`tenant: "{{random.uuid}}"`)
+			},
+			want: []string{"FAIL  claim tenant: it has another value"},
+		},
+		{
+			name: "the time of the login by another name",
+			setUp: func(s *shop) {
+				s.claims = jwt.MapClaims{"auth_time": s.now().Unix() - 1}
+				s.declareClaim(`auth_time: "{{now}}"`)
+			},
+			want: []string{"ok    claims"},
 		},
 		{
 			name: "other claims", setUp: func(s *shop) { s.claims = jwt.MapClaims{"tenant": "acme"} },
@@ -277,7 +323,7 @@ func TestEachCheckOfTheDoctor(t *testing.T) {
 			name: "a claim of another type",
 			setUp: func(s *shop) {
 				s.claims = jwt.MapClaims{"version": "2"}
-				s.declare(strings.Replace(shopDialect, "claims: {", "claims: {version: 2, ", 1))
+				s.declareClaim("version: 2")
 			},
 			want: []string{"FAIL  claim version: it has another value"},
 		},
@@ -288,7 +334,7 @@ func TestEachCheckOfTheDoctor(t *testing.T) {
 				s.onlyIssued = true
 				s.set(inLead)
 			},
-			want: []string{"ok    " + leadAppCheck, "skip  " + backendCheck, "skip  " + aloneAppCheck + "/orders answers 401, since the application has no adapter yet"},
+			want: []string{"ok    " + leadAppCheck, "skip  " + backendCheck, "skip  " + aloneAppCheck + "/orders answers 401, since the application has no adapter yet", trialNeedsAdapter},
 		},
 		{
 			name: "no adapter in alone", setUp: func(s *shop) { s.onlyIssued = true },
@@ -444,6 +490,27 @@ func TestTheDoctorFindsEachWrongSettingForADjangoSite(t *testing.T) {
 		wantLines(t, doctor("/notes/", env), "FAIL", want)
 	}
 	wantLines(t, doctor("/nothing/"), "FAIL  "+leadAppCheck+"/nothing/ answers 404")
+}
+
+func TestTheDoctorPassesADjangoSiteThatAllowsNoRefresh(t *testing.T) {
+	t.Parallel()
+	old := startDjango(t, "http://unused.invalid")
+	Check(t, os.WriteFile(filepath.Join(old.folder, "no-refresh"), nil, 0o600))
+	user := &noteKeeper{Client: old.Client}
+	user.register()
+	site := NewSite(t, append(djangoSettings(old), "AUTHGLOT_RESTAUTH_STAGE=watch")...)
+	keepTime(t, site)
+	out := site.Try(user.password, "doctor", "--username", user.name, "--password-stdin", "--path", "/notes/")
+	wantLines(t, out, "ok    claims", "ok    "+backendCheck)
+}
+
+func TestTheDoctorPointsGakuToItsInitializer(t *testing.T) {
+	t.Parallel()
+	site := NewSite(t, "AUTHGLOT_DIALECTS=gaku", "AUTHGLOT_GAKU_STAGE=lead", "AUTHGLOT_LEGACY_TIMEOUT=1m")
+	old := newOldSite(site) // with a secret of its own, so it refuses our tokens as GAKU does
+	out := site.Try(Ada.Password, "doctor", "--upstream", old.URL, "--username", Ada.Username, "--password-stdin", "--path", "/api/v1/students")
+	const advice = "no adapter yet. Give it the initializer in docs/adapters.md#gaku, with the same secret as gaku.secret. " + trialNeedsAdapter
+	wantLines(t, out, backendCheck+"it refuses it, since it has "+advice, aloneAppCheck+"/api/v1/students answers 401, since the application has "+advice)
 }
 
 func TestTheDoctorNamesAFieldThatOurLoginLacks(t *testing.T) {

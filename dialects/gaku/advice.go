@@ -21,3 +21,6 @@ func (*dialect) Advise(m dialects.Mismatch) []string {
 	}
 	return nil
 }
+
+// Adapter tells "doctor" what makes GAKU take our tokens.
+func (*dialect) Adapter() string { return "the initializer in docs/adapters.md#gaku" }

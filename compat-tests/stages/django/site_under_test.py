@@ -87,7 +87,11 @@ def view(methods, needs_user=False):
 
 def token_for(user, login_at=None):
     now = int(time.time())
-    return jwt.encode({"user_id": user.pk, "username": user.username, "email": user.email, "exp": now + 300, "orig_iat": login_at or now}, SECRET)
+    claims = {"user_id": user.pk, "username": user.username, "email": user.email, "exp": now + 300}
+    # A file of this name stands for JWT_ALLOW_REFRESH = False, which is the library's default.
+    if not os.path.exists(os.path.join(os.path.dirname(os.environ["SITE_DB"]), "no-refresh")):
+        claims["orig_iat"] = login_at or now
+    return jwt.encode(claims, SECRET)
 
 
 @view(["POST"])

@@ -58,7 +58,7 @@ func AnyFailed(checks []Check) bool {
 
 // Run takes the account through lead and alone, and makes every check that the earlier ones allow.
 func (d *Doctor) Run(ctx context.Context) ([]Check, error) {
-	_, ok := d.checkLogin(ctx, "login at the old server", d.Old)
+	earlier, ok := d.checkLogin(ctx, "login at the old server", d.Old)
 	if !ok {
 		return d.checks, nil
 	}
@@ -68,7 +68,7 @@ func (d *Doctor) Run(ctx context.Context) ([]Check, error) {
 	if err != nil || !ok {
 		return d.checks, err
 	}
-	err = d.Try(ctx, core.StageAlone, func(authglot *legacy.Client) { d.checkAlone(ctx, authglot, theirs) })
+	err = d.Try(ctx, core.StageAlone, func(authglot *legacy.Client) { d.checkAlone(ctx, authglot, earlier, theirs) })
 	if err == nil && d.Running != nil {
 		d.checkApplicationBehindRunning(ctx, theirs)
 	}
@@ -89,14 +89,15 @@ func (d *Doctor) checkLead(ctx context.Context, authglot *legacy.Client) (theirs
 	return theirs, true
 }
 
-func (d *Doctor) checkAlone(ctx context.Context, authglot *legacy.Client, theirs login) {
+// checkAlone takes two logins at the old server. The earlier one only shows what changes from token to token.
+func (d *Doctor) checkAlone(ctx context.Context, authglot *legacy.Client, earlier, theirs login) {
 	ours, ok := d.checkLoginAlone(ctx, authglot)
 	if !ok {
 		return
 	}
 	start := len(d.checks)
 	d.checkSecret(theirs)
-	d.checkClaims(theirs, ours)
+	d.checkClaims(earlier, theirs, ours)
 	ours.isFaulty = AnyFailed(d.checks[start:])
 	d.checkFields(theirs, ours)
 	d.checkLifetimes(theirs, ours)
@@ -119,11 +120,22 @@ func (d *Doctor) report(what string, result Result, format string, args ...any) 
 	d.checks = append(d.checks, Check{What: what, Result: result, Detail: fmt.Sprintf(format, args...)})
 }
 
+// beforeOwnTokens says when the application first gets a token that authglot has issued.
+const beforeOwnTokens = "before the first trial user, and before the alone stage"
+
 // reportNoAdapter adds a check that would pass if the application had its adapter. That is no fault before the alone stage.
 func (d *Doctor) reportNoAdapter(what, format string, args ...any) {
 	if d.Stage == core.StageAlone {
 		d.report(what, Failed, format, args...)
 		return
 	}
-	d.report(what, Skipped, format+" Only the alone stage needs that.", args...)
+	d.report(what, Skipped, format+" It needs that "+beforeOwnTokens+".", args...)
+}
+
+// adapterAdvice returns a sentence for a format. A dialect whose old backend has an adapter of its own can name that.
+func (d *Doctor) adapterAdvice(otherwise string) string {
+	if own, has := d.Dialect.(interface{ Adapter() string }); has {
+		return "Give it " + own.Adapter() + ", with the same secret as @secret."
+	}
+	return otherwise
 }

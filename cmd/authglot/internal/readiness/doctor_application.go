@@ -36,11 +36,12 @@ func (d *Doctor) checkApplicationAlone(ctx context.Context, authglot *legacy.Cli
 	case !asksForLogin:
 		d.report(what, Failed, "%s answers %d. See the application's log.", d.Path, status)
 	case d.HasOwnIdentity:
-		d.reportNoAdapter(what, "%s answers %d, so the application may have no adapter yet. "+giveURL, d.Path, status)
+		d.reportNoAdapter(what, "%s answers %d. "+giveURL+" If the application has no adapter yet, give it one.", d.Path, status)
 	case ours.isFaulty:
 		d.report(what, Failed, "%s answers %d. Check @secret and the claims above.", d.Path, status)
 	default:
-		d.reportNoAdapter(what, "%s answers %d, since the application has no adapter yet. It must go by the identity headers, or by gateway.identity_jwt.", d.Path, status)
+		advice := d.adapterAdvice("Give it one that goes by the identity headers, or by gateway.identity_jwt.")
+		d.reportNoAdapter(what, "%s answers %d, since the application has no adapter yet. "+advice, d.Path, status)
 	}
 }
 

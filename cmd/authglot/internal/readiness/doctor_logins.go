@@ -125,7 +125,7 @@ func (d *Doctor) checkIdentity(ctx context.Context, authglot *legacy.Client, the
 func (d *Doctor) checkBackend(ctx context.Context, theirs, ours login) {
 	const what = "the old server takes our token"
 	if d.Dialect.Scheme().Access.Claims == nil {
-		d.report(what, Skipped, "it cannot. Before the alone stage, the application must go by the identity headers: check that with --path.")
+		d.report(what, Skipped, "it cannot. The application must go by the identity headers %s: check that with --path.", beforeOwnTokens)
 		return
 	}
 	if theirs.holder == nil {
@@ -145,7 +145,8 @@ func (d *Doctor) checkBackend(ctx context.Context, theirs, ours login) {
 	case d.HasOwnIdentity:
 		d.report(what, Skipped, "it refuses it, which does no harm if the application goes by the gateway's identity.")
 	default:
-		d.reportNoAdapter(what, "it refuses it, since it has no adapter yet. Give it the one in docs/adapters.md, with the same secret as @secret.")
+		advice := d.adapterAdvice("Give it the one in docs/adapters.md, with the same secret as @secret.")
+		d.reportNoAdapter(what, "it refuses it, since it has no adapter yet. "+advice)
 	}
 }
 

@@ -6,6 +6,7 @@ import (
 	"encoding/json"
 	"maps"
 	"slices"
+	"strconv"
 	"strings"
 	"time"
 
@@ -122,20 +123,28 @@ func (l login) answeredAt() time.Time {
 	return l.at
 }
 
-// passingClaims differ from token to token.
+// passingClaims differ from token to token, even if two logins within one second do not show it.
 var passingClaims = []string{"exp", "iat", "nbf", "orig_iat", "jti"}
 
-func (d *Doctor) checkClaims(theirs, ours login) {
-	theirClaims, ourClaims := claimsOf(theirs.NewToken), claimsOf(ours.NewToken)
+// isTimeOfLogin takes a claim's value.
+func (l login) isTimeOfLogin(value string) bool {
+	seconds, err := strconv.ParseInt(value, 10, 64)
+	return err == nil && time.Unix(seconds, 0).Sub(l.answeredAt()).Abs() <= time.Minute
+}
+
+// checkClaims wants the old server's claims and no others, with the same values. A claim that differs from token to
+// token says nothing of the user, so ours may have any value for it, or add one. Only its lack can hurt the application.
+func (d *Doctor) checkClaims(earlier, theirs, ours login) {
+	earlierClaims, theirClaims, ourClaims := claimsOf(earlier.NewToken), claimsOf(theirs.NewToken), claimsOf(ours.NewToken)
 	all := maps.Clone(theirClaims)
 	maps.Copy(all, ourClaims)
 	agree := true
 	for _, name := range slices.Sorted(maps.Keys(all)) {
-		there, isThere := theirClaims[name]
+		there := theirClaims[name]
 		here, isHere := ourClaims[name]
-		isPassing := isThere && isHere && slices.Contains(passingClaims, name)
+		isPassing := slices.Contains(passingClaims, name) || there != earlierClaims[name] || theirs.isTimeOfLogin(there) && ours.isTimeOfLogin(here)
 		isAddress := name == "iss" && strings.HasPrefix(here, `"http`) // it depends on how we were reached
-		if there == here || isPassing || isAddress {
+		if there == here || isPassing && isHere || isAddress {
 			continue
 		}
 		agree = false
