@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"gorm.io/gorm"
+	"gorm.io/gorm/clause"
 
 	"github.com/authglot/authglot/core"
 )
@@ -60,30 +61,43 @@ func keepAccountsOfAlone(tx *gorm.DB, realm string, before core.Stage) error {
 	return keepChangedAccounts(tx, realm, func(*core.User) bool { return true })
 }
 
-// keepChangedAccounts marks those among some users as ours who were created, renamed or given a new password here.
-func keepChangedAccounts(tx *gorm.DB, realm string, isMeant func(*core.User) bool) error {
+// mayBeChanged is the condition of the index users_changed. It must be spelled as it is there, or SQLite will not use that.
+const mayBeChanged = "(origins = '' OR origins LIKE '[%' OR changed_here & 1 = 1)"
+
+// eachChangedAccount visits, a page at a time, the users who were created, renamed or given a new
+// password here, and are not marked as ours yet. A further condition narrows them.
+func eachChangedAccount(db *gorm.DB, realm string, condition clause.Expr, visit func([]*Former) error) error {
+	isLeftOut := func(f *Former) bool {
+		isChanged := len(f.Origins) == 0 || f.RenamedHere(realm) != 0 || f.passwordWasSetHere()
+		return !isChanged || !f.Allows(realm) || slices.Contains(f.OwnIn, realm)
+	}
 	for after := ""; ; {
-		page, err := findFormers(tx, realm, `u.subject > ? AND (u.origins = '' OR u.origins LIKE '[%' OR u.changed_here & 1 = 1)
-			ORDER BY u.subject LIMIT ?`, after, stepRows)
-		if err != nil {
+		page, err := findFormers(db, realm, "u.subject > ? AND "+mayBeChanged+" AND ? ORDER BY u.subject LIMIT ?", after, condition, stepRows)
+		if err != nil || len(page) == 0 {
 			return err
 		}
-		if len(page) == 0 {
-			return announce(tx, everything)
-		}
-		var own []string
-		for _, f := range page {
-			after = f.Subject
-			isChanged := len(f.Origins) == 0 || f.RenamedHere(realm) != 0 || f.passwordWasSetHere()
-			if isChanged && f.Allows(realm) && !slices.Contains(f.OwnIn, realm) && isMeant(&f.User) {
-				own = append(own, f.Subject)
-			}
-		}
-		err = tx.Exec("UPDATE users SET own_in = CASE WHEN own_in = '' THEN '' ELSE own_in || ',' END || ? WHERE subject IN ?", realm, own).Error
-		if err != nil {
+		after = page[len(page)-1].Subject
+		if err := visit(slices.DeleteFunc(page, isLeftOut)); err != nil {
 			return err
 		}
 	}
+}
+
+// keepChangedAccounts marks those among some users as ours who were created, renamed or given a new password here.
+func keepChangedAccounts(tx *gorm.DB, realm string, isMeant func(*core.User) bool) error {
+	err := eachChangedAccount(tx, realm, gorm.Expr("TRUE"), func(page []*Former) error {
+		var own []string
+		for _, f := range page {
+			if isMeant(&f.User) {
+				own = append(own, f.Subject)
+			}
+		}
+		return tx.Exec("UPDATE users SET own_in = CASE WHEN own_in = '' THEN '' ELSE own_in || ',' END || ? WHERE subject IN ?", realm, own).Error
+	})
+	if err != nil {
+		return err
+	}
+	return announce(tx, everything)
 }
 
 // NoteTrial records a realm's trial users. One who leaves the trial stays ours if they were changed in it.
@@ -113,7 +127,8 @@ type Handover struct {
 	SyncedAsOf time.Time
 	// TrialUsers are the names in the setting, as the last server that started had them.
 	TrialUsers []string
-	// OwnAccounts counts those that are ours since they were changed here, and OwnNames has the names of the first hundred.
+	// OwnAccounts counts those that are ours since they were changed here, and OwnNames has the names of a hundred.
+	// In the alone stage, they are those that going back would keep.
 	OwnAccounts int64
 	OwnNames    []string
 }
@@ -123,17 +138,60 @@ func (s *Store) Handover(ctx context.Context, realm string) (h Handover, err err
 	if h.SyncedAsOf, err = s.SyncedAsOf(ctx, realm); err != nil {
 		return h, err
 	}
+	stage, err := s.StageOf(ctx, realm)
+	if err != nil {
+		return h, err
+	}
 	err = s.snapshot(ctx, func(db *gorm.DB) error {
 		if h.TrialUsers, err = trialUsers(db, realm); err != nil {
 			return err
 		}
-		own := db.Model(&userRow{}).Where("own_in <> '' AND ',' || own_in || ',' LIKE ?", "%,"+realm+",%").Session(&gorm.Session{})
-		if err := own.Count(&h.OwnAccounts).Error; err != nil {
+		if err := h.addOwn(db.Where("own_in <> '' AND ',' || own_in || ',' LIKE ?", "%,"+realm+",%")); err != nil {
 			return err
 		}
-		return own.Order("subject").Limit(namesPerFinding).Pluck("coalesce(nullif(username, ''), nullif(email, ''), subject)", &h.OwnNames).Error
+		if stage != core.StageAlone {
+			return nil
+		}
+		return h.addUnmarked(db, realm)
 	})
 	return h, err
+}
+
+// addOwn adds the users that a query picks.
+func (h *Handover) addOwn(query *gorm.DB) error {
+	query = query.Model(&userRow{}).Session(&gorm.Session{})
+	var count int64
+	if err := query.Count(&count).Error; err != nil || count == 0 {
+		return err
+	}
+	var names []string
+	err := query.Order("subject").Limit(namesPerFinding).Pluck("coalesce(nullif(username, ''), nullif(email, ''), subject)", &names).Error
+	h.add(count, names...)
+	return err
+}
+
+func (h *Handover) add(count int64, names ...string) {
+	room := namesPerFinding - len(h.OwnNames)
+	h.OwnAccounts += count
+	h.OwnNames = append(h.OwnNames, names[:min(room, len(names))]...)
+}
+
+// addUnmarked adds those that [keepChangedAccounts] would mark. Users who were created here can be millions, so the database counts them.
+func (h *Handover) addUnmarked(db *gorm.DB, realm string) error {
+	listed := "%," + realm + ",%"
+	created := db.Where(mayBeChanged+` AND origins = '' AND ',' || own_in || ',' NOT LIKE ?
+		AND (',' || realms || ',' LIKE ? OR ',' || realms || ',' LIKE '%,*,%')`, listed, listed)
+	if err := h.addOwn(created); err != nil {
+		return err
+	}
+	// Whoever has changed their own account is marked already, so this reads little more than what the operator did.
+	const isUnmarked = "origins <> '' AND ',' || own_in || ',' NOT LIKE ?"
+	return eachChangedAccount(db, realm, gorm.Expr(isUnmarked, listed), func(page []*Former) error {
+		for _, f := range page {
+			h.add(1, cmp.Or(f.Name(), f.Subject))
+		}
+		return nil
+	})
 }
 
 func trialUsers(db *gorm.DB, realm string) (names []string, err error) {

@@ -54,7 +54,7 @@ type DialectStatus struct {
 
 	SyncedAsOf time.Time `json:"synced_as_of,omitzero"` // the time of the last sync's source
 	TrialUsers []string  `json:"trial_users" nullable:"false"`
-	// OwnAccounts counts those that authglot answers for in lead too, since they were changed here. OwnNames has the first hundred.
+	// OwnAccounts counts those that authglot answers for in lead too, since they were changed here. OwnNames has a hundred of them.
 	OwnAccounts int64    `json:"own_accounts"`
 	OwnNames    []string `json:"own_account_names" nullable:"false"`
 
