@@ -61,18 +61,19 @@ func keepAccountsOfAlone(tx *gorm.DB, realm string, before core.Stage) error {
 	return keepChangedAccounts(tx, realm, func(*core.User) bool { return true })
 }
 
-// mayBeChanged is the condition of the index users_changed. It must be spelled as it is there, or SQLite will not use that.
-const mayBeChanged = "(origins = '' OR origins LIKE '[%' OR changed_here & 1 = 1)"
+// mayBeChanged picks the users who may have been renamed or given a new password here. It must
+// be spelled as in the index users_changed, or SQLite will not use that.
+const mayBeChanged = "(origins LIKE '[%' OR changed_here & 1 = 1)"
 
 // eachChangedAccount visits, a page at a time, the users who were created, renamed or given a new
-// password here, and are not marked as ours yet. A further condition narrows them.
+// password here, and are not marked as ours yet. It looks among those whom a condition picks.
 func eachChangedAccount(db *gorm.DB, realm string, condition clause.Expr, visit func([]*Former) error) error {
 	isLeftOut := func(f *Former) bool {
 		isChanged := len(f.Origins) == 0 || f.RenamedHere(realm) != 0 || f.passwordWasSetHere()
 		return !isChanged || !f.Allows(realm) || slices.Contains(f.OwnIn, realm)
 	}
 	for after := ""; ; {
-		page, err := findFormers(db, realm, "u.subject > ? AND "+mayBeChanged+" AND ? ORDER BY u.subject LIMIT ?", after, condition, stepRows)
+		page, err := findFormers(db, realm, "u.subject > ? AND ? ORDER BY u.subject LIMIT ?", after, condition, stepRows)
 		if err != nil || len(page) == 0 {
 			return err
 		}
@@ -85,7 +86,7 @@ func eachChangedAccount(db *gorm.DB, realm string, condition clause.Expr, visit 
 
 // keepChangedAccounts marks those among some users as ours who were created, renamed or given a new password here.
 func keepChangedAccounts(tx *gorm.DB, realm string, isMeant func(*core.User) bool) error {
-	err := eachChangedAccount(tx, realm, gorm.Expr("TRUE"), func(page []*Former) error {
+	err := eachChangedAccount(tx, realm, gorm.Expr("(origins = '' OR "+mayBeChanged+")"), func(page []*Former) error {
 		var own []string
 		for _, f := range page {
 			if isMeant(&f.User) {
@@ -131,6 +132,8 @@ type Handover struct {
 	// In the alone stage, they are those that going back would keep.
 	OwnAccounts int64
 	OwnNames    []string
+	// UnsyncedClaims names those that users have from the old server, although the last sync did not bring them.
+	UnsyncedClaims []string
 }
 
 // Handover returns that of a realm.
@@ -144,6 +147,9 @@ func (s *Store) Handover(ctx context.Context, realm string) (h Handover, err err
 	}
 	err = s.snapshot(ctx, func(db *gorm.DB) error {
 		if h.TrialUsers, err = trialUsers(db, realm); err != nil {
+			return err
+		}
+		if h.UnsyncedClaims, err = unsyncedClaims(db, realm); err != nil {
 			return err
 		}
 		if err := h.addOwn(db.Where("own_in <> '' AND ',' || own_in || ',' LIKE ?", "%,"+realm+",%")); err != nil {
@@ -165,7 +171,7 @@ func (h *Handover) addOwn(query *gorm.DB) error {
 		return err
 	}
 	var names []string
-	err := query.Order("subject").Limit(namesPerFinding).Pluck("coalesce(nullif(username, ''), nullif(email, ''), subject)", &names).Error
+	err := query.Order("username, email").Limit(namesPerFinding).Pluck("coalesce(nullif(username, ''), nullif(email, ''), subject)", &names).Error
 	h.add(count, names...)
 	return err
 }
@@ -179,13 +185,13 @@ func (h *Handover) add(count int64, names ...string) {
 // addUnmarked adds those that [keepChangedAccounts] would mark. Users who were created here can be millions, so the database counts them.
 func (h *Handover) addUnmarked(db *gorm.DB, realm string) error {
 	listed := "%," + realm + ",%"
-	created := db.Where(mayBeChanged+` AND origins = '' AND ',' || own_in || ',' NOT LIKE ?
+	created := db.Where(`origins = '' AND ',' || own_in || ',' NOT LIKE ?
 		AND (',' || realms || ',' LIKE ? OR ',' || realms || ',' LIKE '%,*,%')`, listed, listed)
 	if err := h.addOwn(created); err != nil {
 		return err
 	}
 	// Whoever has changed their own account is marked already, so this reads little more than what the operator did.
-	const isUnmarked = "origins <> '' AND ',' || own_in || ',' NOT LIKE ?"
+	const isUnmarked = mayBeChanged + " AND origins <> '' AND ',' || own_in || ',' NOT LIKE ?"
 	return eachChangedAccount(db, realm, gorm.Expr(isUnmarked, listed), func(page []*Former) error {
 		for _, f := range page {
 			h.add(1, cmp.Or(f.Name(), f.Subject))

@@ -2,9 +2,11 @@ package stages
 
 import (
 	"slices"
+	"strings"
 	"testing"
 
 	. "github.com/authglot/authglot/compat-tests/internal/harness"
+	"github.com/authglot/authglot/storage"
 )
 
 func (s *kiosk) ownAccounts() []string {
@@ -44,4 +46,83 @@ func TestStatusInAloneListsTheAccountsThatGoingBackKeeps(t *testing.T) {
 		s.serve("lead").Stop()
 		Equal(t, "after going back", s.ownAccounts(), want)
 	})
+}
+
+func (s *kiosk) setRole(id int, role string) { s.change(func() { s.users[id].role = role }) }
+
+// roleIn logs a user in, and returns the role that their own record then shows.
+func (s *kiosk) roleIn(stage, name string) string {
+	server := s.serve(stage)
+	defer server.Stop()
+	return server.Want(200, server.Do("GET", "/me", nil, bearer(s.token(server, name))...)).Field("role")
+}
+
+// syncWithRoles has a column for the role, as an operator who follows the cure does.
+func (s *kiosk) syncWithRoles() {
+	s.T.Helper()
+	source := s.usersTable()
+	lines := strings.Fields(source.text)
+	lines[0] += ",role"
+	s.change(func() {
+		for id := 1; id < len(lines); id++ {
+			lines[id] += "," + s.users[id].role
+		}
+	})
+	source.text = strings.Join(lines, "\n")
+	s.syncFrom(source, "--column", "claims.role=role")
+	s.noteSyncedClaims("role")
+}
+
+func (s *kiosk) noteSyncedClaims(names ...string) {
+	store, err := storage.OpenWith(s.T.Context(), s.DB, storage.Options{Now: s.Clock.Now})
+	Check(s.T, err)
+	Check(s.T, store.NoteSyncedClaims(s.T.Context(), "kiosk", names))
+	Check(s.T, store.Close())
+}
+
+func TestAClaimThatTheLastSyncDidNotBringIsAnOpenPoint(t *testing.T) {
+	t.Parallel()
+	onBothKiosks(t, func(t *testing.T, s *kiosk) {
+		s.roleIn("lead", "bo")
+		s.Run("user", "set", "bo", "--claims", `{"team": "north"}`)
+		Contains(t, s.Run("status"), "ok        claims")
+
+		s.setRole(1, "admin")
+		s.roleIn("lead", "ada")
+		s.setRole(1, "clerk")
+		s.sync()
+		report := s.Run("status")
+		Contains(t, report, "OPEN      claims", "did not bring: role.", "claims.NAME=COLUMN")
+		Lacks(t, report, "team")
+		Contains(t, s.Run("status", "--accept", "claims"), "accepted  claims")
+		s.Run("status", "--unaccept", "claims")
+		Equal(t, "her stale role", s.roleIn("alone", "ada"), "admin")
+		Contains(t, s.Run("status"), "OPEN      claims")
+
+		s.syncWithRoles()
+		Contains(t, s.Run("status"), "ok        claims")
+		Equal(t, "her role", s.roleIn("alone", "ada"), "clerk")
+
+		s.sync()
+		s.noteSyncedClaims()
+		Contains(t, s.Run("status"), "OPEN      claims")
+		s.noteSyncedClaims("*")
+		Contains(t, s.Run("status"), "ok        claims")
+		s.noteSyncedClaims("team")
+		s.Run("user", "disable", "ada")
+		Contains(t, s.Run("status"), "ok        claims")
+	})
+}
+
+func TestGoingBackTheOldServerOverrulesAClaim(t *testing.T) {
+	t.Parallel()
+	s := newKiosk(t)
+	s.setRole(1, "admin")
+	s.roleIn("lead", "ada")
+	s.serve("alone").Stop()
+	s.Run("user", "set", "ada", "--claims", `{"role": "clerk", "team": "north"}`)
+	Equal(t, "in alone", s.roleIn("alone", "ada"), "clerk")
+	s.roleIn("lead", "ada")
+	claims := Decode[struct{ Claims map[string]string }](t, s.Run("user", "show", "ada", "--json")).Claims
+	Equal(t, "after a login in lead", claims, map[string]string{"role": "admin", "team": "north"})
 }

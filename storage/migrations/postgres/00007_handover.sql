@@ -17,16 +17,17 @@ UPDATE users SET learned_at = created_at, changed_here = changed_here & ~30 WHER
 -- The operator's block ends a user's tokens, and one that came with an import does not.
 UPDATE users SET changed_here = changed_here | 32 WHERE (disabled OR disabled_until > 0) AND (revoked_at > 0 OR origins = '');
 
--- The users who may have been created, renamed or given a new password here.
-CREATE INDEX users_changed ON users (subject) WHERE (origins = '' OR origins LIKE '[%' OR changed_here & 1 = 1);
+-- The users who may have been renamed or given a new password here.
+CREATE INDEX users_changed ON users (subject) WHERE (origins LIKE '[%' OR changed_here & 1 = 1);
 
 -- A JSON list of the names in the setting trial_users.
 ALTER TABLE stages ADD COLUMN trial_users TEXT NOT NULL DEFAULT '[]';
 
--- The time of the source of each realm's last sync.
+-- The time of the source of each realm's last sync, and a JSON list of the claims that it brought.
 CREATE TABLE syncs (
-    realm TEXT NOT NULL PRIMARY KEY,
-    as_of BIGINT NOT NULL
+    realm  TEXT NOT NULL PRIMARY KEY,
+    as_of  BIGINT NOT NULL,
+    claims TEXT NOT NULL DEFAULT '[]'
 );
 
 -- The points of the checklist in "status" that the operator has accepted.

@@ -33,8 +33,9 @@ const (
 // evidence is all that the checklist goes by.
 type evidence struct {
 	DialectStatus
-	found  findings
-	record storage.StageRecord
+	found    findings
+	record   storage.StageRecord
+	handover storage.Handover
 }
 
 func (e evidence) checklist() []Point {

@@ -154,6 +154,13 @@ func lastSync(e evidence) Point {
 	return Point{State: StateOK, Detail: "Its source is of " + minuteOf(e.SyncedAsOf) + "."}
 }
 
+// unsyncedClaims are as the user's last login showed them, so a role that was taken away since would come back in alone.
+func unsyncedClaims(e evidence) Point {
+	names := e.handover.UnsyncedClaims
+	list := listOf(names[:min(shownNames, len(names))], int64(len(names)))
+	return openIf(len(names) > 0, "Users have claims that the last sync did not bring: "+list+". They may have changed in the old admin.")
+}
+
 // stillLearning is met by a fresh sync, which brings all that the traffic has yet to show.
 func stillLearning(e evidence) Point {
 	isLearning := e.age(e.LastNeeded) < quietEnough && !e.hasFreshSync()

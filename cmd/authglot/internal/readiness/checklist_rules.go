@@ -101,6 +101,11 @@ var rules = []rule{{
 	decidesIn: inLead, judge: lastSync,
 	cure: "Run 'authglot import SOURCE --dialect DIALECT --sync' on the old server's database, or on a fresh export of it.",
 }, {
+	name: "claims", title: "The last sync brought every claim that was learned",
+	decidesIn: inLeadAndAlone, judge: unsyncedClaims,
+	cure: "Sync again with '--column claims.NAME=COLUMN' for each, and with --query if it is in another table. Otherwise authglot alone " +
+		"goes on showing what it last saw, such as a role that was taken away. Accept this point if none of them matters.",
+}, {
 	name: "learning", title: "authglot has caught up with the old server",
 	decidesIn: inLead, judge: stillLearning,
 	cure: "Sync, or wait until that has not happened for a week.",

@@ -181,7 +181,7 @@ func statusOf(record storage.StageRecord, handover storage.Handover, now time.Ti
 	if d.Stage == core.StageAlone {
 		d.OldSecretTokens = found.countSince(core.FoundOldSecretToken, d.Since)
 	}
-	d.Checklist = evidence{DialectStatus: d, found: found, record: record}.checklist()
+	d.Checklist = evidence{DialectStatus: d, found: found, record: record, handover: handover}.checklist()
 	d.CanSwitch, d.NextStep = d.nextStep()
 	return d
 }
