@@ -78,7 +78,7 @@ var rules = []rule{{
 	name: "old_secret_tokens", title: "The old login has issued no token since the switch",
 	decidesIn: inAlone, judge: oldSecretTokens,
 	cure: "Find the way in to the old login, and close it with gateway.closed_paths or in the application. " +
-		"Set DIALECT.refuse_old_server_tokens to refuse such tokens. Each one counts for a week.",
+		"Set refuse_old_server_tokens to refuse such tokens. Each one counts for a week.",
 }, {
 	name: "time_in_lead", title: "The lead stage has run for a day",
 	decidesIn: inLead, judge: timeInLead,
@@ -100,6 +100,11 @@ var rules = []rule{{
 	name: "sync", title: "The accounts were synced within the last day",
 	decidesIn: inLead, judge: lastSync,
 	cure: "Run 'authglot import SOURCE --dialect DIALECT --sync' on the old server's database, or on a fresh export of it.",
+}, {
+	name: "claims", title: "The last sync brought every claim that was learned",
+	decidesIn: inLeadAndAlone, judge: unsyncedClaims,
+	cure: "Sync again with '--column claims.NAME=COLUMN' for each, and with --query if it is in another table. Otherwise authglot alone " +
+		"goes on showing what it last saw, such as a role that was taken away. Accept this point if none of them matters.",
 }, {
 	name: "learning", title: "authglot has caught up with the old server",
 	decidesIn: inLead, judge: stillLearning,

@@ -54,7 +54,7 @@ type DialectStatus struct {
 
 	SyncedAsOf time.Time `json:"synced_as_of,omitzero"` // the time of the last sync's source
 	TrialUsers []string  `json:"trial_users" nullable:"false"`
-	// OwnAccounts counts those that authglot answers for in lead too, since they were changed here. OwnNames has the first hundred.
+	// OwnAccounts counts those that authglot answers for in lead too, since they were changed here. OwnNames has a hundred of them.
 	OwnAccounts int64    `json:"own_accounts"`
 	OwnNames    []string `json:"own_account_names" nullable:"false"`
 
@@ -181,7 +181,7 @@ func statusOf(record storage.StageRecord, handover storage.Handover, now time.Ti
 	if d.Stage == core.StageAlone {
 		d.OldSecretTokens = found.countSince(core.FoundOldSecretToken, d.Since)
 	}
-	d.Checklist = evidence{DialectStatus: d, found: found, record: record}.checklist()
+	d.Checklist = evidence{DialectStatus: d, found: found, record: record, handover: handover}.checklist()
 	d.CanSwitch, d.NextStep = d.nextStep()
 	return d
 }

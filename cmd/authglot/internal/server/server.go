@@ -179,10 +179,7 @@ func (s *Server) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 		s.serveOwn(x, r, name)
 		return
 	}
-	var host string
-	if s.table.bindsHosts {
-		host = hostName(x.host())
-	}
+	host := s.boundHost(x)
 	found := s.table.find(host, r, s.application != nil)
 	if s.application != nil && found.entry != nil && found.wild && s.config.Gateway.NamesExactly(r.URL.Path) {
 		found = routing{} // the operator knows better than a dialect's :id
@@ -207,11 +204,19 @@ func (s *Server) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 			s.origins.allow(x, r, x.mount)
 		}
 		problem := dialects.Problem{Status: http.StatusNotFound}
-		if s.isClosed(r.URL) {
+		if s.isClosed(r.Method, r.URL) {
 			problem = errClosed
 		}
 		s.fail(x, r, x.mount, problem)
 	}
+}
+
+// boundHost returns the request's host name, or "" if no dialect goes by it.
+func (s *Server) boundHost(x *exchange) string {
+	if !s.table.bindsHosts {
+		return ""
+	}
+	return hostName(x.host())
 }
 
 func (s *Server) serveDialect(x *exchange, r *http.Request, found routing) {
