@@ -146,7 +146,7 @@ func TestAPasswordRouteHasOneNameThatClosesIt(t *testing.T) {
 		"POST /users/*/password":           {"/users/ada/password", "/users/bo/password", "/users/7/password", "/users/bo@example.com/password"},
 		"PUT /api/v1/members/*/passphrase": {"/api/v1/members/edith/passphrase", "/api/v1/members/Bo/passphrase"},
 		"PATCH /user/*/":                   {"/user/bo", "/user/bo.smith/", "/user/7.json"},
-		"POST /home/*/pin":                    {"/home/" + Ada.Username + "/pin"},
+		"POST /home/*/pin":                 {"/home/" + Ada.Username + "/pin"},
 		"POST /reset/*/*/":                 {"/reset/MQ/c3x-0f1e2d/", "/reset/Mg/aBcDeFgHiJ/"},
 		"POST /accounts/password/change/":  {"/accounts/password/change/"},
 		"POST /users/sign_in":              {"/users/sign_in", "//users/x/../sign_in"},

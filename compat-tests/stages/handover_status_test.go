@@ -32,7 +32,7 @@ func TestStatusInAloneListsTheAccountsThatGoingBackKeeps(t *testing.T) {
 		lead.Stop()
 		s.sync()
 		alone := s.serve("alone")
-		alone.Want(204, s.changePassword(alone, s.token(alone, "ada"), ourPassword))
+		alone.Want(204, s.changePassword(alone, s.token(alone, "ada"), theirPassword))
 		alone.Stop()
 		s.Run("user", "set", "ada", "--username", "adah")
 		s.Run("user", "set", "bo", "--username", "bob")
