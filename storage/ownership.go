@@ -126,6 +126,8 @@ func (s *Store) NoteTrial(ctx context.Context, realm string, names []string) err
 type Handover struct {
 	// SyncedAsOf is the time of the last sync's source, or zero.
 	SyncedAsOf time.Time
+	// LeftOut counts the users who can log in, and for whom that sync had no good row.
+	LeftOut int64
 	// TrialUsers are the names in the setting, as the last server that started had them.
 	TrialUsers []string
 	// OwnAccounts counts those that are ours since they were changed here, and OwnNames has the names of a hundred.
@@ -138,10 +140,7 @@ type Handover struct {
 
 // Handover returns that of a realm.
 func (s *Store) Handover(ctx context.Context, realm string) (h Handover, err error) {
-	if h.SyncedAsOf, err = s.SyncedAsOf(ctx, realm); err != nil {
-		return h, err
-	}
-	stage, err := s.StageOf(ctx, realm)
+	stage, _, err := s.StageOf(ctx, realm)
 	if err != nil {
 		return h, err
 	}
@@ -149,7 +148,12 @@ func (s *Store) Handover(ctx context.Context, realm string) (h Handover, err err
 		if h.TrialUsers, err = trialUsers(db, realm); err != nil {
 			return err
 		}
-		if h.UnsyncedClaims, err = unsyncedClaims(db, realm); err != nil {
+		sync, err := lastSyncOf(db, realm)
+		if err != nil {
+			return err
+		}
+		h.SyncedAsOf, h.LeftOut = sync.AsOf, sync.LeftOut
+		if h.UnsyncedClaims, err = unsyncedClaims(db, realm, sync.Claims); err != nil {
 			return err
 		}
 		if err := h.addOwn(db.Where("own_in <> '' AND ',' || own_in || ',' LIKE ?", "%,"+realm+",%")); err != nil {

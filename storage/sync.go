@@ -67,23 +67,6 @@ func (s *Store) importStep(ctx context.Context, batch *Batch) (brought importSum
 	return brought, nil
 }
 
-// NoteSync records that a realm's accounts are as its old database had them at some time.
-func (s *Store) NoteSync(ctx context.Context, realm string, asOf time.Time) error {
-	return s.write(ctx, func(tx *gorm.DB) error {
-		_, err := exec(tx, "INSERT INTO syncs (realm, as_of) VALUES ($1, $2) ON CONFLICT (realm) DO UPDATE SET as_of = excluded.as_of", realm, toMicros(asOf))
-		return err
-	})
-}
-
-// SyncedAsOf returns the time of the source of a realm's last sync, or zero.
-func (s *Store) SyncedAsOf(ctx context.Context, realm string) (time.Time, error) {
-	var asOf micros
-	err := s.read(ctx, func(db *gorm.DB) error {
-		return db.Raw("SELECT coalesce((SELECT as_of FROM syncs WHERE realm = ?), 0)", realm).Row().Scan(&asOf)
-	})
-	return asOf.time(), err
-}
-
 // BeforeSync returns what a realm's next sync starts from: the time of the last one's source, and the names of the trial users.
 func (s *Store) BeforeSync(ctx context.Context, realm string) (lastSync time.Time, trial []string, err error) {
 	lastSync, err = s.SyncedAsOf(ctx, realm)

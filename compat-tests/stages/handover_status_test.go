@@ -6,7 +6,6 @@ import (
 	"testing"
 
 	. "github.com/authglot/authglot/compat-tests/internal/harness"
-	"github.com/authglot/authglot/storage"
 )
 
 func (s *kiosk) ownAccounts() []string {
@@ -70,14 +69,6 @@ func (s *kiosk) syncWithRoles() {
 	})
 	source.text = strings.Join(lines, "\n")
 	s.syncFrom(source, "--column", "claims.role=role")
-	s.noteSyncedClaims("role")
-}
-
-func (s *kiosk) noteSyncedClaims(names ...string) {
-	store, err := storage.OpenWith(s.T.Context(), s.DB, storage.Options{Now: s.Clock.Now})
-	Check(s.T, err)
-	Check(s.T, store.NoteSyncedClaims(s.T.Context(), "kiosk", names))
-	Check(s.T, store.Close())
 }
 
 func TestAClaimThatTheLastSyncDidNotBringIsAnOpenPoint(t *testing.T) {
@@ -104,11 +95,11 @@ func TestAClaimThatTheLastSyncDidNotBringIsAnOpenPoint(t *testing.T) {
 		Equal(t, "her role", s.roleIn("alone", "ada"), "clerk")
 
 		s.sync()
-		s.noteSyncedClaims()
 		Contains(t, s.Run("status"), "OPEN      claims")
-		s.noteSyncedClaims("*")
+		s.syncFrom(s.tableOf("id,username,claims", `1,ada,"{""role"": ""clerk""}"`, "2,bo,"))
 		Contains(t, s.Run("status"), "ok        claims")
-		s.noteSyncedClaims("team")
+		s.syncFrom(s.tableOf("id,username,team", "1,ada,", "2,bo,"), "--column", "claims.team=team")
+		Contains(t, s.Run("status"), "OPEN      claims")
 		s.Run("user", "disable", "ada")
 		Contains(t, s.Run("status"), "ok        claims")
 	})
@@ -125,4 +116,22 @@ func TestGoingBackTheOldServerOverrulesAClaim(t *testing.T) {
 	s.roleIn("lead", "ada")
 	claims := Decode[struct{ Claims map[string]string }](t, s.Run("user", "show", "ada", "--json")).Claims
 	Equal(t, "after a login in lead", claims, map[string]string{"role": "admin", "team": "north"})
+}
+
+func TestASyncThatLeftAUserOutIsAnOpenPoint(t *testing.T) {
+	t.Parallel()
+	onBothKiosks(t, func(t *testing.T, s *kiosk) {
+		s.serve("lead").Stop()
+		s.sync()
+		Contains(t, s.Run("status"), "ok        sync")
+
+		withoutBo := s.usersTable()
+		lines := strings.Fields(withoutBo.text)
+		withoutBo.text = lines[0] + "\n" + lines[1] + "\n,,,\"no cell fits\",\n"
+		s.syncFrom(withoutBo, "--skip-bad-rows")
+		Contains(t, s.Run("status"), "OPEN      sync", "incomplete", "(1 of them)")
+
+		s.sync()
+		Contains(t, s.Run("status"), "ok        sync")
+	})
 }

@@ -91,6 +91,7 @@ func (p *planner) describe(out *row, r *rowReader) {
 	if !p.Sync {
 		return
 	}
+	p.report.sawClaims = p.report.sawClaims || r.has(fieldClaims)
 	if r.has(fieldClaims) && len(who.Claims) == 0 {
 		who.Claims = noClaims
 	}

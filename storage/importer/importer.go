@@ -93,7 +93,8 @@ type Report struct {
 	TokensOutdated                   int // left out, because of what was done here
 	Unsynced                         int // users who can log in, and for whom a sync had no good row
 
-	sawUsers bool
+	sawUsers  bool
+	sawClaims bool // a column that holds all of a user's
 }
 
 func (r *Report) found() int {

@@ -235,5 +235,16 @@ func runSync(ctx context.Context, store *storage.Store, in *input, o Options, re
 	case err != nil || o.DryRun || !report.sawUsers:
 		return err
 	}
-	return store.NoteSync(ctx, o.Realm, o.AsOf)
+	return store.NoteSync(ctx, o.Realm, storage.SyncRecord{AsOf: o.AsOf, Claims: syncedClaims(in, report), LeftOut: int64(report.Unsynced)})
+}
+
+func syncedClaims(in *input, report *Report) []string {
+	if report.sawClaims {
+		return []string{storage.EveryClaim}
+	}
+	var names []string
+	for _, claim := range in.columns.claims {
+		names = append(names, claim.name)
+	}
+	return names
 }

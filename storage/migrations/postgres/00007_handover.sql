@@ -23,11 +23,12 @@ CREATE INDEX users_changed ON users (subject) WHERE (origins LIKE '[%' OR change
 -- A JSON list of the names in the setting trial_users.
 ALTER TABLE stages ADD COLUMN trial_users TEXT NOT NULL DEFAULT '[]';
 
--- The time of the source of each realm's last sync, and a JSON list of the claims that it brought.
+-- The time of the source of each realm's last sync, a JSON list of the claims that it brought, and the number of users whom it left out.
 CREATE TABLE syncs (
-    realm  TEXT NOT NULL PRIMARY KEY,
-    as_of  BIGINT NOT NULL,
-    claims TEXT NOT NULL DEFAULT '[]'
+    realm    TEXT NOT NULL PRIMARY KEY,
+    as_of    BIGINT NOT NULL,
+    claims   TEXT NOT NULL,
+    left_out BIGINT NOT NULL
 );
 
 -- The points of the checklist in "status" that the operator has accepted.
