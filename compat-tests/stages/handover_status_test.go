@@ -96,9 +96,9 @@ func TestAClaimThatTheLastSyncDidNotBringIsAnOpenPoint(t *testing.T) {
 
 		s.sync()
 		Contains(t, s.Run("status"), "OPEN      claims")
-		s.syncFrom(s.tableOf("id,username,claims", `1,ada,"{""role"": ""clerk""}"`, "2,bo,"))
+		s.syncFrom(s.tableOf("id,username,password,claims", "1,ada,"+usualHash+`,"{""role"": ""clerk""}"`, "2,bo,"+usualHash+","))
 		Contains(t, s.Run("status"), "ok        claims")
-		s.syncFrom(s.tableOf("id,username,team", "1,ada,", "2,bo,"), "--column", "claims.team=team")
+		s.syncFrom(s.tableOf("id,username,password,team", "1,ada,"+usualHash+",", "2,bo,"+usualHash+","), "--column", "claims.team=team")
 		Contains(t, s.Run("status"), "OPEN      claims")
 		s.Run("user", "disable", "ada")
 		Contains(t, s.Run("status"), "ok        claims")
@@ -129,7 +129,7 @@ func TestASyncThatLeftAUserOutIsAnOpenPoint(t *testing.T) {
 		lines := strings.Fields(withoutBo.text)
 		withoutBo.text = lines[0] + "\n" + lines[1] + "\n,,,\"no cell fits\",\n"
 		s.syncFrom(withoutBo, "--skip-bad-rows")
-		Contains(t, s.Run("status"), "OPEN      sync", "incomplete", "(1 of them)")
+		Contains(t, s.Run("status"), "OPEN      sync", "incomplete", "no good row for 1 of")
 
 		s.sync()
 		Contains(t, s.Run("status"), "ok        sync")

@@ -151,7 +151,7 @@ func lastSync(e evidence) Point {
 	case !e.hasFreshSync():
 		return openIf(true, "The last sync is older than a day: its source is of "+minuteOf(e.SyncedAsOf)+".")
 	case e.handover.LeftOut > 0:
-		return openIf(true, fmt.Sprintf("The last sync was incomplete: it had no good row for some users who can log in (%d of them).", e.handover.LeftOut))
+		return openIf(true, fmt.Sprintf("The last sync was incomplete: it had no good row for %d of the users who can log in.", e.handover.LeftOut))
 	}
 	return Point{State: StateOK, Detail: "Its source is of " + minuteOf(e.SyncedAsOf) + "."}
 }

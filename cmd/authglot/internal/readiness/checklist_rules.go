@@ -99,7 +99,8 @@ var rules = []rule{{
 }, {
 	name: "sync", title: "The accounts were synced within the last day",
 	decidesIn: inLead, judge: lastSync,
-	cure: "Run 'authglot import SOURCE --dialect DIALECT --sync' on the old server's database, or on a fresh export of it.",
+	cure: "Run 'authglot import SOURCE --dialect DIALECT --sync' on the old server's database, or on a fresh export of it. " +
+		"If it names bad rows, mend them there and sync again.",
 }, {
 	name: "claims", title: "The last sync brought every claim that was learned",
 	decidesIn: inLeadAndAlone, judge: unsyncedClaims,
