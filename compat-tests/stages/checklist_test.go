@@ -53,7 +53,7 @@ func (s *shop) exec(statement string, args ...any) {
 }
 
 func (s *shop) syncAsOf(at time.Time) {
-	s.exec("INSERT INTO syncs (realm, as_of) VALUES ('shop', $1) ON CONFLICT (realm) DO UPDATE SET as_of = excluded.as_of", at.UnixMicro())
+	s.exec("INSERT INTO syncs (realm, as_of, claims, left_out) VALUES ('shop', $1, '[]', 0) ON CONFLICT (realm) DO UPDATE SET as_of = excluded.as_of", at.UnixMicro())
 }
 
 func onShopsOfBothDatabases(t *testing.T, test func(*testing.T, *shop)) {

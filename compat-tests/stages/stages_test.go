@@ -290,5 +290,5 @@ func TestAnImportFillsInWhomOnlyATokenHasShown(t *testing.T) {
 	alone := site.Serve()
 	Equal(t, "subject", alone.Verify(alone.Login("bedita", User{Username: "ada", Password: "password"})).Header.Get("X-Auth-Subject"), subject)
 	site.Add(Zoe)
-	Equal(t, "the next id", alone.Verify(alone.Login("bedita", Zoe)).Header.Get("X-Auth-User-Id"), "1000002")
+	Equal(t, "the next id", alone.Verify(alone.Login("bedita", Zoe)).Header.Get("X-Auth-User-Id"), "1000003") // far above bo's
 }
