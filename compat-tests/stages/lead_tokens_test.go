@@ -197,6 +197,27 @@ func TestATokenThatIsUsedAtOnceIsNotNew(t *testing.T) {
 	Contains(t, s.Run("status"), "Token uses:  1 of 1 ")
 }
 
+func TestATokenThatAnotherInstanceHasLearnedIsTreatedAsKnown(t *testing.T) {
+	t.Parallel()
+	OnBothDatabases(t, func(t *testing.T, site *Site) {
+		site.Env = append(site.Env, Secrets()...)
+		old := newOldSite(site, Secrets()...)
+		first, second := old.beside(site, "restauth", "lead", "--legacy-recheck", "1m"), old.beside(site, "restauth", "lead")
+		first.Login("restauth", Ada)
+		site.Clock.Advance(time.Second)
+		unseen := old.direct.Login("restauth", Ada)
+		old.goAway()
+		first.Want(503, first.Verify(unseen)) // it has now seen the signature, and no record
+		old.comeBack()
+		second.Want(200, second.Verify(unseen))
+		first.Want(200, first.Do("PATCH", "/api/auth/user/", Object{"first_name": "Ada"}, unseen.Header()...))
+
+		old.misbehave(answering(401, `{"detail": "User account is disabled."}`))
+		site.Clock.Advance(2 * time.Minute)
+		first.Want(401, first.Verify(unseen))
+	})
+}
+
 func TestARefreshIsNoWordOnItsUser(t *testing.T) {
 	t.Parallel()
 	s := newKiosk(t)

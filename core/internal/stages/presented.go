@@ -64,6 +64,8 @@ type presented struct {
 	own       bool        // the engine owns its holder's account
 	// endedHere is the refusal of a token that was revoked here, or whose user is blocked here. No old server can lift it.
 	endedHere error
+	// recordedFor is the subject of a record under the token's hash that the engine's verdict has not gone by.
+	recordedFor string
 }
 
 // deciding returns the token on which the old server's answer to a request rests.
@@ -85,6 +87,25 @@ func (t *presented) hasEnded() bool { return t.endedHere != nil }
 func (t *presented) isOnRecord() bool { return t.holder != nil && t.holder.SessionID != "" }
 
 func (r *Rules) lookUp(ctx context.Context, text string, kind model.TokenKind) (*presented, error) {
+	t, err := r.lookUpOnce(ctx, text, kind)
+	if err != nil || t.recordedFor == "" {
+		return t, err
+	}
+	// Another request or instance may have learned this very token since the engine looked for it.
+	isLearned, err := r.hasProof(ctx, t.record)
+	if err != nil || !isLearned {
+		return t, err
+	}
+	r.engine.Changed(t.recordedFor)
+	return r.lookUpOnce(ctx, text, kind)
+}
+
+func (r *Rules) hasProof(ctx context.Context, token model.Token) (bool, error) {
+	proof, _, err := r.store.ForeignToken(ctx, token.Hash)
+	return proof == token.Proof, err
+}
+
+func (r *Rules) lookUpOnce(ctx context.Context, text string, kind model.TokenKind) (*presented, error) {
 	t := &presented{text: text, verdict: model.ErrNoToken}
 	if text == "" {
 		return t, nil
@@ -129,7 +150,9 @@ func (r *Rules) lookForTraces(ctx context.Context, t *presented) error {
 		if ended {
 			t.endedHere = cmp.Or(t.endedHere, model.ErrTokenRevoked)
 		}
-		t.plausible = t.plausible && stored == nil
+		if stored != nil {
+			t.plausible, t.recordedFor = false, stored.User.Subject
+		}
 	}
 	return nil
 }
@@ -167,6 +190,5 @@ func (r *Rules) WasLearned(ctx context.Context, token string) (bool, error) {
 	if claims := r.claimsOf(token); claims.id.Text == "" && claims.name == "" {
 		return false, nil
 	}
-	proof, _, err := r.store.ForeignToken(ctx, model.HashJWT(token))
-	return proof == model.HashToken(token), err
+	return r.hasProof(ctx, model.Token{Hash: model.HashJWT(token), Proof: model.HashToken(token)})
 }
