@@ -116,6 +116,7 @@ func (e *Engine) flushEvents(ctx context.Context) error {
 }
 
 // Run flushes, purges and sends mail until ctx ends, then finishes what is pending.
+// It also brings the stored secrets of second factors under the present key.
 func (e *Engine) Run(ctx context.Context) {
 	last, cancel := context.WithCancel(context.WithoutCancel(ctx))
 	defer cancel()
@@ -130,6 +131,9 @@ func (e *Engine) Run(ctx context.Context) {
 	})
 	jobs.Go(func() {
 		e.repeat(ctx, e.config.PurgeInterval, "purge expired rows", func() error { return e.purge(ctx) })
+	})
+	jobs.Go(func() {
+		panics.Log(e.log, "reseal the second factors", func() { e.resealFactors(ctx) })
 	})
 	for range mailWorkers {
 		jobs.Go(func() {

@@ -14,6 +14,7 @@ import (
 
 	"github.com/authglot/authglot/core/internal/stages"
 	"github.com/authglot/authglot/core/password"
+	"github.com/authglot/authglot/core/totp"
 )
 
 // Options are the parts that an Engine is built from.
@@ -35,6 +36,8 @@ type Engine struct {
 	log    *slog.Logger
 
 	hasher   *password.Hasher
+	factors  factorStore
+	vault    totp.Vault
 	gates    guessGates
 	limits   *clientLimits
 	cache    *identityCache
@@ -61,10 +64,12 @@ func New(o Options) (*Engine, error) {
 	}
 	e := &Engine{
 		config: o.Config, store: asFullStore(o.Store), now: o.Now, mailer: o.Mailer, log: o.Log,
-		hasher: password.NewHasher(o.Config.Hash),
-		limits: newClientLimits(o.Config.Limits),
-		cache:  newIdentityCache(o.Config.TokenCacheMiB),
-		resets: make(chan resetRequest, resetQueue),
+		hasher:  password.NewHasher(o.Config.Hash),
+		factors: asFactorStore(o.Store),
+		vault:   o.Config.Factor.Vault(),
+		limits:  newClientLimits(o.Config.Limits),
+		cache:   newIdentityCache(o.Config.TokenCacheMiB),
+		resets:  make(chan resetRequest, resetQueue),
 	}
 	follower, _ := o.Store.(stages.Store)
 	e.stages = stages.NewGroup(follower, o.Log)

@@ -17,6 +17,8 @@ type Grant struct {
 	Refresh   string // empty if the scheme has none
 	IssuedAt  time.Time
 	ExpiresAt time.Time // of the access token; zero is never
+	// Challenge is set, in place of the user and the tokens, when a second step must follow. ExpiresAt is then its own.
+	Challenge string
 }
 
 // order says which tokens to mint.

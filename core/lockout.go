@@ -3,6 +3,7 @@ package core
 import (
 	"context"
 	"encoding/hex"
+	"errors"
 	"strconv"
 	"sync"
 	"sync/atomic"
@@ -35,14 +36,14 @@ func (e *Engine) lockError(f Failures, now time.Time) error {
 	return model.Lasting(ErrLocked, f.ExpiresAt.Sub(now))
 }
 
-// underLockout runs one password check and counts its result. It returns nil
-// only for a right password on an unlocked key.
+// underLockout runs one check of a password or code, and counts its result. It returns nil only for a right
+// guess on an unlocked key. The check returns [ErrCredentials] for a wrong one; any other error is not counted.
 //
 // Two things bound the guesses. A gate keeps this process from checking more
 // at once than could all fail. And a result counts only when the store takes
 // it: one that arrives after other instances have locked the key is withheld.
 // Nothing is reserved in the store beforehand, so a crash locks nobody out.
-func (e *Engine) underLockout(ctx context.Context, key string, check func() (bool, error)) (nowLocked bool, err error) {
+func (e *Engine) underLockout(ctx context.Context, key string, check func() error) (nowLocked bool, err error) {
 	if e.config.Lockout.Attempts > 0 {
 		gate := e.gates.open(key)
 		defer e.gates.close(key)
@@ -51,15 +52,9 @@ func (e *Engine) underLockout(ctx context.Context, key string, check func() (boo
 		}
 		defer gate.leave()
 	}
-	right, err := check()
-	if err != nil {
-		return false, err
-	}
-	var outcome error
-	if !right {
-		outcome = ErrCredentials
-	}
-	if e.config.Lockout.Attempts == 0 {
+	outcome := check()
+	isCounted := outcome == nil || errors.Is(outcome, ErrCredentials) && !errors.Is(outcome, ErrLocked)
+	if !isCounted || e.config.Lockout.Attempts == 0 {
 		return false, outcome
 	}
 	// Hanging up must not keep a guess from being counted.
@@ -68,7 +63,7 @@ func (e *Engine) underLockout(ctx context.Context, key string, check func() (boo
 		switch locked := e.lockError(*f, now); {
 		case locked != nil:
 			outcome = locked
-		case right:
+		case outcome == nil:
 			*f = Failures{}
 		default:
 			*f = Failures{f.live(now) + 1, now.Add(e.config.Lockout.Timeout)}

@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"strings"
+	"time"
 
 	"github.com/authglot/authglot/core/internal/stages"
 	"github.com/authglot/authglot/core/password"
@@ -11,15 +12,45 @@ import (
 
 // Login checks a password and starts a session. The name is a username or an
 // e-mail address, as the scheme says. An unknown, disabled or excluded user is
-// [ErrCredentials] like a wrong password, after the same work.
+// [ErrCredentials] like a wrong password, after the same work. A user with a
+// second factor types their one-time code straight after the password.
 func (r *Realm) Login(ctx context.Context, name, plain string) (*Grant, error) {
 	return r.LoginBy(ctx, []Field{r.scheme.LoginBy}, name, plain)
 }
 
 // LoginBy is [Realm.Login] for the first user who has the name in one of the given fields.
 func (r *Realm) LoginBy(ctx context.Context, fields []Field, name, plain string) (*Grant, error) {
+	return r.LoginWith(ctx, Login{By: fields, Name: name, Password: plain})
+}
+
+// CodePlace says where an API has the one-time code of a user with a second factor.
+type CodePlace int
+
+// The places.
+const (
+	// CodeAfterPassword is for an API that has none. A missing or wrong code cannot be told from a wrong password.
+	CodeAfterPassword CodePlace = iota
+	// CodeInField fails with [ErrCodeMissing] or [ErrCodeWrong] if only the password is right.
+	CodeInField
+	// CodeInSecondStep answers the right password with a challenge for [Realm.FinishLogin].
+	CodeInSecondStep
+)
+
+// Login is a request to log in.
+type Login struct {
+	By             []Field
+	Name, Password string
+	CodePlace      CodePlace
+	// Code is for [CodeInField]. It is ignored for a user without a second factor.
+	Code string
+	// ChallengeLifetime is for [CodeInSecondStep]. Zero is five minutes.
+	ChallengeLifetime time.Duration
+}
+
+// LoginWith is [Realm.LoginBy] for an API that may have a place for one-time codes.
+func (r *Realm) LoginWith(ctx context.Context, login Login) (*Grant, error) {
 	if r.stage.HasOldServer() {
-		grant, err := r.loginBeside(ctx, Exchange{Act: ActLogin, By: fields, Name: name, Password: plain})
+		grant, err := r.loginBeside(ctx, Exchange{Act: ActLogin, By: login.By, Name: login.Name, Password: login.Password, Code: login.Code})
 		if !errors.Is(err, stages.ErrAnswerHere) {
 			return grant, err
 		}
@@ -31,17 +62,25 @@ func (r *Realm) LoginBy(ctx context.Context, fields []Field, name, plain string)
 	}
 	defer leave()
 
-	account, key, err := e.findByName(ctx, fields, name)
+	account, key, err := e.findByName(ctx, login.By, login.Name)
 	if err != nil {
 		return nil, err
 	}
-	verdict, err := r.guess(ctx, key, account, plain)
+	guessed, err := r.guess(ctx, key, account, login)
 	if err != nil {
 		return nil, err
 	}
-	if verdict == password.Outdated {
-		e.rehash(ctx, account, plain)
+	if guessed.verdict == password.Outdated {
+		e.rehash(ctx, account, guessed.password)
 	}
+	if guessed.awaitsCode {
+		return r.challenge(ctx, account, login.ChallengeLifetime)
+	}
+	return r.logIn(ctx, account)
+}
+
+// logIn starts the session of a user who has proved all that they must.
+func (r *Realm) logIn(ctx context.Context, account *Account) (*Grant, error) {
 	grant, err := r.start(ctx, account, nil)
 	if err != nil {
 		// The password was reset, or the user disabled, while it was being checked.
@@ -76,76 +115,20 @@ func keyOfUnknown(fields []Field, name string) (key string) {
 	return key
 }
 
-// admitGuess turns away, before any work, a client over its limit or a request beyond the queue.
-func (r *Realm) admitGuess(ctx context.Context) (leave func(), err error) {
-	if err := r.engine.limits.check(ctx, failedLogins, r.engine.now()); err != nil {
-		return nil, err
-	}
-	return r.engine.hasher.Admit()
-}
-
-// guess checks one password under the lockout. account is nil for an unknown name.
-func (r *Realm) guess(ctx context.Context, key string, account *Account, plain string) (password.Verdict, error) {
-	e := r.engine
-	user, stored, reason := &User{}, "", "unknown name"
-	if account != nil {
-		user = &account.User
-		refused, err := r.passwordWasRefused(ctx, account)
-		if err != nil {
-			return password.Wrong, err
-		}
-		switch {
-		case refused:
-			reason = "the old server refused this user's password"
-		case !r.Owns(user):
-			reason = "the old server owns this account"
-		case account.NeedsFactor:
-			reason = "this user needs a second factor"
-		case !account.Allows(r.name):
-			reason = "dialect not allowed"
-		case !account.Active(e.now()):
-			reason = "user disabled"
-		default:
-			stored, reason = account.PasswordHash, "wrong password"
-		}
-	}
-	var verdict password.Verdict
-	nowLocked, err := e.underLockout(ctx, key, func() (right bool, err error) {
-		verdict, err = e.hasher.Verify(ctx, stored, plain)
-		return verdict != password.Wrong, err
-	})
-	r.noteGuess(ctx, user, reason, err, nowLocked)
-	return verdict, err
-}
-
-// noteGuess counts a failed guess against its client, and records it.
-func (r *Realm) noteGuess(ctx context.Context, user *User, reason string, err error, nowLocked bool) {
-	e := r.engine
-	if errors.Is(err, ErrLocked) {
-		reason = "locked"
-	}
-	if errors.Is(err, ErrCredentials) {
-		e.limits.spend(ctx, failedLogins, e.now())
-		r.usage.noteRefusal(err)
-		// An unknown name is not recorded: it is often a password typed in the wrong field.
-		r.recordFor(ctx, EventLoginFailed, user, reason)
-	}
-	if nowLocked {
-		e.lockouts.Add(1)
-		r.recordFor(ctx, EventLockout, user, "")
-	}
-}
-
-// rehash replaces an outdated hash. If it fails, the next login tries again.
+// rehash replaces an outdated hash, in the given account too. If it fails, the next login tries again.
 func (e *Engine) rehash(ctx context.Context, account *Account, plain string) {
 	hash, err := e.hasher.Hash(ctx, plain)
+	var updated *Account
 	if err == nil {
-		_, err = e.store.UpdateUser(ctx, account.Subject, func(a *Account) error {
+		updated, err = e.store.UpdateUser(ctx, account.Subject, func(a *Account) error {
 			if a.PasswordHash == account.PasswordHash {
 				a.PasswordHash, a.Rehashed = hash, true
 			}
 			return nil
 		})
+	}
+	if err == nil && updated.PasswordHash == hash {
+		account.PasswordHash = hash
 	}
 	if err != nil {
 		e.log.WarnContext(ctx, "could not upgrade a password hash", "subject", account.Subject, "error", err)

@@ -38,6 +38,8 @@ type (
 	TokenHash = model.TokenHash
 	// TokenRecord is all that is needed to judge a token.
 	TokenRecord = model.TokenRecord
+	// Challenge is a login whose password was right, and that waits for its one-time code.
+	Challenge = model.Challenge
 	// EventKind says what happened. Its values are stored.
 	EventKind = model.EventKind
 )
@@ -102,6 +104,9 @@ var (
 	ErrRefused        = model.ErrRefused
 	ErrCredentials    = model.ErrCredentials
 	ErrLocked         = model.ErrLocked
+	ErrCodeMissing    = model.ErrCodeMissing
+	ErrCodeWrong      = model.ErrCodeWrong
+	ErrChallenge      = model.ErrChallenge
 	ErrNoToken        = model.ErrNoToken
 	ErrTokenInvalid   = model.ErrTokenInvalid
 	ErrTokenUnusable  = model.ErrTokenUnusable

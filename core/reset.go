@@ -110,7 +110,7 @@ func (r *Realm) CheckReset(ctx context.Context, id, token string) error {
 	return notFoundAs(err, ErrUserUnknown)
 }
 
-// ConfirmReset sets a new password, ends all the user's tokens and lifts a lockout.
+// ConfirmReset sets a new password, ends all the user's tokens and lifts a lockout. A second factor stays, and so does its user's lockout.
 func (r *Realm) ConfirmReset(ctx context.Context, id, token, plain string) error {
 	e := r.engine
 	account, _, err := e.store.FindUserByID(ctx, r.name, id)
@@ -142,5 +142,8 @@ func (r *Realm) ConfirmReset(ctx context.Context, id, token, plain string) error
 	}
 	noteUser(ctx)
 	r.recordFor(ctx, EventPasswordReset, &account.User, "")
+	if account.NeedsFactor { // or whoever can read the user's mail could guess codes without end
+		return nil
+	}
 	return e.clearFailures(ctx, account.Subject)
 }

@@ -160,8 +160,8 @@ func (r *Realm) MarkLogin(ctx context.Context, who *Identity) (time.Time, error)
 // Confirmation is proof that a token's holder knows their password.
 type Confirmation struct{ account *Account }
 
-// ConfirmPassword checks the holder's password. It counts toward the lockout,
-// or a stolen token would give unlimited guesses.
+// ConfirmPassword checks the holder's password, with their one-time code after it if they have
+// a second factor. It counts toward the lockout, or a stolen token would give unlimited guesses.
 func (r *Realm) ConfirmPassword(ctx context.Context, who *Identity, plain string) (Confirmation, error) {
 	if err := r.admitChange(who); err != nil {
 		return Confirmation{}, err
@@ -175,7 +175,7 @@ func (r *Realm) ConfirmPassword(ctx context.Context, who *Identity, plain string
 	if err != nil {
 		return Confirmation{}, notFoundAs(err, ErrCredentials)
 	}
-	if _, err := r.guess(ctx, account.Subject, account, plain); err != nil {
+	if _, err := r.guess(ctx, account.Subject, account, Login{Password: plain}); err != nil {
 		return Confirmation{}, err
 	}
 	return Confirmation{account}, nil

@@ -7,6 +7,7 @@ import (
 	"github.com/authglot/authglot/core/internal/model"
 	"github.com/authglot/authglot/core/internal/stages"
 	"github.com/authglot/authglot/core/password"
+	"github.com/authglot/authglot/core/totp"
 )
 
 // apartSuffix makes the key under which guesses count that must not lock an account.
@@ -88,9 +89,23 @@ func (s stageEngine) Guard(ctx context.Context, key string, user *User, guess fu
 	if err := s.MayFail(ctx); err != nil {
 		return err
 	}
-	nowLocked, err := s.engine.underLockout(ctx, key, guess)
+	nowLocked, err := s.engine.underLockout(ctx, key, func() error {
+		right, err := guess()
+		if err == nil && !right {
+			return ErrCredentials
+		}
+		return err
+	})
 	s.noteGuess(ctx, user, "refused beside the old server", err, nowLocked)
 	return err
+}
+
+func (s stageEngine) Secrets(ctx context.Context, account *Account) totp.Secrets {
+	return s.engine.secretsOf(ctx, account)
+}
+
+func (s stageEngine) SpendCode(ctx context.Context, account *Account, code string) error {
+	return s.engine.spendCode(ctx, account.Subject, s.Secrets(ctx, account), code)
 }
 
 func (s stageEngine) Locked(ctx context.Context, subject string) error {

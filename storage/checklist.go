@@ -16,10 +16,11 @@ type SomeUsers struct {
 	Names []string
 }
 
-// usersBeyondPassword returns the enabled users of a realm who have a second factor, or whose last login held more than a password.
+// usersBeyondPassword returns the enabled users of a realm who need a second factor and have no secret,
+// or whose last login was not one that we would have taken: it held more than a password, or lacked a code of their secret.
 func usersBeyondPassword(db *gorm.DB, realm string) (users SomeUsers, err error) {
 	query := db.Model(&userRow{}).Where(`NOT disabled AND subject IN (SELECT subject FROM standings WHERE realm = @realm AND needs_more
-		UNION SELECT subject FROM users WHERE needs_factor AND (',' || realms || ',' LIKE @listed OR ',' || realms || ',' LIKE '%,*,%'))`,
+		UNION SELECT subject FROM users WHERE needs_factor AND factor = '' AND (',' || realms || ',' LIKE @listed OR ',' || realms || ',' LIKE '%,*,%'))`,
 		map[string]any{"realm": realm, "listed": "%," + realm + ",%"}).Session(&gorm.Session{})
 	err = query.Count(&users.Count).Error
 	if err != nil || users.Count == 0 {

@@ -44,6 +44,9 @@ func (f *Former) SetHere() Details {
 	if f.Email == "" {
 		set |= f.ChangedHere & DetailEmail
 	}
+	if f.OwnFactor {
+		set |= core.DetailFactor
+	}
 	if f.passwordWasSetHere() {
 		set |= DetailPassword
 	}
@@ -71,11 +74,15 @@ func (f *Former) ShownSince(asOf time.Time) (shown Details) {
 
 // Outranks returns the details that a source of some time must leave as they are, if it has the account as in from.
 func (f *Former) Outranks(from *core.Account, asOf time.Time) Details {
-	kept := f.SetHere() | f.ShownSince(asOf)
-	if f.Standing.At.After(asOf) && !from.NeedsFactor { // a login with a code may have gone before that word
-		kept |= core.DetailFactor
+	shown := f.ShownSince(asOf)
+	mayHaveUsedCode := f.Standing.At.After(asOf) || f.LearnedAt.After(asOf)
+	switch {
+	case from.Factor != "": // no traffic shows a secret
+		shown &^= core.DetailFactor
+	case mayHaveUsedCode && !from.NeedsFactor:
+		shown |= core.DetailFactor
 	}
-	return kept
+	return f.SetHere() | shown
 }
 
 // DropOutrankedClaims removes those of a source's claims on which the old server's traffic may have spoken since its time.
@@ -146,7 +153,7 @@ func (s *Store) EachFromOldSystem(ctx context.Context, visit func(subjects []str
 // findFormers scans by hand, since a sync reads every user.
 func findFormers(db *gorm.DB, realm, condition string, values ...any) (found []*Former, err error) {
 	rows, err := db.Raw("SELECT "+checkedColumns+`, u.own_email, u.password_hash, u.created_at, u.last_login_at, u.revoked_at,
-			u.needs_factor, u.learned_at, u.changed_here, u.imported_hash, coalesce(i.id, ''), coalesce(i.is_number, FALSE),
+			u.needs_factor, u.factor, u.pending_factor, u.learned_at, u.changed_here, u.imported_hash, coalesce(i.id, ''), coalesce(i.is_number, FALSE),
 			coalesce(i.trusted_from, 0), coalesce(n.hash_digest, ''), coalesce(n.heard_at, 0),
 			coalesce(n.refused, FALSE), coalesce(n.logged_in, FALSE), coalesce(n.needs_more, FALSE)
 		FROM users u LEFT JOIN user_ids i ON i.subject = u.subject AND i.realm = ? LEFT JOIN standings n ON n.subject = u.subject AND n.realm = ?
@@ -164,7 +171,7 @@ func findFormers(db *gorm.DB, realm, condition string, values ...any) (found []*
 		standing core.Standing
 	)
 	targets := append(u.checkedFields(), &u.OwnEmail, &u.PasswordHash, &u.CreatedAt, &u.LastLoginAt, &u.RevokedAt,
-		&u.NeedsFactor, &u.LearnedAt, &u.ChangedHere, &f.Base, &f.ID.Text, &f.ID.Numeric,
+		&u.NeedsFactor, &u.Factor, &u.PendingFactor, &u.LearnedAt, &u.ChangedHere, &f.Base, &f.ID.Text, &f.ID.Numeric,
 		&trusted, &digest, &heardAt, &standing.Refused, &standing.LoggedIn, &standing.NeedsMore)
 	for rows.Next() {
 		if err := rows.Scan(targets...); err != nil {

@@ -24,12 +24,12 @@ type bearer struct {
 }
 
 const checkedColumns = "u.subject, u.username, u.email, u.first_name, u.last_name, u.realms, u.claims, u.disabled, u.disabled_until, u.epoch, u.origins, " +
-	"u.private_claims, u.own_in"
+	"u.private_claims, u.own_in, u.own_factor"
 
 func (u *userRow) checkedFields() []any {
 	return []any{
 		&u.Subject, &u.Username, &u.Email, &u.FirstName, &u.LastName, &u.Realms, &u.Claims, &u.Disabled, &u.DisabledUntil, &u.Epoch, &u.Origins,
-		&u.PrivateClaims, &u.OwnIn,
+		&u.PrivateClaims, &u.OwnIn, &u.OwnFactor,
 	}
 }
 

@@ -3,6 +3,7 @@ package storage
 import (
 	"cmp"
 	"context"
+	"database/sql"
 	"encoding/json"
 	"errors"
 	"slices"
@@ -159,6 +160,9 @@ func (s *Store) Handover(ctx context.Context, realm string) (h Handover, err err
 		if err := h.addOwn(db.Where("own_in <> '' AND ',' || own_in || ',' LIKE ?", "%,"+realm+",%")); err != nil {
 			return err
 		}
+		if err := h.addOwn(db.Where(hasSecret+" AND own_factor AND "+isUnmarkedMember, sql.Named("listed", "%,"+realm+",%"))); err != nil {
+			return err
+		}
 		if stage != core.StageAlone {
 			return nil
 		}
@@ -166,6 +170,9 @@ func (s *Store) Handover(ctx context.Context, realm string) (h Handover, err err
 	})
 	return h, err
 }
+
+// isUnmarkedMember picks the users of a realm who are not marked as ours there. The parameter is "%,REALM,%".
+const isUnmarkedMember = `',' || own_in || ',' NOT LIKE @listed AND (',' || realms || ',' LIKE @listed OR ',' || realms || ',' LIKE '%,*,%')`
 
 // addOwn adds the users that a query picks.
 func (h *Handover) addOwn(query *gorm.DB) error {
@@ -189,13 +196,12 @@ func (h *Handover) add(count int64, names ...string) {
 // addUnmarked adds those that [keepChangedAccounts] would mark. Users who were created here can be millions, so the database counts them.
 func (h *Handover) addUnmarked(db *gorm.DB, realm string) error {
 	listed := "%," + realm + ",%"
-	created := db.Where(`origins = '' AND ',' || own_in || ',' NOT LIKE ?
-		AND (',' || realms || ',' LIKE ? OR ',' || realms || ',' LIKE '%,*,%')`, listed, listed)
+	created := db.Where("origins = '' AND NOT own_factor AND "+isUnmarkedMember, sql.Named("listed", listed))
 	if err := h.addOwn(created); err != nil {
 		return err
 	}
 	// Whoever has changed their own account is marked already, so this reads little more than what the operator did.
-	const isUnmarked = mayBeChanged + " AND origins <> '' AND ',' || own_in || ',' NOT LIKE ?"
+	const isUnmarked = mayBeChanged + " AND origins <> '' AND NOT own_factor AND ',' || own_in || ',' NOT LIKE ?"
 	return eachChangedAccount(db, realm, gorm.Expr(isUnmarked, listed), func(page []*Former) error {
 		for _, f := range page {
 			h.add(1, cmp.Or(f.Name(), f.Subject))

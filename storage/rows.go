@@ -71,6 +71,9 @@ type userRow struct {
 	Origins       string
 	PrivateClaims string
 	NeedsFactor   bool
+	Factor        string
+	PendingFactor string
+	OwnFactor     bool
 	OwnIn         string
 	LearnedAt     micros
 	ChangedHere   int64
@@ -90,7 +93,8 @@ func toUserRow(a *core.Account) *userRow {
 		Disabled: a.Disabled, DisabledUntil: toMicros(a.DisabledUntil), Epoch: a.Epoch,
 		PasswordHash: a.PasswordHash, HashKind: password.Kind(a.PasswordHash),
 		CreatedAt: toMicros(a.CreatedAt), LastLoginAt: toMicros(a.LastLoginAt), RevokedAt: toMicros(a.RevokedAt),
-		Origins: encodeOrigins(&a.User), PrivateClaims: string(a.PrivateClaims), NeedsFactor: a.NeedsFactor,
+		Origins: encodeOrigins(&a.User), PrivateClaims: string(a.PrivateClaims),
+		NeedsFactor: a.NeedsFactor || a.Factor != "", Factor: a.Factor, PendingFactor: a.PendingFactor, OwnFactor: a.OwnFactor && a.Factor != "",
 		OwnIn: strings.Join(a.OwnIn, ","), LearnedAt: toMicros(a.LearnedAt), ChangedHere: int64(a.ChangedHere),
 	}
 }
@@ -99,6 +103,7 @@ func (r *userRow) user() core.User {
 	user := core.User{
 		Subject: r.Subject, Username: r.Username, Email: r.Email, FirstName: r.FirstName, LastName: r.LastName,
 		Disabled: r.Disabled, DisabledUntil: r.DisabledUntil.time(), Epoch: r.Epoch, Origins: decodeOrigins(r.Origins, r.Username, r.Email),
+		OwnFactor: r.OwnFactor,
 	}
 	if r.Realms != "" {
 		user.Realms = strings.Split(r.Realms, ",")
@@ -119,7 +124,8 @@ func (r *userRow) account() *core.Account {
 	return &core.Account{
 		User: r.user(), PasswordHash: r.PasswordHash, OwnEmail: r.OwnEmail,
 		CreatedAt: r.CreatedAt.time(), LastLoginAt: r.LastLoginAt.time(), RevokedAt: r.RevokedAt.time(),
-		NeedsFactor: r.NeedsFactor, LearnedAt: r.LearnedAt.time(), ChangedHere: core.Details(r.ChangedHere),
+		NeedsFactor: r.NeedsFactor, Factor: r.Factor, PendingFactor: r.PendingFactor,
+		LearnedAt: r.LearnedAt.time(), ChangedHere: core.Details(r.ChangedHere),
 	}
 }
 

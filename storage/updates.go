@@ -25,7 +25,7 @@ const (
 	// changedIfUnknown is the column's default. Of these, nothing else shows who changed them.
 	changedIfUnknown = DetailFirstName | DetailLastName
 	// shownDetails are those that an old server's answers can show.
-	shownDetails = DetailUsername | DetailEmail | DetailFirstName | DetailLastName | core.DetailClaims
+	shownDetails = DetailUsername | DetailEmail | DetailFirstName | DetailLastName | core.DetailClaims | core.DetailFactor
 )
 
 // Base is what is known of a user's last import.
@@ -94,6 +94,13 @@ func setBase(tx *gorm.DB, subject, hash string) error {
 func markChanged(tx *gorm.DB, before, after *core.Account) error {
 	changed := after.ChangedSince(before)
 	after.ChangedHere |= changed
+	if changed&core.DetailFactor != 0 {
+		// The operator has decided about this user. That is no login by password alone, which could count in an outage.
+		_, err := exec(tx, "UPDATE standings SET needs_more = FALSE, logged_in = FALSE WHERE subject = $1 AND needs_more", before.Subject)
+		if err != nil {
+			return err
+		}
+	}
 	if after.Rehashed {
 		return moveStandings(tx, before, after)
 	}

@@ -41,6 +41,11 @@ func (w *batchWriter) update(u *Update) error {
 			return err
 		}
 	}
+	if account.Factor != row.Factor && account.Factor != "" {
+		if err := w.noteSecret(u, row.NeedsFactor); err != nil {
+			return err
+		}
+	}
 	if u.ID.Text != "" {
 		if err := w.moveID(u); err != nil {
 			return err
@@ -75,7 +80,7 @@ func takeDetails(a, from *core.Account, take Details) {
 		a.ImportClaims(from.PrivateClaims)
 	}
 	if take&core.DetailFactor != 0 {
-		a.NeedsFactor = from.NeedsFactor
+		a.NeedsFactor, a.Factor = from.NeedsFactor, from.Factor
 	}
 	if take&core.DetailDates != 0 {
 		a.CreatedAt = cmp.Or(from.CreatedAt, a.CreatedAt)
@@ -117,6 +122,13 @@ func (w *batchWriter) notePassword(u *Update) error {
 		return err
 	}
 	return setBase(w.tx, u.Subject, u.From.PasswordHash)
+}
+
+// noteSecret takes a new secret as what earlier logins held beside the password. A later login without a code contradicts it.
+func (w *batchWriter) noteSecret(u *Update, hasUsedCodes bool) error {
+	_, err := exec(w.tx, "UPDATE standings SET needs_more = heard_at > $1 AND (needs_more OR $2) WHERE subject = $3 AND realm = $4",
+		toMicros(u.AsOf), !hasUsedCodes, u.Subject, u.Realm)
+	return err
 }
 
 // nameOf points to one of a user's two names, here and at a realm's old system.

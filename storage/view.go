@@ -23,7 +23,8 @@ type UserView struct {
 	IDs           map[string]core.ID `json:"ids" doc:"By dialect. A user who did not bring one gets it at their first login there."`
 	Claims        json.RawMessage    `json:"claims,omitempty"`
 	Hash          string             `json:"hash" doc:"The kind of password hash, such as argon2id."`
-	NeedsFactor   bool               `json:"needs_factor,omitempty" doc:"True if the old system asked for a second factor. The password alone then does not let the user in."`
+	NeedsFactor   bool               `json:"needs_factor,omitempty" doc:"True if the password alone does not let the user in."`
+	HasFactor     bool               `json:"has_factor,omitempty" doc:"True if the user has a secret for one-time codes. One who needs a factor and has none cannot log in."`
 	CreatedAt     time.Time          `json:"created_at,omitzero"`
 	LastLoginAt   time.Time          `json:"last_login_at,omitzero"`
 }
@@ -33,7 +34,7 @@ func (p *Person) View(now time.Time) UserView {
 	view := UserView{
 		Subject: p.Subject, Username: p.Username, Email: p.Email, FirstName: p.FirstName, LastName: p.LastName,
 		Active: p.Active(now), DisabledUntil: p.DisabledUntil.Truncate(time.Second), Dialects: append([]string{}, p.Realms...),
-		IDs: p.IDs, Claims: p.AllClaims(), NeedsFactor: p.NeedsFactor, Hash: password.Kind(p.PasswordHash),
+		IDs: p.IDs, Claims: p.AllClaims(), NeedsFactor: p.NeedsFactor, HasFactor: p.Factor != "", Hash: password.Kind(p.PasswordHash),
 		CreatedAt: p.CreatedAt.Truncate(time.Second), LastLoginAt: p.LastLoginAt.Truncate(time.Second),
 	}
 	if slices.Contains(p.Realms, core.AllRealms) {
@@ -45,5 +46,6 @@ func (p *Person) View(now time.Time) UserView {
 // showsChange says whether an application's copy of a user would be out of date. Passwords and logins are not its business.
 func showsChange(a, b *userRow) bool {
 	return a.Username != b.Username || a.Email != b.Email || a.FirstName != b.FirstName || a.LastName != b.LastName ||
-		a.Realms != b.Realms || a.Claims != b.Claims || a.PrivateClaims != b.PrivateClaims || a.Disabled != b.Disabled || a.DisabledUntil != b.DisabledUntil
+		a.Realms != b.Realms || a.Claims != b.Claims || a.PrivateClaims != b.PrivateClaims || a.Disabled != b.Disabled || a.DisabledUntil != b.DisabledUntil ||
+		a.NeedsFactor != b.NeedsFactor || a.Factor != b.Factor
 }

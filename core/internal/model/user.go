@@ -44,6 +44,8 @@ type User struct {
 	Origins []Origin
 	// OwnIn names the realms in which the account is the engine's, also while their old servers run.
 	OwnIn []string
+	// OwnFactor is true if the user got their second factor here. No old server would ask for it, so the account is the engine's in every realm.
+	OwnFactor bool
 }
 
 // Origin is what one old system calls a user.
@@ -73,8 +75,12 @@ type Account struct {
 	CreatedAt   time.Time
 	LastLoginAt time.Time
 	RevokedAt   time.Time
-	// NeedsFactor is true if the old system asked for more than the password. The engine then takes no password of this user.
+	// NeedsFactor is true if the password alone is not enough. Without a Factor, the engine then lets the user in with nothing.
 	NeedsFactor bool
+	// Factor holds the secrets of the user's one-time codes, as a vault of package totp has sealed them. It implies NeedsFactor.
+	Factor string
+	// PendingFactor is a secret that counts only once a code has confirmed it.
+	PendingFactor string
 	// ChangedHere holds what the operator or the user has changed in the engine. The store keeps it up to date.
 	ChangedHere Details
 	// LearnedAt is when an old server's traffic last told us something new of the user.
@@ -111,7 +117,7 @@ func (a *Account) ChangedSince(before *Account) (changed Details) {
 	note(DetailLastName, before.LastName != a.LastName)
 	note(DetailBlock, before.Disabled != a.Disabled || !before.DisabledUntil.Equal(a.DisabledUntil))
 	note(DetailClaims, !bytes.Equal(before.Claims, a.Claims) || !bytes.Equal(before.PrivateClaims, a.PrivateClaims))
-	note(DetailFactor, before.NeedsFactor != a.NeedsFactor)
+	note(DetailFactor, before.NeedsFactor != a.NeedsFactor || before.Factor != a.Factor)
 	return changed
 }
 

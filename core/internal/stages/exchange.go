@@ -57,7 +57,11 @@ type Exchange struct {
 	Name string
 	// Password is the one of a login, or else the new one. OldPassword is the one that a change replaces.
 	Password, OldPassword string
-	// FurtherFields names what a login held beside its name and password, such as a one-time code.
+	// Code is the one-time code of a login, where the dialect has a field for it.
+	Code string
+	// Challenge makes a login the second step of an earlier one, whose answer had it as NewChallenge. That one's outcome is Withheld.
+	Challenge, NewChallenge string
+	// FurtherFields names what a login held that the dialect does not read, such as a tenant.
 	FurtherFields []string
 	// NamesFactor is true if a login, or its refusal, speaks of a second factor.
 	NamesFactor bool

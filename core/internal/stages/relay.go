@@ -39,6 +39,14 @@ func RuledOut(ctx context.Context) error {
 	return nil
 }
 
+// LoginRuledOut returns the error with which a ruling in ctx meets a login, unless it leaves that to the engine.
+func LoginRuledOut(ctx context.Context) error {
+	if ruling, _ := ctx.Value(rulingKey{}).(Ruling); !errors.Is(ruling.Err, ErrAnswerHere) {
+		return ruling.Err
+	}
+	return nil
+}
+
 // Screen decides whether a request may go to the old server.
 func (r *Rules) Screen(ctx context.Context, request Exchange) Ruling {
 	leads := r.beside.Stage == Lead
