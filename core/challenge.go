@@ -44,7 +44,7 @@ func (r *Realm) FinishLogin(ctx context.Context, challenge, code string) (*Grant
 		return nil, err
 	}
 	secrets := e.secretsOf(ctx, account)
-	nowLocked, err := e.underLockout(ctx, account.Subject, func() error { return e.spendCode(ctx, account.Subject, secrets, code) })
+	nowLocked, err := e.underLockout(ctx, account.Subject, func() error { return e.spendCode(ctx, account.Subject, secrets, code, e.now()) })
 	r.noteGuess(ctx, &account.User, "", err, nowLocked)
 	if err != nil {
 		return nil, err

@@ -31,8 +31,7 @@ func (e *Engine) secretsOf(ctx context.Context, account *Account) totp.Secrets {
 }
 
 // spendCode returns nil for a code that is good now, and that this user has not used before.
-func (e *Engine) spendCode(ctx context.Context, subject string, secrets totp.Secrets, typed string) error {
-	now := e.now()
+func (e *Engine) spendCode(ctx context.Context, subject string, secrets totp.Secrets, typed string, now time.Time) error {
 	code, matches := secrets.Match(typed, now)
 	if code == "" {
 		return ErrCodeMissing
@@ -94,7 +93,7 @@ func (e *Engine) ConfirmFactor(ctx context.Context, subject, code string) error 
 	if err != nil {
 		return errors.Join(ErrNoPendingFactor, err)
 	}
-	if err := e.spendCode(ctx, subject, secrets, code); err != nil {
+	if err := e.spendCode(ctx, subject, secrets, code, e.now()); err != nil {
 		return err
 	}
 	_, err = e.EditUser(ctx, subject, "user factor confirm", func(a *Account) error {

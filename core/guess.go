@@ -34,9 +34,10 @@ func (r *Realm) guess(ctx context.Context, key string, account *Account, login L
 	if err != nil {
 		return rightGuess{}, err
 	}
+	now := e.now() // a code that was good when it came stays so while the hash waits its turn
 	guessed, code := rightGuess{password: login.Password}, login.Code
 	if login.CodePlace == CodeAfterPassword {
-		guessed.password, code = target.secrets.Cut(login.Password, e.now())
+		guessed.password, code = target.secrets.Cut(login.Password, now)
 	}
 	nowLocked, err := e.underLockout(ctx, key, func() (err error) {
 		guessed.verdict, err = e.hasher.Verify(ctx, target.hash, guessed.password)
@@ -50,7 +51,7 @@ func (r *Realm) guess(ctx context.Context, key string, account *Account, login L
 		case login.CodePlace == CodeInSecondStep:
 			return errAwaitsCode
 		}
-		return e.spendCode(ctx, account.Subject, target.secrets, code)
+		return e.spendCode(ctx, account.Subject, target.secrets, code, now)
 	})
 	r.noteGuess(ctx, target.user, target.whyWrong, err, nowLocked)
 	switch {

@@ -137,7 +137,7 @@ func (r *Realm) EndedHere(ctx context.Context, token string) (bool, error) {
 }
 
 // Owns says whether the engine answers for a user: always when the realm is alone, and before that for
-// trial users and for those who were created, renamed or given a new password while it was alone.
+// trial users, for those who got a second factor here, and for those who were created, renamed or given a new password while it was alone.
 func (r *Realm) Owns(user *User) bool { return r.stage.Owns(user) }
 
 // NoteTaken counts that the application has taken a token, if it is one that the engine has issued to a trial user.

@@ -104,8 +104,8 @@ func (s stageEngine) Secrets(ctx context.Context, account *Account) totp.Secrets
 	return s.engine.secretsOf(ctx, account)
 }
 
-func (s stageEngine) SpendCode(ctx context.Context, account *Account, code string) error {
-	return s.engine.spendCode(ctx, account.Subject, s.Secrets(ctx, account), code)
+func (s stageEngine) SpendCode(ctx context.Context, account *Account, code string, at time.Time) error {
+	return s.engine.spendCode(ctx, account.Subject, s.Secrets(ctx, account), code, at)
 }
 
 func (s stageEngine) Locked(ctx context.Context, subject string) error {

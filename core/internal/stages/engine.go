@@ -6,6 +6,7 @@ import (
 
 	"github.com/authglot/authglot/core/internal/model"
 	"github.com/authglot/authglot/core/password"
+	"github.com/authglot/authglot/core/totp"
 )
 
 // API is what the rules need to know of a dialect.
@@ -55,6 +56,9 @@ type Engine interface {
 	KeyOfClient(ctx context.Context) string
 	Verify(ctx context.Context, hash, plain string) (password.Verdict, error)
 	Hash(ctx context.Context, plain string) (string, error)
+	// Secrets returns those of a user's one-time codes. SpendCode refuses a code that was not good at a time, or was used before.
+	Secrets(ctx context.Context, account *model.Account) totp.Secrets
+	SpendCode(ctx context.Context, account *model.Account, code string, at time.Time) error
 	// Guard runs a guess under the client's limit and the key's lockout. An error of the guess leaves the count as it is.
 	Guard(ctx context.Context, key string, user *model.User, guess func() (right bool, err error)) error
 	// Locked fails while a user is locked out.
@@ -96,6 +100,9 @@ type Store interface {
 	SetStanding(ctx context.Context, realm, subject, hash string, standing model.Standing) error
 	NoteStanding(ctx context.Context, realm string, account *model.Account, standing model.Standing) error
 	RefuseHash(ctx context.Context, realm string, account *model.Account, at time.Time, endSessions bool) error
+
+	SaveChallenge(ctx context.Context, challenge model.Challenge) error
+	FindChallenge(ctx context.Context, hash model.TokenHash, now time.Time) (*model.Challenge, error)
 
 	FindToken(ctx context.Context, hash model.TokenHash) (*model.TokenRecord, error)
 	ForeignToken(ctx context.Context, hash model.TokenHash) (proof model.TokenHash, known bool, err error)

@@ -97,6 +97,9 @@ type Exchange struct {
 	NewToken, NewRefresh string
 	ExpiresAt            time.Time // of an opaque NewToken
 	Scope                string    // of NewToken, where the answer shows it outside the token
+
+	// firstStep is our record of the Challenge, if the old server gave that out.
+	firstStep *model.Challenge
 }
 
 // Beside says how a realm stands to its old server.

@@ -33,11 +33,18 @@ func (r *Rules) named(ctx context.Context, x *Exchange) (*model.Account, string,
 }
 
 func (r *Rules) followLogin(ctx context.Context, x *Exchange) error {
+	first, err := r.findFirstStep(ctx, x.Challenge)
+	if err != nil {
+		return err
+	}
+	x.resume(first)
 	named, _, err := r.named(ctx, x)
 	if err != nil {
 		return err
 	}
-	r.engine.Count(ActLogin, x.Outcome == Accepted)
+	if x.NewChallenge == "" { // or the second step counts
+		r.engine.Count(ActLogin, x.Outcome == Accepted)
+	}
 	if x.Outcome != Accepted {
 		_, err := r.followFailedLogin(ctx, named, x)
 		return err
@@ -87,12 +94,21 @@ type attempt struct {
 
 // leadLogin passes a login to the old server under the lockout. It returns an error if the engine must answer.
 func (r *Rules) leadLogin(ctx context.Context, request Exchange, send Send) (*attempt, error) {
+	first, err := r.findFirstStep(ctx, request.Challenge)
+	if err != nil {
+		return nil, err
+	}
+	if request.Challenge != "" && first == nil { // it is ours, or no lockout would cover its guesses
+		return nil, ErrAnswerHere
+	}
+	request.resume(first)
 	named, key, err := r.named(ctx, &request)
 	if err != nil {
 		return nil, err
 	}
 	a := &attempt{Rules: r, request: request, send: send, named: named}
-	if r.ownsLogin(named) && r.inTrial(&named.User) {
+	// The old server could take neither account back, so it is not asked.
+	if r.ownsLogin(named) && (r.inTrial(&named.User) || named.NeedsFactor) {
 		return a, ErrAnswerHere
 	}
 	user := &model.User{}
@@ -112,6 +128,9 @@ func (a *attempt) guess(ctx context.Context) (right bool, err error) {
 		return a.guessOwn(ctx)
 	}
 	x, err := a.hear(a.send)
+	if err == nil {
+		x.resume(a.request.firstStep)
+	}
 	var user learned
 	if err == nil && x.Outcome == Accepted {
 		x, user, err = a.learnFresh(ctx, x)
@@ -146,7 +165,8 @@ func (a *attempt) learnFresh(ctx context.Context, x *Exchange) (*Exchange, learn
 	}
 	isJWT := a.api.Tokens[model.AccessToken].IsJWT
 	isFirstSinceRevocation := user.LastLoginAt.Before(user.RevokedAt)
-	canRepeat := x.Name != "" && len(x.FurtherFields) == 0 // a one-time code is good only once
+	mayHoldCode := x.hasCode() || user.NeedsFactor // which is good only once
+	canRepeat := x.Name != "" && len(x.FurtherFields) == 0 && !mayHoldCode
 	mayBeRevoked := err == nil && !isJWT && isFirstSinceRevocation && canRepeat
 	if !errors.Is(err, errCameBack) && !mayBeRevoked {
 		return x, user, err
@@ -161,6 +181,9 @@ func (a *attempt) learnFresh(ctx context.Context, x *Exchange) (*Exchange, learn
 		if err := a.follow(ctx, logout); err != nil { // it is refused if another login was quicker
 			return x, user, err
 		}
+	}
+	if mayHoldCode { // this login is refused, and the next gets a new token
+		return x, user, err
 	}
 	x, err = a.hear(a.send)
 	if err != nil || x.Outcome != Accepted {
@@ -178,7 +201,9 @@ func (a *attempt) failed(ctx context.Context, x *Exchange) error {
 	}
 	known, err := a.followFailedLogin(ctx, a.named, x)
 	a.noteMissed(ctx, err)
-	if x.Outcome == Withheld || x.Outcome == Locked && known {
+	isGuessAtCode := x.hasCode() && x.NewChallenge == ""
+	passedPassword := x.Outcome == Withheld || x.Outcome == Locked && known
+	if passedPassword && !isGuessAtCode {
 		return errNoGuess
 	}
 	return nil

@@ -21,7 +21,7 @@ var errOwnAccount = fmt.Errorf("%w: the old server does not own this account", m
 
 // Owns says whether the engine answers for a user.
 func (r *Rules) Owns(user *model.User) bool {
-	return !r.HasOldServer() || slices.Contains(user.OwnIn, r.api.Name) || r.inTrial(user)
+	return !r.HasOldServer() || slices.Contains(user.OwnIn, r.api.Name) || user.OwnFactor || r.inTrial(user)
 }
 
 func (r *Rules) inTrial(user *model.User) bool {
@@ -30,7 +30,10 @@ func (r *Rules) inTrial(user *model.User) bool {
 
 // ownsLogin is false for a trial user whose password has yet to be learned.
 func (r *Rules) ownsLogin(account *model.Account) bool {
-	return account != nil && r.Owns(&account.User) && password.Kind(account.PasswordHash) != password.None
+	if account == nil || !r.Owns(&account.User) {
+		return false
+	}
+	return account.OwnFactor || password.Kind(account.PasswordHash) != password.None
 }
 
 // NoteTrial counts a finding if it is about a trial user.
@@ -42,7 +45,7 @@ func (r *Rules) NoteTrial(finding Finding, user *model.User) {
 
 // handBack returns an own account to the old server, if that has accepted a login with its present name and password.
 func (r *Rules) handBack(ctx context.Context, x *Exchange, user learned) error {
-	if x.Act != ActLogin || r.inTrial(&user.User) || !model.HasName(&user.User, x.Name) || r.lacksRename(x, &user.User) {
+	if x.Act != ActLogin || r.inTrial(&user.User) || user.OwnFactor || !model.HasName(&user.User, x.Name) || r.lacksRename(x, &user.User) {
 		return errOwnAccount
 	}
 	verdict, err := r.verify(ctx, user.PasswordHash, x.Password)

@@ -2,7 +2,6 @@ package stages
 
 import (
 	"context"
-	"errors"
 
 	"github.com/authglot/authglot/core/internal/model"
 	"github.com/authglot/authglot/core/password"
@@ -15,15 +14,20 @@ func (r *Rules) verify(ctx context.Context, hash, plain string) (password.Verdic
 	return r.engine.Verify(ctx, hash, plain)
 }
 
-// stored is what we hold of a user's password, compared with one that was sent.
+// stored is what we hold of a user's password, compared with a login.
 type stored struct {
 	*model.Account
 	standing model.Standing
 	verdict  password.Verdict
+	// sent and code are the login's password and its one-time code, which may have come as one text.
+	sent, code string
 }
 
 // wouldPass says whether the engine alone would have let the password in.
 func (s stored) wouldPass() bool { return s.verdict != password.Wrong && !s.standing.Refused }
+
+// mayBeSent is false if we know that the login had another password than the user's.
+func (s stored) mayBeSent() bool { return s.verdict != password.Wrong || s.PasswordHash == "" }
 
 // load reads the user anew, since an earlier login may have been waiting to store its password.
 func (r *Rules) load(ctx context.Context, subject string) (stored, error) {
@@ -35,13 +39,24 @@ func (r *Rules) load(ctx context.Context, subject string) (stored, error) {
 	return stored{Account: account, standing: standing}, err
 }
 
-func (r *Rules) compare(ctx context.Context, subject, plain string) (stored, error) {
+func (r *Rules) compare(ctx context.Context, subject string, x *Exchange) (stored, error) {
 	if err := awaitHashing(ctx); err != nil {
 		return stored{}, err
 	}
 	ours, err := r.load(ctx, subject)
-	if err == nil && ours.PasswordHash != "" {
-		ours.verdict, err = r.verify(ctx, ours.PasswordHash, plain)
+	if err != nil {
+		return ours, err
+	}
+	ours.sent, ours.code = x.Password, x.Code
+	if !x.hasCode() {
+		ours.sent, ours.code = r.engine.Secrets(ctx, ours.Account).Cut(x.Password, x.Began)
+	}
+	switch {
+	case ours.PasswordHash == "":
+	case x.firstStep == nil:
+		ours.verdict, err = r.verify(ctx, ours.PasswordHash, ours.sent)
+	case x.firstStep.PasswordHash == ours.PasswordHash:
+		ours.verdict = password.Right
 	}
 	return ours, err
 }
@@ -51,7 +66,7 @@ func (r *Rules) compare(ctx context.Context, subject, plain string) (stored, err
 func (r *Rules) compareNamed(ctx context.Context, named *model.Account, x *Exchange) (ours stored, err error) {
 	if named != nil {
 		if username, email := named.KnownAs(r.api.Name); x.Name == username || x.Name == email {
-			ours, err = r.compare(ctx, named.Subject, x.Password)
+			ours, err = r.compare(ctx, named.Subject, x)
 		}
 	}
 	hasHashed := ours.Account != nil && ours.PasswordHash != ""
@@ -61,21 +76,32 @@ func (r *Rules) compareNamed(ctx context.Context, named *model.Account, x *Excha
 	return ours, err
 }
 
-// followFailedLogin sets a stored password aside that the old server no longer takes: the user is blocked there,
-// has a new one, or needs a second factor. It says whether the password was the stored one.
+// followFailedLogin sets a stored password aside that the old server no longer takes: the user is
+// blocked there, or has a new one. It says whether the password was the stored one.
 func (r *Rules) followFailedLogin(ctx context.Context, named *model.Account, x *Exchange) (known bool, err error) {
 	r.Note(FoundLogin, "")
+	if x.NewChallenge != "" {
+		return false, r.followFirstStep(ctx, named, x)
+	}
+	if x.Challenge != "" { // the password has passed, and the challenge may just have expired
+		return false, nil
+	}
 	ours, err := r.compareNamed(ctx, named, x)
 	known = ours.verdict != password.Wrong
 	if err != nil || ours.Account == nil || r.Owns(&ours.User) {
 		return known, ignoreRefusal(err)
 	}
 	// The old server asks for the rest only after the password, so then we need not know that.
-	if x.Outcome == Withheld && (known || ours.PasswordHash == "") || known && x.NamesFactor {
-		err = r.followFactor(ctx, ours.Account, true)
+	if x.Outcome == Withheld && ours.mayBeSent() || known && x.NamesFactor {
+		return known, r.followFactor(ctx, ours.Account, true)
 	}
-	if err != nil || !known {
-		return known, err
+	if !known {
+		return false, nil
+	}
+	if ours.NeedsFactor { // only a good, unused code shows that the refusal was not for the code
+		if err := r.engine.SpendCode(ctx, ours.Account, ours.code, x.Began); err != nil {
+			return known, ignoreRefusal(err)
+		}
 	}
 	if ours.wouldPass() && r.mayUse(&ours.User) {
 		r.Note(FoundLoginRefused, r.label(&ours.User))
@@ -84,7 +110,7 @@ func (r *Rules) followFailedLogin(ctx context.Context, named *model.Account, x *
 		return known, nil
 	}
 	defer r.engine.Changed(ours.Subject)
-	standing := model.Standing{At: x.Began, Refused: true, NeedsMore: ours.standing.NeedsMore || x.Outcome == Withheld || len(x.FurtherFields) > 0}
+	standing := model.Standing{At: x.Began, Refused: true, NeedsMore: ours.standing.NeedsMore || len(x.FurtherFields) > 0}
 	err = r.store.NoteStanding(ctx, r.api.Name, ours.Account, standing)
 	if err == nil && x.Outcome == Refused && len(x.FurtherFields) == 0 {
 		// The old server is never asked about tokens that we issued, so this is the only word of a block that reaches them.
@@ -105,10 +131,13 @@ func (r *Rules) followGoodLogin(ctx context.Context, named *model.Account, user 
 		r.Note(FoundOtherName, r.label(&user.User))
 	}
 	if !r.goesBy(&user.User, x.Name) { // the old server has gone by something else than this name and password
-		return nil
+		return r.followFactor(ctx, user.Account, user.NeedsFactor || x.hasCode())
 	}
 	mayRestOnToken := r.carriesLiveToken(ctx, x)
-	ours, err := r.compare(ctx, user.Subject, x.Password)
+	ours, err := r.compare(ctx, user.Subject, x)
+	if err == nil {
+		ours, err = r.findCodeAfterPassword(ctx, ours)
+	}
 	if err != nil {
 		return err
 	}
@@ -121,42 +150,38 @@ func (r *Rules) followGoodLogin(ctx context.Context, named *model.Account, user 
 	case !ours.wouldPass():
 		r.Note(FoundOtherPassword, name)
 	}
-	if mayRestOnToken && !ours.wouldPass() { // we cannot tell which password is the right one
+	if mayRestOnToken && !ours.wouldPass() || mayEndInCode(ours, x) { // we cannot tell which password is the right one
 		return r.store.RefuseHash(ctx, r.api.Name, ours.Account, x.Began, false)
 	}
 	if mayRestOnToken {
 		return nil
 	}
-	// A cookie may mark a device on which the second factor is not asked for.
-	hasMore := len(x.FurtherFields) > 0
-	needsMore := hasMore || ours.standing.NeedsMore && x.Unproven
-	failedWithout := ours.verdict != password.Wrong && ours.standing.Refused && !ours.standing.NeedsMore
-	needsFactor := x.NamesFactor || hasMore && failedWithout || ours.NeedsFactor && (hasMore || x.Unproven)
-	if err := r.followFactor(ctx, ours.Account, needsFactor); err != nil {
+	return r.keepLogin(ctx, ours, x)
+}
+
+// keepLogin stores the password of an accepted login, and what else the old server has asked for.
+func (r *Rules) keepLogin(ctx context.Context, ours stored, x *Exchange) error {
+	needsMore, err := r.followLoginFactor(ctx, ours, x)
+	if err != nil {
 		return err
 	}
 	isLimited := x.Scope != "" || r.claimsOf(x.NewToken).scope != ""
 	// Its time is kept even if nothing else is new, since it outranks an older export.
-	standing := model.Standing{At: x.Began, LoggedIn: !isLimited, NeedsMore: needsMore}
+	standing := model.Standing{At: x.passwordSentAt(), LoggedIn: !isLimited, NeedsMore: needsMore}
 	if ours.verdict == password.Right {
 		return r.store.NoteStanding(ctx, r.api.Name, ours.Account, standing)
 	}
 	standing.Rehashed = ours.verdict == password.Outdated
-	return r.keepPassword(ctx, user.Subject, x.Password, standing)
-}
-
-// followFactor records whether the old server asks a user for more than the password.
-func (r *Rules) followFactor(ctx context.Context, account *model.Account, needed bool) error {
-	if account.NeedsFactor == needed {
-		return nil
+	hash, err := r.hashOfLogin(ctx, x, ours.sent)
+	if err != nil {
+		return err
 	}
-	_, err := r.updateUser(ctx, account.Subject, func(a *model.Account) { a.NeedsFactor = needed })
-	return model.NotFoundAs(err, nil)
+	return r.keepHash(ctx, ours.Subject, hash, standing)
 }
 
 // carriesLiveToken is true for a login that some servers, such as Devise, accept for its token alone, with any password.
 func (r *Rules) carriesLiveToken(ctx context.Context, x *Exchange) bool {
-	if x.Carried == "" {
+	if x.Carried == "" || x.Challenge != "" {
 		return false
 	}
 	stepAside(ctx)
@@ -167,22 +192,31 @@ func (r *Rules) carriesLiveToken(ctx context.Context, x *Exchange) bool {
 	return err != nil || t.isGood() || t.hasEnded() && r.beside.Stage == Watch // the lead stage has dropped that
 }
 
-// keepPassword applies no policy: the old server has.
-func (r *Rules) keepPassword(ctx context.Context, subject, plain string, standing model.Standing) error {
+// hash applies no policy, since the old server has. It returns an empty hash for a password that we cannot keep.
+func (r *Rules) hash(ctx context.Context, plain string) (string, error) {
 	if plain == "" || len(plain) > password.MaxBytes {
-		return nil
+		return "", nil
 	}
 	if err := awaitHashing(ctx); err != nil {
+		return "", err
+	}
+	return r.engine.Hash(ctx, plain)
+}
+
+func (r *Rules) keepPassword(ctx context.Context, subject, plain string, standing model.Standing) error {
+	hash, err := r.hash(ctx, plain)
+	if err != nil {
 		return err
 	}
-	hash, err := r.engine.Hash(ctx, plain)
-	if err == nil {
-		err = r.store.SetStanding(ctx, r.api.Name, subject, hash, standing)
+	return r.keepHash(ctx, subject, hash, standing)
+}
+
+func (r *Rules) keepHash(ctx context.Context, subject, hash string, standing model.Standing) error {
+	if hash == "" {
+		return nil
 	}
-	if errors.Is(err, model.ErrNotFound) {
-		return errShutOut
-	}
-	return err
+	err := r.store.SetStanding(ctx, r.api.Name, subject, hash, standing)
+	return model.NotFoundAs(err, errShutOut)
 }
 
 // checkSecret notes when the old server's tokens would not verify once it is gone.

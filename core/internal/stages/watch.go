@@ -117,7 +117,7 @@ func (r *Rules) Watch(ctx context.Context, x Exchange) {
 	}
 	x.Began = cmp.Or(x.Began, r.engine.Now())
 	g := r.group
-	j := &job{group: g, urgent: x.Outcome == Accepted && x.Act != ActCheck}
+	j := &job{group: g, urgent: x.Outcome == Accepted && x.Act != ActCheck || x.NewChallenge != ""}
 	if !j.fits(g.jobs.Load(), maxJobs) {
 		r.Note(FoundMissed, "")
 		return
@@ -136,23 +136,24 @@ func (r *Rules) Watch(ctx context.Context, x Exchange) {
 	}()
 }
 
-// beginIssue marks a new token as being learned, until the returned function is called.
+// beginIssue marks a new token or challenge as being learned, until the returned function is called.
 func (r *Rules) beginIssue(x *Exchange) (done func()) {
 	learned := make(chan struct{})
-	for _, token := range []string{x.NewToken, x.NewRefresh} {
+	for _, token := range []string{x.NewToken, x.NewRefresh, x.NewChallenge} {
 		r.issuing.Store(token, learned)
 	}
 	return func() {
-		for _, token := range []string{x.NewToken, x.NewRefresh} {
+		for _, token := range []string{x.NewToken, x.NewRefresh, x.NewChallenge} {
 			r.issuing.CompareAndDelete(token, learned)
 		}
 		close(learned)
 	}
 }
 
-// awaitIssue lets a job wait for the login that gave out its token, if that has stepped aside to ask.
+// awaitIssue lets a job wait for the login that gave out its token or challenge, if that has stepped aside to ask.
 func (r *Rules) awaitIssue(ctx context.Context, x *Exchange) {
 	token, _ := r.deciding(x)
+	token = cmp.Or(x.Challenge, token)
 	if learned, isPending := r.issuing.Load(token); isPending && token != "" {
 		stepAside(ctx)
 		<-learned.(chan struct{})
