@@ -199,7 +199,7 @@ func TestATokenThatIsUsedAtOnceIsNotNew(t *testing.T) {
 
 func TestATokenThatAnotherInstanceHasLearnedIsTreatedAsKnown(t *testing.T) {
 	t.Parallel()
-	OnBothDatabases(t, func(t *testing.T, site *Site) {
+	OnBothDatabases(t, func(_ *testing.T, site *Site) {
 		site.Env = append(site.Env, Secrets()...)
 		old := newOldSite(site, Secrets()...)
 		first, second := old.beside(site, "restauth", "lead", "--legacy-recheck", "1m"), old.beside(site, "restauth", "lead")
