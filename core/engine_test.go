@@ -43,6 +43,7 @@ type world struct {
 	engine *core.Engine
 	ada    *core.Account
 	now    *atomic.Int64
+	factor core.FactorConfig
 }
 
 func must[T any](value T, err error) T {
@@ -66,6 +67,7 @@ func newWorld(t *testing.T, secrets ...string) *world {
 func (w world) instance(secrets ...string) *world {
 	config := core.DefaultConfig()
 	config.Hash.MemoryKiB, config.Hash.Passes = 64, 1
+	config.Factor = w.factor
 	w.engine = must(core.New(core.Options{Config: config, Store: w.store, Now: func() time.Time { return time.Unix(w.now.Load(), 0) }}))
 	w.Realm = must(w.engine.Open(w.t.Context(), "api", core.Scheme{
 		LoginBy: core.ByUsername, IDs: core.UUIDs, UserClaim: "uid", IssuedClaim: "iat", Secrets: secrets,
