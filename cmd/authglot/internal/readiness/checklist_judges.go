@@ -94,7 +94,8 @@ func furtherFields(e evidence) Point {
 
 func usersNeedingMore(e evidence) Point {
 	users := e.record.BeyondPassword
-	detail := "Some users have a second factor, or sent more than a password at their last login: " + listOf(users.Names, users.Count) + "."
+	detail := "Some users need a second factor whose secret is not here, or last logged in with more or less than authglot would ask for: " +
+		listOf(users.Names, users.Count) + "."
 	return openIf(users.Count > 0, detail)
 }
 

@@ -65,11 +65,13 @@ var rules = []rule{{
 }, {
 	name: "login_fields", title: "Logins hold no field that the dialect ignores",
 	decidesIn: inLead, warnsIn: inWatch, judge: furtherFields,
-	cure: "Stay in lead if one is a second factor or picks a tenant. If it means nothing, have the clients leave it out. Each such login counts for a week.",
+	cure: "Stay in lead if one picks a tenant. If it is a one-time code, read it in a dialect file, or have users type it after the password. " +
+		"If it means nothing, have the clients leave it out. Each such login counts for a week.",
 }, {
-	name: "second_factors", title: "No user needs more than a password",
+	name: "second_factors", title: "Every second factor has its secret here",
 	decidesIn: inLeadAndAlone, warnsIn: inWatch, judge: usersNeedingMore,
-	cure: "Stay in lead, where the old server checks the rest, or let the password be enough with 'authglot user factor remove NAME'.",
+	cure: "Bring the secrets with 'authglot import --sync'. For a user whose secret cannot come, make a new one with " +
+		"'authglot user factor add NAME', or let the password be enough with 'authglot user factor remove NAME'.",
 }, {
 	name: "password_routes", title: "No route of the application is left to take a password",
 	decidesIn: inLeadAndAlone, warnsIn: inWatch, judge: passwordRoutes,
