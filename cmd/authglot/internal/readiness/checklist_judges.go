@@ -94,7 +94,7 @@ func furtherFields(e evidence) Point {
 
 func usersNeedingMore(e evidence) Point {
 	users := e.record.BeyondPassword
-	detail := "Some users need a second factor whose secret is not here, or last logged in with more or less than authglot would ask for: " +
+	detail := "Some users need a second factor whose secret is not here, or sent more or less than authglot would ask for at their last login: " +
 		listOf(users.Names, users.Count) + "."
 	return openIf(users.Count > 0, detail)
 }

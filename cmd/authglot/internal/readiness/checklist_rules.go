@@ -70,7 +70,7 @@ var rules = []rule{{
 }, {
 	name: "second_factors", title: "Every second factor has its secret here",
 	decidesIn: inLeadAndAlone, warnsIn: inWatch, judge: usersNeedingMore,
-	cure: "Bring the secrets with 'authglot import --sync'. For a user whose secret cannot come, make a new one with " +
+	cure: "Stay in lead until 'authglot import --sync' has brought the secrets. For a user whose secret cannot come, make a new one with " +
 		"'authglot user factor add NAME', or let the password be enough with 'authglot user factor remove NAME'.",
 }, {
 	name: "password_routes", title: "No route of the application is left to take a password",
