@@ -35,7 +35,7 @@ func TestEveryRouteNeedsAKeyThatMayUseIt(t *testing.T) {
 				}
 			}
 		}
-		Equal(t, "routes in the document", routes, 15)
+		Equal(t, "routes in the document", routes, 18)
 		Equal(t, "a key as a user's token", o.Verify(Session{Dialect: "kgjwt", Access: o.key}).Status, 401)
 
 		Contains(t, site.Run("admin", "key", "list"), "reports  read-only", "shop     full")

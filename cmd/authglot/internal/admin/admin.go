@@ -99,6 +99,8 @@ func (s *Service) Explain(ctx context.Context, err error) (status int, message s
 		return http.StatusServiceUnavailable, core.ErrBusy.Error()
 	case errors.Is(err, core.ErrNotFound):
 		return http.StatusNotFound, strings.TrimSuffix(err.Error(), ": "+core.ErrNotFound.Error())
+	case errors.Is(err, core.ErrNoPendingFactor):
+		return http.StatusConflict, err.Error()
 	case errors.Is(err, core.ErrUsernameTaken), errors.Is(err, core.ErrEmailTaken), errors.Is(err, core.ErrDuplicate):
 		return http.StatusConflict, strings.TrimSuffix(err.Error(), ": "+core.ErrDuplicate.Error())
 	}

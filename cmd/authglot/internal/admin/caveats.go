@@ -16,10 +16,15 @@ var caveats = map[core.Stage]string{
 }
 
 // Caveats says, for each dialect beside an old server, which of an operator's changes will not do what they seem to.
-func (s *Service) Caveats(ctx context.Context) (sentences []string, err error) {
+func (s *Service) Caveats(ctx context.Context) ([]string, error) {
+	return s.caveatsByStage(ctx, caveats)
+}
+
+// caveatsByStage takes, for each stage, a sentence with a place for the dialect's name.
+func (s *Service) caveatsByStage(ctx context.Context, formats map[core.Stage]string) (sentences []string, err error) {
 	records, err := s.Store.StagesInUse(ctx)
 	for _, record := range records {
-		sentences = append(sentences, fmt.Sprintf(caveats[record.Stage], record.Realm))
+		sentences = append(sentences, fmt.Sprintf(formats[record.Stage], record.Realm))
 	}
 	return sentences, err
 }

@@ -50,6 +50,7 @@ func New(service *admin.Service, realms map[string]*core.Realm) (http.Handler, e
 	h := &handler{Service: service, realms: realms, mux: http.NewServeMux()}
 	h.huma = humago.New(h.mux, config)
 	h.addUsers()
+	h.addFactor()
 	h.addSessions()
 	h.addReports()
 	document, err := json.Marshal(h.huma.OpenAPI())
