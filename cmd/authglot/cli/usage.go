@@ -25,6 +25,7 @@ var subjects = []struct {
 	{"The old server", regexp.MustCompile(`^(legacy|refuse-old-server)-`)},
 	{"The admin API and webhooks", regexp.MustCompile(`^(admin|webhook)-`)},
 	{"Passwords", regexp.MustCompile(`^(password|hash)-`)},
+	{"Second factors", regexp.MustCompile(`^factor-`)},
 	{"Lockout and limits", regexp.MustCompile(`^(lockout|limits)-`)},
 	{"Mail", regexp.MustCompile(`^smtp-`)},
 	{"Logs and metrics", regexp.MustCompile(`^(log|metrics|audit)-`)},

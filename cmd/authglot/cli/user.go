@@ -7,7 +7,6 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/authglot/authglot/cmd/authglot/internal/admin"
-	"github.com/authglot/authglot/core"
 	"github.com/authglot/authglot/storage"
 )
 
@@ -27,20 +26,11 @@ func (p *program) userCommand() *cobra.Command {
 		p.onUser("revoke", "End all of a user's tokens", "Ended all tokens of", func(ctx context.Context, db database, user *storage.Person) error {
 			return db.engine.RevokeUser(ctx, user.Subject)
 		}),
-		group("factor", "Manage a user's second factor",
-			p.onUser("remove", "Let a user in by their password alone", "Removed the second factor of", removeFactor)),
+		p.userFactorCommand(),
 		p.onUser("delete", "Remove a user for good", "Deleted", func(ctx context.Context, db database, user *storage.Person) error {
 			return db.engine.DeleteUser(ctx, &user.User)
 		}),
 	)
-}
-
-func removeFactor(ctx context.Context, db database, user *storage.Person) error {
-	_, err := db.engine.EditUser(ctx, user.Subject, "user factor remove", func(a *core.Account) error {
-		a.NeedsFactor = false
-		return nil
-	})
-	return err
 }
 
 type userAction func(ctx context.Context, db database, user *storage.Person) error
@@ -51,20 +41,32 @@ func (p *program) onUser(verb, short, done string, action userAction) *cobra.Com
 	if done == "" {
 		how = reads
 	}
+	return p.commandOnUser(verb, short, how, func(ctx context.Context, db database, user *storage.Person, name string) error {
+		err := action(ctx, db, user)
+		if err != nil || done == "" {
+			return err
+		}
+		p.say("%s %s.", done, cmp.Or(user.Name(), user.Subject))
+		p.noteNamesakes(ctx, db, name, user)
+		p.noteCaveats(ctx, db)
+		return nil
+	})
+}
+
+// namedUserAction also gets the name by which the operator chose the user.
+type namedUserAction func(ctx context.Context, db database, user *storage.Person, name string) error
+
+// commandOnUser returns a command that finds one user, and leaves all output to its action.
+func (p *program) commandOnUser(verb, short string, how access, action namedUserAction) *cobra.Command {
 	return &cobra.Command{
 		Use: verb + " NAME", Short: short, Long: short + ".\nNAME is a username, an e-mail address or a UUID.",
 		Args: cobra.ExactArgs(1), ValidArgsFunction: cobra.NoFileCompletions,
 		RunE: p.withDatabase(how, func(ctx context.Context, db database, args []string) error {
 			user, err := db.admin.UserNamed(ctx, args[0])
-			if err == nil {
-				err = action(ctx, db, user)
+			if err != nil {
+				return err
 			}
-			if err == nil && done != "" {
-				p.say("%s %s.", done, cmp.Or(user.Name(), user.Subject))
-				p.noteNamesakes(ctx, db, args[0], user)
-				p.noteCaveats(ctx, db)
-			}
-			return err
+			return action(ctx, db, user, args[0])
 		}),
 	}
 }
@@ -82,6 +84,10 @@ func (p *program) noteNamesakes(ctx context.Context, db database, name string, c
 // noteCaveats follows a change that an old server may overrule.
 func (p *program) noteCaveats(ctx context.Context, db database) {
 	caveats, _ := db.admin.Caveats(ctx) // the change is made, and must not seem to have failed
+	p.noteEach(caveats)
+}
+
+func (p *program) noteEach(caveats []string) {
 	for _, caveat := range caveats {
 		p.notice("note: %s", caveat)
 	}

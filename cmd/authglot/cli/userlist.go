@@ -22,11 +22,12 @@ func stateOf(v storage.UserView) string {
 
 func (p *program) userListCommand() *cobra.Command {
 	cmd := &cobra.Command{Use: "list", Short: "List all users", Args: cobra.NoArgs}
-	list := p.newListing(cmd, "SUBJECT", "USERNAME", "EMAIL", "STATE", "DIALECTS", "HASH")
+	list := p.newListing(cmd, "SUBJECT", "USERNAME", "EMAIL", "STATE", "DIALECTS", "HASH", "FACTOR")
 	cmd.RunE = p.withDatabase(reads|emptyIfMissing, func(ctx context.Context, db database, _ []string) error {
 		err := db.EachPerson(ctx, func(user *storage.Person) error {
 			v := user.View(p.Now())
-			list.add(v, v.Subject, v.Username, v.Email, stateOf(v), strings.Join(v.Dialects, ","), v.Hash)
+			factor, _ := factorOf(v)
+			list.add(v, v.Subject, v.Username, v.Email, stateOf(v), strings.Join(v.Dialects, ","), v.Hash, factor)
 			return nil
 		})
 		if err != nil {
@@ -48,11 +49,12 @@ func (p *program) userShowCommand() *cobra.Command {
 			p.say("%s", toJSON(v))
 			return nil
 		}
+		_, factor := factorOf(v)
 		table := tabwriter.NewWriter(p.Stdout, 0, 0, 2, ' ', 0)
 		for _, row := range [][]string{
 			{"subject", v.Subject}, {"username", v.Username}, {"email", v.Email}, {"first name", v.FirstName}, {"last name", v.LastName},
 			{"state", stateOf(v)}, {"disabled until", admin.ShowTime(v.DisabledUntil)}, {"locked until", admin.ShowTime(v.LockedUntil)},
-			{"dialects", strings.Join(v.Dialects, ",")}, {"claims", string(v.Claims)}, {"hash", v.Hash},
+			{"dialects", strings.Join(v.Dialects, ",")}, {"claims", string(v.Claims)}, {"hash", v.Hash}, {"second factor", factor},
 			{"created", admin.ShowTime(v.CreatedAt)}, {"last login", admin.ShowTime(v.LastLoginAt)},
 		} {
 			writeCells(table, row...)
