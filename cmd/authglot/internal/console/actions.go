@@ -43,6 +43,10 @@ func (c *console) userActions() map[string]userAction {
 				return c.Engine.SetPassword(v.ctx(), user.Subject, v.r.PostForm.Get("password"))
 			},
 		},
+		removeFactor: {
+			question{Verb: "Remove the second factor", Object: "of ", Consequence: "Their password alone lets them in. If they have a secret, it is deleted for good."},
+			func(v *visit, user *core.User) error { return c.Engine.RemoveFactor(v.ctx(), user.Subject) },
+		},
 		"delete": {
 			question{Verb: "Delete", Consequence: "The user, their ids and their sessions are removed for good. Their entries in the audit trail stay."},
 			func(v *visit, user *core.User) error { return c.Engine.DeleteUser(v.ctx(), user) },

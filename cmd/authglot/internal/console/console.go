@@ -54,6 +54,8 @@ func New(service *admin.Service, publicURL string) (_ http.Handler, err error) {
 		"GET users": c.users, "GET users/new": c.newUser, "POST users/new": c.createUser,
 		"GET users/{subject}": c.user, "POST users/{subject}": c.changeUser,
 		"GET users/{subject}/{action}": c.askAboutUser, "POST users/{subject}/{action}": c.actOnUser,
+		"GET users/{subject}/factor": c.askForCode, "POST users/{subject}/factor": c.startFactor,
+		"GET users/{subject}/factor/confirm": c.askForCode, "POST users/{subject}/factor/confirm": c.confirmFactor,
 		"GET sessions/{id}": c.session, "POST sessions/{id}": c.changeSession,
 		"GET sessions/{id}/end": c.askAboutSession, "POST sessions/{id}/end": c.endSession,
 	} {
@@ -112,9 +114,7 @@ func (c *console) handle(page func(*visit) error) http.HandlerFunc {
 		v := r.Context().Value(visitKey{}).(*visit)
 		v.r = r
 		var err error
-		if strings.HasPrefix(r.URL.Path, Root+"users/") || strings.HasPrefix(r.URL.Path, Root+"sessions/") || v.query("done") != "" {
-			v.caveats, err = c.Caveats(v.ctx())
-		}
+		v.caveats, err = c.caveatsFor(v)
 		if err == nil {
 			err = page(v)
 		}

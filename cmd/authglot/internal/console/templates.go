@@ -27,11 +27,12 @@ func (c *console) parsePages() templates {
 		"nameOf": nameOf, "count": count, "sentence": sentence, "has": slices.Contains[[]string], "rights": admin.Rights,
 		"words":       func(name string) string { return strings.ReplaceAll(name, "_", " ") },
 		"splitAtCode": splitAtCode,
+		"inFours":     inFours,
 		"percent":     func(part, whole int64) int64 { return 100 * part / max(whole, 1) },
 		"moment":      func(at any) *moment { return momentOf(at, c.Now()) },
 	}).ParseFS(files, "pages/frame.html", "pages/parts.html"))
 	pages := templates{}
-	for _, name := range []string{"login", "problem", "overview", "users", "new_user", "user", "confirm", "session", "audit"} {
+	for _, name := range []string{"login", "problem", "overview", "users", "new_user", "user", "factor", "confirm", "session", "audit"} {
 		pages[name] = template.Must(template.Must(shared.Clone()).ParseFS(files, "pages/"+name+".html"))
 	}
 	return pages

@@ -38,6 +38,7 @@ var done = map[string]string{
 	"disable": "The user is disabled, and their tokens have ended.", "enable": "The user can log in again.",
 	"password": "The password is set, and the user's tokens have ended.", "revoke": "All of the user's tokens have ended.",
 	"unlock": "The user's failed logins are forgotten.", "end": "The session has ended.",
+	addFactor: "The second factor is set up. That code is used, so the user logs in with the next one.", removeFactor: "The second factor is removed.",
 }
 
 func (v *visit) ctx() context.Context { return v.r.Context() }
