@@ -117,6 +117,24 @@ func TestAnOperatorIsToldWhatAFactorDoesBesideTheOldServer(t *testing.T) {
 	}
 }
 
+func TestWhatTheCaveatsSayOfAFactorIsTrue(t *testing.T) {
+	t.Parallel()
+	old := NewSite(t)
+	old.Add(Ada)
+	oldURL := old.Serve().URL
+	for stage, isProtected := range map[string]bool{"watch": false, "lead": true} {
+		site := NewSite(t)
+		server := site.Serve("--dialects", "kgjwt", "--kgjwt-stage", stage, "--kgjwt-legacy-url", oldURL)
+		server.Login("kgjwt", Ada)
+		Eventually(t, "the password is learned", func() bool { return strings.Contains(site.Run("user", "list"), "argon2id") })
+		app := scan(site, site.Run("user", "factor", "add", Ada.Email))
+		Equal(t, stage+": the password alone", server.CanLogin("kgjwt", Ada), !isProtected)
+		Equal(t, stage+": with a code", server.CanLogin("kgjwt", app.with(Ada)), isProtected)
+		site.Run("user", "factor", "remove", Ada.Email)
+		Equal(t, stage+": the password alone, after the removal", server.CanLogin("kgjwt", Ada), true)
+	}
+}
+
 func TestAPasswordThatTheOldServerRefusedIsNotUsableWithAFactor(t *testing.T) {
 	t.Parallel()
 	old, site := NewSite(t), NewSite(t)
