@@ -14,7 +14,7 @@ var (
 		core.StageWatch: "%s is in the watch stage, so its old server still answers every login, and a second factor that is set here protects nothing there yet. " +
 			"From the lead stage on, the user needs a code.",
 		core.StageLead: "%s is in the lead stage. A second factor that is set here makes the account authglot's own: " +
-			"authglot answers the user's logins itself, with the password that it knows, and a new password or a block on the old server does not count.",
+			"authglot answers the user's logins itself, with the password that it knows, and does not ask the old server. A block there arrives only with the next sync.",
 	}
 	removedFactorCaveats = map[core.Stage]string{
 		core.StageWatch: "%s is in the watch stage, so its old server still answers every login. If it asks this user for a code, remove their second factor there too.",
