@@ -123,17 +123,25 @@ func setFactor(a *Account, sealed string) {
 
 // resealFactors brings the stored secrets under the key that is in the settings now.
 func (e *Engine) resealFactors(ctx context.Context) {
-	unreadable := 0
+	var resealed, unreadable int
 	err := e.factors.ResealFactors(ctx, func(stored string) string {
 		secrets, err := e.vault.Open(stored)
 		if err != nil {
 			unreadable++
 			return stored
 		}
-		return e.vault.Seal(secrets)
+		sealed := e.vault.Seal(secrets)
+		if sealed != stored {
+			resealed++
+		}
+		return sealed
 	})
-	if err != nil && ctx.Err() == nil {
+	switch {
+	case ctx.Err() != nil:
+	case err != nil:
 		e.log.WarnContext(ctx, "could not bring the second factors under factor.key", "error", err)
+	case resealed > 0:
+		e.log.InfoContext(ctx, "brought the second factors under factor.key", "count", resealed)
 	}
 	if unreadable > 0 {
 		e.log.WarnContext(ctx, "some second factors are encrypted with a key that is neither factor.key nor factor.previous_key, so their users are refused", "count", unreadable)
