@@ -54,6 +54,7 @@ func (p *planner) read(r *record) row {
 			out.fault = fatal{errors.New("--update and --sync are for an old system's export, and this is our own")}
 		} else {
 			out.fault = out.readExported(r.exported)
+			p.resealExported(&out)
 		}
 	case p.Realm == "":
 		out.fault = fatal{errors.New("say which system the file is from, with --dialect")}
@@ -88,6 +89,10 @@ func (p *planner) describe(out *row, r *rowReader) {
 	}
 	out.tells = r.tells(who) | core.DetailClaims | core.DetailDates
 	out.trace = traceOf(who, p.Realm, who.IDs[p.Realm].Text)
+	if who.NeedsFactor && !p.in.ignoresSecrets {
+		out.secrets, out.isObject = r.secrets(), r.isObject
+		who.Factor = out.secrets.sealed(p.Vault)
+	}
 	if !p.Sync {
 		return
 	}

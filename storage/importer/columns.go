@@ -82,7 +82,7 @@ var spellings = [fieldCount]string{
 	fieldFactor: "second_factor otp_required_for_login two_factor_enabled is_two_factor_enabled two_factor_auth_enabled mfa_enabled is_mfa_enabled " +
 		"otp_enabled totp_enabled tfa_enabled 2fa_enabled is_2fa_enabled",
 	fieldFactorSecret: "totp_secret otp_secret encrypted_otp_secret otp_secret_key encrypted_otp_secret_key two_factor_secret mfa_secret tfa_secret " +
-		"2fa_secret google2fa_secret google_authenticator_secret",
+		"2fa_secret google2fa_secret google_authenticator_secret authenticator_key",
 	fieldFactorList: "second_factors mfa_factors multifactor two_factor_confirmed_at",
 	fieldAnonymous:  "is_anonymous",
 }
@@ -100,10 +100,11 @@ type meaning struct {
 	rank  int
 }
 
-// The ranks of two names that their keys do not tell apart from others.
+// The ranks of names that their keys do not tell apart from others.
 const (
 	rankBEditaUserID = -1  // "userid" is a username there, and "user_id" never is
 	rankMongoID      = 100 // "_id" gives way to an application's own "id"
+	rankMappedSecret = -1  // the operator's column outranks the usual ones, which may be encrypted
 )
 
 var rankWordPressHash = slices.Index(strings.Fields(spellings[fieldHash]), "user_pass")
@@ -164,6 +165,9 @@ func newColumns(given map[string]string) (*columns, error) {
 		}
 		if column != "" {
 			overrides[columnKey(column)], c.mapped[columnKey(column)] = meaning{field: target.field}, false
+		}
+		if column != "" && target.field == fieldFactorSecret {
+			overrides[columnKey(column)] = meaning{field: fieldFactorSecret, rank: rankMappedSecret}
 		}
 		if column != "" && target.field.letsIn() {
 			c.required = append(c.required, columnKey(column))
@@ -288,6 +292,8 @@ type record struct {
 	exported []byte // a row of our own export
 	other    bool   // a Django object that is no user
 	shutOut  bool   // whatever the cells say
+	// devices holds the secrets that do not stand in the user's columns.
+	devices foundSecrets
 	// hasNoAddress says that there is nothing to confirm.
 	hasNoAddress bool
 	// mixed says that the source may hold both users and their tokens.
@@ -312,7 +318,7 @@ func (r *record) set(m meaning, text string, kind jsonType) {
 	}
 	old, next := &r.cells[m.field], cell{text, true, kind, m.rank}
 	if old.present && (m.field == fieldFactorSecret || m.field == fieldFactorList) {
-		if !holdsSomething(old.text) {
+		if next.outranksFactor(*old) {
 			*old = next
 		}
 	} else if old.present && (m.field == fieldDisabled || m.field == fieldActive || m.field == fieldFactor) {
@@ -338,6 +344,14 @@ func (r *record) set(m meaning, text string, kind jsonType) {
 	} else if !old.present || m.rank < old.rank {
 		*old = next
 	}
+}
+
+// outranksFactor prefers the cell that holds something, and then the better name, in whichever order the columns come.
+func (c cell) outranksFactor(other cell) bool {
+	if holdsSomething(c.text) != holdsSomething(other.text) {
+		return holdsSomething(c.text)
+	}
+	return c.rank < other.rank
 }
 
 func (r *record) text(f field) string { return r.cells[f].text }

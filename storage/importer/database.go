@@ -26,6 +26,7 @@ type database struct {
 	// schemaName and tableName are those of the users. They are empty for the usual schema, and for the operator's query.
 	schemaName, tableName string
 	doubted               []doubtedTable
+	totpDevices           string      // the query for django-otp's, if it has such
 	arrays                *pgtype.Map // reads PostgreSQL's arrays, once a claim has one
 }
 
@@ -49,20 +50,24 @@ func (d *database) rows(ctx context.Context, in *input, visit func(*record) erro
 	if err := d.checkDoubted(ctx, tx, in); err != nil {
 		return err
 	}
+	secrets, err := d.readTOTPDevices(ctx, tx)
+	if err != nil {
+		return err
+	}
 	count := 0
 	numbered := func(r *record) error {
 		count++
 		r.line, r.mixed = count, d.tokens != ""
 		return visit(r)
 	}
-	if err := d.query(ctx, tx, in, d.users, numbered); err != nil || d.tokens == "" {
+	if err := d.query(ctx, tx, in, d.users, secrets, numbered); err != nil || d.tokens == "" {
 		return withAdvice(err)
 	}
 	usual, err := newColumns(nil) // the operator's are about the users
 	if err != nil {
 		return err
 	}
-	return withAdvice(d.query(ctx, tx, &input{columns: usual}, d.tokens, numbered))
+	return withAdvice(d.query(ctx, tx, &input{columns: usual}, d.tokens, nil, numbered))
 }
 
 // withAdvice adds the cure to PostgreSQL's refusal of a table or of some of its rows.
@@ -89,7 +94,7 @@ func (d *database) untyped(ctx context.Context, tx *sql.Tx, query string) (strin
 	return "SELECT " + strings.Join(names, ", ") + from, errors.Join(err, rows.Err())
 }
 
-func (d *database) query(ctx context.Context, tx *sql.Tx, in *input, query string, visit func(*record) error) (err error) {
+func (d *database) query(ctx context.Context, tx *sql.Tx, in *input, query string, secrets secretsByOwner, visit func(*record) error) (err error) {
 	var booleans map[string]bool
 	if len(in.columns.claims) > 0 {
 		if booleans, err = d.booleanColumns(ctx, tx, query); err != nil {
@@ -117,6 +122,8 @@ func (d *database) query(ctx context.Context, tx *sql.Tx, in *input, query strin
 	renameColumn(names, probeColumn, "")
 	shutOut := renameColumn(names, shutOutColumn, "")
 	devices := renameColumn(names, devicesColumn, "")
+	owner := renameColumn(names, ownerColumn, "")
+	secret := renameColumn(names, secretColumn, "")
 	groups := renameColumn(names, groupsColumn, "groups")
 	if !in.isHeader(names) {
 		return fmt.Errorf("the columns are %s: %w", strings.Join(names, " "), errNoHeader)
@@ -134,6 +141,13 @@ func (d *database) query(ctx context.Context, tx *sql.Tx, in *input, query strin
 		}
 		if devices >= 0 {
 			r.setDevices(d.text(values[devices], "", false) == "1")
+		}
+		if owner >= 0 {
+			r.devices = secrets[d.text(values[owner], "", true)]
+			r.devices.isReadable = true
+		}
+		if secret >= 0 {
+			r.set(meaning{field: fieldFactorSecret}, d.text(values[secret], "", false), plainText)
 		}
 		for _, claim := range h.claims {
 			value, typeName := values[claim.index], types[claim.index].DatabaseTypeName()

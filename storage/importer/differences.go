@@ -31,7 +31,7 @@ func (p *planner) differences(r *row) (differs core.Details) {
 	note(core.DetailFirstName, who.FirstName != f.FirstName)
 	note(core.DetailLastName, who.LastName != f.LastName)
 	note(core.DetailBlock, p.blockDiffers(who, f))
-	note(core.DetailFactor, who.NeedsFactor != f.NeedsFactor)
+	note(core.DetailFactor, p.factorDiffers(r))
 	note(core.DetailClaims, claimsDiffer(who, f))
 	note(core.DetailDates, p.Sync && datesDiffer(who, f))
 	if f.OriginIn(p.Realm) > 0 { // a linked user's details are those of their first system
@@ -76,7 +76,7 @@ func datesDiffer(who *storage.Person, f *former) bool {
 
 // wanted returns those among a row's differences that this kind of import takes, unless they are newer here.
 func (p *planner) wanted(r *row, differs core.Details) core.Details {
-	who, f := r.person, r.former
+	f := r.former
 	isRefused := f.Standing.Refused && f.password != same
 	var want core.Details
 	switch {
@@ -88,7 +88,7 @@ func (p *planner) wanted(r *row, differs core.Details) core.Details {
 		want = core.DetailPassword | core.DetailBlock // since a block may be why it was refused
 	}
 	want &^= core.DetailFactor
-	if who.NeedsFactor || p.Sync && f.OriginIn(p.Realm) == 0 {
+	if p.takesFactor(r) {
 		want |= core.DetailFactor
 	}
 	if !p.takesBlock(r) {

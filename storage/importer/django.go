@@ -40,6 +40,8 @@ type DjangoReport struct {
 	NoPassword, LeftOut int
 	// Renamed counts those whose username is that of a row which only Django has.
 	Renamed int
+	// LostFactor counts those whose second factor Django may not have, since a fixture of users holds none.
+	LostFactor int
 }
 
 type djangoRow struct {
@@ -144,6 +146,9 @@ func ExportDjango(ctx context.Context, store *storage.Store, w io.Writer, o Djan
 			}
 			if djangoHash(p.PasswordHash) == "" && !known {
 				report.NoPassword++
+			}
+			if p.OwnFactor || p.NeedsFactor && !known {
+				report.LostFactor++
 			}
 			return write(row)
 		})

@@ -25,11 +25,14 @@ type djangoSide struct {
 	hasDevices bool
 	// withDevice holds users by their folded reference: a pk, or a natural key in brackets.
 	withDevice map[string]bool
+	// hasDjangoOTP is true if the dump has any device of django-otp, so that it would have the TOTP devices too.
+	hasDjangoOTP bool
+	secrets      secretsByOwner
 }
 
 // readDjangoSide reads the whole dump once more, but only if there can be something to find.
 func (in *input) readDjangoSide() error {
-	in.side = &djangoSide{groups: map[string]string{}, withDevice: map[string]bool{}}
+	in.side = &djangoSide{groups: map[string]string{}, withDevice: map[string]bool{}, secrets: secretsByOwner{}}
 	if !in.columns.isClaimed("groups") && !mentions(in.fromStart(), "device", allauthModel, mfa2Model, trenchModel) {
 		return nil
 	}
@@ -71,11 +74,17 @@ func (s *djangoSide) collect(model string, pk json.RawMessage, fields object) {
 	if model == "auth.group" && pk != nil {
 		s.groups[reference(pk)] = reference(fields["name"])
 	}
-	if owner, inUse := djangoFactor(model, fields); owner != "" {
-		s.hasDevices = true
-		if inUse {
-			s.withDevice[core.Fold(owner)] = true
-		}
+	owner, inUse := djangoFactor(model, fields)
+	if owner == "" {
+		return
+	}
+	s.hasDevices = true
+	s.hasDjangoOTP = s.hasDjangoOTP || strings.HasSuffix(model, "device")
+	if inUse {
+		s.withDevice[core.Fold(owner)] = true
+	}
+	if inUse && model == totpDeviceModel {
+		s.secrets.add(owner, dumpedDevice(fields))
 	}
 }
 
@@ -117,6 +126,9 @@ func (in *input) addDjangoSide(r *record, fields object) error {
 			}
 		}
 		r.setDevices(has)
+		if has {
+			r.devices = in.dumpedSecrets(fields)
+		}
 	}
 	var groups []json.RawMessage
 	if !in.columns.isClaimed("groups") || json.Unmarshal(fields["groups"], &groups) != nil {

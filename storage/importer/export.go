@@ -55,11 +55,14 @@ type exported struct {
 	PrivateClaims json.RawMessage `json:"private_claims,omitempty"`
 	NeedsFactor   bool            `json:"needs_factor,omitempty"`
 	OwnIn         []string        `json:"own_in,omitempty"`
+	// Factor is as it is stored, so it is encrypted if the settings have a key.
+	Factor    string `json:"factor,omitempty"`
+	OwnFactor bool   `json:"own_factor,omitempty"`
 }
 
 func (e *exported) oldestVersion() int {
 	switch {
-	case len(e.PrivateClaims) > 0 || e.NeedsFactor || len(e.OwnIn) > 0:
+	case len(e.PrivateClaims) > 0 || e.NeedsFactor || e.Factor != "" || len(e.OwnIn) > 0:
 		return 3
 	case len(e.KnownAs) > 0 || len(e.Reserved) > 0:
 		return 2
@@ -96,10 +99,12 @@ func toExported(p *storage.Person) exported {
 		Subject: p.Subject, Username: p.Username, Email: p.Email, OwnEmail: p.OwnEmail, FirstName: p.FirstName, LastName: p.LastName,
 		PasswordHash: p.PasswordHash, Dialects: append([]string{}, p.Realms...), IDs: p.IDs, Claims: p.Claims,
 		Disabled: p.Disabled, DisabledUntil: p.DisabledUntil, CreatedAt: p.CreatedAt, LastLoginAt: p.LastLoginAt, RevokedAt: p.RevokedAt,
-		PrivateClaims: p.PrivateClaims, NeedsFactor: p.NeedsFactor, OwnIn: p.OwnIn,
+		PrivateClaims: p.PrivateClaims, NeedsFactor: p.NeedsFactor, OwnIn: p.OwnIn, Factor: p.Factor, OwnFactor: p.OwnFactor,
 	}
 	implied := append(impliedOrigins(&p.Account), core.Origin{})[0]
-	if p.Name() == "" || slices.ContainsFunc(p.Origins, func(o core.Origin) bool { return o.Username != implied.Username || o.Email != implied.Email }) {
+	hasOtherNames := slices.ContainsFunc(p.Origins, func(o core.Origin) bool { return o.Username != implied.Username || o.Email != implied.Email })
+	sharesFactor := p.NeedsFactor && len(p.Origins) > 1 // no sync of one system may lift it
+	if p.Name() == "" || hasOtherNames || sharesFactor {
 		for _, origin := range p.Origins {
 			e.KnownAs = append(e.KnownAs, exportedOrigin(origin))
 		}
@@ -195,10 +200,10 @@ func (out *row) readExported(line []byte) error {
 		User: core.User{
 			Subject: e.Subject, Username: e.Username, Email: e.Email, FirstName: e.FirstName, LastName: e.LastName,
 			Realms: e.Dialects, Claims: e.Claims, Disabled: e.Disabled, DisabledUntil: e.DisabledUntil,
-			PrivateClaims: e.PrivateClaims, OwnIn: e.OwnIn,
+			PrivateClaims: e.PrivateClaims, OwnIn: e.OwnIn, OwnFactor: e.OwnFactor,
 		},
 		PasswordHash: e.PasswordHash, OwnEmail: e.OwnEmail, CreatedAt: e.CreatedAt, LastLoginAt: e.LastLoginAt, RevokedAt: e.RevokedAt,
-		NeedsFactor: e.NeedsFactor,
+		NeedsFactor: e.NeedsFactor || e.Factor != "", Factor: e.Factor,
 	}}
 	for _, origin := range e.KnownAs {
 		out.person.Origins = append(out.person.Origins, core.Origin(origin))

@@ -38,11 +38,26 @@ func (d *database) deviceConditions(in *input, s schema) (conditions []string) {
 	return conditions
 }
 
+// secretColumns returns what to select beside the users to get their secrets from other tables.
+func (d *database) secretColumns(in *input, s schema) (selected []string) {
+	if in.ignoresSecrets {
+		return nil
+	}
+	d.totpDevices = d.totpDevicesQuery(s)
+	if d.totpDevices != "" {
+		selected = append(selected, "u.id AS "+ownerColumn)
+	}
+	if key := d.authenticatorKeyQuery(in, s); key != "" {
+		selected = append(selected, key+" AS "+secretColumn)
+	}
+	return selected
+}
+
 // deviceCondition returns SQL that is true if a table has a factor of the user u, or "" if we do not know the table.
 func (d *database) deviceCondition(in *input, s schema, table string) string {
 	from := " FROM " + s.prefix + d.quote(table) + " f WHERE "
 	byUserID := func(inUse string) string { return "EXISTS (SELECT 1" + from + "f.user_id = u.id AND " + inUse + ")" }
-	isDjango := s.has(s.users, "password", "last_login")
+	isDjango := s.isDjango()
 	switch {
 	case isDjango && strings.HasSuffix(table, "device") && s.has(table, "user_id", "confirmed"): // django-otp
 		return byUserID("f.confirmed")

@@ -17,6 +17,7 @@ import (
 
 	"github.com/authglot/authglot/core"
 	"github.com/authglot/authglot/core/password"
+	"github.com/authglot/authglot/core/totp"
 	"github.com/authglot/authglot/storage"
 )
 
@@ -54,6 +55,13 @@ type Options struct {
 	Update bool
 	// TryName and TryPassword are a known login. If it would not work, nothing is imported.
 	TryName, TryPassword string
+	// TryCode is the one-time code of that login at Now, unless it follows the password.
+	TryCode string
+	// AskCode, if set, is called if that user needs a code and none was given. It also returns when the code was typed.
+	AskCode func() (code string, at time.Time, err error)
+
+	// Vault seals the secrets of second factors. The zero value stores them unencrypted.
+	Vault totp.Vault
 
 	Now      time.Time
 	Hasher   *password.Hasher
@@ -85,7 +93,9 @@ type Report struct {
 	Notes                            []string
 	Updated                          int
 	NeedFactor                       int  // among the added users
+	Secrets                          int  // users who get a secret of one-time codes, or another one
 	Tried                            bool // the known login would work
+	TriedCode                        bool // and it has taken a code
 	Left                             int  // users with a difference that was not taken
 	Uncompared                       int  // learned passwords that were kept, and may not be the source's
 	Missing, SwitchedOff             int  // users whom the source lacks

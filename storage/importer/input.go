@@ -42,7 +42,9 @@ type input struct {
 	unconfirmed   string      // as the operator gave it
 	side          *djangoSide // of a dump, once its first object is read
 	unread        unreadTables
-	remarks       []string
+	// ignoresSecrets is true after --column totp_secret=, which also holds for the tables beside the users.
+	ignoresSecrets bool
+	remarks        []string
 }
 
 func newInput(file *io.SectionReader, o Options) (in *input, err error) {
@@ -52,6 +54,9 @@ func newInput(file *io.SectionReader, o Options) (in *input, err error) {
 	}
 	if in.recipe, err = parseRecipe(o.Hash, o.Salt); err == nil {
 		in.columns, err = newColumns(o.Columns)
+	}
+	if err == nil {
+		in.ignoresSecrets = in.columns.dismissed[columnKey(fieldFactorSecret.String())]
 	}
 	return in, err
 }

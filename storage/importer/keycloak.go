@@ -14,7 +14,12 @@ type keycloakCredential struct {
 	// Both hold JSON.
 	SecretData     string `json:"secretData"`
 	CredentialData string `json:"credentialData"`
+	// These took the place of those two before Keycloak 8.
+	HashedSaltedValue, Salt, Algorithm string
+	HashIterations, Digits, Period     int
 }
+
+func (c keycloakCredential) isLegacy() bool { return c.SecretData == "" && c.HashedSaltedValue != "" }
 
 // keycloakRecord reads a user of a realm export.
 func (in *input) keycloakRecord(line int, members object) (*record, error) {
@@ -32,7 +37,11 @@ func (in *input) keycloakRecord(line int, members object) (*record, error) {
 		} else if c.Type != "password-history" {
 			r.setDevices(true)
 		}
+		if c.isOTP() {
+			r.devices.add(c.secret())
+		}
 	}
+	r.devices.isReadable = true
 	// Keycloak lets no one who has this action pending in with a password alone.
 	r.setDevices(bytes.Contains(members["requiredActions"], []byte("CONFIGURE_TOTP")))
 	r.hasNoAddress = members["email"] == nil
@@ -59,8 +68,11 @@ func (c keycloakCredential) hash() (string, error) {
 		HashIterations       int
 		AdditionalParameters map[string][]string
 	}
-	if json.Unmarshal([]byte(c.SecretData), &secret) != nil || json.Unmarshal([]byte(c.CredentialData), &how) != nil {
-		return "", errors.New("its password has no secretData and credentialData: export with kc.sh export, from Keycloak 8 or later")
+	if c.isLegacy() {
+		secret.Value, secret.Salt = c.HashedSaltedValue, c.Salt
+		how.Algorithm, how.HashIterations = c.Algorithm, c.HashIterations
+	} else if json.Unmarshal([]byte(c.SecretData), &secret) != nil || json.Unmarshal([]byte(c.CredentialData), &how) != nil {
+		return "", errors.New("its password has no secretData and credentialData: export with kc.sh export")
 	}
 	tail := "$" + strings.TrimRight(secret.Salt, "=") + "$" + strings.TrimRight(secret.Value, "=")
 	parameter := func(name string) string { return strings.Join(how.AdditionalParameters[name], "") }

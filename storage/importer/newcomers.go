@@ -69,11 +69,18 @@ func (p *planner) settleNew(r *row, stored *existing, batch *storage.Batch) (add
 	if r.hasLearnedID {
 		arriving.IDs = nil
 	}
-	before := p.report.Added
+	before, linksBefore := p.report.Added, len(batch.Links)
 	added, err = p.settlePerson(&arriving, stored, batch)
+	if len(batch.Links) > linksBefore {
+		link := batch.Links[linksBefore]
+		hasUpdate := p.linkFactor(r, link, stored.bySubject[link.Subject], batch)
+		return added && !hasUpdate, err // an update leaves the trace itself
+	}
 	if p.report.Added == before {
 		return added, err
 	}
+	r.former = nil // whoever had this id is another person
+	p.tallyFactor(r)
 	p.foretell(who.Name(), "added")
 	p.keepGapAbove(who.IDs[p.Realm], batch)
 	if why := p.whyShutOut(who); why != "" && p.ShutOut != nil {
@@ -187,6 +194,9 @@ func (p *planner) link(who, target *storage.Person, batch *storage.Batch) error 
 		if id, has := target.IDs[realm]; has {
 			return fmt.Errorf("it cannot be linked: the existing user %s has another id in %s, %s", target.Name(), realm, id.Text)
 		}
+	}
+	if err := checkLinkedFactor(who, target); err != nil {
+		return err
 	}
 	link := storage.Link{Subject: target.Subject, Username: who.Username, IDs: who.IDs, Origins: who.Origins}
 	if who.Active(p.Now) { // someone who was shut out of the old system stays out of its realm

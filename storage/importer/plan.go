@@ -29,6 +29,8 @@ type row struct {
 	reserved []storage.Reservation // likewise; such a row may have no person
 	tells    storage.Details       // what it has columns for
 	fault    error
+	secrets  foundSecrets // of a person who needs a second factor
+	isObject bool         // it is of JSON, so it can lack a column that others have
 
 	before *storage.Trace // what an earlier import saw of it
 	former *former
@@ -57,6 +59,8 @@ type planner struct {
 
 	seenUsers, seenTokens seenSet         // those that are here and in the source
 	upheaval              map[string]bool // the subjects of those who are switched off or renamed
+	factorNotes           factorNotes
+	sourceHasSecrets      func() bool
 	// stage is "" if the realm has never followed its old server.
 	stage      core.Stage
 	stageSince time.Time
@@ -72,6 +76,7 @@ func newPlanner(store *storage.Store, in *input, o Options, report *Report) *pla
 		Options: o, store: store, in: in, report: report,
 		dates:   dates{zone: o.Zone, now: o.Now, given: o.DateOrder, order: sync.OnceValue(in.dateOrder)},
 		planned: map[string]tokenOwner{}, seenUsers: seenSet{}, seenTokens: seenSet{}, upheaval: map[string]bool{},
+		factorNotes: factorNotes{}, sourceHasSecrets: sync.OnceValue(in.hasReadableSecrets),
 	}
 }
 
@@ -139,6 +144,7 @@ func (p *planner) planRows(ctx context.Context, out *spool) error {
 	err := group.Wait()
 	err = cmp.Or(err, parseErr, p.in.columns.checkMapped(), p.checkTried())
 	p.report.Format, p.report.Notes = p.in.format, append(p.report.Notes, p.in.remarks...)
+	p.report.Notes = append(p.report.Notes, p.factorNotes.lines()...)
 	if ignored := p.in.columns.ignored; len(ignored) > 0 {
 		p.report.Notes = append(p.report.Notes, "columns not read: "+strings.Join(slices.Sorted(maps.Keys(ignored)), ", "))
 	}
@@ -153,7 +159,7 @@ func (p *planner) planRecords(ctx context.Context, records []*record, out *spool
 			return stop.error
 		}
 		if next.person != nil && next.fault == nil {
-			if err := p.try(ctx, next.person); err != nil {
+			if err := p.try(ctx, next); err != nil {
 				return err
 			}
 		}

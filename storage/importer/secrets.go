@@ -13,7 +13,7 @@ import (
 var (
 	secretWord = regexp.MustCompile(`passw(or)?d|pass ?phrase|credential|[bs]crypt|argon2|` +
 		`(secret|token|digest|pepper|hash|hashe[sd]|pwd)s?\b|\b(pw|pass|pin|salt|jwt)\b|` +
-		`(api|access|private|auth|session|activation|reset|signing|encryption|recovery) ?keys?\b|` +
+		`(api|access|private|auth|authenticator|session|activation|reset|signing|encryption|recovery) ?keys?\b|` +
 		`(backup|recovery|scratch|reset|activation|verification|confirmation|auth|login) ?codes?\b`)
 	// aboutSecret matches a name that only tells something of a secret, such as "password_changed_at".
 	aboutSecret = regexp.MustCompile(`^(is|has|must|needs|uses) |` +
@@ -51,7 +51,7 @@ func (c *columns) checkClaims(given map[string]string) error {
 	return nil
 }
 
-// holdsSecret is true if JSON has a password hash, or a member that is named like a secret, at any depth.
+// holdsSecret is true if JSON has a password hash, the URI of a second factor, or a member that is named like a secret, at any depth.
 func holdsSecret(raw []byte) bool {
 	var value any
 	_ = json.Unmarshal(raw, &value) // what is not JSON has no members
@@ -65,7 +65,8 @@ func isOrHoldsSecret(value any) bool {
 			return false
 		}
 		mayBeJSON := strings.HasPrefix(v, "{") || strings.HasPrefix(v, "[") // as in a CSV file, or a column of text
-		return likePasswordHash.MatchString(v) || mayBeJSON && holdsSecret([]byte(v))
+		isFactorURI := strings.Contains(strings.ToLower(v), "otpauth://")
+		return isFactorURI || likePasswordHash.MatchString(v) || mayBeJSON && holdsSecret([]byte(v))
 	case []any:
 		return slices.ContainsFunc(v, isOrHoldsSecret)
 	case map[string]any:

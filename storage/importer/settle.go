@@ -22,6 +22,7 @@ func (p *planner) settle(ctx context.Context, rows []row, out *spool) error {
 		}
 		p.seenUsers.add(r.former.Subject)
 		p.report.Unchanged++
+		p.tallyFactor(&r)
 		return true
 	})
 	stored, err := p.lookUp(ctx, rows)

@@ -11,6 +11,10 @@ const (
 	shutOutColumn = "authglot_shut_out"
 	// devicesColumn is true for a user who has a second factor.
 	devicesColumn = "authglot_devices"
+	// ownerColumn is the id by which django-otp's devices refer to a user, whichever column the operator has named as theirs.
+	ownerColumn = "authglot_owner"
+	// secretColumn is a user's authenticator key in ASP.NET Identity.
+	secretColumn = "authglot_secret"
 	// groupsColumn is a JSON list of the names of a user's groups in Django.
 	groupsColumn = "authglot_groups"
 	// probeColumn is always NULL. Selecting it proves that we may read the whole table.
@@ -26,6 +30,18 @@ type schema struct {
 
 func (s schema) has(table string, columns ...string) bool {
 	return !slices.ContainsFunc(columns, func(column string) bool { return !slices.Contains(s.tables[table], column) })
+}
+
+func (s schema) isDjango() bool { return s.has(s.users, "password", "last_login") }
+
+// columnLike returns a table's column that has some [columnKey], or "".
+func (s schema) columnLike(table, key string) string {
+	for _, column := range s.tables[table] {
+		if columnKey(column) == key {
+			return column
+		}
+	}
+	return ""
 }
 
 // groupsQuery returns the subquery for [groupsColumn], or "" if the tables are not Django's.

@@ -223,6 +223,7 @@ func runSync(ctx context.Context, store *storage.Store, in *input, o Options, re
 	retry.BadRow = func(int, error) {}
 	retry.ShutOut, retry.Changed, retry.Remark, retry.Missing = nil, nil, nil, nil
 	retry.Force = true
+	retry.TryName = "" // it has passed, and a code must not be asked for again
 	isIncomplete := storage.IsOvertaken(err)
 	for i := 0; isIncomplete && i < len(stepsOfRetries); i++ {
 		retry.rowsPerStep = stepsOfRetries[i]

@@ -69,6 +69,8 @@ func (p *planner) settleFormer(r *row, stored *existing, batch *storage.Batch) e
 		f = r.former
 	}
 	keepNames(who, f.origin(), nameDetails&^r.tells)
+	p.tallyFactor(r)
+	who.Factor = p.factorOf(r) // only now, since another person under this id must not inherit it
 	differs := p.differences(r)
 	take := p.wanted(r, differs) &^ f.Outranks(&who.Account, p.AsOf)
 	f.DropOutrankedClaims(&who.Account, p.AsOf)

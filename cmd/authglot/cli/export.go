@@ -94,6 +94,9 @@ func (p *program) exportDjango(ctx context.Context, db database, out io.Writer, 
 	if report.NoPassword > 0 {
 		p.notice("warning: %d users have a hash that Django cannot check, and need a password reset there.", report.NoPassword)
 	}
+	if report.LostFactor > 0 {
+		p.notice("warning: %d users have a second factor that the fixture does not hold, so Django will let them in by their password alone.", report.LostFactor)
+	}
 	if report.Renamed > 0 {
 		p.notice("warning: %d users have a username that another row of Django has, and are written as ID#USERNAME.", report.Renamed)
 	}

@@ -36,7 +36,7 @@ func (p *program) importCommand() *cobra.Command {
 					return errors.New("--try needs standard input for the password: give the export as a file")
 				}
 				var err error
-				if o.TryPassword, err = p.readKnownPassword(cmd.Context(), passwordFromStdin); err != nil {
+				if o.TryPassword, o.TryCode, err = p.readKnownLogin(cmd.Context(), passwordFromStdin); err != nil {
 					return err
 				}
 			}
@@ -60,8 +60,8 @@ func (p *program) importCommand() *cobra.Command {
 	flags.SortFlags = false
 	flags.StringVar(&o.Realm, "dialect", "", "the system that the file is from")
 	flags.BoolVar(&o.DryRun, "dry-run", false, "report, and write nothing")
-	flags.StringVar(&o.TryName, "try", "", "check this user's password, which is asked for, and stop if it would not work")
-	flags.BoolVar(&passwordFromStdin, "password-stdin", false, "read the password for --try from standard input")
+	flags.StringVar(&o.TryName, "try", "", "check this user's password and one-time code, which are asked for, and stop if they would not work")
+	flags.BoolVar(&passwordFromStdin, "password-stdin", false, "read the password for --try from standard input, with any code after it or on a second line")
 	flags.BoolVar(&o.Update, "update", false, "take over new passwords, names and blocks of users who came from this system")
 	flags.BoolVar(&o.Sync, "sync", false, "make this system's users and tokens equal to the source, also beside a running server")
 	flags.StringVar(&asOf, "as-of", "", "when the source was exported, such as 2026-03-01T22:00:00Z; else a file's modification time")

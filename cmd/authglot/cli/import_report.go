@@ -8,6 +8,7 @@ import (
 	"maps"
 	"slices"
 	"strings"
+	"time"
 
 	"github.com/authglot/authglot/core/password"
 	"github.com/authglot/authglot/storage/importer"
@@ -19,6 +20,14 @@ const namedMissing = 50
 func (p *program) runImport(ctx context.Context, db database, source *importSource, o importer.Options) error {
 	progress := p.newProgress()
 	o.Now, o.Hasher, o.Progress = p.Now(), password.NewHasher(p.config.Engine.Hash), progress.show
+	o.Vault = p.config.Engine.Factor.Vault()
+	if fd, ok := terminal(p.Stdin); ok {
+		o.AskCode = func() (string, time.Time, error) {
+			progress.clear()
+			code, err := p.prompt(ctx, fd, "Code: ")
+			return code, p.Now(), err
+		}
+	}
 	o.BadRow = func(line int, cause error) {
 		progress.clear()
 		p.notice("%s: %s %d: %v", source.name, source.unit, line, cause)
@@ -87,7 +96,10 @@ func (p *program) printReport(r *importer.Report, dryRun bool) {
 	if r.SwitchedOff+r.TokensEnded+r.TokensRevised > 0 {
 		p.say("%d missing users switched off, %d tokens ended, %d tokens brought up to date.", r.SwitchedOff, r.TokensEnded, r.TokensRevised)
 	}
-	if r.Tried {
+	switch {
+	case r.TriedCode:
+		p.say("The password and the code that were tried match, and with this row that user can log in.")
+	case r.Tried:
 		p.say("The password that was tried matches, and with this row that user can log in.")
 	}
 	var kinds []string
@@ -97,12 +109,18 @@ func (p *program) printReport(r *importer.Report, dryRun bool) {
 	if r.Added > 0 {
 		p.say("Hashes: %s. Disabled users: %d.", strings.Join(kinds, ", "), r.Disabled)
 	}
+	if r.Secrets > 0 {
+		p.say("%d users come with the secret of their second factor.", r.Secrets)
+	}
+	if r.Secrets > 0 && p.config.Engine.Factor.Key == "" {
+		p.notice("note: secrets are not encrypted in the database unless factor.key is set")
+	}
 	for _, remark := range []struct {
 		count int
 		text  string
 	}{
 		{r.Nameless, "users lack the username or address that the dialect logs in by"},
-		{r.NeedFactor, "users had a second factor, so their password alone will not let them in; 'authglot user factor remove' lifts that"},
+		{r.NeedFactor, "users had a second factor, so their password alone will not let them in; recovery codes are not carried over"},
 		{r.Stale, "rows have other names or another state than when they were imported; only --update or --sync takes them over"},
 		{r.Unsynced, "users can still log in, though the source has no good row for them"},
 		{r.TokensOutdated, "tokens were left out: they began after the switch, or their user has since ended all logins or got a new password here"},

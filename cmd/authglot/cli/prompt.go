@@ -30,6 +30,23 @@ func (p *program) readKnownPassword(ctx context.Context, fromStdin bool) (string
 	return p.readPassword(ctx, fromStdin)
 }
 
+// readKnownLogin is readKnownPassword, except that a pipe may hold a one-time code on a second line.
+func (p *program) readKnownLogin(ctx context.Context, fromStdin bool) (plain, code string, err error) {
+	if _, ok := terminal(p.Stdin); ok {
+		plain, err = p.readKnownPassword(ctx, fromStdin)
+		return plain, "", err
+	}
+	piped, err := p.readPiped(fromStdin)
+	if err != nil {
+		return "", "", err
+	}
+	plain, code, _ = strings.Cut(piped, "\n")
+	if plain == "" || strings.Contains(code, "\n") {
+		return "", "", errors.New("standard input must hold one line with the password, and may hold a second with the code")
+	}
+	return plain, strings.TrimSpace(code), nil
+}
+
 // readPassword asks twice on a terminal. Otherwise it takes standard input, if the flag says so.
 func (p *program) readPassword(ctx context.Context, fromStdin bool) (string, error) {
 	if fd, ok := terminal(p.Stdin); ok {
@@ -43,6 +60,18 @@ func (p *program) readPassword(ctx context.Context, fromStdin bool) (string, err
 		}
 		return first, err
 	}
+	plain, err := p.readPiped(fromStdin)
+	if err != nil {
+		return "", err
+	}
+	if plain == "" || strings.Contains(plain, "\n") {
+		return "", errors.New("standard input must hold one line: the password")
+	}
+	return plain, nil
+}
+
+// readPiped returns standard input without the line breaks at its end, if the flag says so.
+func (p *program) readPiped(fromStdin bool) (string, error) {
 	if !fromStdin {
 		return "", errors.New("there is no terminal to ask on: pipe the password in, with --password-stdin")
 	}
@@ -53,11 +82,7 @@ func (p *program) readPassword(ctx context.Context, fromStdin bool) (string, err
 	if err != nil {
 		return "", fmt.Errorf("standard input: %w", err)
 	}
-	plain := strings.TrimRight(string(raw), "\n")
-	if plain == "" || strings.Contains(plain, "\n") {
-		return "", errors.New("standard input must hold one line: the password")
-	}
-	return plain, nil
+	return strings.TrimRight(string(raw), "\n"), nil
 }
 
 // prompt gives way to Ctrl-C, and then turns the terminal's echo back on.
