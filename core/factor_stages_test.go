@@ -209,3 +209,16 @@ func TestAFactorAddedHereHoldsBesideTheOldServer(t *testing.T) {
 		t.Error("the account has not gone back")
 	}
 }
+
+func TestALoginByPasswordLiftsOnlyItsOwnServersMark(t *testing.T) {
+	f := newFollowed(t)
+	f.accept(loginOfBo(password, f.code()))
+	f.accept(loginOfBo(password, ""))
+	f.wantAlone(nil, password)
+	f.edit("bo", func(a *core.Account) {
+		a.NeedsFactor = true
+		a.Origins = append(a.Origins, core.Origin{Realm: "api", Username: "bo"})
+	})
+	f.accept(loginOfBo(password, ""))
+	f.wantAlone(core.ErrCredentials, password)
+}

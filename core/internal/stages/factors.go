@@ -16,7 +16,8 @@ func (x *Exchange) hasCode() bool { return x.Code != "" || x.Challenge != "" }
 
 // followFactor records whether the old server asks a user for more than the password. No traffic takes a secret away.
 func (r *Rules) followFactor(ctx context.Context, account *model.Account, needed bool) error {
-	if account.NeedsFactor == needed || account.Factor != "" {
+	mayBeAnothersWish := account.NeedsFactor && len(account.Origins) > 1 // a second old system may be the one that asks
+	if account.NeedsFactor == needed || account.Factor != "" || mayBeAnothersWish {
 		return nil
 	}
 	_, err := r.updateUser(ctx, account.Subject, func(a *model.Account) { a.NeedsFactor = needed || a.Factor != "" })
