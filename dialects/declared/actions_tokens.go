@@ -26,7 +26,12 @@ func (c *call) login() error {
 	if err := cmp.Or(c.guardCookies(rolePassword), c.readFields()); err != nil {
 		return err
 	}
-	return c.give(c.Realm.LoginBy(c.in.Context(), by, name, password))
+	grant, err := c.Realm.LoginWith(c.in.Context(), c.withCode(core.Login{By: by, Name: name, Password: password}))
+	if err == nil && grant.Challenge != "" {
+		c.giveChallenge(grant)
+		return nil
+	}
+	return c.give(grant, err)
 }
 
 // presented returns the access token: the route's own field if it has one, or else the dialect's credential.

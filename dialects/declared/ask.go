@@ -28,6 +28,19 @@ func (s *spec) routeFor(act core.Act) *route {
 	return nil
 }
 
+// loginRouteFor returns the route that has a place for all of a login, or nil.
+func (s *spec) loginRouteFor(x core.Exchange) *route {
+	for _, rt := range s.routes {
+		switch {
+		case x.Challenge != "" && rt.action == actSecondStep:
+			return rt
+		case x.Challenge == "" && rt.action == actLogin && (x.Code == "" || rt.fields[roleCode] != nil):
+			return rt
+		}
+	}
+	return nil
+}
+
 // draft is a request that is being put together.
 type draft struct {
 	dialects.Question
@@ -65,6 +78,9 @@ func (q *draft) put(p place, text string) {
 
 func (d *dialect) Ask(x core.Exchange) dialects.Question {
 	rt := d.routeFor(x.Act)
+	if x.Act == core.ActLogin {
+		rt = d.loginRouteFor(x)
+	}
 	switch {
 	case x.Act == core.ActCheck:
 		return d.askCheck(rt, x)
@@ -115,7 +131,10 @@ func (d *dialect) question(rt *route, x core.Exchange) dialects.Question {
 	if rt.fields[roleToken] != nil {
 		tokenAt = rt.fields[roleToken]
 	}
-	for r, text := range map[role]string{name: x.Name, rolePassword: x.Password, roleRefresh: x.RefreshToken, roleUserID: x.ID.Text} {
+	texts := map[role]string{
+		name: x.Name, rolePassword: x.Password, roleCode: x.Code, roleChallenge: x.Challenge, roleRefresh: x.RefreshToken, roleUserID: x.ID.Text,
+	}
+	for r, text := range texts {
 		if places := rt.fields[r]; places != nil && text != "" {
 			q.put(places[0], places[0].encode(text, ""))
 		}

@@ -85,6 +85,7 @@ type action string
 
 const (
 	actLogin          action = "login"
+	actSecondStep     action = "second_step"
 	actRefresh        action = "refresh"
 	actVerify         action = "verify"
 	actCurrentUser    action = "current_user"
@@ -94,6 +95,9 @@ const (
 	actConstant       action = "constant"
 )
 
+// givesToken is true for an action whose success is a new access token.
+func (a action) givesToken() bool { return a == actLogin || a == actSecondStep || a == actRefresh }
+
 // role is what a field of a request means.
 type role string
 
@@ -101,6 +105,8 @@ const (
 	roleUsername    role = "username"
 	roleEmail       role = "email"
 	rolePassword    role = "password"
+	roleCode        role = "code"
+	roleChallenge   role = "challenge"
 	roleOldPassword role = "old_password"
 	roleRepeat      role = "repeat_password"
 	roleFirstName   role = "first_name"
@@ -119,7 +125,14 @@ type route struct {
 	endsAll      bool
 	window       time.Duration
 	answer       *answer
+	challenge    *challenge // nil unless the route is a login with a second step
 	failures     failures
+}
+
+// challenge is how a login ends for a user who must take a second step.
+type challenge struct {
+	lifetime time.Duration // 0 for the engine's
+	answer   *answer
 }
 
 type condition struct {

@@ -61,6 +61,17 @@ var faulty = [][3]string{
 	{"routes:", "routes:\n  - {route: GET /x, action: constant, answer: {body: '{{user.email}}'}}", "f:7: {{user.email}} is no value"},
 	{"routes:", "routes:\n  - {route: POST /login, action: logout, answer: {}}", "f:8: an earlier route takes all requests"},
 	{`{token: "{{access}}"}`, `&a {token: "{{access}}", more: *a}`, "f:10: the file is too large or too deep"},
+	{"action: login", "action: login\n    challenge: {answer: {body: {step: '{{challenge}}'}}}", "f:7: this login gives a challenge, but no route"},
+	{"routes:", "routes:\n  - {route: POST /code, action: second_step, fields: {challenge: body.c, code: body.d}, answer: {body: '{{access}}'}}", "f:7: no login leads"},
+	{"routes:", "routes:\n  - {route: POST /code, action: second_step, fields: {code: body.d}, answer: {body: '{{access}}'}}", `f:7: the fields of second_step needs "challenge"`},
+	{"routes:", "routes:\n  - {route: POST /code, action: second_step, fields: {challenge: body.c, code: body.d}, answer: {}}", "f:7: the answer gives no token"},
+	{"routes:", "routes:\n  - {route: GET /me, action: verify, answer: {}, challenge: {answer: {}}}", "f:7: challenge is for login"},
+	{"action: login", "action: login\n    challenge: {answer: {body: {more: true}}}", "f:9: the answer gives no challenge"},
+	{"action: login", "action: login\n    challenge: {answer: {body: {token: '{{challenge}}'}}}", "f:9: a finished login would look like this answer too"},
+	{"action: login", "action: login\n    challenge: {answer: {body: ['{{challenge}}', '{{access}}']}}", "f:9: {{access}} is no value that the answer of a challenge"},
+	{"action: login", "action: login\n    challenge: {answer: {text: '{{challenge}}', headers: {Cache-Control: public}}}", "f:9: this answer is one user's"},
+	{"action: login", "action: login\n    challenge: {lifetime: never, answer: {text: '{{challenge}}'}}", "f:9: a challenge lasts 1h at most"},
+	{`"{{access}}"`, `"{{challenge}}"`, "f:10: {{challenge}} is no value"},
 }
 
 func TestEachFaultHasItsLine(t *testing.T) {

@@ -16,6 +16,9 @@ const (
 	failDefault       failure = "default"
 	failWrongPassword failure = "wrong_password"
 	failLocked        failure = "locked"
+	failMissingCode   failure = "missing_code"
+	failWrongCode     failure = "wrong_code"
+	failBadChallenge  failure = "bad_challenge"
 	failBadToken      failure = "bad_token"
 	failNoToken       failure = "no_token"
 	failExpired       failure = "expired_token"
@@ -41,6 +44,7 @@ const (
 // fallbacks holds every kind, with the one whose answer it takes if the file has none for it.
 var fallbacks = map[failure]failure{
 	failDefault: "", failWrongPassword: "", failLocked: failWrongPassword,
+	failMissingCode: failWrongPassword, failWrongCode: failWrongPassword, failBadChallenge: failWrongPassword,
 	failBadToken: "", failNoToken: failBadToken, failExpired: failBadToken, failRevoked: failBadToken, failWrongKind: failBadToken, failDisabled: failBadToken,
 	failOtherUser: failForbidden, failForbidden: "",
 	failInvalid: "", failMissing: failInvalid, failBlank: failMissing, failUnknownChoice: failInvalid, failTaken: failInvalid, failWeak: failInvalid, failMismatch: failInvalid,
@@ -49,6 +53,11 @@ var fallbacks = map[failure]failure{
 
 // isTrouble is true for the kinds that say nothing of the request.
 func (kind failure) isTrouble() bool { return kind == failTooMany || kind == failUnavailable }
+
+// isOfFactor is true for the kinds that only a user with a second factor meets.
+func (kind failure) isOfFactor() bool {
+	return kind == failMissingCode || kind == failWrongCode || kind == failBadChallenge
+}
 
 type failures map[failure]*answer
 
@@ -67,6 +76,10 @@ var plainFailure = &answer{body: &node{isObject: true, members: []member{{
 
 // answerTo takes the failures of the route, if there is one.
 func (s *spec) answerTo(kind failure, own failures) *answer {
+	// A client shows its prompt for a code by these words, so a route's wrong_password must not hide them.
+	if worded := cmp.Or(own[kind], s.failures[kind]); worded != nil && kind.isOfFactor() {
+		return worded
+	}
 	return cmp.Or(own.find(kind), s.failures.find(kind), own[failDefault], s.failures[failDefault], plainFailure)
 }
 
@@ -98,6 +111,7 @@ func kindOf(problem dialects.Problem) failure {
 		cause error
 		kind  failure
 	}{
+		{core.ErrCodeMissing, failMissingCode}, {core.ErrCodeWrong, failWrongCode}, {core.ErrChallenge, failBadChallenge},
 		{core.ErrLocked, failLocked}, {core.ErrCredentials, failWrongPassword}, {core.ErrNoToken, failNoToken}, {core.ErrTokenExpired, failExpired},
 		{core.ErrRenewalOver, failExpired}, {core.ErrTokenRevoked, failRevoked}, {core.ErrUserDisabled, failDisabled}, {dialects.ErrBody, failBadBody},
 	} {

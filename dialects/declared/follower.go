@@ -10,7 +10,7 @@ import (
 )
 
 var acts = map[action]core.Act{
-	actLogin: core.ActLogin, actRefresh: core.ActRefresh, actVerify: core.ActCheck, actCurrentUser: core.ActCheck,
+	actLogin: core.ActLogin, actSecondStep: core.ActLogin, actRefresh: core.ActRefresh, actVerify: core.ActCheck, actCurrentUser: core.ActCheck,
 	actLogout: core.ActLogout, actRegister: core.ActRegister, actChangePassword: core.ActEdit,
 }
 
@@ -29,15 +29,20 @@ func (d *dialect) Read(seen dialects.Seen) core.Exchange {
 	if seen.Status == 0 || x.Act == core.ActOther {
 		return x
 	}
-	var success *reading
-	x.Outcome, success = c.outcomeOf(seen)
+	found := c.verdictOf(seen)
+	x.NewChallenge = c.challengeIn(seen, found.reading)
+	if x.NewChallenge != "" {
+		x.Outcome = core.Withheld
+		return x
+	}
+	x.Outcome, x.NamesFactor = found.outcome, found.namesFactor
 	if x.Outcome != core.Accepted {
 		return x
 	}
 	if x.Act == core.ActLogin || x.Act == core.ActRefresh || x.Act == core.ActRegister {
-		c.readTokens(&x, success, seen)
+		c.readTokens(&x, found.reading, seen)
 	}
-	c.readSuccess(&x, success)
+	c.readSuccess(&x, found.reading)
 	return x
 }
 
@@ -52,7 +57,7 @@ func (c *call) routeOf(seen dialects.Seen) (found *route, sure bool) {
 		if found == nil && c.in.meets(rt) {
 			found = rt
 		}
-		if rt.action == actLogin {
+		if rt.action == actLogin || rt.action == actSecondStep && login == nil {
 			login = rt
 		}
 		for _, condition := range rt.when {
@@ -84,7 +89,11 @@ func (c *call) readRequest(seen dialects.Seen) core.Exchange {
 	switch rt.action {
 	case actConstant:
 		return x
-	case actLogin, actRegister:
+	case actLogin:
+		return c.readLogin(seen)
+	case actSecondStep:
+		return c.readSecondStep(seen)
+	case actRegister:
 		c.readNames(&x, seen)
 		return x
 	}
@@ -155,7 +164,8 @@ func (c *call) rests(seen dialects.Seen) bool {
 func (c *call) isPlain(seen dialects.Seen, r role) bool {
 	filled := 0
 	for _, p := range c.route.fields[r] {
-		if !c.isPlainAt(seen, p) {
+		isNumericCode := r == roleCode && c.in.at(p).Kind == dialects.Number && c.standsOnce(seen, p)
+		if !isNumericCode && !c.isPlainAt(seen, p) {
 			return false
 		}
 		if c.in.at(p).Kind != dialects.Missing {
@@ -175,18 +185,24 @@ func (c *call) isPlainAt(seen dialects.Seen, p place) bool {
 	case inHeader, inPath:
 		return len(r.Header[p.name]) <= 1
 	}
-	outer, _, nested := strings.Cut(p.name, ".")
 	switch {
 	case kind == dialects.Missing: // many frameworks merge the query into the body's fields
 		inQueryToo := place{in: inQuery, name: p.name}
 		return p.in == inQuery || slices.Contains(c.credentials, p) || c.in.at(inQueryToo).Kind == dialects.Missing
 	case kind != dialects.String && kind != dialects.Null:
 		return false
-	case !nested:
+	}
+	return c.standsOnce(seen, p)
+}
+
+// standsOnce says whether a request has nothing else that a framework could take for a field of its body or query.
+func (c *call) standsOnce(seen dialects.Seen, p place) bool {
+	outer, _, nested := strings.Cut(p.name, ".")
+	if !nested {
 		return seen.Unambiguous(p.name)
 	}
 	sent := strings.ToLower(string(seen.Sent))
 	isOnce := strings.Count(sent, `"`+strings.ToLower(p.label())+`"`) == 1 && !strings.Contains(sent, `\u`) && seen.Unambiguous(outer)
 	isFormField := c.in.fields[outer].Kind == dialects.Missing && seen.Unambiguous(p.name)
-	return r.URL.RawQuery == "" && (isOnce || isFormField)
+	return seen.Request.URL.RawQuery == "" && (isOnce || isFormField)
 }

@@ -14,37 +14,60 @@ import (
 	"github.com/authglot/authglot/dialects"
 )
 
-// outcomeOf goes by the template that fits the answer best. An answer that fits none says nothing.
-func (c *call) outcomeOf(seen dialects.Seen) (outcome core.Outcome, best *reading) {
-	refusals := []failure{failBadToken, failExpired, failRevoked, failDisabled, failWrongKind, failNoToken}
-	if c.route.action == actLogin {
-		refusals = []failure{failWrongPassword, failLocked}
+// verdict is what an old server's answer says.
+type verdict struct {
+	outcome     core.Outcome
+	namesFactor bool
+	reading     *reading // by the template that fits best; nil if none does
+}
+
+// verdictOf goes by the template that fits the answer best. An answer that fits none says nothing.
+func (c *call) verdictOf(seen dialects.Seen) verdict {
+	failed := c.failureIn(seen)
+	r := c.route.answer.read(seen)
+	if seen.Status == c.route.answer.status && c.succeeds(r) && r.betterThan(failed.reading) {
+		return verdict{outcome: core.Accepted, reading: r}
 	}
+	return failed
+}
+
+// refusals returns the failures that say no to a route's credential.
+func (rt *route) refusals() []failure {
+	if acts[rt.action] == core.ActLogin {
+		return append([]failure{failWrongPassword, failLocked}, rt.codeRefusals()...)
+	}
+	return []failure{failBadToken, failExpired, failRevoked, failDisabled, failWrongKind, failNoToken}
+}
+
+func (c *call) failureIn(seen dialects.Seen) (best verdict) {
+	refusals := c.route.refusals()
 	// Of kinds that share one answer, the first counts.
 	for _, kind := range append(refusals, failMissing, failBlank, failInvalid, failUnknownChoice, failBadBody, failOtherUser, failWrongPassword) {
-		a := c.answerTo(kind, c.route.failures)
-		status := cmp.Or(a.status, map[bool]int{true: http.StatusUnauthorized, false: http.StatusBadRequest}[slices.Contains(refusals, kind)])
+		a, isRefusal := c.answerTo(kind, c.route.failures), slices.Contains(refusals, kind)
+		status := cmp.Or(a.status, map[bool]int{true: http.StatusUnauthorized, false: http.StatusBadRequest}[isRefusal])
 		r := a.read(seen)
 		if a == plainFailure { // the file does not know the shape
 			r = &reading{}
 		}
-		if status != seen.Status || r.misfits > 0 || !r.betterThan(best) {
+		// An answer about the code marks its user, so a near fit is not enough.
+		fits := status == seen.Status && r.misfits == 0 && (r.disagreements == 0 || !kind.isOfFactor())
+		if !fits || !r.betterThan(best.reading) {
 			continue
 		}
-		switch best, outcome = r, core.Unclear; {
+		best = verdict{reading: r, namesFactor: kind == failMissingCode || kind == failWrongCode}
+		switch {
 		case kind == failLocked:
-			outcome = core.Locked
-		case !slices.Contains(refusals, kind):
+			best.outcome = core.Locked
+		case !isRefusal:
+		case kind == failMissingCode && c.sentNoCode(seen): // some servers say the same to a wrong code, which must count as a guess
+			best.outcome = core.Withheld
 		case a.text != nil && r.agreements > 0: // it may be a page, but it is the API's own
-			outcome = core.Refused
+			best.outcome = core.Refused
 		default:
-			outcome = seen.Refusal()
+			best.outcome = seen.Refusal()
 		}
 	}
-	if r := c.route.answer.read(seen); seen.Status == c.route.answer.status && c.succeeds(r) && (best == nil || r.betterThan(best)) {
-		return core.Accepted, r
-	}
-	return outcome, nil
+	return best
 }
 
 // succeeds wants all that the file says, constants included: "mfa_required" may stand where "ok" should.
@@ -52,7 +75,7 @@ func (c *call) succeeds(r *reading) bool {
 	switch {
 	case r.misfits+r.disagreements > 0:
 		return false
-	case c.route.action == actLogin || c.route.action == actRefresh:
+	case c.route.action.givesToken():
 		return r.text("access") != ""
 	case c.route.answer.namesUser():
 		return r.text("user.id")+r.text("user.username")+r.text("user.email") != ""

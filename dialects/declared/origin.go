@@ -10,7 +10,9 @@ import (
 // guardCookies refuses what another site has made a browser send: with our cookie, or as a form, to plant its own account's.
 func (c *call) guardCookies(from role) error {
 	p, _ := c.in.first(c.route.fields[from])
-	if mediaType, _ := dialects.MediaType(c.in.Request); p.in == inCookie || c.route.answer.cookies != nil && from == rolePassword && mediaType != "application/json" {
+	mediaType, _ := dialects.MediaType(c.in.Request)
+	plantsCookie := c.route.answer.cookies != nil && (from == rolePassword || from == roleChallenge)
+	if p.in == inCookie || plantsCookie && mediaType != "application/json" {
 		return c.checkOrigin()
 	}
 	return nil

@@ -32,6 +32,7 @@ func (r *reader) answer(n *yaml.Node, in scope) *answer {
 			r.fail(keys["status"], "this is the answer to a success, so its status must be under 400")
 		}
 	}
+	isOneUsers := in.has&(ofUser|ofChallenge) != 0
 	read := func(n *yaml.Node, as func(*yaml.Node, scope) *node) *node {
 		if n == nil {
 			return nil
@@ -49,14 +50,14 @@ func (r *reader) answer(n *yaml.Node, in scope) *answer {
 		if a.headers = append(a.headers, member{key: name, value: value}); name == "Content-Type" && value.constant == nil {
 			r.fail(p.value, "Content-Type must be constant")
 		}
-		if text := value.constantText(); name == "Cache-Control" && in.has&ofUser != 0 && (!ownCache.MatchString(text) || sharedCache.MatchString(text)) {
+		if text := value.constantText(); name == "Cache-Control" && isOneUsers && (!ownCache.MatchString(text) || sharedCache.MatchString(text)) {
 			r.fail(p.value, "this answer is one user's, so Cache-Control must be no-store, no-cache or private")
 		}
 	}
 	sets := func(name string) bool {
 		return slices.ContainsFunc(a.headers, func(h member) bool { return h.key == name })
 	}
-	if in.has&ofUser != 0 && sets("Expires") && !sets("Cache-Control") {
+	if isOneUsers && sets("Expires") && !sets("Cache-Control") {
 		r.fail(keys["headers"], "this answer is one user's, so Expires needs a Cache-Control such as private beside it")
 	}
 	for _, item := range r.items(keys["cookies"]) {

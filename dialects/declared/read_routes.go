@@ -18,7 +18,8 @@ var (
 
 // rolesOf holds the fields that each action takes. Those that end in ! are required.
 var rolesOf = map[action]string{
-	actLogin:          "username email password!",
+	actLogin:          "username email password! code",
+	actSecondStep:     "challenge! code!",
 	actRefresh:        "refresh token",
 	actVerify:         "token refresh user_id username",
 	actCurrentUser:    "token user_id username",
@@ -29,7 +30,8 @@ var rolesOf = map[action]string{
 }
 
 func (r *reader) routes(s *spec, n *yaml.Node) {
-	for _, item := range r.someItems(n, "routes") {
+	items := r.someItems(n, "routes")
+	for _, item := range items {
 		rt := r.route(s, item)
 		for _, earlier := range s.routes {
 			switch {
@@ -47,6 +49,7 @@ func (r *reader) routes(s *spec, n *yaml.Node) {
 	}) {
 		r.fail(n, "no route has the action login")
 	}
+	r.joinSteps(s, items)
 }
 
 // namesClash is true for two paths that Gin cannot have in one tree.
@@ -61,13 +64,13 @@ func namesClash(a, b string) bool {
 }
 
 func (r *reader) route(s *spec, n *yaml.Node) *route {
-	keys, rt := r.keys(n, "a route", "route! action! when fields sends ends window answer! failures"), &route{}
+	keys, rt := r.keys(n, "a route", "route! action! when fields sends ends window answer! challenge failures"), &route{}
 	rt.method, rt.path, _ = strings.Cut(r.matching(keys["route"], routePattern, "a route such as POST /api/login or GET /users/:id"), " ")
 	if strings.HasPrefix(rt.path+"/", "/_authglot/") {
 		r.fail(keys["route"], "/_authglot/ belongs to authglot")
 	}
 	if keys["action"] != nil {
-		rt.action = action(r.choice(keys["action"], "login", "refresh", "verify", "current_user", "logout", "register", "change_password", "constant"))
+		rt.action = action(r.choice(keys["action"], "login", "second_step", "refresh", "verify", "current_user", "logout", "register", "change_password", "constant"))
 	}
 	for _, p := range r.pairs(keys["when"], "when") {
 		rt.when = append(rt.when, condition{r.place(p.key, rt), r.text(p.value)})
@@ -83,9 +86,10 @@ func (r *reader) route(s *spec, n *yaml.Node) *route {
 		r.fail(keys["window"], "window is for a refresh by a live access token")
 	}
 	rt.answer, rt.failures = r.answer(keys["answer"], scopeOf(s, rt)), r.failures(keys["failures"])
-	if (rt.action == actLogin || rt.action == actRefresh) && keys["answer"] != nil && rt.answer.uses&ofAccess == 0 && !slices.ContainsFunc(r.faults, func(f fault) bool { return f.line >= n.Line }) {
+	if rt.action.givesToken() && keys["answer"] != nil && rt.answer.uses&ofAccess == 0 && !slices.ContainsFunc(r.faults, func(f fault) bool { return f.line >= n.Line }) {
 		r.fail(keys["answer"], "the answer gives no token: put \"{{access}}\" in it")
 	}
+	rt.challenge = r.challenge(rt, keys["challenge"])
 	return rt
 }
 
@@ -151,7 +155,7 @@ func scopeOf(s *spec, rt *route) scope {
 	if rt.action != actConstant {
 		in.has |= ofUser | ofDates | ofAccess
 	}
-	if s.refresh != nil && (rt.action == actLogin || rt.action == actRefresh || rt.action == actRegister) {
+	if s.refresh != nil && (rt.action.givesToken() || rt.action == actRegister) {
 		in.has |= ofRefresh
 	}
 	return in

@@ -151,7 +151,7 @@ func (t *node) text(f *facts, escape func(string) string) string {
 
 // isOurs is true for a token or a time, whose every character we have chosen.
 func (v *value) isOurs() bool {
-	return v.name == "access" || v.name == "refresh" || variables[v.name].is != anyValue
+	return v.name == "access" || v.name == "refresh" || v.name == "challenge" || variables[v.name].is != anyValue
 }
 
 func oneLine(text string) string {
@@ -170,7 +170,7 @@ var (
 
 func (a *answer) write(w http.ResponseWriter, status int, f *facts) {
 	header := w.Header()
-	if a.uses&(ofAccess|ofRefresh) != 0 {
+	if a.uses&(ofAccess|ofRefresh|ofChallenge) != 0 {
 		dialects.NoStore(w)
 	}
 	for _, h := range a.headers {

@@ -44,7 +44,7 @@ func blanked(value any, isSecret bool) any {
 			return 0
 		}
 	case string:
-		if isSecret || isHash(v) {
+		if isSecret || isHash(v) || strings.Contains(v, "otpauth:") {
 			return ""
 		}
 	}

@@ -31,7 +31,7 @@ func (d *dialect) serve(w http.ResponseWriter, in *request, choices []*route) {
 	} else {
 		err = cmp.Or(in.bodyErr, badFields(failUnknownChoice, fieldFault{field: c.route.when[0].label(), messages: []string{"This value is not supported."}}))
 	}
-	f, a := &c.facts, c.route.answer
+	f, a := &c.facts, c.answer()
 	if err == nil && a.uses&ofDates != 0 {
 		f.createdAt, f.lastLoginAt, err = d.Realm.Dates(in.Context(), f.user)
 	}
@@ -67,6 +67,8 @@ func (c *call) act() error {
 	switch c.route.action {
 	case actLogin:
 		return c.login()
+	case actSecondStep:
+		return c.secondStep()
 	case actRefresh:
 		return c.renew()
 	case actVerify, actCurrentUser:

@@ -26,6 +26,7 @@ const (
 	ofDates
 	ofAccess
 	ofRefresh
+	ofChallenge
 	ofMinting
 	ofFailure
 )
@@ -41,6 +42,7 @@ type facts struct {
 	id                     core.ID
 	createdAt, lastLoginAt time.Time
 	access, refresh        shownToken
+	challenge              shownToken
 	minting                *core.Minting
 
 	status int
@@ -91,6 +93,10 @@ var variables = map[string]variable{
 	"refresh.expires_at": {ofRefresh, timeValue, func(f *facts) any { return f.refresh.expiresAt }},
 	"refresh.expires_in": {ofRefresh, spanValue, func(f *facts) any { return f.until(f.refresh.expiresAt) }},
 	"refresh.lifetime":   {ofRefresh, spanValue, func(f *facts) any { return f.dialect.settings.Refresh.Lifetime }},
+
+	"challenge":            {ofChallenge, anyValue, func(f *facts) any { return f.challenge.text }},
+	"challenge.expires_at": {ofChallenge, timeValue, func(f *facts) any { return f.challenge.expiresAt }},
+	"challenge.expires_in": {ofChallenge, spanValue, func(f *facts) any { return f.until(f.challenge.expiresAt) }},
 
 	"expires_at":  {ofMinting, timeValue, func(f *facts) any { return f.minting.ExpiresAt }},
 	"login_at":    {ofMinting, timeValue, func(f *facts) any { return cmp.Or(f.minting.LoginAt, f.now) }},

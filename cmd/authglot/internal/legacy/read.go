@@ -19,8 +19,11 @@ func (c *Client) read(seen dialects.Seen) (x core.Exchange, known bool) {
 	if x.Act == core.ActLogin {
 		x.FurtherFields = c.furtherFields(seen, x)
 		x.Unproven = x.Unproven || seen.Request.Header["Cookie"] != nil
-		x.Carried = c.carriedToken(seen.Request)
-		x.NamesFactor = slices.ContainsFunc(x.FurtherFields, isFactorField) || x.Outcome != core.Accepted && factorWords.Match(seen.Answer)
+		if carried := c.carriedToken(seen.Request); carried != x.Challenge { // some APIs send the challenge in a token's place
+			x.Carried = carried
+		}
+		refusalNamesFactor := x.Outcome != core.Accepted && factorWords.Match(seen.Answer)
+		x.NamesFactor = x.NamesFactor || refusalNamesFactor || slices.ContainsFunc(x.FurtherFields, isFactorField)
 	}
 	var answer struct{ Scope string }
 	if x.NewToken != "" && x.Scope == "" && seen.Decode(&answer) {
@@ -78,7 +81,7 @@ func isFactorField(name string) bool {
 // furtherFields names what a login holds that our own question would not: it may be a second factor, or a tenant.
 func (c *Client) furtherFields(seen dialects.Seen, login core.Exchange) (names []string) {
 	sent := fieldsOf(seen)
-	if login.Name != "" {
+	if login.Name != "" || login.Challenge != "" {
 		maps.DeleteFunc(sent, isFieldOf(c.dialect.Ask(login)))
 	}
 	for name, text := range sent {
@@ -90,18 +93,28 @@ func (c *Client) furtherFields(seen dialects.Seen, login core.Exchange) (names [
 			names = append(names, "(no plain name)")
 		}
 	}
-	for name := range seen.Request.Header {
-		if factorHeader.MatchString(name) && plainField.MatchString(name) {
+	names = append(names, factorHeaders(seen.Request, login)...)
+	slices.Sort(names)
+	return slices.Compact(names)
+}
+
+// factorHeaders names the headers and cookies that may hold a second factor, other than what the dialect has read.
+func factorHeaders(r *http.Request, login core.Exchange) (names []string) {
+	isUnread := func(text string) bool {
+		lastWord := text[strings.LastIndexByte(text, ' ')+1:]
+		return !slices.Contains([]string{"", login.Code, login.Challenge}, lastWord) && text != login.Code
+	}
+	for name, values := range r.Header {
+		if factorHeader.MatchString(name) && plainField.MatchString(name) && slices.ContainsFunc(values, isUnread) {
 			names = append(names, name)
 		}
 	}
-	for _, cookie := range seen.Request.Cookies() {
-		if factorCookie.MatchString(cookie.Name) && plainField.MatchString(cookie.Name) {
+	for _, cookie := range r.Cookies() {
+		if factorCookie.MatchString(cookie.Name) && plainField.MatchString(cookie.Name) && isUnread(cookie.Value) {
 			names = append(names, "cookie "+cookie.Name)
 		}
 	}
-	slices.Sort(names)
-	return slices.Compact(names)
+	return names
 }
 
 // isFieldOf returns a test for the fields of a question. They are known by name or by value, since an API may have several places for one.
