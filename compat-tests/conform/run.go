@@ -35,6 +35,8 @@ type Runner struct {
 	Advance func(ctx context.Context, by time.Duration) error
 	// Mailbox returns the text of the next mail to an address. If it is nil, mail steps are skipped.
 	Mailbox func(ctx context.Context, to string) (string, error)
+
+	codes runner.Codes
 }
 
 // Run replays one scenario. It goes on after a difference, so that one run shows them all.
@@ -42,7 +44,7 @@ func (r *Runner) Run(ctx context.Context, scenario Scenario) (result Result) {
 	spec, began := scenario.spec, time.Now()
 	result = Result{Scenario: spec.Name, Dialect: scenario.Dialect, Origin: spec.Origin, File: scenario.File, strict: r.Strict}
 	defer func() { result.conclude(time.Since(began)) }()
-	options := runner.Options{URL: r.URL, Secret: r.Secret, Vars: r.Vars, Transport: r.Transport, Now: r.Now, Mailbox: r.Mailbox}
+	options := runner.Options{URL: r.URL, Secret: r.Secret, Vars: r.Vars, Transport: r.Transport, Now: r.Now, Advance: r.Advance, Codes: &r.codes, Mailbox: r.Mailbox}
 	if r.Now == nil {
 		options.Now = time.Now
 	}
@@ -62,6 +64,8 @@ func (r *Runner) Run(ctx context.Context, scenario Scenario) (result Result) {
 			reason = skipRest
 		case st.Forge != nil:
 			reason, found = s.Forge(st.Forge)
+		case st.Code != nil:
+			reason, found = s.Code(ctx, st.Code)
 		case st.Mail != nil:
 			reason, found = s.Mail(ctx, st.Mail)
 		default:

@@ -19,8 +19,11 @@ import (
 
 	"github.com/authglot/authglot/compat-tests/conform"
 	"github.com/authglot/authglot/compat-tests/conform/draft"
+	"github.com/authglot/authglot/core"
+	"github.com/authglot/authglot/core/totp"
 	"github.com/authglot/authglot/dialects"
 	"github.com/authglot/authglot/dialects/declared"
+	"github.com/authglot/authglot/storage"
 )
 
 func (p *program) dialectDraftCommand() *cobra.Command {
@@ -115,11 +118,36 @@ func (p *program) replayDraft(ctx context.Context, d *draft.Draft, name string) 
 		if err := run(password, add...); err != nil {
 			return nil, err
 		}
+		if slices.Contains(d.Inputs, "totp_secret"+suffix) {
+			secret := totp.New()
+			runner.Vars["totp_secret"+suffix] = secret.Base32()
+			if err := giveFactor(ctx, db, email, secret); err != nil {
+				return nil, err
+			}
+		}
 	}
 	if err = run("", "serve", "--listen", "127.0.0.1:0", "--dialects", name); err != nil || runner.URL == "" {
 		return nil, cmp.Or(err, ctx.Err())
 	}
 	return <-done, nil
+}
+
+// giveFactor makes a stand-in need the codes of a secret.
+func giveFactor(ctx context.Context, db, email string, secret totp.Secret) (err error) {
+	store, err := storage.Open(ctx, db)
+	if err != nil {
+		return err
+	}
+	defer func() { err = errors.Join(err, store.Close()) }()
+	engine, err := core.New(core.Options{Config: core.DefaultConfig(), Store: store})
+	if err != nil {
+		return err
+	}
+	user, err := store.FindUser(ctx, core.ByEmail, email)
+	if err != nil {
+		return err
+	}
+	return engine.AddFactor(ctx, user.Subject, secret, false)
 }
 
 func (p *program) printReplay(d *draft.Draft, report conform.Report) {

@@ -30,7 +30,7 @@ func (t *templater) answer() *yaml.Node {
 		add(headers, "Content-Type", scalar(t.hidden(contentType)))
 	}
 	for _, n := range v.headers {
-		if !serverHeader.MatchString(n.key) && !t.general && (keptHeader.MatchString(n.key) || t.tokens[bare(n)] != nil) {
+		if !serverHeader.MatchString(n.key) && !t.general && (keptHeader.MatchString(n.key) || t.tokens[bare(n)] != nil || v.isFirstStep() && n.text() == v.Factor.NewChallenge) {
 			add(headers, n.key, t.leaf(n, shared))
 		}
 	}
@@ -75,7 +75,9 @@ func (t *templater) cookie(n *node) string {
 	clears := cookie.MaxAge < 0 || !cookie.Expires.IsZero() && cookie.Expires.Before(now) || cookie.Value == ""
 	var text string
 	switch isOurs := t.isTokenCookie(n.key); {
-	case clears && (isOurs || t.v.action == actLogout):
+	case t.v.isFirstStep() && n.text() == t.v.Factor.NewChallenge:
+		text = "{{challenge}}"
+	case clears && (isOurs || t.v.action == actLogout || t.v.action == actSecondStep):
 		if cookie.Quoted && cookie.Value == "" {
 			text = `""`
 		}

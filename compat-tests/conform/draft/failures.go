@@ -1,6 +1,7 @@
 package draft
 
 import (
+	"cmp"
 	"net/http"
 	"slices"
 	"strings"
@@ -46,7 +47,7 @@ func (s *findings) knows(v *visit) bool {
 
 // missing returns the required fields that a request lacks, and whether it has them all without a value.
 func (rt *route) missing(v *visit) (labels []string, blank bool) {
-	roles := [][]string{{"username", "email"}, {"password"}, {"old_password"}, {"token"}}
+	roles := [][]string{{"username", "email"}, {"password"}, {"old_password"}, {"token"}, {"challenge"}}
 	if rt.sample.action == actRefresh {
 		roles = append(roles, []string{"refresh"})
 	}
@@ -75,10 +76,8 @@ func (s *findings) failureOn(v *visit, rt *route) string {
 		return "bad_body"
 	case lacks != nil && (action != actChangePassword || v.shown != nil) && (action != actLogout || rt.fields["refresh"] == nil):
 		return map[bool]string{true: "blank_field", false: "missing_field"}[blank]
-	case action == actLogin && recorder.LockedAnswer.Match(v.Answer.Body):
-		return "locked"
-	case action == actLogin:
-		return "wrong_password"
+	case action == actLogin || action == actSecondStep:
+		return s.loginFailure(v)
 	case action == actRegister && recorder.TakenAnswer.Match(v.Answer.Body):
 		return "name_taken"
 	case action == actRegister:
@@ -92,6 +91,13 @@ func (s *findings) failureOn(v *visit, rt *route) string {
 		return "other_user"
 	}
 	return s.tokenFailure(v, access, rt.fields["token"])
+}
+
+func (s *findings) loginFailure(v *visit) string {
+	if recorder.LockedAnswer.Match(v.Answer.Body) {
+		return "locked"
+	}
+	return cmp.Or(s.factorFailure(v), "wrong_password")
 }
 
 // tokenFailure takes the places of the route's token, or nil for the dialect's. It returns "" if the token was a good one.

@@ -30,6 +30,8 @@ type filler struct {
 
 const madeUpOrigin, madeUp = "http://recorded.invalid", "Made Up "
 
+const madeUpCode = 700000
+
 func fillIn(spec *format.Spec, hint format.Hint) (visits []*visit) {
 	f := &filler{spec: spec, now: time.Now().Truncate(time.Second), numericID: 4711, ids: map[string]any{}, vars: map[string]any{
 		"username": "madeupname", "email": "madeup@example.com", "password": "Made-up-passw0rd", "run": "madeuprun", "base": madeUpOrigin, "origin": madeUpOrigin, "open": "{{",
@@ -46,6 +48,9 @@ func fillIn(spec *format.Spec, hint format.Hint) (visits []*visit) {
 	for _, st := range spec.Steps {
 		wait, _ := format.ParseOffset(st.Advance)
 		f.now = f.now.Add(wait)
+		if st.Code != nil {
+			f.vars[st.Code.Save] = strconv.Itoa(madeUpCode + st.Line)
+		}
 		// What a forgery or a mail would have saved is not there.
 		if st.Request != nil && !slices.ContainsFunc(st.Uses, func(name string) bool { return f.vars[name] == nil }) {
 			if x := f.request(st.Request); x != nil {

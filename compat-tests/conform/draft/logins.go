@@ -13,7 +13,7 @@ import (
 func (v *visit) passwords() (all []field) {
 	for _, f := range v.fields {
 		named := format.PasswordField.MatchString(f.label()) && !clientKey.MatchString(f.label()) || v.role(f) == "password"
-		if named && f.in != inCookie && (f.in != inBasic || all == nil && !v.hasClientInBasic()) {
+		if named && !v.isFactorField(f) && f.in != inCookie && (f.in != inBasic || all == nil && !v.hasClientInBasic()) {
 			all = append(all, f)
 		}
 	}
@@ -40,7 +40,7 @@ func (v *visit) loginNames() (all []field) {
 	var others []field
 	for _, f := range v.fields {
 		switch label := f.label(); {
-		case f.in != passwords[0].in || f.text == "" || format.PasswordField.MatchString(label) || v.role(f) == "password":
+		case f.in != passwords[0].in || f.text == "" || v.isFactorField(f) || format.PasswordField.MatchString(label) || v.role(f) == "password":
 		case v.role(f) == "username" || recorder.NameField.MatchString(label) || emailKey.MatchString(label) || eitherKey.MatchString(label):
 			all = append(all, f)
 		case f.isInput() && !clientKey.MatchString(label) && !choiceKey.MatchString(label) && !notANameKey.MatchString(label) &&

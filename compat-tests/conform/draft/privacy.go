@@ -21,6 +21,9 @@ func (s *findings) private() map[string]string {
 		for _, f := range slices.Concat(v.passwords(), v.loginNames()) {
 			all[strings.TrimSpace(f.text)] = ""
 		}
+		for _, text := range []string{v.Factor.Code, v.Factor.Appended, v.Factor.Challenge, v.Factor.NewChallenge} {
+			all[text] = ""
+		}
 	}
 	for _, p := range s.people {
 		for _, text := range []string{p.username, p.email, p.first, p.last, p.full} {

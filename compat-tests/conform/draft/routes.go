@@ -74,7 +74,7 @@ func (s *findings) addRoute(v *visit) {
 		!slices.Contains([]string{"GET", "POST", "PUT", "PATCH", "DELETE"}, v.Method) {
 		return
 	}
-	when := s.choiceOf(v, path)
+	when := cmp.Or(s.choiceOf(v, path), s.withoutChallenge(v))
 	i := slices.IndexFunc(s.routes, func(rt *route) bool { return rt.path == path && rt.sample.Method == v.Method && rt.when == when })
 	if i < 0 {
 		i, s.routes = len(s.routes), append(s.routes, &route{path: path, when: when, sample: v, fields: map[string][]field{}, failures: map[string]*visit{}})
@@ -119,7 +119,11 @@ func (rt *route) add(role string, f field) {
 
 func (rt *route) addFields(v *visit) {
 	passwords := v.passwords()
+	rt.add("code", v.codeField())
 	switch v.action {
+	case actSecondStep:
+		rt.add("challenge", v.holding(v.Factor.Challenge))
+		return
 	case actLogin, actRegister:
 		for _, f := range v.loginNames() {
 			rt.add(map[bool]string{true: "email", false: "username"}[isEmailField(f)], f)
@@ -162,7 +166,7 @@ func (rt *route) addFields(v *visit) {
 func (s *findings) credentials() (all []showing) {
 	for _, v := range s.visits {
 		shown := v.showing(access)
-		if shown == nil || !v.Succeeded() || v.action == actLogin || shown.field.in == inPath || shown.field.in == inBody && v.action != "" {
+		if shown == nil || !v.Succeeded() || v.action == actLogin || v.action == actSecondStep || shown.field.in == inPath || shown.field.in == inBody && v.action != "" {
 			continue
 		}
 		if !slices.ContainsFunc(all, func(other showing) bool { return strings.EqualFold(other.field.place(), shown.field.place()) }) {
@@ -176,7 +180,7 @@ func (s *findings) credentials() (all []showing) {
 func (s *findings) guessCredential() field {
 	at := s.first[access].at
 	word := strings.TrimSuffix(strings.TrimSpace(schemeWord.FindString(at.text())), "%20")
-	for n := range leaves(s.login.body) {
+	for n := range leaves(s.login.ending().body) {
 		if format.WordsOf(n.key) == "token_type" && plainName.MatchString(n.text()) {
 			word = n.text()
 		}

@@ -13,6 +13,7 @@ import (
 // The actions, as a dialect file names them.
 const (
 	actLogin          = "login"
+	actSecondStep     = "second_step"
 	actRefresh        = "refresh"
 	actVerify         = "verify"
 	actCurrentUser    = "current_user"
@@ -77,6 +78,8 @@ func (s *findings) whyNoLogin() error {
 		switch {
 		case v.Method == http.MethodPut && v.Succeeded() && v.loginNames() != nil && s.tokensIn(v) != nil:
 			return errors.New("it has a PUT that gives a token, but under a path that looks like a user's record: write that login by hand")
+		case v.isFirstStep():
+			return errors.New("its login asks for a second step, and none gave a token: record one with the right code")
 		case s.accountAction(v) != actLogin || !v.Succeeded():
 		case v.Answer.Body == nil:
 			return errors.New("the answer to its login was not saved: in a browser, save the HAR file with content")
@@ -92,6 +95,10 @@ func (s *findings) whyNoLogin() error {
 // follow gives a success its action, and keeps track of the tokens.
 func (s *findings) follow(v *visit) {
 	switch action := s.accountAction(v); {
+	case action == actLogin && v.isFirstStep():
+		v.action, v.person = actLogin, s.personAt(v)
+	case v.Factor.IsSecondStep:
+		s.followSecondStep(v)
 	case action == actLogin:
 		if s.borrowSession(v); !s.logsIn(v) {
 			return
@@ -111,7 +118,7 @@ func (s *findings) follow(v *visit) {
 	case !v.Succeeded() || v.shown == nil || s.first[access] == nil:
 	case action == actChangePassword && v.showing(access) != nil:
 		v.action = action
-	case action == "":
+	case action == "" && !v.isAboutFactors():
 		s.followToken(v)
 	}
 }
@@ -163,7 +170,7 @@ func (s *findings) findProtected() {
 		if v.action == actCurrentUser {
 			return
 		}
-		if shown := v.showing(access); v.action != "" || shown == nil || shown.wasEnded || v.Answer.Status/100 != 2 || !v.isBare() || v.body != nil && v.body.isList {
+		if shown := v.showing(access); v.action != "" || v.isAboutFactors() || shown == nil || shown.wasEnded || v.Answer.Status/100 != 2 || !v.isBare() || v.body != nil && v.body.isList {
 			continue
 		}
 		tried := slices.ContainsFunc(s.visits, func(other *visit) bool {

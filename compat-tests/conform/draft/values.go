@@ -102,6 +102,9 @@ func (t *templater) namesPerson(n *node) bool {
 }
 
 func (t *templater) leaf(n *node, in region) *yaml.Node {
+	if known := t.ofFactor(n); known != nil {
+		return known
+	}
 	if t.person != nil {
 		if known := t.ofUser(n, in); known != nil {
 			return known
@@ -187,7 +190,7 @@ func (t *templater) ofUser(n *node, in region) *yaml.Node {
 }
 
 func (t *templater) canShow(kind string) bool {
-	issues := slices.Contains([]string{actLogin, actRefresh, actRegister}, t.v.action)
+	issues := slices.Contains([]string{actLogin, actSecondStep, actRefresh, actRegister}, t.v.action)
 	return t.person != nil && !t.inClaims && (kind == access || issues && t.hasRefresh)
 }
 
@@ -214,6 +217,9 @@ func equal(a, b *node) bool {
 func (t *templater) text(text string) string {
 	templates := t.private()
 	templates[t.v.origin()] = "{{origin}}"
+	if t.v.isFirstStep() {
+		templates[t.v.Factor.NewChallenge] = "{{challenge}}"
+	}
 	if t.person == nil && text == t.v.URL.Path {
 		return "{{request.path}}"
 	}

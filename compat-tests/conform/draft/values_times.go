@@ -48,7 +48,7 @@ func (t *templater) ofSpan(n *node, kind string, span time.Duration, inMillis bo
 	if !inMillis && span == 1000*lifetime {
 		span, inMillis = lifetime, true
 	}
-	if t.v.action == actLogin || t.v.action == actRegister || t.v.action == actRefresh && kind == access {
+	if t.v.action == actLogin || t.v.action == actSecondStep || t.v.action == actRegister || t.v.action == actRefresh && kind == access {
 		if name = kind + ".lifetime"; (span - lifetime).Abs() > slack {
 			return t.guess(literal(n), "this is not the token's lifetime in seconds, so it stays as it is")
 		}

@@ -27,6 +27,7 @@ type visit struct {
 	person  *person   // whose it is, if that is known
 	action  string    // if it succeeded
 	failure string    // if it did not
+	finish  *visit    // the second step that ended it, if it is a first step
 	route   *route    // nil if it is the application's
 }
 

@@ -99,13 +99,13 @@ func (w *writer) preface(rest []byte) string {
 		lines = append(lines, "", "authglot takes every request for the paths below. If the application has other actions on one of them, route those past it.")
 	}
 	if w.login.find(func(f field) bool {
-		return f.isInput() && f.text != "" && !slices.Contains(w.login.passwords(), f) && format.PasswordField.MatchString(f.label())
+		return f.isInput() && f.text != "" && !w.login.isFactorField(f) && !slices.Contains(w.login.passwords(), f) && format.PasswordField.MatchString(f.label())
 	}).in != "" {
-		lines = append(lines, "", "The login has a further secret, such as a client's or a one-time code. A dialect file does not check it.")
+		lines = append(lines, "", "The login has a further secret, such as a client's. A dialect file does not check it.")
 	}
 	var unseen, leftOut, further []string
 	for _, f := range w.login.fields {
-		if f.in == inBody && !slices.Contains(slices.Concat(w.login.passwords(), w.login.loginNames(), []field{w.login.route.when}), f) {
+		if f.in == inBody && !w.login.isFactorField(f) && !slices.Contains(slices.Concat(w.login.passwords(), w.login.loginNames(), []field{w.login.route.when}), f) {
 			further = append(further, w.hidden(f.name))
 		}
 	}

@@ -8,7 +8,7 @@ import (
 	"go.yaml.in/yaml/v3"
 )
 
-var roleOrder = []string{"username", "email", "old_password", "password", "repeat_password", "first_name", "last_name", "token", "refresh", "user_id"}
+var roleOrder = []string{"username", "email", "old_password", "password", "challenge", "code", "repeat_password", "first_name", "last_name", "token", "refresh", "user_id"}
 
 func (w *writer) route(rt *route, shared map[string]*visit) *yaml.Node {
 	v, out, action := rt.sample, mapping(), scalar(rt.sample.action)
@@ -40,11 +40,19 @@ func (w *writer) route(rt *route, shared map[string]*visit) *yaml.Node {
 	if addUnlessEmpty(out, "fields", fields); v.Content.Form != nil && len(fields.Content) > 0 {
 		add(out, "sends", scalar("form"))
 	}
-	t := &templater{writer: w, v: v, person: v.person}
+	success, firstStep := w.answering(rt)
+	t := &templater{writer: w, v: success, person: success.person}
 	if v.action == actConstant {
 		t.person = nil
 	}
-	add(out, "answer", t.answer())
+	answer := t.answer()
+	if success.route != rt {
+		w.guess(answer, "as after the second step, since every recorded login had one")
+	}
+	add(out, "answer", answer)
+	if firstStep != nil {
+		add(out, "challenge", w.challenge(firstStep))
+	}
 	addUnlessEmpty(out, "failures", w.routeFailures(rt, shared))
 	return out
 }

@@ -26,7 +26,7 @@ func (w *writer) credentialList() *yaml.Node {
 		}
 		list.Content = append(list.Content, item)
 	}
-	for _, n := range w.login.cookies {
+	for _, n := range w.login.ending().cookies {
 		isListed := slices.ContainsFunc(seen, func(s showing) bool { return s.field.in == inCookie && s.field.name == n.key })
 		if w.tokens[bare(n)] == w.first[access] && !isListed && !w.wasIgnored(n.key) {
 			item := mapping()

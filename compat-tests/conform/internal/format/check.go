@@ -73,13 +73,16 @@ func count(conditions ...bool) int {
 
 func (c *checker) checkStep(st *Step) {
 	switch {
-	case count(st.Request != nil, st.Advance != "", st.Forge != nil, st.Mail != nil) != 1 || (st.Request == nil) != (st.Expect == nil):
-		c.failf(st.Line, "a step is a request with its expect, or one of advance, forge and mail")
+	case count(st.Request != nil, st.Advance != "", st.Forge != nil, st.Code != nil, st.Mail != nil) != 1 || (st.Request == nil) != (st.Expect == nil):
+		c.failf(st.Line, "a step is a request with its expect, or one of advance, forge, code and mail")
 	case st.Request != nil:
 		c.checkRequest(st.Request)
 		c.checkExpectation(st.Expect)
 	case st.Forge != nil:
 		c.checkForgery(st.Forge)
+	case st.Code != nil:
+		c.use(st.Line, st.Code.From)
+		c.save(st.Line, st.Code.Save)
 	case st.Mail != nil:
 		c.template(st.Line, st.Mail.To)
 		c.pattern(&st.Mail.Text)

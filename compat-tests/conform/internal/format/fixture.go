@@ -28,13 +28,14 @@ type Spec struct {
 	Steps       []*Step           `yaml:"steps"`
 }
 
-// Step does one of four things: a request, a wait, a forgery, or reading a mail.
+// Step does one of five things: a request, a wait, a forgery, making a one-time code, or reading a mail.
 type Step struct {
 	Name    string       `yaml:"name,omitempty"`
 	Request *Request     `yaml:"request,omitempty"`
 	Expect  *Expectation `yaml:"expect,omitempty"`
 	Advance string       `yaml:"advance,omitempty"`
 	Forge   *Forgery     `yaml:"forge,omitempty"`
+	Code    *Code        `yaml:"code,omitempty,flow"`
 	Mail    *MailCheck   `yaml:"mail,omitempty"`
 
 	Line        int      `yaml:"-"`
@@ -72,6 +73,13 @@ type Forgery struct {
 	Drop     []string          `yaml:"drop,omitempty"`
 	Alg      string            `yaml:"alg,omitempty"`
 	WrongKey bool              `yaml:"wrong_key,omitempty"`
+}
+
+// Code makes a one-time code from the secret in a variable.
+type Code struct {
+	From   string `yaml:"from"`
+	Save   string `yaml:"save"`
+	Number bool   `yaml:"number,omitempty"` // it is saved as a JSON number
 }
 
 // MailCheck is a mail that must arrive.

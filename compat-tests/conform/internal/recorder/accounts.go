@@ -101,12 +101,12 @@ func learnAccounts(s *format.Spec, all []*Exchange) *accounts {
 	a := &accounts{scenario: s, names: map[string]string{}, passwords: map[login]string{}}
 	// What worked comes first: a failed login tells nothing of whose name it used.
 	for _, x := range all {
-		if !x.Refuses() {
+		if x.isRight() {
 			a.learnAccepted(x)
 		}
 	}
 	for _, x := range all {
-		if x.Refuses() {
+		if !x.isRight() {
 			a.learnRefused(x)
 		}
 	}

@@ -26,6 +26,8 @@ type Exchange struct {
 	Answer  format.Answer
 	// Roles says which fields with unknown names are the "username", the "password" or a "secret". See [AssignRoles].
 	Roles map[string]string
+	// Factor is set by [AssignRoles] too.
+	Factor Factor
 }
 
 // Content is a request's body, taken apart so that no password can hide in it.
@@ -114,11 +116,14 @@ func binaryAsText(_ string, leaf any) any {
 
 type field struct{ name, value string }
 
-// fields returns every named text in the request, wherever it stands. One that has a role goes by that.
+// fields returns every named text in the request, wherever it stands. One that has a role goes by that, and a password has no code at its end.
 func (x *Exchange) fields() []field {
 	all := x.spelledFields()
 	for i, f := range all {
 		all[i].name = cmp.Or(x.Roles[f.name], f.name)
+		if format.PasswordField.MatchString(all[i].name) {
+			all[i].value = strings.TrimSuffix(f.value, x.Factor.Appended)
+		}
 	}
 	return all
 }
@@ -173,6 +178,8 @@ func nameOf(parent string, object map[string]any, key string) string {
 	case key == "value" && format.PasswordField.MatchString(label):
 		return label
 	case format.PasswordField.MatchString(parent) || format.TokenField.MatchString(parent) && (key == "value" || key == "id"):
+		return parent
+	case format.IsFactorSecret(parent, key) && (key == "value" || format.CodeField.MatchString(key)): // as in a list of recovery codes
 		return parent
 	}
 	return key

@@ -26,10 +26,13 @@ type transcriber struct {
 	presented  map[string]bool // what any request sends as a token, however it looks
 	routeWords map[string]bool // the segments of paths that take a password
 	ids        *idBook
-	userIDs    map[string]bool // as tokens have had them
-	subjects   map[string]bool // whether each is a username
-	given      []string        // what answers have given under a name for a token
-	set        map[field]bool  // what the requests so far have stored
+	userIDs    map[string]bool      // as tokens have had them
+	subjects   map[string]bool      // whether each is a username
+	given      []string             // what answers have given under a name for a token
+	set        map[field]bool       // what the requests so far have stored
+	codes      map[string]string    // variable by one-time code
+	goodCodes  map[string]*Exchange // those that were accepted, with the request that had their user's password
+	challenges map[string]bool
 
 	// Of the exchange at hand.
 	x           *Exchange
@@ -46,6 +49,7 @@ func transcribe(name, dialect string, all []*Exchange) ([]byte, error) {
 	s := &format.Spec{Name: name, Origin: "recorded", Vars: map[string]string{}}
 	t := &transcriber{scenario: s, accounts: learnAccounts(s, all), tokens: map[string]string{}, counts: map[string]int{}, set: map[field]bool{}, userIDs: map[string]bool{}}
 	t.lookAhead(all)
+	t.lookForFactors(all)
 	t.ids, t.subjects = newIDBook(all), map[string]bool{}
 	var timed []*format.Step
 	var sawExpiry bool
@@ -57,13 +61,12 @@ func transcribe(name, dialect string, all []*Exchange) ([]byte, error) {
 		for _, f := range x.fields() {
 			t.set[f] = t.set[f] || x.Succeeded()
 		}
-		st := &format.Step{Request: t.request()}
-		st.Expect = t.expectation()
-		s.Steps = append(s.Steps, st)
+		steps := t.steps()
+		s.Steps = append(s.Steps, steps...)
 		if gap := x.At.Sub(all[max(i-1, 0)].At); gap >= time.Second {
 			timed = append(timed, &format.Step{Advance: (gap + time.Second).Truncate(time.Second).String()})
 		}
-		timed = append(timed, st)
+		timed = append(timed, steps...)
 		for text := range t.sent {
 			jwt, _ := format.ReadToken(text)
 			exp, has := format.TimeOf(jwt.Claims["exp"])
@@ -92,6 +95,16 @@ func transcribe(name, dialect string, all []*Exchange) ([]byte, error) {
 		}
 	}
 	return text, nil
+}
+
+// steps returns those that replay the exchange at hand.
+func (t *transcriber) steps() (steps []*format.Step) {
+	if code := t.codeStep(); code != nil {
+		steps = append(steps, code)
+	}
+	st := &format.Step{Request: t.request()}
+	st.Expect = t.expectation()
+	return append(steps, st)
 }
 
 func (t *transcriber) lookAhead(all []*Exchange) {
@@ -201,6 +214,9 @@ func (t *transcriber) cut(text string) []piece {
 		if strings.Contains(text, token) || strings.Contains(text, "%") {
 			add(token, variable)
 		}
+	}
+	if code := t.x.code(); len(code) >= minEmbedded && strings.Contains(text, code) { // as in a GraphQL query
+		known[code] = t.codeTemplate()
 	}
 	pieces := []piece{{text: text}}
 	for _, plain := range format.LongestFirst(known) {

@@ -61,7 +61,7 @@ func (t *transcriber) expectation() *format.Expectation {
 			headers[name] = t.withTime(rule{"$is": "digits"}, seconds)
 		case slices.Contains([]string{"Client", "Uid", "Token-Type"}, name) && got.Header["Access-Token"] != nil:
 			headers[name] = t.pattern(name, value)
-		case name == "Location" || format.TokenField.MatchString(name) && !strings.HasPrefix(name, "Access-Control-"):
+		case name == "Location" || t.challenges[value] || format.TokenField.MatchString(name) && !strings.HasPrefix(name, "Access-Control-"):
 			headers[name] = t.pattern(name, value)
 		case name == "Access-Control-Allow-Origin" && value == t.x.URL.Scheme+"://"+t.x.URL.Host:
 			headers[name] = "{{origin}}"
@@ -109,6 +109,9 @@ func (t *transcriber) pattern(name string, value any) any {
 		}
 		return list
 	case string:
+		if matcher, is := t.factorPattern(name, v); is {
+			return matcher
+		}
 		return t.textPattern(name, v)
 	case int64:
 		return t.numberPattern(name, v)
@@ -129,6 +132,8 @@ func (t *transcriber) numberPattern(name string, n int64) any {
 		return rule{"$is": "integer"}
 	case math.Abs(float64(n)-float64(t.x.At.Unix())) < 20*year, math.Abs(float64(n)/1000-float64(t.x.At.Unix())) < 20*year:
 		return t.withTime(rule{"$is": "integer"}, n)
+	case t.isSecretNumber(name, n):
+		return rule{"$is": "integer"}
 	}
 	return n
 }
@@ -211,7 +216,9 @@ func (t *transcriber) capture(name, text string) rule {
 		return rule{"$same": t.tokens[text]}
 	}
 	r := form(text)
-	if isJWT {
+	if t.challenges[text] { // a client only sends it back, so its form does not count
+		r = rule{"$is": "string", hintKey: format.Hint{Shape: format.Shape{Length: len(text)}}}
+	} else if isJWT {
 		r = rule{"$jwt": t.jwtPattern(jwt, !t.sent[text]), hintKey: format.Hint{Header: headerOf(text)}}
 	} else if hint := t.linkHint(name, text); r["$is"] == "string" || hint.Again != "" || hint.IsUserID {
 		hint.Shape = format.ShapeOf(text)

@@ -25,6 +25,9 @@ func (t *transcriber) request() *format.Request {
 	}
 	if x.Content.IsJSON {
 		body := toTree(mapLeaves("", x.Content.JSON, func(name string, leaf any) any {
+			if template, is := t.factorLeaf(name, leaf); is {
+				return template
+			}
 			if id, is := t.ids.inField(name, leaf); is {
 				return id
 			}
@@ -57,6 +60,8 @@ func (t *transcriber) path() string {
 	for i, segment := range slices.Clone(segments) {
 		if id, is := t.ids.inPath(t.x.URL.EscapedPath(), i); is {
 			segments[i] = id
+		} else if format.CodeShape.MatchString(segment) && format.FactorPath.MatchString(t.x.URL.Path) {
+			segments[i] = t.otherSecret(segment)
 		} else if name, value, isPair := strings.Cut(segment, "="); isPair && (format.TokenField.MatchString(name) || format.PasswordField.MatchString(name)) {
 			plain, _ := url.PathUnescape(value) // EscapedPath is well-formed
 			segments[i] = name + "={{url:" + t.field(name, plain) + "}}"
@@ -84,6 +89,9 @@ func (t *transcriber) fieldMap(fields map[string]string) map[string]string {
 
 // field goes by the name first, since a password can equal a username.
 func (t *transcriber) field(name, value string) string {
+	if template, is := t.factorField(name, value); is {
+		return template
+	}
 	switch name = cmp.Or(t.x.Roles[name], name); {
 	case strings.TrimSpace(value) == "":
 		return value
@@ -123,7 +131,9 @@ func (t *transcriber) header(name string, values []string) (template string, kee
 		return escape(value), true
 	case name == "Proxy-Authorization" || name == "Referer":
 		return "", false
-	case format.TokenField.MatchString(name) || format.PasswordField.MatchString(name):
+	case t.x.Roles[name] == roleCode:
+		return t.codeTemplate(), true
+	case format.TokenField.MatchString(name) || format.PasswordField.MatchString(name) || t.x.Roles[name] == roleChallenge:
 		return t.credentials(value), true
 	}
 	for token := range t.tokens {

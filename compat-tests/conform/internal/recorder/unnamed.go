@@ -18,6 +18,7 @@ var (
 )
 
 // AssignRoles is for a recording in which no login has a field that is named like a password, as with u=ada&p=….
+// It also finds the codes and challenges of a second factor.
 func AssignRoles(all []*Exchange) {
 	anyNamed := slices.ContainsFunc(all, func(x *Exchange) bool {
 		return onlyForLogins.MatchString(x.URL.Path) && slices.ContainsFunc(x.spelledFields(), func(f field) bool { return format.PasswordField.MatchString(f.name) })
@@ -27,6 +28,7 @@ func AssignRoles(all []*Exchange) {
 			x.Roles = x.guessRoles()
 		}
 	}
+	findFactors(all)
 }
 
 func (x *Exchange) guessRoles() map[string]string {

@@ -21,11 +21,20 @@ func (s *Scope) Hide(text string) string {
 			}
 		}
 	}
+	for _, code := range s.codes {
+		placeholders[code] = "<hidden>"
+	}
 	var replacements []string
 	for _, plain := range format.LongestFirst(placeholders) {
 		replacements = append(replacements, plain, placeholders[plain])
 	}
 	return format.HideRandom(strings.NewReplacer(replacements...).Replace(text))
+}
+
+// lastName returns "codes" for body.user.codes[0].
+func lastName(field string) string {
+	name, _, _ := strings.Cut(field[strings.LastIndexByte(field, '.')+1:], "[")
+	return name
 }
 
 // show describes a value for a report, which must hold no secret.
@@ -36,9 +45,9 @@ func (s *Scope) show(field string, value any) string {
 		return "nothing"
 	case string:
 		text := s.Hide(v)
-		secretField := format.TokenField.MatchString(field) || format.PasswordField.MatchString(field[strings.LastIndexByte(field, '.')+1:]) ||
+		secretField := format.TokenField.MatchString(field) || format.PasswordField.MatchString(lastName(field)) ||
 			strings.HasPrefix(field, "cookie.") && strings.HasSuffix(field, ".value")
-		if secretField && text == v && v != "" && !strings.Contains(v, " ") {
+		if secretField && text == v && v != "" && !strings.Contains(v, " ") || format.IsFactorSecret(lastName(field), v) {
 			text = "<hidden>"
 		}
 		if runes := []rune(text); len(runes) > maxShown {
@@ -55,7 +64,7 @@ func (s *Scope) show(field string, value any) string {
 		return "a list [" + strings.Join(items, ", ") + "]"
 	case nil, bool, int64, float64:
 		text, _ := json.Marshal(v) // an infinity shows as its type alone
-		return strings.TrimSuffix(format.TypeOf(v)+" "+string(text), " null")
+		return strings.TrimSuffix(format.TypeOf(v)+" "+s.Hide(string(text)), " null")
 	}
 	return "binary data"
 }

@@ -21,6 +21,8 @@ type Options struct {
 	Vars        map[string]string
 	Transport   http.RoundTripper
 	Now         func() time.Time
+	Advance     func(ctx context.Context, by time.Duration) error
+	Codes       *Codes
 	Mailbox     func(ctx context.Context, to string) (string, error)
 }
 
@@ -36,6 +38,7 @@ type Scope struct {
 	vars           map[string]any
 	missing        map[string]string // why a variable has no value
 	unset          map[string]bool   // empty, for the cookie or header that would have given it was incidental
+	codes          []string          // the one-time codes so far, which no report may show
 	secret         string
 	livesOnSession bool // see the function
 }

@@ -1,0 +1,172 @@
+package draft
+
+import (
+	"cmp"
+	"slices"
+	"strings"
+	"time"
+
+	"go.yaml.in/yaml/v3"
+
+	"github.com/authglot/authglot/compat-tests/conform/internal/format"
+	"github.com/authglot/authglot/compat-tests/conform/internal/recorder"
+)
+
+// This file drafts a login's second factor. The recorder has found its steps, codes and challenges.
+
+func (v *visit) isFirstStep() bool { return v.Factor.NewChallenge != "" }
+
+// holding returns the field that has a text. Its place is empty if there is none.
+func (v *visit) holding(text string) field {
+	return v.find(func(f field) bool {
+		isGapped := f.word != "" && f.word+" "+f.text == text // a header with a code such as "123 456"
+		return text != "" && (f.text == text || isGapped)
+	})
+}
+
+func (v *visit) codeField() field {
+	f := v.holding(v.Factor.Code)
+	if format.DigitsPattern.MatchString(f.word) {
+		f.word = ""
+	}
+	return f
+}
+
+func (v *visit) isFactorField(f field) bool {
+	return f.text != "" && (f.text == v.Factor.Code || f.text == v.Factor.Challenge)
+}
+
+// isAboutFactors is true for a request by which a user manages their factor. That stays the application's.
+func (v *visit) isAboutFactors() bool { return format.FactorPath.MatchString(v.URL.Path) }
+
+func (s *findings) visitOf(x *recorder.Exchange) *visit {
+	return s.visits[slices.Index(s.exchanges, x)]
+}
+
+// followSecondStep takes one that has worked as the end of its login.
+func (s *findings) followSecondStep(v *visit) {
+	if v.Factor.First == nil || !s.logsIn(v) {
+		return
+	}
+	first := s.visitOf(v.Factor.First)
+	if first.action != actLogin {
+		return
+	}
+	s.login = cmp.Or(s.login, first)
+	first.finish = v
+	v.action, v.person = actSecondStep, first.person
+	s.issue(v, v)
+	v.person.learn(v, s)
+}
+
+// ending returns the visit that gave a login its tokens.
+func (v *visit) ending() *visit { return cmp.Or(v.finish, v) }
+
+// withoutChallenge returns the condition of a login whose second step has the same route, and no field that says which is which.
+func (s *findings) withoutChallenge(login *visit) (when field) {
+	for _, v := range s.visits {
+		if login.action == actLogin && v.action == actSecondStep && v.Method == login.Method && v.URL.Path == login.URL.Path {
+			when = v.holding(v.Factor.Challenge)
+			when.text = ""
+		}
+	}
+	return when
+}
+
+// factorFailures names a failure on a route that takes a code. The first rule that holds counts.
+var factorFailures = []struct {
+	kind  string
+	holds func(*findings, *visit) bool
+}{
+	{"bad_challenge", (*findings).hasBadChallenge},
+	{"missing_code", func(s *findings, v *visit) bool { return s.hasPassedPassword(v) && !v.sentCode() }},
+	{"wrong_code", (*findings).hasPassedPassword},
+}
+
+// factorFailure returns "" for a failure that has nothing to do with the code.
+func (s *findings) factorFailure(v *visit) string {
+	for _, rule := range factorFailures {
+		if v.route.fields["code"] != nil && rule.holds(s, v) {
+			return rule.kind
+		}
+	}
+	return ""
+}
+
+func (v *visit) sentCode() bool {
+	return slices.ContainsFunc(v.route.fields["code"], func(f field) bool { return v.at(f) != "" }) || v.Factor.Code != ""
+}
+
+// hasBadChallenge is true for one that no login gave, or that has been used.
+func (s *findings) hasBadChallenge(v *visit) bool {
+	if v.route.sample.action != actSecondStep {
+		return false
+	}
+	if v.Factor.First == nil {
+		return true
+	}
+	finish := s.visitOf(v.Factor.First).finish
+	return finish != nil && slices.Index(s.visits, finish) < slices.Index(s.visits, v)
+}
+
+// hasPassedPassword is true for a second step, and for a login whose name and password have worked in another.
+func (s *findings) hasPassedPassword(v *visit) bool {
+	if v.route.sample.action == actSecondStep {
+		return true
+	}
+	names, passwords := v.loginNames(), v.passwords()
+	return names != nil && slices.ContainsFunc(s.visits, func(other *visit) bool {
+		return other.action == actLogin && other.person.isCalled(names[0].text) && other.passwords()[0].text == passwords[0].text
+	})
+}
+
+// answering returns the visit whose answer is a route's success, and one that gave a challenge there, or nil.
+// A login that always went on to a second step is taken to answer as that does.
+func (s *findings) answering(rt *route) (success, firstStep *visit) {
+	for _, v := range s.visits {
+		switch {
+		case v.route != rt || v.action == "":
+		case v.isFirstStep():
+			firstStep = cmp.Or(firstStep, v)
+		default:
+			success = cmp.Or(success, v)
+		}
+	}
+	if i := slices.IndexFunc(s.visits, func(v *visit) bool { return v.action == actSecondStep }); success == nil && i >= 0 {
+		success = s.visits[i]
+	}
+	return cmp.Or(success, rt.sample), firstStep
+}
+
+// challenge writes the end of a first step.
+func (w *writer) challenge(v *visit) *yaml.Node {
+	const longest = time.Hour
+	lifetime := w.guess(scalar("5m"), "the recording does not show how long a challenge lasts")
+	for n := range leaves(v.body) {
+		if span, _, is := spanOf(n); is && span <= longest {
+			lifetime = scalar(spell(span))
+		}
+	}
+	out := mapping()
+	add(out, "lifetime", lifetime)
+	add(out, "answer", (&templater{writer: w, v: v}).answer())
+	return out
+}
+
+// ofFactor returns nil unless the leaf is a challenge, a factor's secret, or what a first step tells of its user.
+func (t *templater) ofFactor(n *node) *yaml.Node {
+	v, text := t.v, n.text()
+	switch {
+	case text == "" || t.tokens[bare(n)] != nil:
+		return nil
+	case v.isFirstStep() && strings.Contains(text, v.Factor.NewChallenge):
+		return scalar(t.text(text))
+	case format.IsFactorSecret(n.key, text) && !n.isString():
+		return t.guess(literal(t.neutral(n)), "a secret of a second factor was here")
+	case format.IsFactorSecret(n.key, text) && !personKey.MatchString(n.key): // a picture may be an avatar
+		return t.guess(scalar(""), "a secret of a second factor was here")
+	case v.isFirstStep() && (t.looksOwn(n) || v.person.variable(n, false) != ""):
+		return t.guess(literal(t.neutral(n)), "a challenge's answer cannot tell of its user")
+	}
+	return nil
+}
