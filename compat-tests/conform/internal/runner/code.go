@@ -16,8 +16,8 @@ type Codes struct {
 	latest map[string]time.Time // the start of the latest code's period, by its key
 }
 
-// next returns the start of the first period whose code is not used yet. It is false if that lies beyond the limit.
-func (c *Codes) next(secret totp.Secret, now, limit time.Time) (start time.Time, ok bool) {
+// next returns the start of the first period whose code is not used yet. Unless the run can wait, it goes one period ahead at most.
+func (c *Codes) next(secret totp.Secret, now time.Time, canWait bool) (start time.Time, ok bool) {
 	c.mu.Lock()
 	defer c.mu.Unlock()
 	period := int64(secret.Period)
@@ -25,7 +25,7 @@ func (c *Codes) next(secret totp.Secret, now, limit time.Time) (start time.Time,
 	if latest := c.latest[string(secret.Key)]; !latest.Before(start) {
 		start = latest.Add(time.Duration(period) * time.Second)
 	}
-	if start.After(limit) {
+	if !canWait && start.Unix() > now.Unix()+period {
 		return start, false
 	}
 	if c.latest == nil {
@@ -43,7 +43,7 @@ func (s *Scope) Code(ctx context.Context, step *format.Code) (skipped string, fo
 		return "", []Difference{{Field: "code", Want: "a key in base32 or an otpauth:// URI in " + step.From, Got: err.Error()}}
 	}
 	now := s.options.Now()
-	start, ok := s.options.Codes.next(secret, now, now.Add(time.Duration(secret.Period)*time.Second))
+	start, ok := s.options.Codes.next(secret, now, s.options.Advance != nil)
 	if !ok {
 		return "needs time to pass for a new one-time code: --real-time", nil
 	}
