@@ -20,6 +20,8 @@ const (
 	minKeyBytes, newKeyBytes, maxKeyBytes = 10, 20, 256
 	minDigits, maxDigits                  = 6, 8
 	usualPeriod, maxPeriod                = 30, 3600
+
+	base32Letters = "ABCDEFGHIJKLMNOPQRSTUVWXYZ234567"
 )
 
 var (
@@ -65,6 +67,10 @@ func Parse(text string) (Secret, error) {
 func decodeKey(text string) ([]byte, error) {
 	text = strings.NewReplacer(" ", "", "-", "").Replace(text)
 	text = strings.ToUpper(strings.TrimRight(text, "="))
+	// Some systems pick letters at random. Apps drop a last one that completes no byte.
+	if spare := len(text) - 1; spare > 0 && len(text)*5%8 >= 5 && strings.Contains(base32Letters, text[spare:]) {
+		text = text[:spare]
+	}
 	key, err := unpadded.DecodeString(text)
 	isWhole := unpadded.EncodedLen(len(key)) == len(text) // the decoder skips line breaks, and a stray end
 	if err != nil || !isWhole {
@@ -75,7 +81,11 @@ func decodeKey(text string) ([]byte, error) {
 
 func parseURI(text string) (Secret, error) {
 	// The label is left out: we do not need it, and many systems do not escape it.
-	address, rawQuery, _ := strings.Cut(text, "?")
+	address, rawQuery := text, ""
+	if i := strings.LastIndexByte(text, '?'); i >= 0 {
+		address, rawQuery = text[:i], text[i+1:]
+	}
+	rawQuery = strings.ReplaceAll(rawQuery, "&amp;", "&") // as copied from a page
 	if !strings.HasPrefix(strings.ToLower(address)+"/", "otpauth://totp/") {
 		return Secret{}, errors.New("the URI does not start with otpauth://totp/, so its codes are not based on the time")
 	}
@@ -93,6 +103,7 @@ func parseURI(text string) (Secret, error) {
 		return Secret{}, errors.New("the URI's secret is not base32")
 	}
 	secret := Secret{Key: key, Algorithm: strings.ToUpper(cmp.Or(query.Get("algorithm"), "SHA1"))}
+	secret.Algorithm = strings.ReplaceAll(secret.Algorithm, "-", "")
 	// What is no number becomes zero, which Validate refuses.
 	secret.Digits, _ = strconv.Atoi(cmp.Or(query.Get("digits"), strconv.Itoa(minDigits)))
 	secret.Period, _ = strconv.Atoi(cmp.Or(query.Get("period"), strconv.Itoa(usualPeriod)))

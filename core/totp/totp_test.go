@@ -100,11 +100,13 @@ func TestNothingButTheCodeMatches(t *testing.T) {
 func TestParseReadsWhatSystemsWrite(t *testing.T) {
 	usual := totp.WithKey([]byte("12345678901234567890"))
 	for text, want := range map[string]totp.Secret{
-		base32Key: usual,
-		" gezd gnbv gy3t qojq gezd-gnbv-gy3t-qojq\n":                                    usual,
-		"GEZDGNBVGY3TQOJQGE======":                                                      totp.WithKey([]byte("12345678901")),
-		"otpauth://totp/100% Shop:ada?issuer=100%&secret=" + base32Key:                  usual,
-		"OTPAUTH://TOTP/a?secret=" + base32Key + "&digits=8&period=60&algorithm=sha256": {Key: usual.Key, Digits: 8, Period: 60, Algorithm: "SHA256"},
+		base32Key:       usual,
+		base32Key + "A": usual,
+		"otpauth://totp/Who?:ada?secret=" + base32Key + "&amp;digits=7&amp;algorithm=SHA-1": {Key: usual.Key, Digits: 7, Period: 30, Algorithm: "SHA1"},
+		" gezd gnbv gy3t qojq gezd-gnbv-gy3t-qojq\n":                                        usual,
+		"GEZDGNBVGY3TQOJQGE======":                                                          totp.WithKey([]byte("12345678901")),
+		"otpauth://totp/100% Shop:ada?issuer=100%&secret=" + base32Key:                      usual,
+		"OTPAUTH://TOTP/a?secret=" + base32Key + "&digits=8&period=60&algorithm=sha256":     {Key: usual.Key, Digits: 8, Period: 60, Algorithm: "SHA256"},
 	} {
 		if got, err := totp.Parse(text); err != nil || !reflect.DeepEqual(got, want) {
 			t.Errorf("%q: got %s, %v", text, got.URI("", ""), err)
@@ -115,7 +117,7 @@ func TestParseReadsWhatSystemsWrite(t *testing.T) {
 func TestParseNamesTheCauseAndNeverTheSecret(t *testing.T) {
 	const uri = "otpauth://totp/a?secret=" + base32Key
 	for text, cause := range map[string]string{
-		"": "0 bytes", "GEZDGNBV": "5 bytes", base32Key + "1": "base32", base32Key + "A": "base32",
+		"": "0 bytes", "GEZDGNBV": "5 bytes", base32Key + "1": "base32", base32Key[:8] + "\n" + base32Key[9:]: "base32",
 		"otpauth://hotp/a?secret=" + base32Key: "not based on the time",
 		uri + "&digits=4":                      "digits", uri + "&digits=six": "digits", uri + "&period=0": "period",
 		uri + "&algorithm=MD5": "algorithm", uri + "&encoder=steam": "encoder",
