@@ -16,6 +16,9 @@ const defaultChallengeLifetime = 5 * time.Minute
 // challenge ends the first step of a login. What it returns is no token, and only [Realm.FinishLogin] takes it.
 func (r *Realm) challenge(ctx context.Context, account *Account, lifetime time.Duration) (*Grant, error) {
 	now := r.engine.now()
+	if err := take(r.engine.limits.ofAccount(account.Subject), now); err != nil { // each leaves a row
+		return nil, err
+	}
 	grant := &Grant{Challenge: rand.Text(), IssuedAt: now, ExpiresAt: now.Add(cmp.Or(lifetime, defaultChallengeLifetime))}
 	err := r.engine.factors.SaveChallenge(ctx, Challenge{
 		Hash: model.HashChallenge(r.name, grant.Challenge), Subject: account.Subject, Epoch: account.Epoch,

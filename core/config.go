@@ -50,7 +50,7 @@ type LimitsConfig struct {
 	Resets           int           `key:"resets" help:"reset requests per client address and window; 0 is no limit"`
 	ResetsPerAccount int           `key:"resets_per_account" help:"reset mails per account and window; 0 is no limit"`
 
-	ChangesPerAccount int `key:"changes_per_account" help:"profile and password changes per account and window; 0 is no limit"`
+	ChangesPerAccount int `key:"changes_per_account" help:"profile changes, password changes and challenges per account and window; 0 is no limit"`
 	StoredPerAccount  int `key:"stored_per_account" help:"sessions per dialect, replaced tokens, and events of each kind that are kept for an account; 0 is no limit"`
 }
 

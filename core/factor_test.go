@@ -255,3 +255,25 @@ func (w *world) runUntil(isDone func() bool) {
 		w.t.Fatal("it did not happen")
 	}
 }
+
+func TestACodeAfterANewPasswordIsNoPartOfIt(t *testing.T) {
+	w := newFactorWorld(t)
+	who := w.holder(must(w.Login(t.Context(), "ada", password+w.code())).Access)
+	code := w.code()
+	proof := must(w.ConfirmPassword(t.Context(), who, password+code))
+	forRightCode, forWrongCode := w.ChangePassword(t.Context(), proof, "abcd"+code, false), w.ChangePassword(t.Context(), proof, "abcd"+wrongCode, false)
+	if forRightCode == nil || forWrongCode == nil || forRightCode.Error() != forWrongCode.Error() {
+		t.Errorf("a weak password tells a right code from a wrong one: %v, and %v", forRightCode, forWrongCode)
+	}
+	w.want(nil, w.ChangePassword(t.Context(), proof, "New-passw0rd"+code, false))
+	w.wantLogin(nil, "ada", "New-passw0rd"+w.code())
+}
+
+func TestChallengesAreLimited(t *testing.T) {
+	w := newFactorWorld(t)
+	for range core.DefaultConfig().Limits.ChangesPerAccount {
+		w.challenge()
+	}
+	_, err := w.loginWith(core.CodeInSecondStep, password, "")
+	w.want(core.ErrRateLimited, err)
+}

@@ -121,7 +121,7 @@ func (r *Realm) ConfirmReset(ctx context.Context, id, token, plain string) error
 	if err != nil {
 		return err
 	}
-	hash, err := e.hashNew(ctx, plain, e.config.Password)
+	hash, err := e.hashChosen(ctx, account, plain)
 	if err != nil {
 		return err
 	}

@@ -98,6 +98,16 @@ func (e *Engine) hashNew(ctx context.Context, plain string, policy password.Poli
 	return e.hasher.Hash(ctx, plain)
 }
 
+// hashChosen hashes a user's own new password. One who is used to typing a code after their password may do so here too.
+func (e *Engine) hashChosen(ctx context.Context, account *Account, typed string) (string, error) {
+	// All that was typed is judged first, or the rules that it breaks would tell whether a guess at the code was right.
+	if broken := e.config.Password.Check(typed); broken != nil {
+		return "", broken
+	}
+	plain, _ := e.secretsOf(ctx, account).Cut(typed, e.now())
+	return e.hashNew(ctx, plain, e.config.Password)
+}
+
 // UpdateProfile changes the holder's own fields.
 func (r *Realm) UpdateProfile(ctx context.Context, who *Identity, profile Profile) (*User, error) {
 	if err := r.admitChange(who); err != nil {
@@ -202,7 +212,7 @@ func (r *Realm) ChangePassword(ctx context.Context, proof Confirmation, plain st
 	if proof.account == nil {
 		return errors.New("the old password was not confirmed")
 	}
-	hash, err := r.engine.hashNew(ctx, plain, r.engine.config.Password)
+	hash, err := r.engine.hashChosen(ctx, proof.account, plain)
 	if err != nil {
 		return err
 	}
