@@ -222,3 +222,123 @@ func TestALoginByPasswordLiftsOnlyItsOwnServersMark(t *testing.T) {
 	f.accept(loginOfBo(password, ""))
 	f.wantAlone(core.ErrCredentials, password)
 }
+
+func (f *followed) wantNoStandIn(typed string) {
+	f.t.Helper()
+	ruling := f.lead.Relay(f.t.Context(), loginOfBo(typed, ""), func() (core.Exchange, error) { return core.Exchange{}, core.ErrOutage })
+	_, err := f.lead.Login(ruling.Into(f.t.Context()), "bo", typed)
+	f.want(core.ErrUnavailable, err)
+}
+
+func TestAMarkThatTheOldServerNeverExplainedStays(t *testing.T) {
+	f := newFollowed(t)
+	f.accept(loginOfBo(password, ""))
+	f.edit("bo", func(a *core.Account) { a.NeedsFactor = true })
+	f.accept(loginOfBo(password, ""))
+	f.wantListed(1)
+	f.wantNoStandIn(password)
+	f.wantAlone(core.ErrCredentials, password)
+}
+
+func TestAMarkEndsWhenTheOldServerStopsAsking(t *testing.T) {
+	f := newFollowed(t)
+	f.accept(loginOfBo(password, ""))
+	f.firstStep(password, "c1")
+	f.accept(loginOfBo(password, ""))
+	f.wantListed(0)
+	f.wantAlone(nil, password)
+}
+
+func TestRemovingAFactorClosesThePointAndAllowsNoStandIn(t *testing.T) {
+	f := newFollowed(t)
+	f.accept(loginOfBo(password, f.code()))
+	f.want(nil, f.engine.RemoveFactor(t.Context(), f.account("bo").Subject))
+	f.wantListed(0)
+	f.wantNoStandIn(password)
+	f.wantAlone(nil, password)
+}
+
+func TestACodeCountsAlsoBesideALiveToken(t *testing.T) {
+	f := newFollowed(t)
+	f.accept(loginOfBo(password, ""))
+	login := loginOfBo(password, f.code())
+	login.Carried = "theirs-1"
+	f.accept(login)
+	f.wantNoStandIn(password)
+	f.wantAlone(core.ErrCredentials, password)
+
+	f.importSecret()
+	login.Code = f.code()
+	f.accept(login)
+	f.wantAlone(core.ErrCredentials, password+login.Code)
+}
+
+func TestARefusedFirstStepSetsThePasswordAside(t *testing.T) {
+	f := newFollowed(t)
+	f.accept(loginOfBo(password, f.code()))
+	f.importSecret()
+	first := loginOfBo(password, "")
+	first.AsksForCode = true
+	f.refuse(first)
+	f.wantAlone(core.ErrCredentials, password+f.code())
+}
+
+func TestARecoveryCodeIsNotLearnedAsPartOfAPassword(t *testing.T) {
+	f := newFollowed(t)
+	f.accept(loginOfBo(password, ""))
+	f.accept(loginOfBo(password+f.code(), ""))
+	f.accept(loginOfBo(password+"k3xw7qpd", ""))
+	f.wantListed(1)
+	f.importSecret()
+	f.wantAlone(core.ErrCredentials, password+"k3xw7qpd"+f.code())
+}
+
+func TestAChallengeThatWasGivenTwicePlantsNoPassword(t *testing.T) {
+	f := newFollowed(t)
+	f.accept(loginOfBo(password, ""))
+	f.importSecret()
+	f.firstStep(password, "same")
+	f.firstStep("A-stranger's-guess", "same")
+	f.accept(secondStep("same", f.code()))
+	f.wantAlone(nil, password+f.code())
+}
+
+func TestAWrongCodeThatGetsAChallengeCounts(t *testing.T) {
+	f := newFollowed(t)
+	guess := loginOfBo(password, wrongCode)
+	for range core.DefaultConfig().Lockout.Attempts {
+		f.want(nil, f.relay(guess, challenged(guess, "c1")).Err)
+	}
+	f.want(core.ErrLocked, f.relay(guess, challenged(guess, "c1")).Err)
+}
+
+func TestALoginWithoutTheCodeClearsNoFailures(t *testing.T) {
+	f := newFollowed(t)
+	f.accept(loginOfBo(password, ""))
+	f.importSecret()
+	for range core.DefaultConfig().Lockout.Attempts {
+		f.want(nil, f.accept(loginOfBo(password, "")).Err)
+		f.wantAlone(core.ErrCredentials, password+wrongCode)
+	}
+	f.wantAlone(core.ErrLocked, password+f.code())
+}
+
+func TestNoOtherCredentialShowsAUserWhoseFactorIsOurs(t *testing.T) {
+	f := newFollowed(t)
+	f.accept(loginOfBo(password, ""))
+	byBasic := core.Exchange{Act: core.ActCheck, Unproven: true}
+	f.want(nil, f.relay(byBasic, accepted(byBasic, "")).Err)
+	f.want(nil, f.engine.AddFactor(t.Context(), f.account("bo").Subject, authenticator, false))
+	f.want(core.ErrRefused, f.relay(byBasic, accepted(byBasic, "")).Err)
+}
+
+func TestWatchGoesOnLearningAUserWhoseFactorIsOurs(t *testing.T) {
+	w := newWorld(t)
+	f := &followed{world: w, lead: w.beside(core.StageWatch, nil)}
+	f.want(nil, f.lead.Follow(t.Context(), accepted(loginOfBo(password, ""), "first")))
+	f.want(nil, f.engine.AddFactor(t.Context(), f.account("bo").Subject, authenticator, false))
+	f.want(nil, f.lead.Follow(t.Context(), accepted(loginOfBo("New-passw0rd", ""), "second")))
+	f.wantListed(0)
+	f.wantAlone(core.ErrCredentials, password+f.code())
+	f.wantAlone(nil, "New-passw0rd"+f.code())
+}

@@ -6,7 +6,6 @@ import (
 	"time"
 
 	"gorm.io/gorm"
-	"gorm.io/gorm/clause"
 
 	"github.com/authglot/authglot/core"
 )
@@ -35,13 +34,18 @@ type challengeRow struct {
 func (challengeRow) TableName() string { return "challenges" }
 
 // SaveChallenge replaces one with the same hash, since an old server may give one out twice.
+// If the two came with different passwords, it keeps neither: the second step could be for either.
 func (s *Store) SaveChallenge(ctx context.Context, c core.Challenge) error {
 	fields, _ := json.Marshal(c.By) // they are numbers
-	row := &challengeRow{
-		Hash: c.Hash[:], Subject: c.Subject, Epoch: c.Epoch, NameFields: string(fields), Name: c.Name,
-		PasswordHash: c.PasswordHash, CreatedAt: toMicros(c.CreatedAt), ExpiresAt: toMicros(c.ExpiresAt),
-	}
-	return s.write(ctx, func(tx *gorm.DB) error { return tx.Clauses(clause.OnConflict{UpdateAll: true}).Create(row).Error })
+	return s.write(ctx, func(tx *gorm.DB) error {
+		_, err := exec(tx, `INSERT INTO challenges (hash, subject, epoch, name_fields, name, password_hash, created_at, expires_at)
+			VALUES ($1, $2, $3, $4, $5, $6, $7, $8) ON CONFLICT (hash) DO UPDATE SET
+				name_fields = excluded.name_fields, name = excluded.name, created_at = excluded.created_at, expires_at = excluded.expires_at,
+				password_hash = CASE WHEN challenges.password_hash = excluded.password_hash OR challenges.expires_at <= excluded.created_at
+					THEN excluded.password_hash ELSE '' END`,
+			c.Hash[:], c.Subject, c.Epoch, string(fields), c.Name, c.PasswordHash, toMicros(c.CreatedAt), toMicros(c.ExpiresAt))
+		return err
+	})
 }
 
 // FindChallenge returns a challenge that has not expired at a given time.

@@ -56,6 +56,13 @@ func moveStandings(tx *gorm.DB, before, after *core.Account) error {
 	return err
 }
 
+// settleStandings takes a new secret, or the end of a factor, as the answer to what old servers have asked of a user.
+// A login with a code does not become one by password alone, which could count in an outage.
+func settleStandings(tx *gorm.DB, account *core.Account) error {
+	_, err := exec(tx, "UPDATE standings SET needs_more = FALSE, logged_in = logged_in AND $1 WHERE subject = $2 AND needs_more", account.Factor != "", account.Subject)
+	return err
+}
+
 // SetStanding makes a hash the user's, with what the old server has said of its password. A later word stays.
 func (s *Store) SetStanding(ctx context.Context, realm, subject, hash string, standing core.Standing) error {
 	return s.write(ctx, func(tx *gorm.DB) error {

@@ -94,13 +94,6 @@ func setBase(tx *gorm.DB, subject, hash string) error {
 func markChanged(tx *gorm.DB, before, after *core.Account) error {
 	changed := after.ChangedSince(before)
 	after.ChangedHere |= changed
-	if changed&core.DetailFactor != 0 {
-		// The operator has decided about this user. That is no login by password alone, which could count in an outage.
-		_, err := exec(tx, "UPDATE standings SET needs_more = FALSE, logged_in = FALSE WHERE subject = $1 AND needs_more", before.Subject)
-		if err != nil {
-			return err
-		}
-	}
 	if after.Rehashed {
 		return moveStandings(tx, before, after)
 	}

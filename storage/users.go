@@ -154,6 +154,9 @@ func (s *Store) saveChange(tx *gorm.DB, before *userRow, account *core.Account) 
 	if err == nil && account.Email != old.Email {
 		_, err = exec(tx, "UPDATE resets SET expires_at = created_at WHERE subject = $1", old.Subject)
 	}
+	if err == nil && (account.Factor != before.Factor || before.NeedsFactor && !account.NeedsFactor) {
+		err = settleStandings(tx, account)
+	}
 	if err == nil && account.Epoch != old.Epoch {
 		err = endSessions(tx, "subject = ?", old.Subject)
 	}

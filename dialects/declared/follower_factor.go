@@ -17,6 +17,7 @@ func (c *call) readLogin(seen dialects.Seen) core.Exchange {
 	c.readNames(&x, seen)
 	if x.Name != "" {
 		x.Code = c.code()
+		x.AsksForCode = c.route.challenge != nil && x.Code == ""
 	}
 	return x
 }

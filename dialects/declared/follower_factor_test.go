@@ -48,7 +48,7 @@ func readLogin(d dialects.Follower, sent string, status int, answer string) core
 	r := httptest.NewRequest(http.MethodPost, "/login", nil)
 	r.Header.Set("Content-Type", "application/json")
 	x := d.Read(dialects.Seen{Route: "/login", Request: r, Sent: []byte(sent), Status: status, Header: http.Header{}, Answer: []byte(answer)})
-	x.By, x.Profile = nil, core.Profile{}
+	x.By, x.Profile, x.AsksForCode = nil, core.Profile{}, false
 	return x
 }
 
@@ -99,5 +99,16 @@ func TestAQuestionHasItsCode(t *testing.T) {
 	question := follower(t, withFactor).Ask(core.Exchange{Act: core.ActLogin, Name: "ada", Password: "p", Code: "012345"})
 	if want := (map[string]any{"name": "ada", "password": "p", "otp": "012345", "step": ""}); !reflect.DeepEqual(question.Body, want) {
 		t.Errorf("got %v", question.Body)
+	}
+}
+
+func TestOnlyAFirstStepWouldBeAskedForItsCode(t *testing.T) {
+	for sent, want := range map[string]bool{`{"name": "ada", "password": "p"}`: true, `{"name": "ada", "password": "p", "otp": "1"}`: false} {
+		r := httptest.NewRequest(http.MethodPost, "/login", nil)
+		r.Header.Set("Content-Type", "application/json")
+		x := follower(t, withFactor).Read(dialects.Seen{Route: "/login", Request: r, Sent: []byte(sent), Status: 400, Answer: []byte(`{"error": "password"}`)})
+		if x.AsksForCode != want {
+			t.Errorf("%s: got %v", sent, x.AsksForCode)
+		}
 	}
 }

@@ -63,7 +63,7 @@ func (r *Rules) followFirstStep(ctx context.Context, named *model.Account, x *Ex
 	if r.Owns(&ours.User) || !ours.mayBeSent() {
 		return nil
 	}
-	return r.followFactor(ctx, ours.Account, true)
+	return r.followDemand(ctx, ours, x)
 }
 
 // passwordSentAt is when the old server judged a login's password.

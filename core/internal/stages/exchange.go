@@ -61,6 +61,8 @@ type Exchange struct {
 	Code string
 	// Challenge makes a login the second step of an earlier one, whose answer had it as NewChallenge. That one's outcome is Withheld.
 	Challenge, NewChallenge string
+	// AsksForCode is true for a login that would get a challenge if only its code were missing.
+	AsksForCode bool
 	// FurtherFields names what a login held that the dialect does not read, such as a tenant.
 	FurtherFields []string
 	// NamesFactor is true if a login, or its refusal, speaks of a second factor.

@@ -83,16 +83,21 @@ func (r *Rules) followCheck(ctx context.Context, x *Exchange) error {
 	return cmp.Or(r.checkShown(ctx, x), err)
 }
 
-// checkShown refuses an answer that shows a user who is blocked here, whatever credential has opened it.
+// checkShown refuses an answer that shows a user who is blocked or needs a code here, whatever credential has opened it.
 func (r *Rules) checkShown(ctx context.Context, x *Exchange) error {
 	if x.ID.Text == "" {
 		return nil
 	}
 	user, err := r.findByID(ctx, x.ID)
-	if err == nil && user.Account != nil && !r.mayUse(&user.User) {
+	switch {
+	case err != nil || user.Account == nil:
+		return err
+	case !r.mayUse(&user.User):
 		return model.ErrUserDisabled
+	case r.guardsAlone(&user.User):
+		return errOwnAccount
 	}
-	return err
+	return nil
 }
 
 // askIfKnown follows a refusal that may have had another cause than the access token.

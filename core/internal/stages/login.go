@@ -201,9 +201,8 @@ func (a *attempt) failed(ctx context.Context, x *Exchange) error {
 	}
 	known, err := a.followFailedLogin(ctx, a.named, x)
 	a.noteMissed(ctx, err)
-	isGuessAtCode := x.hasCode() && x.NewChallenge == ""
 	passedPassword := x.Outcome == Withheld || x.Outcome == Locked && known
-	if passedPassword && !isGuessAtCode {
+	if passedPassword && !x.hasCode() {
 		return errNoGuess
 	}
 	return nil
@@ -219,6 +218,9 @@ func (a *attempt) succeeded(ctx context.Context, user learned, x *Exchange) (rig
 	a.user, a.passAnswer = user.Account, true
 	a.noteMissed(ctx, errors.Join(a.followGoodLogin(ctx, a.named, user, x), a.engine.ForgetGuessesApart(ctx, user.Subject)))
 	if x.Name == "" || a.named != nil && !hasName {
+		return false, errNoGuess
+	}
+	if a.lacksCode(ctx, user.Account, x) { // the failures may be guesses at the code in another dialect
 		return false, errNoGuess
 	}
 	return true, nil

@@ -21,8 +21,11 @@ var errOwnAccount = fmt.Errorf("%w: the old server does not own this account", m
 
 // Owns says whether the engine answers for a user.
 func (r *Rules) Owns(user *model.User) bool {
-	return !r.HasOldServer() || slices.Contains(user.OwnIn, r.api.Name) || user.OwnFactor || r.inTrial(user)
+	return !r.HasOldServer() || slices.Contains(user.OwnIn, r.api.Name) || r.guardsAlone(user) || r.inTrial(user)
 }
+
+// guardsAlone is true for a user whose second factor only the engine would ask for, in the stage in which it can.
+func (r *Rules) guardsAlone(user *model.User) bool { return user.OwnFactor && r.beside.Stage == Lead }
 
 func (r *Rules) inTrial(user *model.User) bool {
 	return len(r.beside.TrialUsers) > 0 && user.IsAmong(r.beside.TrialUsers, r.api.Name)
@@ -33,7 +36,7 @@ func (r *Rules) ownsLogin(account *model.Account) bool {
 	if account == nil || !r.Owns(&account.User) {
 		return false
 	}
-	return account.OwnFactor || password.Kind(account.PasswordHash) != password.None
+	return r.guardsAlone(&account.User) || password.Kind(account.PasswordHash) != password.None
 }
 
 // NoteTrial counts a finding if it is about a trial user.
@@ -45,7 +48,7 @@ func (r *Rules) NoteTrial(finding Finding, user *model.User) {
 
 // handBack returns an own account to the old server, if that has accepted a login with its present name and password.
 func (r *Rules) handBack(ctx context.Context, x *Exchange, user learned) error {
-	if x.Act != ActLogin || r.inTrial(&user.User) || user.OwnFactor || !model.HasName(&user.User, x.Name) || r.lacksRename(x, &user.User) {
+	if x.Act != ActLogin || r.inTrial(&user.User) || r.guardsAlone(&user.User) || !model.HasName(&user.User, x.Name) || r.lacksRename(x, &user.User) {
 		return errOwnAccount
 	}
 	verdict, err := r.verify(ctx, user.PasswordHash, x.Password)

@@ -47,10 +47,7 @@ func (r *Rules) compare(ctx context.Context, subject string, x *Exchange) (store
 	if err != nil {
 		return ours, err
 	}
-	ours.sent, ours.code = x.Password, x.Code
-	if !x.hasCode() {
-		ours.sent, ours.code = r.engine.Secrets(ctx, ours.Account).Cut(x.Password, x.Began)
-	}
+	ours.sent, ours.code = r.split(ctx, ours.Account, x)
 	switch {
 	case ours.PasswordHash == "":
 	case x.firstStep == nil:
@@ -93,12 +90,12 @@ func (r *Rules) followFailedLogin(ctx context.Context, named *model.Account, x *
 	}
 	// The old server asks for the rest only after the password, so then we need not know that.
 	if x.Outcome == Withheld && ours.mayBeSent() || known && x.NamesFactor {
-		return known, r.followFactor(ctx, ours.Account, true)
+		return known, r.followDemand(ctx, ours, x)
 	}
 	if !known {
 		return false, nil
 	}
-	if ours.NeedsFactor { // only a good, unused code shows that the refusal was not for the code
+	if isMarked(ours.Account) && !x.AsksForCode { // only a good, unused code shows that the refusal was not for the code
 		if err := r.engine.SpendCode(ctx, ours.Account, ours.code, x.Began); err != nil {
 			return known, ignoreRefusal(err)
 		}
@@ -125,13 +122,16 @@ func (r *Rules) followGoodLogin(ctx context.Context, named *model.Account, user 
 	for _, field := range x.FurtherFields {
 		r.Note(FoundFurtherField, field)
 	}
+	if err := r.followCode(ctx, user.Account, x); err != nil {
+		return err
+	}
 	username, email := user.KnownAs(r.api.Name)
 	isOtherName := model.Fold(x.Name) != model.Fold(username) && model.Fold(x.Name) != model.Fold(email) || x.Name == ""
 	if isOtherName {
 		r.Note(FoundOtherName, r.label(&user.User))
 	}
 	if !r.goesBy(&user.User, x.Name) { // the old server has gone by something else than this name and password
-		return r.followFactor(ctx, user.Account, user.NeedsFactor || x.hasCode())
+		return nil
 	}
 	mayRestOnToken := r.carriesLiveToken(ctx, x)
 	ours, err := r.compare(ctx, user.Subject, x)
