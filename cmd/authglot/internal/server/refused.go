@@ -31,7 +31,12 @@ type refusedParts struct {
 func (s *Server) refusedBeside(r *http.Request, good identified) (refusedParts, error) {
 	return findParts(r, s.table.mounts, partTest{
 		// Servers unquote and unescape cookies in many ways. So one by a dialect's name passes only if it is the good one.
-		dropsCookie: func(value string) bool { return value != good.token },
+		spellings: func(value string) []string {
+			if value != good.token {
+				return nil
+			}
+			return []string{value}
+		},
 		refuses: func(m *mount, token string) (bool, error) {
 			if token == good.token {
 				return false, nil
@@ -52,7 +57,7 @@ func (s *Server) refusedBeside(r *http.Request, good identified) (refusedParts, 
 // endedParts finds the tokens that were ended here, in a request whose other tokens the receiver judges itself.
 func (s *Server) endedParts(r *http.Request, mounts []*mount) (refusedParts, error) {
 	return findParts(r, mounts, partTest{
-		dropsCookie: func(value string) bool { return strings.ContainsAny(value, `\%"`) }, // it may spell any token
+		spellings: cookieSpellings,
 		refuses: func(m *mount, token string) (bool, error) {
 			token = plainlySpelled(token)
 			isShutOut := m != exchangeOf(r).mount && !slices.Contains(s.admitted, m)
@@ -66,8 +71,9 @@ func (s *Server) endedParts(r *http.Request, mounts []*mount) (refusedParts, err
 
 // partTest says which tokens must not pass.
 type partTest struct {
-	refuses     func(m *mount, token string) (bool, error)
-	dropsCookie func(value string) bool // for a cookie by a dialect's name, whatever token it holds
+	refuses func(m *mount, token string) (bool, error)
+	// spellings returns the values to test for a cookie by a dialect's name. With none it is dropped, whatever token it holds.
+	spellings func(value string) []string
 }
 
 // findParts shows the dialects the header, each cookie and each query field alone, since they look no further than the first.
@@ -85,13 +91,19 @@ func findParts(r *http.Request, mounts []*mount, test partTest) (parts refusedPa
 		}
 		return refused
 	}
+	isCookieRefused := func(name, value string) bool {
+		spellings := test.spellings(value)
+		return spellings == nil || slices.ContainsFunc(spellings, func(spelled string) bool {
+			return isRefused(http.Header{"Cookie": {name + "=" + spelled}}, "")
+		})
+	}
 	parts.authorization = isRefused(http.Header{"Authorization": r.Header["Authorization"]}, "")
 	for pair := range strings.SplitSeq(strings.Join(r.Header["Cookie"], ";"), ";") {
 		pair = strings.TrimSpace(pair)
 		name, value, _ := strings.Cut(pair, "=")
 		name, value = strings.TrimSpace(name), strings.Trim(value, `"`)
 		isCredential := len(tokensIn(r, mounts, http.Header{"Cookie": {name + "=x"}}, "")) > 0
-		if isCredential && (test.dropsCookie(value) || isRefused(http.Header{"Cookie": {name + "=" + strings.TrimSpace(value)}}, "")) {
+		if isCredential && isCookieRefused(name, value) {
 			parts.cookies = append(parts.cookies, pair)
 		}
 	}
