@@ -39,35 +39,53 @@ func (rt *route) refusals() []failure {
 	return []failure{failBadToken, failExpired, failRevoked, failDisabled, failWrongKind, failNoToken}
 }
 
+// failureIn returns the failure that fits an answer best. Of kinds that share one answer, the first counts.
 func (c *call) failureIn(seen dialects.Seen) (best verdict) {
-	refusals := c.route.refusals()
-	// Of kinds that share one answer, the first counts.
-	for _, kind := range append(refusals, failMissing, failBlank, failInvalid, failUnknownChoice, failBadBody, failOtherUser, failWrongPassword) {
-		a, isRefusal := c.answerTo(kind, c.route.failures), slices.Contains(refusals, kind)
-		status := cmp.Or(a.status, map[bool]int{true: http.StatusUnauthorized, false: http.StatusBadRequest}[isRefusal])
-		r := a.read(seen)
-		if a == plainFailure { // the file does not know the shape
-			r = &reading{}
+	for _, kind := range c.route.refusals() {
+		if r := c.readFailure(seen, kind, http.StatusUnauthorized); r != nil && r.betterThan(best.reading) {
+			best = verdict{outcome: c.outcomeOf(seen, kind, r), namesFactor: kind == failMissingCode || kind == failWrongCode, reading: r}
 		}
-		// An answer about the code marks its user, so a near fit is not enough.
-		fits := status == seen.Status && r.misfits == 0 && (r.disagreements == 0 || !kind.isOfFactor())
-		if !fits || !r.betterThan(best.reading) {
+	}
+	// These say nothing of the credential.
+	for _, kind := range []failure{failMissing, failBlank, failInvalid, failUnknownChoice, failBadBody, failOtherUser, failWrongPassword} {
+		if slices.Contains(c.route.refusals(), kind) {
 			continue
 		}
-		best = verdict{reading: r, namesFactor: kind == failMissingCode || kind == failWrongCode}
-		switch {
-		case kind == failLocked:
-			best.outcome = core.Locked
-		case !isRefusal:
-		case kind == failMissingCode && c.sentNoCode(seen): // some servers say the same to a wrong code, which must count as a guess
-			best.outcome = core.Withheld
-		case a.text != nil && r.agreements > 0: // it may be a page, but it is the API's own
-			best.outcome = core.Refused
-		default:
-			best.outcome = seen.Refusal()
+		if r := c.readFailure(seen, kind, http.StatusBadRequest); r != nil && r.betterThan(best.reading) {
+			best = verdict{reading: r}
 		}
 	}
 	return best
+}
+
+// readFailure returns nil if an answer is not of that kind. usualStatus counts where the file names none.
+func (c *call) readFailure(seen dialects.Seen, kind failure, usualStatus int) *reading {
+	a := c.answerTo(kind, c.route.failures)
+	if seen.Status != cmp.Or(a.status, usualStatus) {
+		return nil
+	}
+	if a == plainFailure { // the file does not know the shape
+		return &reading{}
+	}
+	r := a.read(seen)
+	// An answer about the code marks its user, so a near fit is not enough.
+	if r.misfits > 0 || r.disagreements > 0 && kind.isOfFactor() {
+		return nil
+	}
+	return r
+}
+
+// outcomeOf returns what a refusal says of the credential.
+func (c *call) outcomeOf(seen dialects.Seen, kind failure, r *reading) core.Outcome {
+	switch {
+	case kind == failLocked:
+		return core.Locked
+	case kind == failMissingCode && c.sentNoCode(seen): // some servers say the same to a wrong code, which must count as a guess
+		return core.Withheld
+	case c.answerTo(kind, c.route.failures).text != nil && r.agreements > 0: // it may be a page, but it is the API's own
+		return core.Refused
+	}
+	return seen.Refusal()
 }
 
 // succeeds wants all that the file says, constants included: "mfa_required" may stand where "ok" should.
