@@ -103,7 +103,6 @@ func TestASecondStep(t *testing.T) {
 	Equal(t, "a challenge as a token", opens(c, challenge), false)
 	Contains(t, c.Want(401, finish(c, challenge, "")).Body, "Enter your digits.")
 	Contains(t, c.Want(401, finish(c, challenge, wrongCode(site.Clock.Now()))).Body, "Those digits are wrong.")
-	c.Want(400, finish(c, "", "123456"))
 	done := finish(c, challenge, nextCode(site))
 	Equal(t, "the right code", isLoggedIn(c, done), true)
 	for _, unknown := range []string{challenge, done.Field("auth_token")} {
@@ -112,6 +111,18 @@ func TestASecondStep(t *testing.T) {
 	challenge = firstStep(c, Ada)
 	site.Clock.Advance(100 * time.Second)
 	Contains(t, c.Want(401, finish(c, challenge, nextCode(site))).Body, "Start again.")
+}
+
+func TestAMissingChallengeIsABadOneUnlessItsRouteWordsThat(t *testing.T) {
+	t.Parallel()
+	const forAll = "  missing_field: {body: {error: Fill in everything.}}\n"
+	worded := strings.Replace(secondStep, "answer: *token", "answer: *token, failures: {missing_field: {body: {error: Send the ticket.}}}", 1)
+	_, plain := guardedAlone(t, plainLogin+secondStep+codeFailures+forAll)
+	_, own := guardedAlone(t, plainLogin+worded+codeFailures)
+	for _, body := range []Object{{"code": "123456"}, {"code": "123456", "ephemeral_token": ""}} {
+		Contains(t, plain.Want(401, plain.Do("POST", "/login/code", body)).Body, "Start again.")
+		Contains(t, own.Want(400, own.Do("POST", "/login/code", body)).Body, "Send the ticket.")
+	}
 }
 
 func TestAFileWithBothTakesACodeAtOnceAndRefusesAsItsLoginDoes(t *testing.T) {

@@ -70,6 +70,9 @@ func (all failures) find(kind failure) *answer {
 	return nil
 }
 
+// wordsMissingFields is true for a route with an answer of its own to a request that lacks a field.
+func (rt *route) wordsMissingFields() bool { return rt.failures[failMissing] != nil }
+
 var plainFailure = &answer{body: &node{isObject: true, members: []member{{
 	quoted: []byte(`"error":`), value: &node{value: &value{variable: variables["message"]}},
 }}}}

@@ -38,6 +38,9 @@ func (c *call) giveChallenge(grant *core.Grant) {
 
 func (c *call) secondStep() error {
 	challenge := c.required(roleChallenge)
+	if challenge == "" && c.in.bodyErr == nil && !c.route.wordsMissingFields() { // as when its cookie has expired
+		return core.ErrChallenge
+	}
 	if err := cmp.Or(c.guardCookies(roleChallenge), c.readFields()); err != nil {
 		return err
 	}
