@@ -63,6 +63,7 @@ func guardedVisits(t *testing.T) map[string]guardedKind {
 		"otp":       {"field", inField("otp", asText), append(failures, "code: body.otp")},
 		"otp_token": {"field", inField("otp_token", asText), append(failures, "code: body.otp_token")},
 		"token":     {"field", inField("token", asText), append(failures, "code: body.token")},
+		"twoFaCode": {"field", inField("twoFaCode", asText), append(failures, "code: body.twoFaCode")},
 		"a number":  {"field", inField("mfa_code", asNumber), append(failures, "code: body.mfa_code")},
 		"a header": {"field", func(c Client, user User, k codes) string {
 			c.Do("POST", "/login", byName(user), "X-2FA-Code", k.wrong)
@@ -81,8 +82,9 @@ func guardedVisits(t *testing.T) map[string]guardedKind {
 		}, []string{"lifetime: 2m", "status: 403", "when: {body.grant_type: password}"}},
 		"a cookie": {"cookie", func(c Client, user User, k codes) string {
 			cookie, _, _ := strings.Cut(c.Do("POST", "/login", byName(user)).Header.Get("Set-Cookie"), ";")
+			c.Do("POST", "/two-factor/verify", Object{"code": k.wrong}, "Origin", c.URL)
 			return c.Do("POST", "/two-factor/verify", Object{"code": k.first}, "Cookie", cookie, "Origin", c.URL).Field("auth_token")
-		}, []string{"two_factor={{challenge}}", "challenge: cookie.two_factor"}},
+		}, []string{"two_factor={{challenge}}", "challenge: cookie.two_factor", "bad_challenge:", "lifetime: 10m\n"}},
 	}
 }
 
@@ -166,5 +168,17 @@ func TestAnEnrolmentStaysOutOfRecordingAndDraft(t *testing.T) {
 	Lacks(t, Read(t, recording), secrets...)
 	for _, source := range []string{har, recording} {
 		Lacks(t, NewSite(t).Run("dialect", "draft", source), append(secrets, "second_step", "route: POST /auth/2fa", "route: GET /auth/2fa")...)
+	}
+}
+
+func TestRecoveryCodesInASecondStepsAnswerStayOutOfTheDraft(t *testing.T) {
+	t.Parallel()
+	old := answering(t, map[string]string{
+		"/login":      `{"ephemeral_token": "` + oldRefresh + `"}`,
+		"/login/code": `{"auth_token": "` + oldAccess + `", "codes": ["plumtree"], "message": "Keep krugkidrovuwgzz2 safe."}`,
+	})
+	har := visit(func(c Client, user User) { finish(c, firstStep(c, user), "604913") }).on(t, old, Ada).har(t)
+	for _, source := range []string{har, recordingOf(t, har)} {
+		Lacks(t, NewSite(t).Run("dialect", "draft", source), "plumtree", "krugkidrovuwgzz2")
 	}
 }

@@ -73,7 +73,7 @@ func (s *guardedSite) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 		}
 		return ""
 	}
-	code := sent("code", "otp", "totp", "otp_token", "token", "mfa_code", "X-2fa-Code")
+	code := sent("code", "otp", "totp", "otp_token", "token", "mfa_code", "twoFaCode", "X-2fa-Code")
 	var status int
 	var body Object
 	switch {
@@ -119,7 +119,7 @@ func (s *guardedSite) login(w http.ResponseWriter, name, password, code string) 
 	case "oauth":
 		return 403, Object{"error": "mfa_required", "mfa_token": challenge, "expires_in": 120}
 	case "cookie":
-		http.SetCookie(w, &http.Cookie{Name: "two_factor", Value: challenge, Path: "/", HttpOnly: true})
+		http.SetCookie(w, &http.Cookie{Name: "two_factor", Value: challenge, Path: "/", MaxAge: 600, HttpOnly: true})
 		return 200, Object{"twoFactorRedirect": true}
 	}
 	return 200, Object{"ephemeral_token": challenge, "method": "app"}

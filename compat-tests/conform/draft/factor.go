@@ -2,6 +2,7 @@ package draft
 
 import (
 	"cmp"
+	"net/http"
 	"slices"
 	"strings"
 	"time"
@@ -142,6 +143,12 @@ func (s *findings) answering(rt *route) (success, firstStep *visit) {
 func (w *writer) challenge(v *visit) *yaml.Node {
 	const longest = time.Hour
 	lifetime := w.guess(scalar("5m"), "the recording does not show how long a challenge lasts")
+	for _, cookie := range (&http.Response{Header: v.Answer.Header}).Cookies() {
+		if cookie.Value == v.Factor.NewChallenge && cookie.MaxAge > 0 {
+			seconds := min(cookie.MaxAge, int(longest/time.Second))
+			lifetime = scalar(spell(time.Duration(seconds) * time.Second))
+		}
+	}
 	for n := range leaves(v.body) {
 		if span, _, is := spanOf(n); is && span <= longest {
 			lifetime = scalar(spell(span))
@@ -161,12 +168,18 @@ func (t *templater) ofFactor(n *node) *yaml.Node {
 		return nil
 	case v.isFirstStep() && strings.Contains(text, v.Factor.NewChallenge):
 		return scalar(t.text(text))
-	case format.IsFactorSecret(n.key, text) && !n.isString():
+	case v.isSecret(n) && !n.isString():
 		return t.guess(literal(t.neutral(n)), "a secret of a second factor was here")
-	case format.IsFactorSecret(n.key, text) && !personKey.MatchString(n.key): // a picture may be an avatar
+	case v.isSecret(n) && !personKey.MatchString(n.key): // a picture may be an avatar
 		return t.guess(scalar(""), "a secret of a second factor was here")
 	case v.isFirstStep() && (t.looksOwn(n) || v.person.variable(n, false) != ""):
 		return t.guess(literal(t.neutral(n)), "a challenge's answer cannot tell of its user")
 	}
 	return nil
+}
+
+// isSecret lets the code in an item of a list of codes go by the list's name.
+func (v *visit) isSecret(n *node) bool {
+	isListed := n.isInList() && format.CodeField.MatchString(n.key) && v.RevealsSecret(n.parent.key, n.text())
+	return isListed || v.RevealsSecret(n.key, n.text())
 }

@@ -139,6 +139,9 @@ func (t *templater) leaf(n *node, in region) *yaml.Node {
 	case isOwn && n.parent != nil:
 		return t.ownValue(n)
 	}
+	if t.v.MayRevealCode(key, text) {
+		return t.guess(literal(t.neutral(n)), "a one-time code may have been here")
+	}
 	constant := literal(n)
 	if n.isString() {
 		constant = scalar(t.text(text))

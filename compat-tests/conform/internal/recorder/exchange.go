@@ -150,9 +150,15 @@ func (x *Exchange) spelledFields() []field {
 		return leaf
 	})
 	for _, outer := range all {
-		for _, m := range quotedField.FindAllStringSubmatch(outer.value, -1) {
-			all = append(all, field{m[1], m[2]})
-		}
+		all = append(all, inlineFields(outer.value)...)
+	}
+	return all
+}
+
+// inlineFields returns the fields inside a text.
+func inlineFields(text string) (all []field) {
+	for _, m := range slices.Concat(quotedField.FindAllStringSubmatch(text, -1), inlineCode.FindAllStringSubmatch(text, -1)) {
+		all = append(all, field{m[1], m[2]})
 	}
 	return all
 }
@@ -167,6 +173,8 @@ var (
 	labelField  = regexp.MustCompile(`(?i)(type|kind|scopes?)$`)
 	// quotedField finds name: "value" inside text, as in GraphQL or in JSON that a form field holds.
 	quotedField = regexp.MustCompile(`(\w+)"?\s*[:=]\s*"((?:[^"\\]|\\.)+)"`)
+	// inlineCode finds a one-time code that stands there as a number.
+	inlineCode = regexp.MustCompile(`(\w+)"?\s*:\s*(\d{6,8})\b`)
 )
 
 // nameOf returns the name that a member goes by: its own, unless what is around it shows that it is a secret.
@@ -179,7 +187,7 @@ func nameOf(parent string, object map[string]any, key string) string {
 		return label
 	case format.PasswordField.MatchString(parent) || format.TokenField.MatchString(parent) && (key == "value" || key == "id"):
 		return parent
-	case format.IsFactorSecret(parent, key) && (key == "value" || format.CodeField.MatchString(key)): // as in a list of recovery codes
+	case (format.IsFactorSecret(parent, key) || format.CodeList.MatchString(parent)) && (key == "value" || format.CodeField.MatchString(key)): // as in a list of recovery codes
 		return parent
 	}
 	return key

@@ -43,7 +43,7 @@ func findFactors(all []*Exchange) {
 	for _, x := range all {
 		x.Factor = Factor{}
 	}
-	for _, rule := range []func([]*Exchange){findCodesInLogins, findSecondSteps, findAbandonedFirstSteps, findFailedSecondSteps, findAppendedCodes} {
+	for _, rule := range []func([]*Exchange){findCodesInLogins, findSecondSteps, findAbandonedFirstSteps, findFailedSecondSteps, findAppendedCodes, findCodesAfterOldPasswords} {
 		rule(all)
 	}
 }
@@ -292,4 +292,30 @@ func passwordBeforeCodes(logins []*Exchange) string {
 		}
 	}
 	return ""
+}
+
+// oldPassword returns the password by which a request that is no login proves its user, or "".
+func (x *Exchange) oldPassword() string {
+	_, passwords := split(x)
+	if passwords = slices.DeleteFunc(passwords, isNew); len(passwords) == 0 || x.isLogin() {
+		return ""
+	}
+	return passwords[0].value
+}
+
+// findCodesAfterOldPasswords takes six digits after a password with which a login has worked, as in a change of password.
+func findCodesAfterOldPasswords(all []*Exchange) {
+	for _, x := range all {
+		parts := endsInSixDigits.FindStringSubmatch(x.oldPassword())
+		if parts == nil || x.Factor != (Factor{}) {
+			continue
+		}
+		if hasWorked(all, parts[1]) && !hasWorked(all, parts[0]) {
+			x.Factor.Appended = parts[2]
+		}
+	}
+}
+
+func hasWorked(all []*Exchange, password string) bool {
+	return slices.ContainsFunc(all, func(x *Exchange) bool { return x.isRight() && x.loginPassword(field{}) == password })
 }

@@ -38,6 +38,8 @@ type transcriber struct {
 	x           *Exchange
 	owner       string
 	hasPassword bool
+	mayTakeCode bool
+	inline      []string        // codes and secrets inside the texts of its request
 	sent        map[string]bool // tokens in its request
 	issued      map[string]bool // tokens in its answer
 }
@@ -57,6 +59,8 @@ func transcribe(name, dialect string, all []*Exchange) ([]byte, error) {
 		names, passwords := split(x)
 		t.x, t.owner, t.hasPassword = x, ownerOf(names), len(passwords) > 0
 		t.ids.position = i
+		t.mayTakeCode = x.mayTakeCode(all[:i])
+		t.inline = t.inlineSecrets()
 		t.sent, t.issued = map[string]bool{}, map[string]bool{}
 		for _, f := range x.fields() {
 			t.set[f] = t.set[f] || x.Succeeded()
@@ -213,6 +217,11 @@ func (t *transcriber) cut(text string) []piece {
 	for token, variable := range t.tokens {
 		if strings.Contains(text, token) || strings.Contains(text, "%") {
 			add(token, variable)
+		}
+	}
+	for _, secret := range t.inline {
+		if strings.Contains(text, secret) {
+			known[secret] = t.otherSecret(secret)
 		}
 	}
 	if code := t.x.code(); len(code) >= minEmbedded && strings.Contains(text, code) { // as in a GraphQL query

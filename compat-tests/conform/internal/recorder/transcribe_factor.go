@@ -50,7 +50,7 @@ func (t *transcriber) codeStep() *format.Step {
 // secretOf returns the input for the secret of a login's account: totp_secret2 goes with password2.
 func (t *transcriber) secretOf(login *Exchange) string {
 	names, _ := split(login)
-	password := t.accounts.password(ownerOf(names), login.loginPassword(field{}))
+	password := t.accounts.password(ownerOf(names), cmp.Or(login.loginPassword(field{}), login.oldPassword()))
 	if number, existed := strings.CutPrefix(password, "password"); existed {
 		return t.accounts.input("totp_secret" + number)
 	}
@@ -108,16 +108,40 @@ func (t *transcriber) factorField(name, value string) (template string, is bool)
 		return placeholder(t.accounts.password(t.owner, password)) + t.codeTemplate(), true
 	case format.PasswordField.MatchString(cmp.Or(role, name)) && t.accounts.password(t.owner, value) != "":
 		return "", false
-	case t.isOtherCode(name, value), format.IsFactorSecret(name, value):
+	case t.isOtherSecret(name, value):
 		return t.otherSecret(value), true
 	}
 	return "", false
 }
 
-// isOtherCode is true for a code that is no part of a login, as when a user confirms a new factor, and for a recovery code.
+// inlineSecrets returns the codes and secrets that stand inside a request's texts, as a GraphQL query's arguments do.
+func (t *transcriber) inlineSecrets() (secrets []string) {
+	for _, outer := range t.x.spelledFields() {
+		secrets = append(secrets, format.KeysInside(outer.value)...)
+		for _, f := range inlineFields(outer.value) {
+			if len(f.value) >= minEmbedded && t.isOtherSecret(f.name, f.value) {
+				secrets = append(secrets, f.value)
+			}
+		}
+	}
+	return slices.DeleteFunc(secrets, func(text string) bool { return text == t.x.code() || t.isOfAccount(text) })
+}
+
+// isOfAccount is true for a name or a password, which has a variable already.
+func (t *transcriber) isOfAccount(text string) bool {
+	return t.accounts.names[nameKey(text)] != "" || t.accounts.password(t.owner, text) != ""
+}
+
+func (t *transcriber) isOtherSecret(name, value string) bool {
+	return t.isOtherCode(name, value) || format.IsFactorSecret(name, value) && !t.isOfAccount(value)
+}
+
+// isOtherCode is true for a code that is no part of a login, as when a user confirms a new factor,
+// for one under a name that we do not know, and for a recovery code.
 func (t *transcriber) isOtherCode(name, value string) bool {
 	if !format.CodeField.MatchString(name) {
-		return false
+		_, isID := t.ids.inField(name, value)
+		return t.mayTakeCode && format.CodeShape.MatchString(value) && !isID && !t.isOfAccount(value)
 	}
 	if format.CodeShape.MatchString(value) {
 		return true
@@ -133,10 +157,12 @@ func (t *transcriber) factorPattern(name, text string) (pattern rule, is bool) {
 		return t.capture(name, text), true
 	case t.echoesCode(text):
 		return rule{"$is": "string"}, true
-	case t.presented[text] || t.tokens[text] != "":
+	case t.presented[strings.TrimPrefix(text, "Bearer ")] || t.tokens[text] != "" || t.accounts.names[nameKey(text)] != "":
 		return nil, false
-	case format.ChallengeField.MatchString(name) && len(text) >= shortestChallenge, format.IsFactorSecret(name, text), t.mayBeEnrolmentSecret(name, text):
+	case format.ChallengeField.MatchString(name) && len(text) >= shortestChallenge, t.x.RevealsSecret(name, text), t.mayBeEnrolmentSecret(name, text):
 		return rule{"$is": "string", "$save": t.newVariable(name, text)}, true
+	case t.x.MayRevealCode(name, text):
+		return rule{"$is": "string"}, true
 	}
 	return nil, false
 }
@@ -147,8 +173,10 @@ func (t *transcriber) echoesCode(text string) bool {
 		return true
 	}
 	return slices.ContainsFunc(t.x.presentedFields(), func(f field) bool {
-		isCode := looksLikeCode(f) || f.value == t.x.Factor.Code && len(f.value) >= minEmbedded
-		return isCode && strings.Contains(text, f.value)
+		if !strings.Contains(text, f.value) {
+			return false
+		}
+		return looksLikeCode(f) || len(f.value) >= minEmbedded && (f.value == t.x.Factor.Code || t.isOtherCode(f.name, f.value))
 	})
 }
 
@@ -161,7 +189,7 @@ func (t *transcriber) isEnrolment() bool {
 // mayBeEnrolmentSecret goes by the path, since secrets come under all sorts of names there, and recovery codes under none.
 func (t *transcriber) mayBeEnrolmentSecret(name, text string) bool {
 	isListed := name == "" || name == "codes" || name == "data"
-	isWords := isConstant(text) && !isListed || strings.Contains(text, " ") && plainSentence.MatchString(text) && !isListed
+	isWords := !isListed && !format.MayHoldKey(text) && (isConstant(text) || strings.Contains(text, " ") && plainSentence.MatchString(text))
 	return len(text) >= minEmbedded && !isWords && !format.IsTimestamp(text) && !format.IDField.MatchString(name) && t.isEnrolment()
 }
 
@@ -169,5 +197,5 @@ func (t *transcriber) mayBeEnrolmentSecret(name, text string) bool {
 func (t *transcriber) isSecretNumber(name string, n int64) bool {
 	const leastCode = 1000
 	text := fmt.Sprint(n)
-	return format.IsFactorSecret(name, text) || n >= leastCode && (t.echoesCode(text) || t.isEnrolment())
+	return t.x.RevealsSecret(name, text) || t.x.MayRevealCode(name, text) || n >= leastCode && (t.echoesCode(text) || t.isEnrolment())
 }
