@@ -172,7 +172,7 @@ func (t *templater) ofFactor(n *node) *yaml.Node {
 		return t.guess(literal(t.neutral(n)), "a secret of a second factor was here")
 	case v.isSecret(n) && !personKey.MatchString(n.key): // a picture may be an avatar
 		return t.guess(scalar(""), "a secret of a second factor was here")
-	case v.isFirstStep() && (t.looksOwn(n) || v.person.variable(n, false) != ""):
+	case v.isFirstStep() && (t.looksOwn(n) && !v.IsConstantID(n.key, text) || v.person.variable(n, false) != ""):
 		return t.guess(literal(t.neutral(n)), "a challenge's answer cannot tell of its user")
 	}
 	return nil

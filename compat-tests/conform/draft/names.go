@@ -43,7 +43,7 @@ var (
 	wrapperKey   = format.Names(`^(data|result|payload|response|attributes|body|sub|name|local|info)$`)
 	expiryKey    = format.Names(`^exp$|expir|valid_(until|to)|until|deadline`)
 	spanKey      = format.Names(`expir|(^|_)ttl$|remaining|lifetime|max_age|duration|valid_for`)
-	issueKey     = format.Names(`^(iat|nbf)$|issued|timestamp|^(now|time|date|server_time)$`)
+	issueKey     = format.Names(`^(iat|nbf)$|issued|timestamp|^(at|now|time|date|server_time)$`)
 	lastLoginKey = format.Names(`(last|current)_?(log|sign|seen|active)`)
 	recordKey    = format.Names(`creat|join|regist|updat|modif|insert|since`)
 	redirectKey  = format.Names(`^(location|next|url|redirect.*|return_(to|url))$`)

@@ -80,9 +80,15 @@ func (p *person) owns(object *node, whole bool) bool {
 			return p.hasName(n) || n.isString() && (emailKey.MatchString(n.key) || usernameKey.MatchString(n.key))
 		}) ||
 		has(func(n *node) bool { return n.key == "attributes" && p.owns(n, whole) }) ||
-		(whole || object.in == inClaims) && !has(func(n *node) bool { return p.owns(n, whole) }) &&
+		(whole || object.in == inClaims) && !has(func(n *node) bool { return p.isOrWrapsRecord(n, whole) }) &&
 			(top || !slices.ContainsFunc(object.parent.children, func(n *node) bool { return n.isObject && userKey.MatchString(n.key) })) ||
 		object.key == "name" && p.owns(object.parent, whole)
+}
+
+// isOrWrapsRecord also looks inside a member such as "data", since what stands beside that is the API's envelope.
+func (p *person) isOrWrapsRecord(n *node, whole bool) bool {
+	isInside := func(child *node) bool { return p.isOrWrapsRecord(child, whole) }
+	return p.owns(n, whole) || n.isObject && wrapperKey.MatchString(n.key) && slices.ContainsFunc(n.children, isInside)
 }
 
 // learn takes the person's names and id from a success and its tokens.

@@ -134,6 +134,8 @@ func (t *templater) leaf(n *node, in region) *yaml.Node {
 		return t.guess(scalar(""), "the recording has only the type of this value")
 	case t.person == nil:
 	case n.in == inClaims && n.parent.parent == nil && kindWord.MatchString(text):
+	case in == shared && isOwn && n.isInList() && format.IDField.MatchString(key): // as a constant, it would fit no answer of the old server
+		return t.ownValue(n)
 	case in == deepIn || isOwn && n.isInList():
 		return t.guess(literal(t.neutral(n)), "this was the recorded person's own")
 	case isOwn && n.parent != nil:

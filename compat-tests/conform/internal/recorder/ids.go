@@ -201,3 +201,10 @@ func (t *transcriber) linkPattern(stretch string) string {
 	}
 	return strings.Join(quoted, "/")
 }
+
+var wordID = regexp.MustCompile(`^[a-z]{2,16}(_[a-z]{2,16})*$`)
+
+// IsConstantID is true for a word such as "mfa_authenticate" under "id" in a refusal. That names a part of the API, and no record.
+func (x *Exchange) IsConstantID(name, text string) bool {
+	return name == "id" && !x.Succeeded() && wordID.MatchString(text)
+}

@@ -116,6 +116,9 @@ func (t *transcriber) pattern(name string, value any) any {
 	case int64:
 		return t.numberPattern(name, v)
 	case float64:
+		if t.isNearNow(v) {
+			return t.withTime(rule{"$is": "number"}, int64(v))
+		}
 		return rule{"$is": "number"}
 	case nil, bool:
 		return v
@@ -123,14 +126,20 @@ func (t *transcriber) pattern(name string, value any) any {
 	return rule{"$is": "any"}
 }
 
+// isNearNow is true for a number that is a time, in seconds or in milliseconds.
+func (t *transcriber) isNearNow(n float64) bool {
+	const twentyYears = 20 * 365 * 24 * 3600
+	now := float64(t.x.At.Unix())
+	return math.Abs(n-now) < twentyYears || math.Abs(n/1000-now) < twentyYears
+}
+
 func (t *transcriber) numberPattern(name string, n int64) any {
-	const year = 365 * 24 * 3600
 	switch {
 	case CountdownField.MatchString(name) && t.x.Method != http.MethodGet:
 		return rule{"$between": []any{n - 2, n + 2}}
 	case CountdownField.MatchString(name), format.IDField.MatchString(name), personField.MatchString(name), format.PasswordField.MatchString(name), format.TokenField.MatchString(name):
 		return rule{"$is": "integer"}
-	case math.Abs(float64(n)-float64(t.x.At.Unix())) < 20*year, math.Abs(float64(n)/1000-float64(t.x.At.Unix())) < 20*year:
+	case t.isNearNow(float64(n)):
 		return t.withTime(rule{"$is": "integer"}, n)
 	case t.isSecretNumber(name, n):
 		return rule{"$is": "integer"}
@@ -160,7 +169,7 @@ func (t *transcriber) textPattern(name, text string) any {
 	case isJWT, t.tokens[text] != "", t.presented[text], oneWord && (format.TokenField.MatchString(name) || format.PasswordField.MatchString(name)),
 		oneWord && (format.OpaqueRun.FindString(text) == text || format.WholeBase64.MatchString(text)) && format.LooksRandom(text):
 		return t.capture(name, text)
-	case name == "name" && !t.x.Succeeded() && errorName.MatchString(text):
+	case name == "name" && !t.x.Succeeded() && errorName.MatchString(text), t.x.IsConstantID(name, text):
 	case ProfileField.MatchString(name) && format.Handle.MatchString(text) && !t.set[field{name, text}],
 		name == "sub" && t.isUsername(text):
 		return rule{"$is": "string", hintKey: format.Hint{IsHandle: true}}
