@@ -32,14 +32,20 @@ func startEnvelopedSite(t *testing.T) (url string) {
 
 func TestADraftTellsAnEnvelopesConstantsFromWhatVaries(t *testing.T) {
 	t.Parallel()
-	har := visit(func(c Client, user User) {
+	old := startEnvelopedSite(t)
+	logIn := func(c Client, user User) {
 		c.Do("POST", "/login", byName(user))
 		c.Do("POST", "/login/code", Object{"code": "604913"}, "X-Session-Token", oldRefresh)
 		c.Do("GET", "/me", nil, "X-Session-Token", oldAccess)
-	}).on(t, startEnvelopedSite(t), Ada).har(t)
+	}
+	har := visit(logIn).on(t, old, Ada).har(t)
 	for _, source := range []string{har, recordingOf(t, har)} {
-		draft := NewSite(t).Run("dialect", "draft", source)
+		draft := NewSite(t).Run("dialect", "draft", source, "--name", "mine")
 		Contains(t, draft, `at: "{{now}}"`, "id: login", "id: mfa_authenticate", "{{user.claims.methods_id | or 0}}")
 		Lacks(t, draft, "at: 7", "at: 0", "claims.status", "claims.meta")
+
+		site := NewSite(t, "AUTHGLOT_DIALECT_FILES="+File(t, "mine.yaml", draft), "AUTHGLOT_DIALECTS=mine")
+		logIn(site.Serve("--upstream", old, "--mine-stage", "watch").Client, Ada)
+		Eventually(t, "a learned password", func() bool { return Query[int](site, "SELECT count(*) FROM users WHERE password_hash <> ''") == 1 })
 	}
 }
