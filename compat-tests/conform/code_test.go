@@ -58,3 +58,20 @@ func TestEachCodeIsNewAndStaysOutOfTheReport(t *testing.T) {
 		t.Errorf("sent %v, want %v", sent, want)
 	}
 }
+
+func TestAKeyInsideASentenceStaysOutOfTheReport(t *testing.T) {
+	scenarios, err := Parse("f", []byte(oneCode))
+	if err != nil {
+		t.Fatal(err)
+	}
+	const key = "krug kidr ovuw gzz2"
+	server := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, _ *http.Request) {
+		fmt.Fprint(w, "Enter ", key, " first.")
+	}))
+	defer server.Close()
+	runner := &Runner{URL: server.URL, Vars: map[string]string{"totp_secret": totp.New().Base32()}}
+	result := runner.Run(t.Context(), scenarios[0])
+	if len(result.Differences) != 1 || strings.Contains(result.Differences[0].Got, key) {
+		t.Errorf("want one difference without the key, got %v", result.Differences)
+	}
+}

@@ -47,7 +47,8 @@ func (s *Scope) show(field string, value any) string {
 		text := s.Hide(v)
 		secretField := format.TokenField.MatchString(field) || format.PasswordField.MatchString(lastName(field)) ||
 			strings.HasPrefix(field, "cookie.") && strings.HasSuffix(field, ".value")
-		if secretField && text == v && v != "" && !strings.Contains(v, " ") || format.IsFactorSecret(lastName(field), v) {
+		holdsFactorSecret := format.IsFactorSecret(lastName(field), v) || format.KeysInside(v) != nil
+		if secretField && text == v && v != "" && !strings.Contains(v, " ") || holdsFactorSecret {
 			text = "<hidden>"
 		}
 		if runes := []rune(text); len(runes) > maxShown {
