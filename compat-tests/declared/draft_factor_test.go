@@ -47,7 +47,10 @@ func inSteps(path, challengeName string) guardedVisit {
 
 func asText(code string) any { return code }
 
-var tokenOrChallenge = regexp.MustCompile(`[A-Za-z0-9]{39,}`)
+var (
+	tokenOrChallenge = regexp.MustCompile(`[A-Za-z0-9]{39,}`)
+	challengeCookie  = regexp.MustCompile(`two_factor=[^;]+`)
+)
 
 // guardedKind is an old server's style, a visit to it, and what its draft must have.
 type guardedKind struct {
@@ -81,7 +84,7 @@ func guardedVisits(t *testing.T) map[string]guardedKind {
 			return c.Do("POST", "/oauth/token", Object{"grant_type": "http://example.com/grant-type/mfa-otp", "mfa_token": challenge, "otp": k.first}).Field("auth_token")
 		}, []string{"lifetime: 2m", "status: 403", "when: {body.grant_type: password}"}},
 		"a cookie": {"cookie", func(c Client, user User, k codes) string {
-			cookie, _, _ := strings.Cut(c.Do("POST", "/login", byName(user)).Header.Get("Set-Cookie"), ";")
+			cookie := challengeCookie.FindString(strings.Join(c.Do("POST", "/login", byName(user)).Header["Set-Cookie"], ";"))
 			c.Do("POST", "/two-factor/verify", Object{"code": k.wrong}, "Origin", c.URL)
 			return c.Do("POST", "/two-factor/verify", Object{"code": k.first}, "Cookie", cookie, "Origin", c.URL).Field("auth_token")
 		}, []string{"two_factor={{challenge}}", "challenge: cookie.two_factor", "bad_challenge:", "lifetime: 10m\n"}},

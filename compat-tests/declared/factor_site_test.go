@@ -84,6 +84,9 @@ func (s *guardedSite) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 	default:
 		status, body = s.secondStep(sent("ephemeral_token", "mfa_token", "two_factor"), code)
 	}
+	if s.style == "cookie" && r.Method == http.MethodPost { // as better-auth does in both steps
+		http.SetCookie(w, &http.Cookie{Name: "cached_user", Path: "/", MaxAge: -1})
+	}
 	w.Header().Set("Content-Type", "application/json")
 	w.WriteHeader(status)
 	_ = json.NewEncoder(w).Encode(body)

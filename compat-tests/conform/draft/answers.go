@@ -77,7 +77,7 @@ func (t *templater) cookie(n *node) string {
 	switch isOurs := t.isTokenCookie(n.key); {
 	case t.v.isFirstStep() && n.text() == t.v.Factor.NewChallenge:
 		text = "{{challenge}}"
-	case clears && (isOurs || t.v.action == actLogout || t.v.action == actSecondStep):
+	case clears && (isOurs || t.v.action == actLogout || t.v.isFirstStep() || t.v.Factor.IsSecondStep):
 		if cookie.Quoted && cookie.Value == "" {
 			text = `""`
 		}
