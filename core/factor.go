@@ -3,7 +3,11 @@ package core
 import (
 	"cmp"
 	"context"
+	"crypto/sha256"
+	"encoding/hex"
 	"errors"
+	"slices"
+	"strings"
 	"time"
 
 	"github.com/authglot/authglot/core/totp"
@@ -13,6 +17,8 @@ const (
 	defaultIssuer = "authglot"
 	// clockSkew is how much longer a code stays spent, for an instance whose clock is behind.
 	clockSkew = time.Minute
+	// maxRemovedSecrets bounds how many are remembered of one user, who may enrol again and again.
+	maxRemovedSecrets = 100
 )
 
 // The errors of managing a second factor.
@@ -60,7 +66,7 @@ func (e *Engine) AddFactor(ctx context.Context, subject string, secret totp.Secr
 		if a.Factor != "" && !replace {
 			return ErrHasFactor
 		}
-		setFactor(a, e.vault.Seal(totp.Secrets{secret}))
+		e.setFactor(a, e.vault.Seal(totp.Secrets{secret}))
 		return nil
 	})
 	return err
@@ -100,7 +106,7 @@ func (e *Engine) ConfirmFactor(ctx context.Context, subject, code string) error 
 		if a.PendingFactor != account.PendingFactor {
 			return ErrNoPendingFactor
 		}
-		setFactor(a, e.vault.Seal(secrets))
+		e.setFactor(a, e.vault.Seal(secrets))
 		return nil
 	})
 	return err
@@ -109,13 +115,34 @@ func (e *Engine) ConfirmFactor(ctx context.Context, subject, code string) error 
 // RemoveFactor lets a user in by their password alone.
 func (e *Engine) RemoveFactor(ctx context.Context, subject string) error {
 	_, err := e.EditUser(ctx, subject, "user factor remove", func(a *Account) error {
-		setFactor(a, "")
+		e.setFactor(a, "")
 		return nil
 	})
 	return err
 }
 
-func setFactor(a *Account, sealed string) {
+// SecretDigest returns what [Account.RemovedSecrets] holds of a secret. It does not depend on the key that the secret is stored under.
+func SecretDigest(secret totp.Secret) string {
+	sum := sha256.Sum256(slices.Concat([]byte("authglot removed secret "), secret.Key))
+	return hex.EncodeToString(sum[:16])
+}
+
+// withDigestsOf adds some secrets to a list of digests, and drops the oldest ones of a list that is too long.
+func withDigestsOf(list string, secrets totp.Secrets) string {
+	digests := strings.Fields(list)
+	for _, secret := range secrets {
+		digests = append(digests, SecretDigest(secret))
+	}
+	return strings.Join(digests[max(0, len(digests)-maxRemovedSecrets):], " ")
+}
+
+func (e *Engine) setFactor(a *Account, sealed string) {
+	outgoing, _ := e.vault.Open(a.Factor) // one that cannot be opened counts as unknown
+	a.RemovedSecrets = withDigestsOf(a.RemovedSecrets, outgoing)
+	isRemoval := a.NeedsFactor && sealed == ""
+	if isRemoval && len(outgoing) == 0 {
+		a.RemovedSecrets = "" // any secret of the old system may be the one that was meant
+	}
 	a.Factor, a.PendingFactor = sealed, ""
 	a.NeedsFactor = sealed != ""
 	a.OwnFactor = sealed != ""

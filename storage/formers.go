@@ -35,7 +35,7 @@ func (f *Former) Yields(name Details, asOf time.Time) bool {
 }
 
 // SetHere returns the details that the operator or the user has set in authglot. No import changes them.
-// A block is not among them: an import may add to one.
+// A block is not among them: an import may add to one. Nor is a removed factor: the user may enrol again at the old system.
 func (f *Former) SetHere() Details {
 	set := f.ChangedHere&^(DetailPassword|DetailUsername|DetailEmail|DetailBlock) | f.RenamedHere(f.Realm)
 	if f.Username == "" {
@@ -43,6 +43,9 @@ func (f *Former) SetHere() Details {
 	}
 	if f.Email == "" {
 		set |= f.ChangedHere & DetailEmail
+	}
+	if f.HasFactorRemoved() {
+		set &^= core.DetailFactor
 	}
 	if f.OwnFactor {
 		set |= core.DetailFactor
@@ -153,7 +156,8 @@ func (s *Store) EachFromOldSystem(ctx context.Context, visit func(subjects []str
 // findFormers scans by hand, since a sync reads every user.
 func findFormers(db *gorm.DB, realm, condition string, values ...any) (found []*Former, err error) {
 	rows, err := db.Raw("SELECT "+checkedColumns+`, u.own_email, u.password_hash, u.created_at, u.last_login_at, u.revoked_at,
-			u.needs_factor, u.factor, u.pending_factor, u.learned_at, u.changed_here, u.imported_hash, coalesce(i.id, ''), coalesce(i.is_number, FALSE),
+			u.needs_factor, u.factor, u.pending_factor, u.removed_secrets, u.learned_at, u.changed_here, u.imported_hash,
+			coalesce(i.id, ''), coalesce(i.is_number, FALSE),
 			coalesce(i.trusted_from, 0), coalesce(n.hash_digest, ''), coalesce(n.heard_at, 0),
 			coalesce(n.refused, FALSE), coalesce(n.logged_in, FALSE), coalesce(n.needs_more, FALSE)
 		FROM users u LEFT JOIN user_ids i ON i.subject = u.subject AND i.realm = ? LEFT JOIN standings n ON n.subject = u.subject AND n.realm = ?
@@ -171,7 +175,7 @@ func findFormers(db *gorm.DB, realm, condition string, values ...any) (found []*
 		standing core.Standing
 	)
 	targets := append(u.checkedFields(), &u.OwnEmail, &u.PasswordHash, &u.CreatedAt, &u.LastLoginAt, &u.RevokedAt,
-		&u.NeedsFactor, &u.Factor, &u.PendingFactor, &u.LearnedAt, &u.ChangedHere, &f.Base, &f.ID.Text, &f.ID.Numeric,
+		&u.NeedsFactor, &u.Factor, &u.PendingFactor, &u.RemovedSecrets, &u.LearnedAt, &u.ChangedHere, &f.Base, &f.ID.Text, &f.ID.Numeric,
 		&trusted, &digest, &heardAt, &standing.Refused, &standing.LoggedIn, &standing.NeedsMore)
 	for rows.Next() {
 		if err := rows.Scan(targets...); err != nil {

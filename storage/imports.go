@@ -132,7 +132,7 @@ func newBatchWriter(s *Store, tx *gorm.DB) *batchWriter {
 		store: s, tx: tx, now: s.now(), highest: map[string]core.ID{}, reserved: map[string]int64{},
 		users: into("users", `subject username username_key email email_key own_email first_name last_name realms claims
 			disabled disabled_until epoch password_hash hash_kind created_at last_login_at revoked_at origins imported_hash changed_here
-			private_claims needs_factor factor own_factor own_in`),
+			private_claims needs_factor factor own_factor removed_secrets own_in`),
 		ids:    into("user_ids", "subject realm id is_number"),
 		prints: into("imported_rows", "fingerprint names state"),
 	}
@@ -155,7 +155,7 @@ func (w *batchWriter) write(batch *Batch) error {
 		}
 		err := w.users.add(r.Subject, r.Username, r.UsernameKey, r.Email, r.EmailKey, r.OwnEmail, r.FirstName, r.LastName, r.Realms, r.Claims,
 			r.Disabled, r.DisabledUntil, r.Epoch, r.PasswordHash, r.HashKind, r.CreatedAt, r.LastLoginAt, r.RevokedAt, r.Origins, base.Hash, int64(base.Changed),
-			r.PrivateClaims, r.NeedsFactor, r.Factor, r.OwnFactor, r.OwnIn)
+			r.PrivateClaims, r.NeedsFactor, r.Factor, r.OwnFactor, r.RemovedSecrets, r.OwnIn)
 		if err != nil {
 			return err
 		}

@@ -50,33 +50,34 @@ func (m *micros) Scan(value any) error {
 
 // GORM fills fields named CreatedAt from its own clock unless it is told not to.
 type userRow struct {
-	Subject       string `gorm:"primaryKey"`
-	Username      string
-	UsernameKey   sql.NullString
-	Email         string
-	EmailKey      sql.NullString
-	OwnEmail      bool
-	FirstName     string
-	LastName      string
-	Realms        string
-	Claims        string
-	Disabled      bool
-	DisabledUntil micros
-	Epoch         int64
-	PasswordHash  string
-	HashKind      string
-	CreatedAt     micros `gorm:"autoCreateTime:false"`
-	LastLoginAt   micros
-	RevokedAt     micros
-	Origins       string
-	PrivateClaims string
-	NeedsFactor   bool
-	Factor        string
-	PendingFactor string
-	OwnFactor     bool
-	OwnIn         string
-	LearnedAt     micros
-	ChangedHere   int64
+	Subject        string `gorm:"primaryKey"`
+	Username       string
+	UsernameKey    sql.NullString
+	Email          string
+	EmailKey       sql.NullString
+	OwnEmail       bool
+	FirstName      string
+	LastName       string
+	Realms         string
+	Claims         string
+	Disabled       bool
+	DisabledUntil  micros
+	Epoch          int64
+	PasswordHash   string
+	HashKind       string
+	CreatedAt      micros `gorm:"autoCreateTime:false"`
+	LastLoginAt    micros
+	RevokedAt      micros
+	Origins        string
+	PrivateClaims  string
+	NeedsFactor    bool
+	Factor         string
+	PendingFactor  string
+	OwnFactor      bool
+	RemovedSecrets string
+	OwnIn          string
+	LearnedAt      micros
+	ChangedHere    int64
 }
 
 func (userRow) TableName() string { return "users" }
@@ -95,7 +96,7 @@ func toUserRow(a *core.Account) *userRow {
 		CreatedAt: toMicros(a.CreatedAt), LastLoginAt: toMicros(a.LastLoginAt), RevokedAt: toMicros(a.RevokedAt),
 		Origins: encodeOrigins(&a.User), PrivateClaims: string(a.PrivateClaims),
 		NeedsFactor: a.NeedsFactor || a.Factor != "", Factor: a.Factor, PendingFactor: a.PendingFactor, OwnFactor: a.OwnFactor && a.Factor != "",
-		OwnIn: strings.Join(a.OwnIn, ","), LearnedAt: toMicros(a.LearnedAt), ChangedHere: int64(a.ChangedHere),
+		RemovedSecrets: a.RemovedSecrets, OwnIn: strings.Join(a.OwnIn, ","), LearnedAt: toMicros(a.LearnedAt), ChangedHere: int64(a.ChangedHere),
 	}
 }
 
@@ -124,7 +125,7 @@ func (r *userRow) account() *core.Account {
 	return &core.Account{
 		User: r.user(), PasswordHash: r.PasswordHash, OwnEmail: r.OwnEmail,
 		CreatedAt: r.CreatedAt.time(), LastLoginAt: r.LastLoginAt.time(), RevokedAt: r.RevokedAt.time(),
-		NeedsFactor: r.NeedsFactor, Factor: r.Factor, PendingFactor: r.PendingFactor,
+		NeedsFactor: r.NeedsFactor, Factor: r.Factor, PendingFactor: r.PendingFactor, RemovedSecrets: r.RemovedSecrets,
 		LearnedAt: r.LearnedAt.time(), ChangedHere: core.Details(r.ChangedHere),
 	}
 }

@@ -45,6 +45,15 @@ func (s *Store) SyncedAsOf(ctx context.Context, realm string) (time.Time, error)
 	return sync.AsOf, err
 }
 
+// LatestSync returns the time of the newest source that any realm was synced from, or zero.
+func (s *Store) LatestSync(ctx context.Context) (time.Time, error) {
+	var asOf micros
+	err := s.read(ctx, func(db *gorm.DB) error {
+		return db.Raw("SELECT coalesce(max(as_of), 0) FROM syncs").Row().Scan(&asOf)
+	})
+	return asOf.time(), err
+}
+
 // lastSyncOf returns the zero record if there has been no sync.
 func lastSyncOf(db *gorm.DB, realm string) (SyncRecord, error) {
 	var asOf micros

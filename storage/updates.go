@@ -53,6 +53,8 @@ type Update struct {
 	AsOf time.Time
 	// StaysOwn marks the account as one of our own in the realm.
 	StaysOwn bool
+	// EndsRemoval is true if the import knew that the user's factor had been removed here, and has another secret for them.
+	EndsRemoval bool
 	// KeepsTokens is false if a new password or a block ends the user's tokens.
 	KeepsTokens bool
 	// Replaces lets the export lift or shorten a block, unless that is the operator's.
@@ -118,5 +120,6 @@ func forgetBase(tx *gorm.DB, subject string) error {
 
 // changedAtCreation returns what counts as changed here for a user who does not come from an old system's rows.
 func changedAtCreation(a *core.Account) Details {
-	return changedIfUnknown | a.ChangedSince(&core.Account{PasswordHash: a.PasswordHash})&(DetailBlock|core.DetailClaims)
+	removal := a.ChangedHere & core.DetailFactor // our own export carries it
+	return changedIfUnknown | removal | a.ChangedSince(&core.Account{PasswordHash: a.PasswordHash})&(DetailBlock|core.DetailClaims)
 }

@@ -15,6 +15,9 @@ func (w *batchWriter) update(u *Update) error {
 	}
 	// Again, under the lock: a login or the operator may have changed the user since the import was planned.
 	take := u.Take &^ f.Outranks(&u.From, u.AsOf)
+	if u.missesRemoval(f) {
+		take &^= core.DetailFactor
+	}
 	f.DropOutrankedClaims(&u.From, u.AsOf)
 	account := &f.Account
 	if u.StaysOwn && !slices.Contains(account.OwnIn, u.Realm) {
@@ -42,7 +45,7 @@ func (w *batchWriter) update(u *Update) error {
 		}
 	}
 	if account.Factor != row.Factor && account.Factor != "" {
-		if err := w.noteSecret(u, row.NeedsFactor); err != nil {
+		if err := w.noteSecret(u, !row.NeedsFactor); err != nil {
 			return err
 		}
 	}
@@ -54,6 +57,11 @@ func (w *batchWriter) update(u *Update) error {
 	_, err = exec(w.tx, `INSERT INTO imported_rows (fingerprint, names, state) VALUES ($1, $2, $3)
 		ON CONFLICT (fingerprint) DO UPDATE SET names = excluded.names, state = excluded.state`, u.Trace.Fingerprint[:], u.Trace.Names, u.Trace.State)
 	return err
+}
+
+// missesRemoval says whether a user's factor was removed here after the update had been planned.
+func (u *Update) missesRemoval(f *Former) bool {
+	return f.HasFactorRemoved() && (!u.EndsRemoval || f.RemovedSecrets != u.From.RemovedSecrets)
 }
 
 // save leaves the announcement to the end of the transaction, since that takes a lock which every logout needs.
@@ -80,7 +88,8 @@ func takeDetails(a, from *core.Account, take Details) {
 		a.ImportClaims(from.PrivateClaims)
 	}
 	if take&core.DetailFactor != 0 {
-		a.NeedsFactor, a.Factor = from.NeedsFactor, from.Factor
+		a.NeedsFactor, a.Factor, a.OwnFactor = from.NeedsFactor, from.Factor, from.OwnFactor
+		a.ChangedHere &^= core.DetailFactor
 	}
 	if take&core.DetailDates != 0 {
 		a.CreatedAt = cmp.Or(from.CreatedAt, a.CreatedAt)
@@ -125,9 +134,9 @@ func (w *batchWriter) notePassword(u *Update) error {
 }
 
 // noteSecret takes a new secret as what earlier logins held beside the password. A later login without a code contradicts it.
-func (w *batchWriter) noteSecret(u *Update, hasUsedCodes bool) error {
+func (w *batchWriter) noteSecret(u *Update, wasUnmarked bool) error {
 	_, err := exec(w.tx, "UPDATE standings SET needs_more = heard_at > $1 AND (needs_more OR $2) WHERE subject = $3 AND realm = $4",
-		toMicros(u.AsOf), !hasUsedCodes, u.Subject, u.Realm)
+		toMicros(u.AsOf), wasUnmarked, u.Subject, u.Realm)
 	return err
 }
 

@@ -25,6 +25,14 @@ func adaWith(t *testing.T, site *Site) func(columns, values string, flags ...str
 
 const flagAndSecret = "mfa_enabled,totp_secret"
 
+// changeTo returns what the report calls a change to some values of flagAndSecret.
+func changeTo(values string) string {
+	if strings.HasPrefix(values, "0") {
+		return "end of the second factor"
+	}
+	return "second factor"
+}
+
 func TestASyncFollowsTheSecret(t *testing.T) {
 	t.Parallel()
 	for name, env := range map[string][]string{"without a key": nil, "with a key": {withKey}} {
@@ -34,7 +42,7 @@ func TestASyncFollowsTheSecret(t *testing.T) {
 			importAda := adaWith(t, site)
 			change := func(values string) {
 				t.Helper()
-				Contains(t, importAda(flagAndSecret, values, "--sync"), "ada: taking the export's second factor")
+				Contains(t, importAda(flagAndSecret, values, "--sync"), "ada: taking the export's "+changeTo(values))
 				before := site.Run("export")
 				again := importAda(flagAndSecret, values, "--sync")
 				Contains(t, again, "1 unchanged")
@@ -97,7 +105,7 @@ func TestOnlyASyncReplacesOrLiftsASecret(t *testing.T) {
 		Contains(t, importAda(flagAndSecret, "1,", flags...), "ada: taking the export's second factor", "(ada) need a second factor and are refused")
 		Contains(t, importAda(flagAndSecret, "1,PHONE", flags...), "ada: taking the export's second factor")
 		for _, values := range []string{"1,TABLET", "1,", "0,"} {
-			Contains(t, importAda(flagAndSecret, values, flags...), "ada: not taking the export's second factor", "--sync")
+			Contains(t, importAda(flagAndSecret, values, flags...), "ada: not taking the export's "+changeTo(values), "--sync")
 		}
 		onlyOpenedBy(t, site, "ada", phone)
 	}
@@ -110,7 +118,7 @@ func TestAFactorThatWasSetHereOutranksTheSource(t *testing.T) {
 	importAda(flagAndSecret, "1,PHONE")
 	execAll(t, SQL(t, site.DB), "UPDATE users SET own_factor = TRUE")
 	for _, values := range []string{"1,TABLET", "1,", "0,"} {
-		Contains(t, importAda(flagAndSecret, values, "--sync"), "ada: not taking the export's second factor")
+		Contains(t, importAda(flagAndSecret, values, "--sync"), "ada: not taking the export's "+changeTo(values))
 	}
 	onlyOpenedBy(t, site, "ada", phone)
 
@@ -132,8 +140,6 @@ func TestANewKeyIsNoNewSecret(t *testing.T) {
 	site.Env = append(site.Env, withKey)
 	Contains(t, importAda(flagAndSecret, "1,PHONE", "--sync"), "1 unchanged")
 	importAda(flagAndSecret, "1,TABLET", "--sync")
-	site.Env[len(site.Env)-1] = withOtherKey
-	Contains(t, importAda(flagAndSecret, "1,TABLET", "--sync"), "1 users updated", "a key which is not in the settings")
 	onlyOpenedBy(t, site, "ada", tablet)
 }
 

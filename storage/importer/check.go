@@ -93,6 +93,10 @@ func (p *planner) describe(out *row, r *rowReader) {
 		out.secrets, out.isObject = r.secrets(), r.isObject
 		who.Factor = out.secrets.sealed(p.Vault)
 	}
+	if r.isObject && !r.tellsFactor() && !p.in.ignoresSecrets {
+		out.omitsFactor = true
+		out.tells |= core.DetailFactor // if other rows have secrets
+	}
 	if !p.Sync {
 		return
 	}

@@ -31,7 +31,7 @@ func (p *planner) differences(r *row) (differs core.Details) {
 	note(core.DetailFirstName, who.FirstName != f.FirstName)
 	note(core.DetailLastName, who.LastName != f.LastName)
 	note(core.DetailBlock, p.blockDiffers(who, f))
-	note(core.DetailFactor, p.factorDiffers(r))
+	note(core.DetailFactor, p.decideFactor(r).reason != factorAgrees)
 	note(core.DetailClaims, claimsDiffer(who, f))
 	note(core.DetailDates, p.Sync && datesDiffer(who, f))
 	if f.OriginIn(p.Realm) > 0 { // a linked user's details are those of their first system
@@ -75,21 +75,18 @@ func datesDiffer(who *storage.Person, f *former) bool {
 }
 
 // wanted returns those among a row's differences that this kind of import takes, unless they are newer here.
+// The second factor is left to [planner.decideFactor].
 func (p *planner) wanted(r *row, differs core.Details) core.Details {
 	f := r.former
 	isRefused := f.Standing.Refused && f.password != same
 	var want core.Details
 	switch {
 	case p.Sync:
-		want = ^core.Details(0)
+		want = ^core.DetailFactor
 	case p.Update, f.PasswordHash == "" && f.before == nil: // of a user whom only a token has shown, we know next to nothing
 		want = core.DetailPassword | nameDetails | core.DetailFirstName | core.DetailLastName | core.DetailBlock
 	case isRefused:
 		want = core.DetailPassword | core.DetailBlock // since a block may be why it was refused
-	}
-	want &^= core.DetailFactor
-	if p.takesFactor(r) {
-		want |= core.DetailFactor
 	}
 	if !p.takesBlock(r) {
 		want &^= core.DetailBlock
@@ -125,7 +122,11 @@ func (p *planner) words(details core.Details, who *storage.Person) (list []strin
 	if who.Active(p.Now) {
 		block = "end of a block"
 	}
-	for bit, word := range []string{"password", "username", "e-mail address", "first name", "last name", block, "claims", "second factor", "dates"} {
+	factor := "second factor"
+	if !who.NeedsFactor {
+		factor = "end of the second factor"
+	}
+	for bit, word := range []string{"password", "username", "e-mail address", "first name", "last name", block, "claims", factor, "dates"} {
 		if details&(1<<bit) != 0 {
 			list = append(list, word)
 		}

@@ -58,11 +58,14 @@ type exported struct {
 	// Factor is as it is stored, so it is encrypted if the settings have a key.
 	Factor    string `json:"factor,omitempty"`
 	OwnFactor bool   `json:"own_factor,omitempty"`
+	// FactorRemoved and RemovedSecrets keep an import from undoing a removal.
+	FactorRemoved  bool   `json:"factor_removed,omitempty"`
+	RemovedSecrets string `json:"removed_secrets,omitempty"`
 }
 
 func (e *exported) oldestVersion() int {
 	switch {
-	case len(e.PrivateClaims) > 0 || e.NeedsFactor || e.Factor != "" || len(e.OwnIn) > 0:
+	case len(e.PrivateClaims) > 0 || e.NeedsFactor || e.Factor != "" || len(e.OwnIn) > 0 || e.FactorRemoved || e.RemovedSecrets != "":
 		return 3
 	case len(e.KnownAs) > 0 || len(e.Reserved) > 0:
 		return 2
@@ -100,6 +103,7 @@ func toExported(p *storage.Person) exported {
 		PasswordHash: p.PasswordHash, Dialects: append([]string{}, p.Realms...), IDs: p.IDs, Claims: p.Claims,
 		Disabled: p.Disabled, DisabledUntil: p.DisabledUntil, CreatedAt: p.CreatedAt, LastLoginAt: p.LastLoginAt, RevokedAt: p.RevokedAt,
 		PrivateClaims: p.PrivateClaims, NeedsFactor: p.NeedsFactor, OwnIn: p.OwnIn, Factor: p.Factor, OwnFactor: p.OwnFactor,
+		FactorRemoved: p.HasFactorRemoved(), RemovedSecrets: p.RemovedSecrets,
 	}
 	implied := append(impliedOrigins(&p.Account), core.Origin{})[0]
 	hasOtherNames := slices.ContainsFunc(p.Origins, func(o core.Origin) bool { return o.Username != implied.Username || o.Email != implied.Email })
@@ -153,7 +157,10 @@ func Export(ctx context.Context, store *storage.Store, w io.Writer) (count int, 
 	return count, errors.Join(err, out.Flush())
 }
 
-var realmName = regexp.MustCompile(`^(\*|[a-z][a-z0-9]*)$`)
+var (
+	realmName  = regexp.MustCompile(`^(\*|[a-z][a-z0-9]*)$`)
+	digestList = regexp.MustCompile(`^([0-9a-f]{32}( |$))*$`)
+)
 
 func (e *exported) validate() error {
 	realms := slices.Concat(e.Dialects, e.OwnIn, slices.Collect(maps.Keys(e.IDs)), slices.Collect(maps.Keys(e.HighestIDs)))
@@ -169,6 +176,9 @@ func (e *exported) validate() error {
 	}
 	if slices.ContainsFunc(realms, func(realm string) bool { return !realmName.MatchString(realm) }) {
 		errs = append(errs, errors.New("a dialect's name is not valid"))
+	}
+	if !digestList.MatchString(e.RemovedSecrets) {
+		errs = append(errs, errors.New("its removed_secrets are not valid"))
 	}
 	if onlyNames := e.Subject+e.Username+e.Email == "" && len(e.Reserved) > 0; e.Version < 1 || !isSubject(e.Subject) && !onlyNames {
 		errs = append(errs, errors.New("its format version or its subject is not valid"))
@@ -203,8 +213,13 @@ func (out *row) readExported(line []byte) error {
 			PrivateClaims: e.PrivateClaims, OwnIn: e.OwnIn, OwnFactor: e.OwnFactor,
 		},
 		PasswordHash: e.PasswordHash, OwnEmail: e.OwnEmail, CreatedAt: e.CreatedAt, LastLoginAt: e.LastLoginAt, RevokedAt: e.RevokedAt,
-		NeedsFactor: e.NeedsFactor || e.Factor != "", Factor: e.Factor,
+		NeedsFactor: e.NeedsFactor || e.Factor != "", Factor: e.Factor, RemovedSecrets: e.RemovedSecrets,
 	}}
+	out.isExported = true
+	out.tells = core.DetailFactor // nothing else is taken for a user who is here already
+	if e.FactorRemoved && !out.person.NeedsFactor {
+		out.person.ChangedHere = core.DetailFactor
+	}
 	for _, origin := range e.KnownAs {
 		out.person.Origins = append(out.person.Origins, core.Origin(origin))
 	}

@@ -6,6 +6,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/authglot/authglot/core"
 	"github.com/authglot/authglot/core/totp"
 )
 
@@ -35,9 +36,22 @@ var (
 		finding: "have a secret that is encrypted with a key which is not in the settings; it is kept as it is",
 		cure:    "they are refused until that key is factor.key or factor.previous_key",
 	}
-	noteOtherKeyReplaced = factorNote{
-		finding: "had a secret here that is encrypted with a key which is not in the settings, and get the source's in its place",
-		cure:    "if the server has another factor.key than this command, run the sync again with that",
+	noteUnopened = factorNote{
+		finding: "keep a secret here that cannot be opened with the keys in the settings, so it was not compared with the source's",
+		cure:    "run this again with the server's factor.key; if that key is lost, run 'authglot user factor add --replace NAME'",
+	}
+	noteRemoved = factorNote{
+		finding: "had their second factor removed here, and the source has none that is known to be a new one",
+		cure:    "their password is enough until you run 'authglot user factor add NAME'",
+	}
+	noteOldSource = factorNote{
+		finding: "do not get this source's second factor, because it is older than the last sync",
+		cure:    "if they still have that factor, export the users again and import the new file",
+	}
+	noteOtherSystem = factorNote{
+		finding: "are linked, and keep a secret that is not the one which this system has",
+		cure: "if the one here is out of date, run 'authglot user factor remove NAME', and straight afterwards this import again, " +
+			"which then takes this system's",
 	}
 )
 
@@ -88,39 +102,52 @@ func (n factorNotes) lines() []string {
 	return lines
 }
 
-// tallyFactor notes what this import makes of the factor of a row that has one.
-func (p *planner) tallyFactor(r *row) {
-	who, found := r.person, &r.secrets
-	if !who.NeedsFactor {
-		return
-	}
-	isNeeded, factor := p.factorAfter(r)
-	var before string
+// tallyFactor counts and notes what this import makes of a row's factor.
+func (p *planner) tallyFactor(r *row, factor factorDecision) {
+	var before core.Account
 	if r.former != nil {
-		before = r.former.Factor
+		before = r.former.Account
 	}
-	if factor != "" && factor != before {
+	if factor.secret != "" && factor.secret != before.Factor {
 		p.report.Secrets++
 	}
-	note := func(n factorNote) { p.factorNotes.add(n, who.Name()) }
+	losesNeed := before.NeedsFactor && !factor.isNeeded
+	losesSecret := before.Factor != "" && factor.secret == ""
+	if losesNeed || losesSecret {
+		p.upheaval[before.Subject] = true
+	}
+	for _, note := range notesOnFactor(r, factor) {
+		p.factorNotes.add(note, r.person.Name())
+	}
+}
+
+func notesOnFactor(r *row, factor factorDecision) (notes []factorNote) {
+	found := &r.secrets
+	isOwnHere := r.former != nil && r.former.OwnFactor
 	switch {
-	case !isNeeded || r.former != nil && r.former.OwnFactor: // the operator has decided
-		return
-	case factor == "":
-		note(noteRefused(found.whyNone()))
+	case factor.reason == keptUnopened:
+		return []factorNote{noteUnopened}
+	case !r.person.NeedsFactor || isOwnHere:
+		return nil
+	case factor.reason == keptRemoved:
+		return []factorNote{noteRemoved}
+	case factor.reason == keptForLastSync:
+		return []factorNote{noteOldSource}
+	case factor.reason == keptForOtherSystem && len(found.usable) > 0:
+		return []factorNote{noteOtherSystem}
+	case !factor.isNeeded:
+		return nil
+	case factor.secret == "":
+		notes = append(notes, noteRefused(found.whyNone()))
 	case errors.Is(found.problem, totp.ErrOtherKey):
-		note(noteStaysSealed)
+		notes = append(notes, noteStaysSealed)
 	case len(found.usable) == 0 && !found.isReadable:
-		note(noteKept)
+		notes = append(notes, noteKept)
 	case len(found.usable) > 0 && found.problem != nil:
-		note(noteDeviceLeftOut(found.problem))
+		notes = append(notes, noteDeviceLeftOut(found.problem))
 	}
 	if found.hasDrift {
-		note(noteDrift)
+		notes = append(notes, noteDrift)
 	}
-	if factor != "" && factor != before {
-		if _, err := p.Vault.Open(before); errors.Is(err, totp.ErrOtherKey) {
-			note(noteOtherKeyReplaced)
-		}
-	}
+	return notes
 }

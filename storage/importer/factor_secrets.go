@@ -19,6 +19,7 @@ var (
 	errEncrypted = errors.New("the secret is encrypted, as devise-two-factor and Laravel Fortify store it, or is in another encoding than base32")
 	errCounted   = errors.New("the codes are counted (HOTP), and not based on the time")
 	errOtherKind = errors.New("the source has no secret of an authenticator app for them, as with SMS, e-mail, recovery codes or a security key")
+	errRemoved   = errors.New("the source's secret is one that was removed here")
 	errNoSecrets = errors.New("the source only says that they have one, and does not hold its secret")
 )
 
@@ -60,6 +61,8 @@ func (f *foundSecrets) merge(other foundSecrets) {
 // whyNone is for a user who needs a factor, and has no usable secret.
 func (f *foundSecrets) whyNone() error {
 	switch {
+	case len(f.usable) > 0:
+		return errRemoved
 	case f.problem != nil:
 		return f.problem
 	case f.isReadable:

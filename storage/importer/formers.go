@@ -22,6 +22,8 @@ type former struct {
 	before *storage.Trace
 	// password says how the row's hash compares with the one that came earlier.
 	password likeness
+	// isLink is true if this import joins the row to them.
+	isLink bool
 }
 
 type likeness int

@@ -47,7 +47,7 @@ type Options struct {
 	Sync bool
 	// AsOf is the time of the source, or zero for Now. What the old server has shown since then stays.
 	AsOf time.Time
-	// Force lets a sync switch off or rename any number of users.
+	// Force lets a sync switch off or rename any number of users, or end their second factors.
 	Force bool
 
 	DryRun, SkipBad, LinkByEmail bool

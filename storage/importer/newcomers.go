@@ -69,18 +69,20 @@ func (p *planner) settleNew(r *row, stored *existing, batch *storage.Batch) (add
 	if r.hasLearnedID {
 		arriving.IDs = nil
 	}
-	before, linksBefore := p.report.Added, len(batch.Links)
-	added, err = p.settlePerson(&arriving, stored, batch)
-	if len(batch.Links) > linksBefore {
-		link := batch.Links[linksBefore]
-		hasUpdate := p.linkFactor(r, link, stored.bySubject[link.Subject], batch)
-		return added && !hasUpdate, err // an update leaves the trace itself
+	placed, err := p.settlePerson(r, &arriving, stored, batch)
+	if err != nil {
+		return false, err
 	}
-	if p.report.Added == before {
-		return added, err
+	if placed.linked != nil {
+		r.former = placed.linked
+		hasUpdate := p.addFactor(r, batch)
+		return placed.needsTrace && !hasUpdate, nil // an update leaves the trace itself
+	}
+	if !placed.isAdded {
+		return false, nil
 	}
 	r.former = nil // whoever had this id is another person
-	p.tallyFactor(r)
+	p.tallyFactor(r, p.decideFactor(r))
 	p.foretell(who.Name(), "added")
 	p.keepGapAbove(who.IDs[p.Realm], batch)
 	if why := p.whyShutOut(who); why != "" && p.ShutOut != nil {
@@ -117,41 +119,60 @@ func isSubject(text string) bool {
 	return len(text) == 36 && uuid.Validate(text) == nil && text == strings.ToLower(text)
 }
 
-func (p *planner) settlePerson(who *storage.Person, stored *existing, batch *storage.Batch) (added bool, err error) {
+// placement is what has become of a person. It is zero if they are here already.
+type placement struct {
+	isAdded bool
+	// linked is the existing user whom they were joined to.
+	linked *former
+	// needsTrace is false for a link by the id, which a later import finds again without one.
+	needsTrace bool
+}
+
+// settlePerson adds or links a row's person, who may come without some of the row's names.
+func (p *planner) settlePerson(r *row, who *storage.Person, stored *existing, batch *storage.Batch) (placement, error) {
 	sameName, sameEmail := stored.byUsername[core.Fold(who.Username)], stored.byEmail[core.Fold(who.Email)]
 	if stored.bySubject[who.Subject] != nil {
 		p.report.Unchanged++
-		return false, nil
+		return placement{}, nil
 	}
 	for realm, id := range who.IDs {
-		switch owner := stored.byID[[2]string{realm, id.Text}]; {
-		case owner == nil:
-		case stored.hasStrangerWithIDOf(who):
-			return false, fmt.Errorf("its id in %s, %s, belongs to the existing user %s", realm, id.Text, owner.Name())
-		default:
-			if len(owner.Origins) == 0 && len(who.Origins) > 0 { // the operator added them by hand, but the old system knows them
-				batch.Links = append(batch.Links, storage.Link{Subject: owner.Subject, Origins: who.Origins})
-			}
-			p.seenUsers.add(owner.Subject)
-			p.report.Unchanged++
-			return false, nil
+		owner := stored.byID[[2]string{realm, id.Text}]
+		if owner == nil {
+			continue
 		}
+		if stored.hasStrangerWithIDOf(who) {
+			return placement{}, fmt.Errorf("its id in %s, %s, belongs to the existing user %s", realm, id.Text, owner.Name())
+		}
+		p.seenUsers.add(owner.Subject)
+		p.report.Unchanged++
+		if len(owner.Origins) > 0 || len(who.Origins) == 0 {
+			return placement{}, nil
+		}
+		// The operator added them by hand, but the old system knows them.
+		batch.Links = append(batch.Links, storage.Link{Subject: owner.Subject, Origins: who.Origins})
+		return placement{linked: p.asLinked(owner, who)}, nil
 	}
 	arrived, err := stored.checkNames(who, cmp.Or(sameEmail, who).Subject)
-	defer func() {
-		if added {
-			batch.Arrived = append(batch.Arrived, arrived...)
-		}
-	}()
-	switch {
-	case err != nil:
-		return false, err
-	case sameName != nil && sameName != sameEmail:
-		return false, fmt.Errorf("the username %s belongs to an existing user", who.Username)
-	case sameEmail != nil:
-		err := p.link(who, sameEmail, batch)
-		return err == nil, err
+	if err != nil {
+		return placement{}, err
 	}
+	if sameName != nil && sameName != sameEmail {
+		return placement{}, fmt.Errorf("the username %s belongs to an existing user", who.Username)
+	}
+	if sameEmail == nil {
+		p.add(who, stored, batch)
+		batch.Arrived = append(batch.Arrived, arrived...)
+		return placement{isAdded: true}, nil
+	}
+	if err := p.checkLink(r, who, sameEmail); err != nil {
+		return placement{}, err
+	}
+	p.link(who, sameEmail, batch)
+	batch.Arrived = append(batch.Arrived, arrived...)
+	return placement{linked: p.asLinked(sameEmail, who), needsTrace: true}, nil
+}
+
+func (p *planner) add(who *storage.Person, stored *existing, batch *storage.Batch) {
 	if who.Subject == "" {
 		if who.Subject = p.ownUUID(who); who.Subject == "" || stored.bySubject[who.Subject] != nil {
 			who.Subject = uuid.Must(uuid.NewV7()).String() // rising, so that a million go into their indexes in order
@@ -161,7 +182,6 @@ func (p *planner) settlePerson(who *storage.Person, stored *existing, batch *sto
 	batch.People = append(batch.People, *who)
 	p.remember(who, who)
 	p.count(who)
-	return true, nil
 }
 
 func (p *planner) count(who *storage.Person) {
@@ -176,37 +196,4 @@ func (p *planner) count(who *storage.Person) {
 	if p.lacksLoginName(who) != "" {
 		p.report.Nameless++
 	}
-}
-
-// link joins a row to the user who has its address. That user's password stays.
-func (p *planner) link(who, target *storage.Person, batch *storage.Batch) error {
-	switch {
-	case !p.LinkByEmail:
-		return fmt.Errorf("the e-mail address %s belongs to an existing user: if they are one person, use --link-by-email", who.Email)
-	case target.OwnEmail:
-		// Or anyone could register a victim's address ahead of the import, and inherit their account.
-		return fmt.Errorf("an existing user chose the address %s without proving it, so it is not linked: "+
-			"confirm it with 'authglot user set NAME --email', or delete that user", who.Email)
-	case who.Username != "" && target.Username != "" && core.Fold(who.Username) != core.Fold(target.Username):
-		return fmt.Errorf("it cannot be linked: its username is %s, the existing user's is %s, and a user has only one", who.Username, target.Username)
-	}
-	for realm := range who.IDs {
-		if id, has := target.IDs[realm]; has {
-			return fmt.Errorf("it cannot be linked: the existing user %s has another id in %s, %s", target.Name(), realm, id.Text)
-		}
-	}
-	if err := checkLinkedFactor(who, target); err != nil {
-		return err
-	}
-	link := storage.Link{Subject: target.Subject, Username: who.Username, IDs: who.IDs, Origins: who.Origins}
-	if who.Active(p.Now) { // someone who was shut out of the old system stays out of its realm
-		link.Realms = who.Realms
-	}
-	batch.Links = append(batch.Links, link)
-	p.remember(who, target)
-	p.report.Linked++
-	if !who.Active(p.Now) || !target.Active(p.Now) || password.Kind(target.PasswordHash) == password.None {
-		p.report.LinkedOut++
-	}
-	return nil
 }

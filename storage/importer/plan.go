@@ -31,6 +31,9 @@ type row struct {
 	fault    error
 	secrets  foundSecrets // of a person who needs a second factor
 	isObject bool         // it is of JSON, so it can lack a column that others have
+	// omitsFactor is true for a row of JSON that has no key about a second factor.
+	omitsFactor bool
+	isExported  bool // it is of our own export
 
 	before *storage.Trace // what an earlier import saw of it
 	former *former
@@ -58,14 +61,15 @@ type planner struct {
 	planned map[string]tokenOwner
 
 	seenUsers, seenTokens seenSet         // those that are here and in the source
-	upheaval              map[string]bool // the subjects of those who are switched off or renamed
+	upheaval              map[string]bool // the subjects of those who are switched off or renamed, or lose their password or factor
 	factorNotes           factorNotes
 	sourceHasSecrets      func() bool
 	// stage is "" if the realm has never followed its old server.
 	stage      core.Stage
 	stageSince time.Time
+	// lastSync is the time of the source of the realm's last sync, and latestSync that of any realm's.
+	lastSync, latestSync time.Time
 	// These are for a sync.
-	lastSync       time.Time
 	trialUsers     []string
 	hasUnknownRows bool // some bad rows do not show whose they are
 	knowsAToken    bool // one of the source's tokens was on record

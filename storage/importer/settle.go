@@ -22,7 +22,7 @@ func (p *planner) settle(ctx context.Context, rows []row, out *spool) error {
 		}
 		p.seenUsers.add(r.former.Subject)
 		p.report.Unchanged++
-		p.tallyFactor(&r)
+		p.tallyFactor(&r, p.decideFactor(&r))
 		return true
 	})
 	stored, err := p.lookUp(ctx, rows)
@@ -118,6 +118,10 @@ func (p *planner) settleRow(ctx context.Context, r *row, stored *existing, batch
 		added = true
 	default:
 		added, r.fault = p.settleNew(r, stored, batch)
+	}
+	isLeftAsItIs := !added && r.fault == nil && r.former == nil
+	if r.isExported && isLeftAsItIs {
+		p.addExportedFactor(r, stored, batch)
 	}
 	if errors.Is(r.fault, core.ErrUnavailable) {
 		return r.fault

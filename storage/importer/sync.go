@@ -15,7 +15,7 @@ import (
 
 // This file deals with what a source lacks: users who were deleted there, and tokens that have ended.
 
-// A sync stops if it would switch off or rename more than this many users, and more than this part of all.
+// A sync stops if it would take a login, a name or a second factor from more than this many users, and from more than this part of all.
 const (
 	fewUsers     = 10
 	smallestPart = 10
@@ -42,13 +42,25 @@ func (s seenSet) has(text string) bool {
 // prepare reads what earlier syncs and the server have left in the database.
 func (p *planner) prepare(ctx context.Context) (err error) {
 	p.stage, p.stageSince, err = p.store.StageOf(ctx, p.Realm)
-	if err != nil || !p.Sync {
+	if err != nil {
 		return err
+	}
+	if !p.Sync {
+		return p.readTimesOfSyncs(ctx)
 	}
 	if p.hasSwitched() {
 		p.report.Notes = append(p.report.Notes, p.Realm+" is alone already, so the tokens that are on record stay as they are")
 	}
 	p.lastSync, p.trialUsers, err = p.store.BeforeSync(ctx, p.Realm)
+	return err
+}
+
+func (p *planner) readTimesOfSyncs(ctx context.Context) (err error) {
+	p.lastSync, err = p.store.SyncedAsOf(ctx, p.Realm)
+	if err != nil {
+		return err
+	}
+	p.latestSync, err = p.store.LatestSync(ctx)
 	return err
 }
 
@@ -100,7 +112,7 @@ func (p *planner) checkSource() error {
 		return fmt.Errorf("%w, because this source is of %s, and the last sync had one of %s: take a newer one, or use --force",
 			ErrWrongSource, p.AsOf.UTC().Format(time.RFC3339), p.lastSync.Format(time.RFC3339))
 	case upset > fewUsers && upset > all/smallestPart:
-		return fmt.Errorf("%w, because this sync would switch off or rename %d of %d users, or leave them without a password: "+
+		return fmt.Errorf("%w, because this sync would switch off or rename %d of %d users, leave them without a password, or end their second factor: "+
 			"if the source and the flags are the right ones, use --force", ErrWrongSource, upset, all)
 	case !p.report.sawUsers && !p.knowsAToken && p.report.TokensEnded > fewUsers:
 		return fmt.Errorf("%w, because this source has no token that is known here, and would end %d: if it is the right one, use --force",

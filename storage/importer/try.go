@@ -1,6 +1,7 @@
 package importer
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -24,21 +25,25 @@ func (p *planner) try(ctx context.Context, r row) error {
 	if name := core.Fold(p.TryName); name != core.Fold(who.Username) && name != core.Fold(who.Email) {
 		return nil
 	}
-	code, err := p.tryPassword(ctx, &who)
+	here, err := p.userToTry(ctx, &r)
 	if err != nil {
 		return err
 	}
-	id := who.IDs[p.Realm].Text
-	found, err := p.store.FormersByID(ctx, p.Realm, []string{id})
+	r.former = here
+	isLinked := here != nil && (here.isLink || here.OriginIn(p.Realm) > 0)
+	if isLinked {
+		who.PasswordHash = here.PasswordHash
+		who.Username = cmp.Or(here.Username, who.Username)
+	}
+	code, err := p.tryPassword(ctx, &who, isLinked)
 	if err != nil {
 		return err
 	}
-	here := found[id]
-	if here != nil && (&former{Former: here}).sharesNameWith(&who) {
-		r.former = &former{Former: here}
-	}
-	who.NeedsFactor, who.Factor = p.factorAfter(&r)
+	factor := p.decideFactor(&r)
+	who.NeedsFactor, who.Factor = factor.isNeeded, factor.secret
 	switch why := p.whyShutOut(&who); {
+	case factor.reason == keptForLastSync:
+		return fmt.Errorf("--try: the password matches, but %s would not get this source's second factor, because it is older than the last sync", who.Name())
 	case why == withoutSecret:
 		return fmt.Errorf("--try: the password matches, but %s could not log in: %s, because %w", who.Name(), why, r.secrets.whyNone())
 	case why != "":
@@ -54,8 +59,40 @@ func (p *planner) try(ctx context.Context, r row) error {
 	return nil
 }
 
+// userToTry returns the existing user whom a row is about or would be linked to. It is nil for a new one.
+func (p *planner) userToTry(ctx context.Context, r *row) (user *former, err error) {
+	who := r.person
+	id := who.IDs[p.Realm].Text
+	found, err := p.store.FormersByID(ctx, p.Realm, []string{id})
+	if err != nil {
+		return nil, err
+	}
+	if owner := (&former{Former: found[id]}); owner.Former != nil && owner.sharesNameWith(who) {
+		return owner, nil
+	}
+	stored, err := p.lookUp(ctx, []row{*r})
+	if err != nil {
+		return nil, err
+	}
+	known := stored.bySubject[who.Subject]
+	if id == "" || !p.showsIDs() {
+		known = cmp.Or(known, stored.knownAs(who, p.Realm))
+	}
+	target := stored.byEmail[core.Fold(who.Email)]
+	switch {
+	case known != nil:
+		user = &former{Former: &storage.Former{Account: known.Account, Realm: p.Realm}}
+	case target != nil && p.LinkByEmail:
+		if err := p.checkLink(r, who, target); err != nil {
+			return nil, fmt.Errorf("--try: the row of %s is bad: %w", who.Name(), err)
+		}
+		user = p.asLinked(target, who)
+	}
+	return user, nil
+}
+
 // tryPassword returns the code that came with the right password, whether after it or apart from it.
-func (p *planner) tryPassword(ctx context.Context, who *storage.Person) (code string, err error) {
+func (p *planner) tryPassword(ctx context.Context, who *storage.Person, isLinked bool) (code string, err error) {
 	hash, err := p.Hasher.Wrap(ctx, who.PasswordHash)
 	if err != nil {
 		return "", err
@@ -73,6 +110,9 @@ func (p *planner) tryPassword(ctx context.Context, who *storage.Person) (code st
 		if err != nil || verdict != password.Wrong {
 			return typed.code, err
 		}
+	}
+	if isLinked {
+		return "", fmt.Errorf("--try: the password does not match that of %s: a linked user keeps the password that they have here", who.Name())
 	}
 	return "", fmt.Errorf("--try: the password does not match the hash of %s (%s): if it is the right one, check --hash, --salt and the setting hash.pepper",
 		who.Name(), password.Kind(who.PasswordHash))

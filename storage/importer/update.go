@@ -69,10 +69,12 @@ func (p *planner) settleFormer(r *row, stored *existing, batch *storage.Batch) e
 		f = r.former
 	}
 	keepNames(who, f.origin(), nameDetails&^r.tells)
-	p.tallyFactor(r)
-	who.Factor = p.factorOf(r) // only now, since another person under this id must not inherit it
+	factor := p.decideFactor(r)
 	differs := p.differences(r)
 	take := p.wanted(r, differs) &^ f.Outranks(&who.Account, p.AsOf)
+	if factor.reason == factorTaken {
+		take |= core.DetailFactor
+	}
 	f.DropOutrankedClaims(&who.Account, p.AsOf)
 	if !claimsDiffer(who, f) {
 		take &^= core.DetailClaims
@@ -84,7 +86,8 @@ func (p *planner) settleFormer(r *row, stored *existing, batch *storage.Batch) e
 	if err != nil {
 		return err
 	}
-	p.planUpdate(r, take, held, batch)
+	p.planUpdate(r, take, held, factor, batch)
+	p.tallyFactor(r, factor)
 	if p.Sync {
 		held &= take
 		differs &^= held
@@ -197,7 +200,7 @@ func (p *planner) yields(holder, who *storage.Person, name core.Details) bool {
 	return holder.OriginIn(p.Realm) >= 0 && holder.RenamedHere(p.Realm)&name == 0
 }
 
-func (p *planner) planUpdate(r *row, take, held core.Details, batch *storage.Batch) {
+func (p *planner) planUpdate(r *row, take, held core.Details, factor factorDecision, batch *storage.Batch) {
 	who, f := r.person, r.former
 	update := p.updateOf(r, take)
 	switch {
@@ -209,6 +212,7 @@ func (p *planner) planUpdate(r *row, take, held core.Details, batch *storage.Bat
 		update.Take &^= held
 		update.From = withNames(who, f.origin(), nameDetails&^update.Take)
 	}
+	factor.putInto(&update, f)
 	if id := who.IDs[p.Realm]; id.Text != "" && id.Text != f.ID.Text && (!p.showsIDs() || f.ID.Text == "") {
 		update.ID = id
 		p.keepGapAbove(id, batch)

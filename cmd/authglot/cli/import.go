@@ -65,7 +65,7 @@ func (p *program) importCommand() *cobra.Command {
 	flags.BoolVar(&o.Update, "update", false, "take over new passwords, names and blocks of users who came from this system")
 	flags.BoolVar(&o.Sync, "sync", false, "make this system's users and tokens equal to the source, also beside a running server")
 	flags.StringVar(&asOf, "as-of", "", "when the source was exported, such as 2026-03-01T22:00:00Z; else a file's modification time")
-	flags.BoolVar(&o.Force, "force", false, "let a sync switch off or rename many users, or go back to an older source")
+	flags.BoolVar(&o.Force, "force", false, "let a sync switch off or rename many users, end their second factors, or go back to an older source")
 	flags.StringVar(&o.Unconfirmed, "unconfirmed", "", "allow or disable the users whose address was never confirmed")
 	flags.StringVar(&o.Table, "table", "", "the table, sheet or Keycloak realm to read, if it is not found")
 	flags.StringVar(&o.Query, "query", "", "a SELECT that gives the rows, in place of a table")

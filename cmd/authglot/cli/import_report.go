@@ -141,7 +141,8 @@ func (p *program) printReport(r *importer.Report, dryRun bool) {
 
 // adviseSync says what an import has left that a sync would take.
 func (p *program) adviseSync(r *importer.Report, o importer.Options) {
-	if o.Sync || r.Left+r.Missing+r.Uncompared == 0 {
+	isOwnExport := o.Realm == "" // which cannot be synced
+	if o.Sync || isOwnExport || r.Left+r.Missing+r.Uncompared == 0 {
 		return
 	}
 	p.notice("note: %d users still differ from the source, %d are missing from it, and %d keep a learned password that may be out of date: "+

@@ -81,6 +81,9 @@ type Account struct {
 	Factor string
 	// PendingFactor is a secret that counts only once a code has confirmed it.
 	PendingFactor string
+	// RemovedSecrets holds digests of the secrets that were removed or replaced in the engine, with spaces between them.
+	// No import brings those back. It is empty after a removal at which no secret was known.
+	RemovedSecrets string
 	// ChangedHere holds what the operator or the user has changed in the engine. The store keeps it up to date.
 	ChangedHere Details
 	// LearnedAt is when an old server's traffic last told us something new of the user.
@@ -120,6 +123,9 @@ func (a *Account) ChangedSince(before *Account) (changed Details) {
 	note(DetailFactor, before.NeedsFactor != a.NeedsFactor || before.Factor != a.Factor)
 	return changed
 }
+
+// HasFactorRemoved says whether the user is without a second factor because it was removed in the engine.
+func (a *Account) HasFactorRemoved() bool { return a.ChangedHere&DetailFactor != 0 && !a.NeedsFactor }
 
 // Name returns the username, or else the e-mail address.
 func (u *User) Name() string {

@@ -6,6 +6,8 @@ ALTER TABLE users ADD COLUMN pending_factor TEXT NOT NULL DEFAULT '';
 CREATE INDEX users_factor ON users (subject) WHERE (factor <> '' OR pending_factor <> '');
 -- The user got their second factor here, and not from an old system.
 ALTER TABLE users ADD COLUMN own_factor BOOLEAN NOT NULL DEFAULT FALSE;
+-- Digests of the secrets that were removed or replaced here, so that no import brings them back.
+ALTER TABLE users ADD COLUMN removed_secrets TEXT NOT NULL DEFAULT '';
 
 -- Hashes of a subject and a code, for as long as that code would be good.
 CREATE TABLE spent_codes (
