@@ -93,6 +93,9 @@ func (p *planner) describe(out *row, r *rowReader) {
 		out.secrets, out.isObject = r.secrets(), r.isObject
 		who.Factor = out.secrets.sealed(p.Vault)
 	}
+	if !who.NeedsFactor && r.ignoredFactor != "" {
+		p.factorNotes.add(noteIgnored(r.ignoredFactor), who.Name())
+	}
 	if r.isObject && !r.tellsFactor() && !p.in.ignoresSecrets {
 		out.omitsFactor = true
 		out.tells |= core.DetailFactor // if other rows have secrets

@@ -98,6 +98,10 @@ func (f field) String() string {
 type meaning struct {
 	field field
 	rank  int
+	// isEncrypted is true if the name says so of a secret.
+	isEncrypted bool
+	// onlyMarks is true of a usual column of secrets, if the operator has named another. It still shows who has a factor.
+	onlyMarks bool
 }
 
 // The ranks of names that their keys do not tell apart from others.
@@ -110,14 +114,15 @@ const (
 var rankWordPressHash = slices.Index(strings.Fields(spellings[fieldHash]), "user_pass")
 
 type columns struct {
-	byKey     map[string]meaning
-	mapped    map[string]bool // the operator's columns, and whether each has been seen
-	ignored   map[string]bool
-	dismissed map[string]bool     // by the operator
-	doubt     error               // about the first column that is not read, and may matter
-	cache     map[string]*meaning // by name, since JSON repeats them in each row
-	claims    []claimColumn
-	required  []string // the keys of the operator's columns that let a user in
+	byKey      map[string]meaning
+	mapped     map[string]bool // the operator's columns, and whether each has been seen
+	ignored    map[string]bool
+	dismissed  map[string]bool     // by the operator
+	doubt      error               // about the first column that is not read, and may matter
+	cache      map[string]*meaning // by name, since JSON repeats them in each row
+	claims     []claimColumn
+	required   []string // the keys of the operator's columns that let a user in
+	mapsSecret bool     // the operator has named the column of secrets
 }
 
 // columnKey drops case, spaces and punctuation: "E-Mail" is "email", "firstName" is "first_name".
@@ -136,7 +141,7 @@ func newColumns(given map[string]string) (*columns, error) {
 	for f := range fieldCount {
 		valid = append(valid, f.String())
 		for rank, name := range strings.Fields(spellings[f]) {
-			c.byKey[columnKey(name)] = meaning{f, rank}
+			c.byKey[columnKey(name)] = meaning{field: f, rank: rank, isEncrypted: f == fieldFactorSecret && strings.HasPrefix(name, "encrypted_")}
 		}
 	}
 	usual, overrides := maps.Clone(c.byKey), map[string]meaning{}
@@ -168,10 +173,15 @@ func newColumns(given map[string]string) (*columns, error) {
 		}
 		if column != "" && target.field == fieldFactorSecret {
 			overrides[columnKey(column)] = meaning{field: fieldFactorSecret, rank: rankMappedSecret}
+			c.mapsSecret = true
 		}
 		if column != "" && target.field.letsIn() {
 			c.required = append(c.required, columnKey(column))
 		}
+	}
+	for key, m := range c.byKey {
+		m.onlyMarks = c.mapsSecret && (m.field == fieldFactorSecret || m.field == fieldFactorList)
+		c.byKey[key] = m
 	}
 	maps.Copy(c.byKey, overrides)
 	return c, c.checkClaims(given)
@@ -225,9 +235,7 @@ func (c *columns) of(name string) (meaning, bool) {
 	}
 	key := columnKey(name)
 	m, known := c.byKey[key]
-	if _, isMapped := c.mapped[key]; isMapped {
-		c.mapped[key] = true
-	}
+	c.noteSeen(key)
 	if !known && strings.TrimSpace(name) != "" && !c.isClaimed(key) {
 		c.noteUnread(name)
 	}
@@ -246,6 +254,13 @@ func (c *columns) of(name string) (meaning, bool) {
 		c.cache[name] = &m
 	}
 	return m, known
+}
+
+// noteSeen records that the source has a name which the operator may have given.
+func (c *columns) noteSeen(key string) {
+	if _, isMapped := c.mapped[key]; isMapped {
+		c.mapped[key] = true
+	}
 }
 
 // noteUnread keeps a column's name for the report. The list has an end, since JSON can have new names in each row.
@@ -272,7 +287,7 @@ type cell struct {
 	text    string
 	present bool // the row has the column, empty or not
 	json    jsonType
-	rank    int
+	meaning
 }
 
 type jsonType uint8
@@ -290,10 +305,14 @@ type record struct {
 	cells    [fieldCount]cell
 	claims   object // by their names, without the empty ones
 	exported []byte // a row of our own export
-	other    bool   // a Django object that is no user
+	other    bool   // an object that is no user, such as a device
 	shutOut  bool   // whatever the cells say
 	// devices holds the secrets that do not stand in the user's columns.
 	devices foundSecrets
+	// ignoredFactor is a column about second factors that holds something, and that the operator ignores.
+	ignoredFactor string
+	// auth0Factor is set for a line of Auth0's MFA export, which is no user.
+	auth0Factor *auth0Factor
 	// hasNoAddress says that there is nothing to confirm.
 	hasNoAddress bool
 	// mixed says that the source may hold both users and their tokens.
@@ -316,7 +335,7 @@ func (r *record) set(m meaning, text string, kind jsonType) {
 		on, _ := parseBool(text) // the cell itself reports a fault
 		r.shutOut = r.shutOut || on
 	}
-	old, next := &r.cells[m.field], cell{text, true, kind, m.rank}
+	old, next := &r.cells[m.field], cell{text: text, present: true, json: kind, meaning: m}
 	if old.present && (m.field == fieldFactorSecret || m.field == fieldFactorList) {
 		if next.outranksFactor(*old) {
 			*old = next

@@ -26,8 +26,10 @@ type database struct {
 	// schemaName and tableName are those of the users. They are empty for the usual schema, and for the operator's query.
 	schemaName, tableName string
 	doubted               []doubtedTable
-	totpDevices           string      // the query for django-otp's, if it has such
-	arrays                *pgtype.Map // reads PostgreSQL's arrays, once a claim has one
+	// besideQuery holds the tables that are doubted if the operator's query has no column for second factors.
+	besideQuery []doubtedTable
+	totpDevices string      // the query for django-otp's, if it has such
+	arrays      *pgtype.Map // reads PostgreSQL's arrays, once a claim has one
 }
 
 // rows streams both queries, in a transaction that cannot write.
@@ -47,7 +49,7 @@ func (d *database) rows(ctx context.Context, in *input, visit func(*record) erro
 			return err
 		}
 	}
-	if err := d.checkDoubted(ctx, tx, in); err != nil {
+	if err := checkDoubted(ctx, tx, in, d.doubted); err != nil {
 		return err
 	}
 	secrets, err := d.readTOTPDevices(ctx, tx)
@@ -60,8 +62,16 @@ func (d *database) rows(ctx context.Context, in *input, visit func(*record) erro
 		r.line, r.mixed = count, d.tokens != ""
 		return visit(r)
 	}
-	if err := d.query(ctx, tx, in, d.users, secrets, numbered); err != nil || d.tokens == "" {
+	if err := d.query(ctx, tx, in, d.users, secrets, numbered); err != nil {
 		return withAdvice(err)
+	}
+	if in.lacksFactorColumn { // only the query's result has shown that
+		if err := checkDoubted(ctx, tx, in, d.besideQuery); err != nil {
+			return err
+		}
+	}
+	if d.tokens == "" {
+		return nil
 	}
 	usual, err := newColumns(nil) // the operator's are about the users
 	if err != nil {
@@ -128,6 +138,7 @@ func (d *database) query(ctx context.Context, tx *sql.Tx, in *input, query strin
 	if !in.isHeader(names) {
 		return fmt.Errorf("the columns are %s: %w", strings.Join(names, " "), errNoHeader)
 	}
+	in.lacksFactorColumn = in.columns.areUsersWithoutFactors(names)
 	h, err := in.newHeader(1, 0, names)
 	for err == nil && rows.Next() {
 		if err := rows.Scan(targets...); err != nil {
@@ -139,6 +150,9 @@ func (d *database) query(ctx context.Context, tx *sql.Tx, in *input, query strin
 				r.set(*m, d.text(values[i], types[i].DatabaseTypeName(), m.field == fieldSalt), plainText)
 			}
 		}
+		for _, i := range h.ignoredFactors {
+			r.noteIgnoredFactor(names[i], d.text(values[i], types[i].DatabaseTypeName(), false))
+		}
 		if devices >= 0 {
 			r.setDevices(d.text(values[devices], "", false) == "1")
 		}
@@ -147,7 +161,7 @@ func (d *database) query(ctx context.Context, tx *sql.Tx, in *input, query strin
 			r.devices.isReadable = true
 		}
 		if secret >= 0 {
-			r.set(meaning{field: fieldFactorSecret}, d.text(values[secret], "", false), plainText)
+			r.set(meaning{field: fieldFactorSecret, onlyMarks: in.columns.mapsSecret}, d.text(values[secret], "", false), plainText)
 		}
 		for _, claim := range h.claims {
 			value, typeName := values[claim.index], types[claim.index].DatabaseTypeName()

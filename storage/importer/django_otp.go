@@ -67,17 +67,17 @@ func (d *database) totpDevicesQuery(s schema) string {
 	return "SELECT " + strings.Join(columns, ", ") + " FROM " + s.prefix + d.quote(totpDeviceTable) + " f WHERE f.confirmed ORDER BY 1, 2"
 }
 
-// readTOTPDevices returns nil if the database has no table of them.
+// readTOTPDevices returns no secrets if the database has no table of them.
 func (d *database) readTOTPDevices(ctx context.Context, tx *sql.Tx) (secretsByOwner, error) {
+	secrets := secretsByOwner{}
 	if d.totpDevices == "" {
-		return nil, nil //nolint:nilnil // see above
+		return secrets, nil
 	}
 	rows, err := tx.QueryContext(ctx, d.totpDevices)
 	if err != nil {
 		return nil, fmt.Errorf("the table %q: %w", totpDeviceTable, withAdvice(err))
 	}
 	defer rows.Close()
-	secrets := secretsByOwner{}
 	for rows.Next() {
 		var owner, key, step, digits, t0, drift any
 		if err := rows.Scan(&owner, &key, &step, &digits, &t0, &drift); err != nil {

@@ -16,11 +16,12 @@ import (
 
 // The reasons for which a user is left without a secret. None holds any part of one.
 var (
-	errEncrypted = errors.New("the secret is encrypted, as devise-two-factor and Laravel Fortify store it, or is in another encoding than base32")
-	errCounted   = errors.New("the codes are counted (HOTP), and not based on the time")
-	errOtherKind = errors.New("the source has no secret of an authenticator app for them, as with SMS, e-mail, recovery codes or a security key")
-	errRemoved   = errors.New("the source's secret is one that was removed here")
-	errNoSecrets = errors.New("the source only says that they have one, and does not hold its secret")
+	errEncrypted   = errors.New("the secret is encrypted, as devise-two-factor and Laravel Fortify store it, or is in another encoding than base32")
+	errCounted     = errors.New("the codes are counted (HOTP), and not based on the time")
+	errOtherKind   = errors.New("the source has no secret of an authenticator app for them, as with SMS, e-mail, recovery codes or a security key")
+	errRemoved     = errors.New("the source's secret is one that was removed here")
+	errOtherColumn = errors.New("the column that --column names for the secret is empty, and only another one has a value")
+	errNoSecrets   = errors.New("the source only says that they have one, and does not hold its secret")
 )
 
 // shortestCipher is less than any secret takes once it is encrypted and written as text.
@@ -88,7 +89,9 @@ func compareSecrets(a, b totp.Secret) int {
 // secrets returns those of a user's devices, and those in their columns.
 func (r *record) secrets() (found foundSecrets) {
 	found.merge(r.devices)
-	found.merge(auth0Secrets(r.text(fieldFactorList)))
+	if !r.cells[fieldFactorList].onlyMarks {
+		found.merge(auth0Secrets(r.text(fieldFactorList)))
+	}
 	isOn, _ := parseBool(r.text(fieldFactor)) // the cell itself reports a fault
 	isSwitchedOff := r.text(fieldFactor) != "" && !isOn
 	switch {
@@ -104,10 +107,13 @@ func (r *record) secrets() (found foundSecrets) {
 // secretsInCell reads one secret, or a JSON list of them.
 func secretsInCell(c cell) foundSecrets {
 	if !holdsSomething(c.text) {
-		return foundSecrets{isReadable: !isNamedEncrypted(c.rank)}
+		return foundSecrets{isReadable: !c.isEncrypted}
 	}
-	if isNamedEncrypted(c.rank) {
+	if c.isEncrypted {
 		return foundSecrets{problem: errEncrypted}
+	}
+	if c.onlyMarks {
+		return foundSecrets{problem: errOtherColumn, isReadable: true}
 	}
 	var found foundSecrets
 	var texts []string
@@ -119,12 +125,6 @@ func secretsInCell(c cell) foundSecrets {
 	}
 	found.isReadable = !errors.Is(found.problem, errEncrypted)
 	return found
-}
-
-var secretSpellings = strings.Fields(spellings[fieldFactorSecret])
-
-func isNamedEncrypted(rank int) bool {
-	return rank != rankMappedSecret && strings.HasPrefix(secretSpellings[rank], "encrypted_")
 }
 
 // parseSecret is stricter than [totp.Parse], since base64 and hex can happen to have only the characters of base32.

@@ -59,7 +59,7 @@ func (d *database) deviceCondition(in *input, s schema, table string) string {
 	byUserID := func(inUse string) string { return "EXISTS (SELECT 1" + from + "f.user_id = u.id AND " + inUse + ")" }
 	isDjango := s.isDjango()
 	switch {
-	case isDjango && strings.HasSuffix(table, "device") && s.has(table, "user_id", "confirmed"): // django-otp
+	case isDjango && s.isDjangoOTPs(table):
 		return byUserID("f.confirmed")
 	case isDjango && table == "mfa_authenticator" && s.has(table, "user_id"): // django-allauth
 		return byUserID("1 = 1")
@@ -83,6 +83,41 @@ func (d *database) deviceCondition(in *input, s schema, table string) string {
 	return ""
 }
 
+// isDjangoOTPs is true of a table of devices, also of one that a site has defined itself.
+func (s schema) isDjangoOTPs(table string) bool {
+	return strings.HasSuffix(table, "device") && s.has(table, "user_id", "confirmed")
+}
+
+// findFactorTables is for the operator's query. We do not know whose ids its rows have, so no table can be joined to it.
+func (d *database) findFactorTables(ctx context.Context, in *input) error {
+	tables, err := d.tables(ctx, "")
+	if err != nil {
+		return err
+	}
+	s := schema{tables: tables}
+	for _, table := range slices.Sorted(maps.Keys(tables)) {
+		if looksLikeFactors(table) || s.isDjangoOTPs(table) {
+			d.besideQuery = append(d.besideQuery, doubtedTable{name: table, quoted: d.quote(table)})
+			in.columns.noteSeen(columnKey(table)) // the operator may be ignoring it
+		}
+	}
+	if d.kind != onPostgres {
+		return nil
+	}
+	supabase, err := d.tables(ctx, "auth") // which is not on the search path
+	if supabase["mfa_factors"] != nil {
+		d.besideQuery = append(d.besideQuery, doubtedTable{name: "mfa_factors", quoted: "auth.mfa_factors"})
+	}
+	return err
+}
+
+// areUsersWithoutFactors is true of the columns of users, if none of them says who has a second factor.
+func (c *columns) areUsersWithoutFactors(names []string) bool {
+	fields := c.fieldsOf(names)
+	areUsers := fields[fieldHash] && !fields[fieldService]
+	return areUsers && !fields[fieldFactor] && !fields[fieldFactorSecret] && !fields[fieldFactorList]
+}
+
 // folded returns SQL for a value of any type as text in lower case.
 func (d *database) folded(value string) string {
 	if d.kind == onMySQL {
@@ -95,8 +130,8 @@ func (d *database) folded(value string) string {
 type doubtedTable struct{ name, quoted string }
 
 // checkDoubted looks whether the tables that may hold second factors have any rows.
-func (d *database) checkDoubted(ctx context.Context, tx *sql.Tx, in *input) error {
-	for _, table := range d.doubted {
+func checkDoubted(ctx context.Context, tx *sql.Tx, in *input, tables []doubtedTable) error {
+	for _, table := range tables {
 		var hasRows bool
 		if in.mayStopFor(table.name) {
 			if err := tx.QueryRowContext(ctx, "SELECT EXISTS (SELECT 1 FROM "+table.quoted+")").Scan(&hasRows); err != nil {

@@ -41,7 +41,10 @@ type input struct {
 	budget        budget      // what is left for a workbook to unpack to
 	unconfirmed   string      // as the operator gave it
 	side          *djangoSide // of a dump, once its first object is read
+	auth0         *auth0Side  // of JSON, once its first user is read
 	unread        unreadTables
+	// lacksFactorColumn is true if a database's users have no column about second factors.
+	lacksFactorColumn bool
 	// ignoresSecrets is true after --column totp_secret=, which also holds for the tables beside the users.
 	ignoresSecrets bool
 	remarks        []string
@@ -66,6 +69,7 @@ func (in *input) again() *input {
 	return &input{
 		file: in.file, encoding: in.encoding, model: in.model, table: in.table, source: in.source, tokenLength: in.tokenLength, budget: in.budget,
 		columns: &columns{byKey: in.columns.byKey, dismissed: in.columns.dismissed, ignored: map[string]bool{}}, side: &djangoSide{},
+		auth0: &auth0Side{},
 	}
 }
 

@@ -34,7 +34,14 @@ func (in *input) jsonRows(text io.Reader, start []byte, visit func(*record) erro
 	}
 	if !inList && len(bytes.TrimSpace(firstLine)) > 1 {
 		in.format = "JSON Lines"
-		return eachLine(text, 0, emit)
+		return eachLine(text, 0, func(number int, line []byte) error {
+			for _, raw := range objectsIn(line) {
+				if err := emit(number, raw); err != nil {
+					return err
+				}
+			}
+			return nil
+		})
 	}
 	in.format = "JSON"
 	w := newWalker(text)
@@ -73,6 +80,27 @@ func (in *input) jsonRows(text io.Reader, start []byte, visit func(*record) erro
 	return nil
 }
 
+// objectsIn splits the line at which two files were joined, if the first did not end in a line break. Any other line stays whole.
+func objectsIn(line []byte) [][]byte {
+	whole := [][]byte{line}
+	if !bytes.Contains(line, []byte("}{")) {
+		return whole
+	}
+	var objects [][]byte
+	decoder := json.NewDecoder(bytes.NewReader(line))
+	for {
+		var raw json.RawMessage
+		err := decoder.Decode(&raw)
+		if errors.Is(err, io.EOF) {
+			return objects
+		}
+		if err != nil {
+			return whole
+		}
+		objects = append(objects, raw)
+	}
+}
+
 // endsAfterList reads what is left, which must hold no rows that would be lost.
 func endsAfterList(decoder *json.Decoder, wrapped bool) bool {
 	for wrapped && decoder.More() {
@@ -97,6 +125,9 @@ func (in *input) jsonRecord(line int, raw []byte) (*record, error) {
 	}
 	var members object
 	if json.Unmarshal(raw, &members) != nil || members == nil {
+		if mayBeAuth0Factor(raw) {
+			return nil, fmt.Errorf("line %d: this line of Auth0's MFA export is damaged, and a user's second factor would be lost with it", line)
+		}
 		r.fault = errors.New("it is not a JSON object")
 		return r, nil //nolint:nilerr // the fault is the row's
 	}
@@ -104,11 +135,18 @@ func (in *input) jsonRecord(line int, raw []byte) (*record, error) {
 		in.format, r.exported = "authglot export", bytes.Clone(raw)
 		return r, nil
 	}
+	if factor := in.auth0Factor(members); factor != nil {
+		r.auth0Factor, r.other = factor, true
+		return r, nil
+	}
+	var err error
 	if members["model"] != nil && members["fields"] != nil {
-		var err error
-		if members, err = in.djangoUser(r, members); err != nil || members == nil {
-			return r, err
-		}
+		members, err = in.djangoUser(r, members)
+	} else {
+		err = in.addAuth0Side(r, members)
+	}
+	if err != nil || members == nil {
+		return r, err
 	}
 	in.takeClaims(r, members)
 	return r, in.fill(r, respelledMembers(members), jsonString)
@@ -128,6 +166,9 @@ func (in *input) fill(r *record, members object, ofStrings jsonType) error {
 func (in *input) fillCells(r *record, members object, ofStrings jsonType) error {
 	for name, value := range members {
 		m, known := in.columns.of(name)
+		if in.columns.isIgnoredFactor(name) {
+			r.noteIgnoredFactor(name, string(value))
+		}
 		if !known {
 			if err := in.fillNested(r, name, value, ofStrings); err != nil {
 				return err

@@ -57,7 +57,7 @@ func refuseUnread(head []byte) error {
 		return errors.New("this is an SQL dump: " + fromDatabase)
 	case jsonStart.Match(head) && firebase.Match(head):
 		return errors.New("this is a Firebase export, whose hashes are unsupported, since they need the project's own key: " + useLead)
-	case auth0ID.Match(head) && !hashNamed.Match(head):
+	case auth0ID.Match(head) && !hashNamed.Match(head) && !startsWithAuth0Factor(head):
 		return errors.New("this is an Auth0 export, from which the password hashes are absent: ask Auth0's support for the export with hashes, or " + useLead)
 	}
 	return nil

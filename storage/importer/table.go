@@ -44,13 +44,14 @@ func newCSV(text io.Reader, separator rune) *csv.Reader {
 }
 
 type header struct {
-	line      int
-	separator rune
-	names     []string
-	meanings  []*meaning // nil for a column that is not read
-	claims    []claimAt
-	unnamed   []int // indexes of the columns that have no name
-	columns   *columns
+	line           int
+	separator      rune
+	names          []string
+	meanings       []*meaning // nil for a column that is not read
+	claims         []claimAt
+	unnamed        []int // indexes of the columns that have no name
+	ignoredFactors []int // indexes of those about second factors that the operator ignores
+	columns        *columns
 }
 
 // claimAt is a claim with the index of its column.
@@ -100,6 +101,9 @@ func (in *input) newHeader(line int, separator rune, names []string) (*header, e
 			if claim.key == columnKey(name) {
 				h.claims = append(h.claims, claimAt{claim, i})
 			}
+		}
+		if in.columns.isIgnoredFactor(name) {
+			h.ignoredFactors = append(h.ignoredFactors, i)
 		}
 		m, known := in.columns.of(name)
 		if !known {
@@ -211,6 +215,9 @@ func (h *header) record(line int, cells []string) *record {
 	}
 	for _, claim := range h.claims {
 		r.setClaim(claim.claimColumn, textClaim(cells[claim.index], untyped))
+	}
+	for _, i := range h.ignoredFactors {
+		r.noteIgnoredFactor(h.names[i], cells[i])
 	}
 	for _, i := range h.unnamed {
 		if i < n && strings.TrimSpace(cells[i]) != "" {

@@ -57,7 +57,7 @@ func (d *database) chooseQueries(ctx context.Context, in *input, o Options) erro
 			return errors.New("--query takes one SELECT, and goes without --table")
 		}
 		d.users, in.format = strings.TrimRight(o.Query, "; \t\r\n"), d.kind+" query"
-		return nil
+		return d.findFactorTables(ctx, in)
 	}
 	tables, err := d.tables(ctx, "")
 	if err != nil {

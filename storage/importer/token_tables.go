@@ -100,7 +100,7 @@ func (in *input) tokenTableIn(tables map[string][]string) string {
 // usersThenTokens reads a file that has both twice, since it may have them in any order.
 func (in *input) usersThenTokens(position *io.SectionReader, visit func(*record) error) error {
 	waits := func(r *record) bool { return in.source == nil && r.mixed && r.isToken() }
-	var again, sawUsers bool
+	var again, sawUsers, sawAuth0Factors bool
 	var unconfirmed unconfirmedRows
 	absent := &absentStates{columns: map[string]*stateColumn{}}
 	hasConfirmations := sync.OnceValue(in.hasConfirmations)
@@ -111,6 +111,7 @@ func (in *input) usersThenTokens(position *io.SectionReader, visit func(*record)
 			r.set(meaning{field: fieldConfirmed}, "", plainText)
 		}
 		sawUsers = sawUsers || r.isUser()
+		sawAuth0Factors = sawAuth0Factors || r.auth0Factor != nil
 		unconfirmed.add(r)
 		absent.add(r, in.columns)
 		if waits(r) {
@@ -119,6 +120,9 @@ func (in *input) usersThenTokens(position *io.SectionReader, visit func(*record)
 		}
 		return visit(r)
 	})
+	if err == nil && sawAuth0Factors {
+		err = in.settleAuth0(sawUsers)
+	}
 	if err == nil && sawUsers {
 		err = errors.Join(in.unread.factorsError(), in.settleUnconfirmed(unconfirmed), in.settleAbsent(absent))
 	}
