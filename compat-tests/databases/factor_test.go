@@ -32,3 +32,22 @@ func TestACopyOfTheDataKeepsASecondFactor(t *testing.T) {
 		}
 	})
 }
+
+func TestACopyOfTheDataKeepsTheRemovalOfAFactor(t *testing.T) {
+	t.Parallel()
+	OnBothDatabases(t, func(t *testing.T, site *Site) {
+		const adaWith = "id,username,password,totp_secret\n1,ada,HASH,"
+		lost, next := totp.New(), totp.New()
+		MustImport(t, site, "gaku", adaWith+lost.Base32())
+		site.Run("user", "factor", "remove", "ada")
+		exported := NewSiteLike(site)
+		exported.DB = Postgres(t)
+		Equal(t, "status", exported.Try(site.Run("export"), "import", "-").Status, 0)
+
+		for _, restored := range []*Site{copyOf(t, site, "backup"), copyOf(t, site, "copy"), exported} {
+			Contains(t, MustImport(t, restored, "gaku", adaWith+lost.Base32(), "--sync"), "(ada) had their second factor removed here")
+			Contains(t, MustImport(t, restored, "gaku", adaWith+next.Base32(), "--sync"), "1 users come with the secret")
+			Contains(t, restored.Run("export"), next.Base32())
+		}
+	})
+}

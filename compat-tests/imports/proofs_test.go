@@ -109,6 +109,7 @@ func TestSupabaseIsReadFromItsDatabase(t *testing.T) {
 		"CREATE POLICY few ON auth.users USING (email LIKE 'p%')")
 	site.Refuses(asReader, "row-level security", "BYPASSRLS")
 	cluster.Exec("ALTER ROLE reader BYPASSRLS")
+	site.Refuses(append(asReader, "--query", "SELECT * FROM auth.users"), "mfa_factors", "looks like second factors")
 	Contains(t, site.Run(asReader...), "auth.users: 2 users added", "2 passed over")
 	Contains(t, site.Run("export"), `"private_claims":{"app":{"plan":2}}`)
 	server := site.Serve()

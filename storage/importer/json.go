@@ -129,7 +129,7 @@ func (in *input) jsonRecord(line int, raw []byte) (*record, error) {
 			return nil, fmt.Errorf("line %d: this line of Auth0's MFA export is damaged, and a user's second factor would be lost with it", line)
 		}
 		r.fault = errors.New("it is not a JSON object")
-		return r, nil //nolint:nilerr // the fault is the row's
+		return r, nil
 	}
 	if members[exportMark] != nil {
 		in.format, r.exported = "authglot export", bytes.Clone(raw)
