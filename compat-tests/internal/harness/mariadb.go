@@ -16,6 +16,7 @@ func MariaDB(t testing.TB) (address string, admin *sql.DB) {
 	install, server := Program(t, "mariadb-install-db"), Program(t, "mariadbd", "/usr/sbin/mariadbd")
 	folder := OpenFolder(t)
 	common := []string{"--no-defaults", "--datadir=" + filepath.Join(folder, "data"), "--innodb-log-file-size=8M", "--innodb-flush-method=nosync"}
+	common = append(common, "--tmpdir="+folder) // a server that starts deletes the temporary tables there, also another's
 	output, err := AsNobodySpecial(install, append(common, "--auth-root-authentication-method=normal", "--skip-test-db")...).CombinedOutput()
 	if err != nil {
 		t.Fatalf("mariadb-install-db: %v\n%s", err, output)
