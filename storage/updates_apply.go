@@ -44,8 +44,8 @@ func (w *batchWriter) update(u *Update) error {
 			return err
 		}
 	}
-	if account.Factor != row.Factor && account.Factor != "" {
-		if err := w.noteSecret(u, !row.NeedsFactor); err != nil {
+	if account.Factor != "" && !row.NeedsFactor {
+		if err := w.noteFirstFactor(u); err != nil {
 			return err
 		}
 	}
@@ -133,10 +133,9 @@ func (w *batchWriter) notePassword(u *Update) error {
 	return setBase(w.tx, u.Subject, u.From.PasswordHash)
 }
 
-// noteSecret takes a new secret as what earlier logins held beside the password. A later login without a code contradicts it.
-func (w *batchWriter) noteSecret(u *Update, wasUnmarked bool) error {
-	_, err := exec(w.tx, "UPDATE standings SET needs_more = heard_at > $1 AND (needs_more OR $2) WHERE subject = $3 AND realm = $4",
-		toMicros(u.AsOf), wasUnmarked, u.Subject, u.Realm)
+// noteFirstFactor has status list a user who gets a factor from a source, and has logged in without a code since its time.
+func (w *batchWriter) noteFirstFactor(u *Update) error {
+	_, err := exec(w.tx, "UPDATE standings SET needs_more = TRUE WHERE subject = $1 AND realm = $2 AND heard_at > $3", u.Subject, u.Realm, toMicros(u.AsOf))
 	return err
 }
 

@@ -67,6 +67,7 @@ func TestAQueryWithoutAFactorColumnDoubtsTheTablesOfFactors(t *testing.T) {
 				Contains(t, query("SELECT * FROM users").Stderr, table, "looks like second factors")
 				Contains(t, query("SELECT * FROM users", "--column", table+"=").Stdout, "2 users added")
 				Contains(t, query("SELECT u.*, id - 1 AS second_factor FROM users u").Stdout, "2 users added")
+				Contains(t, query("SELECT u.*, NULL AS totp_secret FROM users u").Stderr, "select a column second_factor too")
 			})
 		})
 	}

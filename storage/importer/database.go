@@ -65,10 +65,8 @@ func (d *database) rows(ctx context.Context, in *input, visit func(*record) erro
 	if err := d.query(ctx, tx, in, d.users, secrets, numbered); err != nil {
 		return withAdvice(err)
 	}
-	if in.lacksFactorColumn { // only the query's result has shown that
-		if err := checkDoubted(ctx, tx, in, d.besideQuery); err != nil {
-			return err
-		}
+	if err := d.checkBesideQuery(ctx, tx, in); err != nil {
+		return err
 	}
 	if d.tokens == "" {
 		return nil
@@ -138,7 +136,7 @@ func (d *database) query(ctx context.Context, tx *sql.Tx, in *input, query strin
 	if !in.isHeader(names) {
 		return fmt.Errorf("the columns are %s: %w", strings.Join(names, " "), errNoHeader)
 	}
-	in.lacksFactorColumn = in.columns.areUsersWithoutFactors(names)
+	in.factorColumns = in.columns.factorColumnsAmong(names)
 	h, err := in.newHeader(1, 0, names)
 	for err == nil && rows.Next() {
 		if err := rows.Scan(targets...); err != nil {

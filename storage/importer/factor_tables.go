@@ -111,11 +111,37 @@ func (d *database) findFactorTables(ctx context.Context, in *input) error {
 	return err
 }
 
-// areUsersWithoutFactors is true of the columns of users, if none of them says who has a second factor.
-func (c *columns) areUsersWithoutFactors(names []string) bool {
+// factorColumns is what the columns of users say of second factors.
+type factorColumns int
+
+const (
+	tellFactors factorColumns = iota // or they are not those of users
+	tellOnlySecrets
+	tellNoFactors
+)
+
+func (c *columns) factorColumnsAmong(names []string) factorColumns {
 	fields := c.fieldsOf(names)
 	areUsers := fields[fieldHash] && !fields[fieldService]
-	return areUsers && !fields[fieldFactor] && !fields[fieldFactorSecret] && !fields[fieldFactorList]
+	switch {
+	case !areUsers || fields[fieldFactor] || fields[fieldFactorList]:
+		return tellFactors
+	case fields[fieldFactorSecret]:
+		return tellOnlySecrets
+	}
+	return tellNoFactors
+}
+
+// checkBesideQuery must follow the operator's query, since only its result shows the columns.
+func (d *database) checkBesideQuery(ctx context.Context, tx *sql.Tx, in *input) error {
+	if in.factorColumns == tellNoFactors {
+		return checkDoubted(ctx, tx, in, d.besideQuery)
+	}
+	if in.factorColumns == tellOnlySecrets && len(d.besideQuery) > 0 {
+		in.remark(fmt.Sprintf("whoever has no secret in the query gets in by their password alone, also with another kind of factor in a table such as %q: "+
+			"select a column second_factor too", d.besideQuery[0].name))
+	}
+	return nil
 }
 
 // folded returns SQL for a value of any type as text in lower case.

@@ -43,8 +43,7 @@ type input struct {
 	side          *djangoSide // of a dump, once its first object is read
 	auth0         *auth0Side  // of JSON, once its first user is read
 	unread        unreadTables
-	// lacksFactorColumn is true if a database's users have no column about second factors.
-	lacksFactorColumn bool
+	factorColumns factorColumns // of the last query
 	// ignoresSecrets is true after --column totp_secret=, which also holds for the tables beside the users.
 	ignoresSecrets bool
 	remarks        []string
