@@ -104,7 +104,12 @@ func (e *Engine) hashChosen(ctx context.Context, account *Account, typed string)
 	if broken := e.config.Password.Check(typed); broken != nil {
 		return "", broken
 	}
-	plain, _ := e.secretsOf(ctx, account).Cut(typed, e.now())
+	secrets, now := e.secretsOf(ctx, account), e.now()
+	plain, code := secrets.Cut(typed, now)
+	// The lockout does not count this as a guess, so a hit must be of no use afterwards.
+	if err := e.spendCode(ctx, account.Subject, secrets, code, now); err != nil && !isCodeError(err) {
+		return "", err
+	}
 	return e.hashNew(ctx, plain, e.config.Password)
 }
 

@@ -103,12 +103,12 @@ func TestParseReadsWhatSystemsWrite(t *testing.T) {
 		base32Key:       usual,
 		base32Key + "A": usual,
 		"otpauth://totp/Who?:ada?secret=" + base32Key + "&amp;digits=7&amp;algorithm=SHA-1": {Key: usual.Key, Digits: 7, Period: 30, Algorithm: "SHA1"},
-		" gezd gnbv gy3t qojq gezd-gnbv-gy3t-qojq\n":                                        usual,
+		"gezd gnbv gy3t qojq gezd-gnbv-gy3t-qojq":                                           usual,
 		"GEZDGNBVGY3TQOJQGE======":                                                          totp.WithKey([]byte("12345678901")),
 		"otpauth://totp/100% Shop:ada?issuer=100%&secret=" + base32Key:                      usual,
 		"OTPAUTH://TOTP/a?secret=" + base32Key + "&digits=8&period=60&algorithm=sha256":     {Key: usual.Key, Digits: 8, Period: 60, Algorithm: "SHA256"},
 	} {
-		if got, err := totp.Parse(text); err != nil || !reflect.DeepEqual(got, want) {
+		if got, err := totp.Parse(" " + text + "\n"); err != nil || !reflect.DeepEqual(got, want) {
 			t.Errorf("%q: got %s, %v", text, got.URI("", ""), err)
 		}
 	}
