@@ -10,6 +10,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/authglot/authglot/core/internal/model"
 	"github.com/authglot/authglot/core/totp"
 )
 
@@ -140,8 +141,9 @@ func (e *Engine) setFactor(a *Account, sealed string) {
 	outgoing, _ := e.vault.Open(a.Factor) // one that cannot be opened counts as unknown
 	a.RemovedSecrets = withDigestsOf(a.RemovedSecrets, outgoing)
 	isRemoval := a.NeedsFactor && sealed == ""
-	if isRemoval && len(outgoing) == 0 {
-		a.RemovedSecrets = "" // any secret of the old system may be the one that was meant
+	if isRemoval && len(outgoing) == 0 && !strings.Contains(a.RemovedSecrets, model.UnknownSecret) {
+		// Any secret of the old system may be the one that was meant.
+		a.RemovedSecrets = strings.TrimSpace(a.RemovedSecrets + " " + model.UnknownSecret)
 	}
 	a.Factor, a.PendingFactor = sealed, ""
 	a.NeedsFactor = sealed != ""

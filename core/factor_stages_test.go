@@ -232,7 +232,9 @@ func (f *followed) wantNoStandIn(typed string) {
 
 func TestAMarkThatTheOldServerNeverExplainedStays(t *testing.T) {
 	f := newFollowed(t)
-	f.accept(loginOfBo(password, ""))
+	withTenant := loginOfBo(password, "")
+	withTenant.FurtherFields = []string{"tenant"}
+	f.accept(withTenant)
 	f.edit("bo", func(a *core.Account) { a.NeedsFactor = true })
 	f.accept(loginOfBo(password, ""))
 	f.wantListed(1)
@@ -244,9 +246,9 @@ func TestAMarkEndsWhenTheOldServerStopsAsking(t *testing.T) {
 	f := newFollowed(t)
 	f.accept(loginOfBo(password, ""))
 	f.firstStep(password, "c1")
-	f.accept(loginOfBo(password, ""))
+	f.accept(loginOfBo("New-passw0rd", ""))
 	f.wantListed(0)
-	f.wantAlone(nil, password)
+	f.wantAlone(nil, "New-passw0rd")
 }
 
 func TestRemovingAFactorClosesThePointAndAllowsNoStandIn(t *testing.T) {
@@ -291,6 +293,7 @@ func TestARecoveryCodeIsNotLearnedAsPartOfAPassword(t *testing.T) {
 	f.wantListed(1)
 	f.importSecret()
 	f.wantAlone(core.ErrCredentials, password+"k3xw7qpd"+f.code())
+	f.wantAlone(nil, password+f.code())
 }
 
 func TestAChallengeThatWasGivenTwicePlantsNoPassword(t *testing.T) {
@@ -341,4 +344,39 @@ func TestWatchGoesOnLearningAUserWhoseFactorIsOurs(t *testing.T) {
 	f.wantListed(0)
 	f.wantAlone(core.ErrCredentials, password+f.code())
 	f.wantAlone(nil, "New-passw0rd"+f.code())
+}
+
+func TestACodeAfterThePasswordMarksAlsoBesideALiveToken(t *testing.T) {
+	f := newFollowed(t)
+	f.accept(loginOfBo(password, ""))
+	login := loginOfBo(password+f.code(), "")
+	login.Carried = "theirs-1"
+	f.accept(login)
+	f.wantAlone(core.ErrCredentials, password)
+	f.accept(loginOfBo(password, ""))
+	f.wantAlone(nil, password)
+}
+
+func TestAChallengeThatWasGivenTwiceForOnePasswordTeachesIt(t *testing.T) {
+	f := newFollowed(t)
+	f.accept(loginOfBo(password, ""))
+	f.importSecret()
+	f.firstStep("New-passw0rd", "same")
+	f.firstStep("New-passw0rd", "same")
+	f.accept(secondStep("same", f.code()))
+	f.wantAlone(core.ErrCredentials, password+f.code())
+	f.wantAlone(nil, "New-passw0rd"+f.code())
+}
+
+func TestWatchRemembersThatTheOldServerAsksWhenAFactorIsAddedHere(t *testing.T) {
+	w := newWorld(t)
+	f := &followed{world: w, lead: w.beside(core.StageWatch, nil)}
+	f.want(nil, f.lead.Follow(t.Context(), accepted(loginOfBo(password, "123456"), "first")))
+	f.want(nil, f.engine.AddFactor(t.Context(), f.account("bo").Subject, authenticator, false))
+	for _, code := range []string{"", wrongCode} {
+		refused := loginOfBo(password, code)
+		refused.Outcome = core.Refused
+		f.want(nil, f.lead.Follow(t.Context(), refused))
+	}
+	f.wantAlone(nil, password+f.code())
 }

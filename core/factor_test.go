@@ -277,3 +277,26 @@ func TestChallengesAreLimited(t *testing.T) {
 	_, err := w.loginWith(core.CodeInSecondStep, password, "")
 	w.want(core.ErrRateLimited, err)
 }
+
+func TestACodeThatANewPasswordHasFoundIsUsedUp(t *testing.T) {
+	w := newFactorWorld(t)
+	who := w.holder(must(w.Login(t.Context(), "ada", password+w.code())).Access)
+	code := w.code()
+	if w.ChangePassword(t.Context(), must(w.WaiveConfirmation(t.Context(), who)), "Ab-1"+code, false) == nil {
+		t.Error("a password of four characters was taken")
+	}
+	w.wantLogin(core.ErrCredentials, "ada", password+code)
+}
+
+func TestNoRemovalForgetsAnEarlierOne(t *testing.T) {
+	w := newFactorWorld(t)
+	remove := func() { w.want(nil, w.engine.RemoveFactor(t.Context(), w.ada.Subject)) }
+	remove()
+	w.edit("ada", func(a *core.Account) { a.NeedsFactor = true })
+	remove()
+	w.want(nil, w.engine.AddFactor(t.Context(), w.ada.Subject, totp.New(), false))
+	remove()
+	if ada := w.account("ada"); ada.KnowsRemovedSecrets() || !strings.Contains(ada.RemovedSecrets, core.SecretDigest(authenticator)) {
+		t.Errorf("the removed secrets are %q", ada.RemovedSecrets)
+	}
+}

@@ -156,7 +156,7 @@ func (s *Store) EachFromOldSystem(ctx context.Context, visit func(subjects []str
 // findFormers scans by hand, since a sync reads every user.
 func findFormers(db *gorm.DB, realm, condition string, values ...any) (found []*Former, err error) {
 	rows, err := db.Raw("SELECT "+checkedColumns+`, u.own_email, u.password_hash, u.created_at, u.last_login_at, u.revoked_at,
-			u.needs_factor, u.factor, u.pending_factor, u.removed_secrets, u.learned_at, u.changed_here, u.imported_hash,
+			u.needs_factor, u.factor, u.pending_factor, u.removed_secrets, u.asked_in, u.learned_at, u.changed_here, u.imported_hash,
 			coalesce(i.id, ''), coalesce(i.is_number, FALSE),
 			coalesce(i.trusted_from, 0), coalesce(n.hash_digest, ''), coalesce(n.heard_at, 0),
 			coalesce(n.refused, FALSE), coalesce(n.logged_in, FALSE), coalesce(n.needs_more, FALSE)
@@ -175,7 +175,7 @@ func findFormers(db *gorm.DB, realm, condition string, values ...any) (found []*
 		standing core.Standing
 	)
 	targets := append(u.checkedFields(), &u.OwnEmail, &u.PasswordHash, &u.CreatedAt, &u.LastLoginAt, &u.RevokedAt,
-		&u.NeedsFactor, &u.Factor, &u.PendingFactor, &u.RemovedSecrets, &u.LearnedAt, &u.ChangedHere, &f.Base, &f.ID.Text, &f.ID.Numeric,
+		&u.NeedsFactor, &u.Factor, &u.PendingFactor, &u.RemovedSecrets, &u.AskedIn, &u.LearnedAt, &u.ChangedHere, &f.Base, &f.ID.Text, &f.ID.Numeric,
 		&trusted, &digest, &heardAt, &standing.Refused, &standing.LoggedIn, &standing.NeedsMore)
 	for rows.Next() {
 		if err := rows.Scan(targets...); err != nil {

@@ -73,6 +73,7 @@ type userRow struct {
 	NeedsFactor    bool
 	Factor         string
 	PendingFactor  string
+	AskedIn        string
 	OwnFactor      bool
 	RemovedSecrets string
 	OwnIn          string
@@ -96,7 +97,7 @@ func toUserRow(a *core.Account) *userRow {
 		CreatedAt: toMicros(a.CreatedAt), LastLoginAt: toMicros(a.LastLoginAt), RevokedAt: toMicros(a.RevokedAt),
 		Origins: encodeOrigins(&a.User), PrivateClaims: string(a.PrivateClaims),
 		NeedsFactor: a.NeedsFactor || a.Factor != "", Factor: a.Factor, PendingFactor: a.PendingFactor, OwnFactor: a.OwnFactor && a.Factor != "",
-		RemovedSecrets: a.RemovedSecrets, OwnIn: strings.Join(a.OwnIn, ","), LearnedAt: toMicros(a.LearnedAt), ChangedHere: int64(a.ChangedHere),
+		RemovedSecrets: a.RemovedSecrets, AskedIn: a.AskedIn, OwnIn: strings.Join(a.OwnIn, ","), LearnedAt: toMicros(a.LearnedAt), ChangedHere: int64(a.ChangedHere),
 	}
 }
 
@@ -126,7 +127,7 @@ func (r *userRow) account() *core.Account {
 		User: r.user(), PasswordHash: r.PasswordHash, OwnEmail: r.OwnEmail,
 		CreatedAt: r.CreatedAt.time(), LastLoginAt: r.LastLoginAt.time(), RevokedAt: r.RevokedAt.time(),
 		NeedsFactor: r.NeedsFactor, Factor: r.Factor, PendingFactor: r.PendingFactor, RemovedSecrets: r.RemovedSecrets,
-		LearnedAt: r.LearnedAt.time(), ChangedHere: core.Details(r.ChangedHere),
+		AskedIn: r.AskedIn, LearnedAt: r.LearnedAt.time(), ChangedHere: core.Details(r.ChangedHere),
 	}
 }
 

@@ -57,7 +57,7 @@ func moveStandings(tx *gorm.DB, before, after *core.Account) error {
 }
 
 // settleStandings takes a new secret, or the end of a factor, as the answer to what old servers have asked of a user.
-// A login with a code does not become one by password alone, which could count in an outage.
+// A login with a further field does not become one by password alone, which could count in an outage.
 func settleStandings(tx *gorm.DB, account *core.Account) error {
 	_, err := exec(tx, "UPDATE standings SET needs_more = FALSE, logged_in = logged_in AND $1 WHERE subject = $2 AND needs_more", account.Factor != "", account.Subject)
 	return err

@@ -159,7 +159,7 @@ func Export(ctx context.Context, store *storage.Store, w io.Writer) (count int, 
 
 var (
 	realmName  = regexp.MustCompile(`^(\*|[a-z][a-z0-9]*)$`)
-	digestList = regexp.MustCompile(`^([0-9a-f]{32}( |$))*$`)
+	digestList = regexp.MustCompile(`^(([0-9a-f]{32}|\?)( |$))*$`)
 )
 
 func (e *exported) validate() error {

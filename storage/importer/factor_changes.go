@@ -60,7 +60,7 @@ func (p *planner) decideFactor(r *row) factorDecision {
 func (p *planner) weighFactor(r *row, offered factorDecision) factorReason {
 	here := r.former
 	_, openErr := p.Vault.Open(here.Factor)
-	isNewEnrolment := offered.secret != "" && here.RemovedSecrets != ""
+	isNewEnrolment := offered.secret != "" && here.KnowsRemovedSecrets()
 	onlyAdds := offered.isNeeded && here.Factor == ""
 	isSecondSystem := here.isLink || here.OriginIn(p.Realm) > 0
 	asOffered := &core.Account{NeedsFactor: offered.isNeeded, Factor: offered.secret}

@@ -82,8 +82,10 @@ type Account struct {
 	// PendingFactor is a secret that counts only once a code has confirmed it.
 	PendingFactor string
 	// RemovedSecrets holds digests of the secrets that were removed or replaced in the engine, with spaces between them.
-	// No import brings those back. It is empty after a removal at which no secret was known.
+	// No import brings those back. A removal at which no secret was known adds UnknownSecret.
 	RemovedSecrets string
+	// AskedIn names the realm whose old server asks the user for more than the password, as far as its traffic has shown.
+	AskedIn string
 	// ChangedHere holds what the operator or the user has changed in the engine. The store keeps it up to date.
 	ChangedHere Details
 	// LearnedAt is when an old server's traffic last told us something new of the user.
@@ -122,6 +124,14 @@ func (a *Account) ChangedSince(before *Account) (changed Details) {
 	note(DetailClaims, !bytes.Equal(before.Claims, a.Claims) || !bytes.Equal(before.PrivateClaims, a.PrivateClaims))
 	note(DetailFactor, before.NeedsFactor != a.NeedsFactor || before.Factor != a.Factor)
 	return changed
+}
+
+// UnknownSecret stands in [Account.RemovedSecrets] for one that we never had.
+const UnknownSecret = "?"
+
+// KnowsRemovedSecrets is true if secrets were removed, and any other one must be a new enrolment.
+func (a *Account) KnowsRemovedSecrets() bool {
+	return a.RemovedSecrets != "" && !strings.Contains(a.RemovedSecrets, UnknownSecret)
 }
 
 // HasFactorRemoved says whether the user is without a second factor because it was removed in the engine.

@@ -10,7 +10,7 @@ type Standing struct {
 	Refused bool
 	// LoggedIn is true if it has given a token without a scope for the password, and not only stored it.
 	LoggedIn bool
-	// NeedsMore is true if it has asked for more than the password, unless that was a code of a secret that we have.
+	// NeedsMore is true if that login held a field that the dialect does not read, or lacked a code of the user's secret.
 	NeedsMore bool
 	// Rehashed tells the store that the hash is a new one of the same password. It is not stored.
 	Rehashed bool

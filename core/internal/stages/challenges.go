@@ -50,7 +50,7 @@ func (r *Rules) followFirstStep(ctx context.Context, named *model.Account, x *Ex
 		CreatedAt: x.passwordSentAt(), ExpiresAt: x.Began.Add(challengeMemory),
 	}
 	if ours.verdict == password.Wrong {
-		challenge.PasswordHash, err = r.hashOfLogin(ctx, x, x.Password)
+		challenge.PasswordHash, err = r.hashOfFirstStep(ctx, x)
 	} else {
 		challenge.PasswordHash = ours.PasswordHash
 	}
@@ -63,7 +63,22 @@ func (r *Rules) followFirstStep(ctx context.Context, named *model.Account, x *Ex
 	if r.Owns(&ours.User) || !ours.mayBeSent() {
 		return nil
 	}
-	return r.followDemand(ctx, ours, x)
+	return r.mark(ctx, ours.Account)
+}
+
+// hashOfFirstStep gives the same hash again if the old server repeats its challenge for the same password.
+func (r *Rules) hashOfFirstStep(ctx context.Context, x *Exchange) (string, error) {
+	earlier, err := r.findFirstStep(ctx, x.NewChallenge)
+	if err != nil {
+		return "", err
+	}
+	if earlier != nil {
+		verdict, err := r.verify(ctx, earlier.PasswordHash, x.Password)
+		if err != nil || verdict != password.Wrong {
+			return earlier.PasswordHash, err
+		}
+	}
+	return r.hashOfLogin(ctx, x, x.Password)
 }
 
 // passwordSentAt is when the old server judged a login's password.

@@ -2,6 +2,7 @@ package stages
 
 import (
 	"context"
+	"slices"
 	"strings"
 
 	"github.com/authglot/authglot/core/internal/model"
@@ -9,14 +10,18 @@ import (
 	"github.com/authglot/authglot/core/totp"
 )
 
-// usualCodeLengths are those of the codes that we look for after a password, when no secret tells us.
-var usualCodeLengths = []int{6, 8}
+// These bound the length of what we look for after a password, when no secret tells us: a code, or a recovery code.
+const shortestCode, longestRecoveryCode = 6, 24
+
+var usualCodeLengths = []int{shortestCode, 8}
 
 // hasCode says whether a login holds a one-time code where the dialect has a place for one.
 func (x *Exchange) hasCode() bool { return x.Code != "" || x.Challenge != "" }
 
 // isMarked says whether an old system, and not only the engine, asks a user for more than the password.
-func isMarked(account *model.Account) bool { return account.NeedsFactor && !account.OwnFactor }
+func (r *Rules) isMarked(account *model.Account) bool {
+	return account.NeedsFactor && (!account.OwnFactor || account.AskedIn == r.api.Name)
+}
 
 // theirSecrets returns those of a user's secrets that an old server knows too.
 func (r *Rules) theirSecrets(ctx context.Context, account *model.Account) totp.Secrets {
@@ -34,83 +39,71 @@ func (r *Rules) split(ctx context.Context, account *model.Account, x *Exchange) 
 	return r.theirSecrets(ctx, account).Cut(x.Password, x.Began)
 }
 
-// lacksCode is true if a user has a secret here, and a login held no good code of it.
+// lacksCode is true if a user has a secret from an old system, and a login held no good code of it.
 func (r *Rules) lacksCode(ctx context.Context, account *model.Account, x *Exchange) bool {
 	_, code := r.split(ctx, account, x)
 	_, matches := r.theirSecrets(ctx, account).Match(code, x.Began)
-	return account.Factor != "" && !matches
+	return account.Factor != "" && !account.OwnFactor && !matches
 }
 
 // mark records that the old server asks a user for more than the password.
 func (r *Rules) mark(ctx context.Context, account *model.Account) error {
-	if account.NeedsFactor {
+	if account.NeedsFactor && account.AskedIn == r.api.Name {
 		return nil
 	}
-	_, err := r.updateUser(ctx, account.Subject, func(a *model.Account) { a.NeedsFactor = true })
+	_, err := r.updateUser(ctx, account.Subject, func(a *model.Account) { a.NeedsFactor, a.AskedIn = true, r.api.Name })
 	return model.NotFoundAs(err, nil)
 }
 
-// unmark leaves the mark of a user who has a secret, or a second old system which may be the one that asks.
+// unmark records that the old server has stopped asking. A mark that it never explained stays, and
+// so does that of a user with a secret, or with a second old system which may be the one that asks.
 func (r *Rules) unmark(ctx context.Context, account *model.Account) error {
-	if account.Factor != "" || len(account.Origins) > 1 {
+	if account.AskedIn != r.api.Name {
 		return nil
 	}
-	_, err := r.updateUser(ctx, account.Subject, func(a *model.Account) { a.NeedsFactor = a.Factor != "" })
+	_, err := r.updateUser(ctx, account.Subject, func(a *model.Account) {
+		a.AskedIn = ""
+		if a.Factor == "" && len(a.Origins) <= 1 {
+			a.NeedsFactor = false
+		}
+	})
 	return model.NotFoundAs(err, nil)
-}
-
-// followDemand follows an answer that asks for more than the password. The password stays good, since the mark keeps it from being enough.
-func (r *Rules) followDemand(ctx context.Context, ours stored, x *Exchange) error {
-	if ours.NeedsFactor {
-		return nil
-	}
-	if err := r.mark(ctx, ours.Account); err != nil {
-		return err
-	}
-	standing := model.Standing{At: x.Began, Refused: ours.standing.Refused, NeedsMore: true}
-	return model.NotFoundAs(r.store.NoteStanding(ctx, r.api.Name, ours.Account, standing), nil)
 }
 
 // followCode marks the user of an accepted login that held a code, and uses that code up.
 func (r *Rules) followCode(ctx context.Context, account *model.Account, x *Exchange) error {
-	if _, code := r.split(ctx, account, x); code != "" && account.Factor != "" {
-		return ignoreRefusal(r.engine.SpendCode(ctx, account, code, x.Began))
+	_, code := r.split(ctx, account, x)
+	if code == "" && !x.hasCode() && !x.NamesFactor {
+		return nil
 	}
-	if x.hasCode() || x.NamesFactor {
-		return r.mark(ctx, account)
+	if err := r.mark(ctx, account); err != nil {
+		return err
 	}
-	return nil
+	return ignoreRefusal(r.engine.SpendCode(ctx, account, code, x.Began))
 }
 
-// followLoginFactor follows what only the stored password can tell of an accepted login's second factor.
-// It says whether the login held more than a password, or else than the secret that we have.
-func (r *Rules) followLoginFactor(ctx context.Context, ours stored, x *Exchange) (needsMore bool, err error) {
+// followLoginWithoutCode follows an accepted login in which we have found no code.
+func (r *Rules) followLoginWithoutCode(ctx context.Context, ours stored, x *Exchange) error {
 	hasFurtherFields := len(x.FurtherFields) > 0
-	hasNeededMore := ours.standing.NeedsMore
-	failedWithout := ours.verdict != password.Wrong && ours.standing.Refused && !hasNeededMore
+	failedWithout := ours.verdict != password.Wrong && ours.standing.Refused && !ours.standing.NeedsMore
 	switch {
-	case ours.Factor != "":
-		return hasFurtherFields || isMarked(ours.Account) && r.lacksCode(ctx, ours.Account, x), nil
-	case x.hasCode() || ours.code != "" || x.NamesFactor || hasFurtherFields && failedWithout:
-		return true, r.mark(ctx, ours.Account)
-	case hasFurtherFields:
-		return true, nil
-	case x.Unproven: // a cookie may stand for a device on which no code is asked for
-		return hasNeededMore, nil
-	case ours.NeedsFactor && hasNeededMore: // this server has stopped asking; a mark that it never explained stays
-		return false, r.unmark(ctx, ours.Account)
+	case hasFurtherFields && failedWithout:
+		return r.mark(ctx, ours.Account)
+	case hasFurtherFields || x.Unproven: // a cookie may stand for a device on which no code is asked for
+		return nil
 	}
-	return false, nil
+	return r.unmark(ctx, ours.Account)
 }
 
 // findCodeAfterPassword is for an accepted login with another password than ours. That may be ours with a code after it.
-func (r *Rules) findCodeAfterPassword(ctx context.Context, ours stored) (stored, error) {
-	if ours.verdict != password.Wrong || ours.code != "" || ours.PasswordHash == "" {
+func (r *Rules) findCodeAfterPassword(ctx context.Context, ours stored, x *Exchange) (stored, error) {
+	if ours.verdict != password.Wrong || ours.showsCode(x) || ours.PasswordHash == "" {
 		return ours, nil
 	}
-	for _, length := range usualCodeLengths {
-		if !endsInDigits(ours.sent, length) {
-			break
+	for length := shortestCode; length <= longestRecoveryCode && length < len(ours.sent); length++ {
+		looksLikeCode := slices.Contains(usualCodeLengths, length) && endsInDigits(ours.sent, length)
+		if !looksLikeCode && !r.isMarked(ours.Account) { // a recovery code can look like anything
+			continue
 		}
 		start := len(ours.sent) - length
 		verdict, err := r.verify(ctx, ours.PasswordHash, ours.sent[:start])
@@ -119,20 +112,18 @@ func (r *Rules) findCodeAfterPassword(ctx context.Context, ours stored) (stored,
 		}
 		if verdict != password.Wrong {
 			ours.verdict, ours.sent, ours.code = verdict, ours.sent[:start], ours.sent[start:]
-			break
+			return ours, r.mark(ctx, ours.Account)
 		}
 	}
 	return ours, nil
 }
 
-// mayEndInCode is true if a marked user's password is new to us, and their code is nowhere else in the login.
-// What follows a password that we knew may be a recovery code, which can look like anything.
-func mayEndInCode(ours stored, x *Exchange) bool {
-	isCodeElsewhere := ours.code != "" || x.hasCode() || x.NamesFactor
-	if !isMarked(ours.Account) || ours.verdict != password.Wrong || isCodeElsewhere {
-		return false
-	}
-	return ours.PasswordHash != "" || endsInDigits(ours.sent, usualCodeLengths[0])
+// showsCode says whether we know where a login has its code.
+func (s stored) showsCode(x *Exchange) bool { return s.code != "" || x.hasCode() || x.NamesFactor }
+
+// mayEndInCode is true if a password is new to us, and its user's code is nowhere else in the login.
+func (s stored) mayEndInCode(x *Exchange) bool {
+	return s.NeedsFactor && s.verdict == password.Wrong && !s.showsCode(x) && endsInDigits(s.sent, shortestCode)
 }
 
 func endsInDigits(text string, count int) bool {

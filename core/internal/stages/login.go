@@ -232,7 +232,8 @@ func (a *attempt) standIn(ctx context.Context) (*model.Account, error) {
 	ours, err := a.compareNamed(ctx, a.named, &a.request)
 	allowed := false
 	if err == nil && ours.Account != nil {
-		passes := ours.wouldPass() && ours.standing.LoggedIn && !ours.standing.NeedsMore && !ours.NeedsFactor && a.mayUse(&ours.User)
+		needsMore := ours.standing.NeedsMore || ours.NeedsFactor || ours.AskedIn == a.api.Name
+		passes := ours.wouldPass() && ours.standing.LoggedIn && !needsMore && a.mayUse(&ours.User)
 		allowed, err = a.engine.GuessApart(ctx, ours.Subject, passes)
 	}
 	if err != nil || !allowed {

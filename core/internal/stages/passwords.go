@@ -90,12 +90,13 @@ func (r *Rules) followFailedLogin(ctx context.Context, named *model.Account, x *
 	}
 	// The old server asks for the rest only after the password, so then we need not know that.
 	if x.Outcome == Withheld && ours.mayBeSent() || known && x.NamesFactor {
-		return known, r.followDemand(ctx, ours, x)
+		return known, r.mark(ctx, ours.Account)
 	}
 	if !known {
 		return false, nil
 	}
-	if isMarked(ours.Account) && !x.AsksForCode { // only a good, unused code shows that the refusal was not for the code
+	mayBeForCode := r.isMarked(ours.Account) && !x.AsksForCode || ours.NeedsFactor && x.hasCode()
+	if mayBeForCode { // only a good, unused code shows that the refusal was not for the code
 		if err := r.engine.SpendCode(ctx, ours.Account, ours.code, x.Began); err != nil {
 			return known, ignoreRefusal(err)
 		}
@@ -136,7 +137,7 @@ func (r *Rules) followGoodLogin(ctx context.Context, named *model.Account, user 
 	mayRestOnToken := r.carriesLiveToken(ctx, x)
 	ours, err := r.compare(ctx, user.Subject, x)
 	if err == nil {
-		ours, err = r.findCodeAfterPassword(ctx, ours)
+		ours, err = r.findCodeAfterPassword(ctx, ours, x)
 	}
 	if err != nil {
 		return err
@@ -150,7 +151,7 @@ func (r *Rules) followGoodLogin(ctx context.Context, named *model.Account, user 
 	case !ours.wouldPass():
 		r.Note(FoundOtherPassword, name)
 	}
-	if mayRestOnToken && !ours.wouldPass() || mayEndInCode(ours, x) { // we cannot tell which password is the right one
+	if mayRestOnToken && !ours.wouldPass() || ours.mayEndInCode(x) { // we cannot tell which password is the right one
 		return r.store.RefuseHash(ctx, r.api.Name, ours.Account, x.Began, false)
 	}
 	if mayRestOnToken {
@@ -161,10 +162,13 @@ func (r *Rules) followGoodLogin(ctx context.Context, named *model.Account, user 
 
 // keepLogin stores the password of an accepted login, and what else the old server has asked for.
 func (r *Rules) keepLogin(ctx context.Context, ours stored, x *Exchange) error {
-	needsMore, err := r.followLoginFactor(ctx, ours, x)
-	if err != nil {
-		return err
+	if !ours.showsCode(x) {
+		if err := r.followLoginWithoutCode(ctx, ours, x); err != nil {
+			return err
+		}
 	}
+	cookieMayHideMore := x.Unproven && ours.standing.NeedsMore && !ours.showsCode(x)
+	needsMore := len(x.FurtherFields) > 0 || cookieMayHideMore || r.lacksCode(ctx, ours.Account, x)
 	isLimited := x.Scope != "" || r.claimsOf(x.NewToken).scope != ""
 	// Its time is kept even if nothing else is new, since it outranks an older export.
 	standing := model.Standing{At: x.passwordSentAt(), LoggedIn: !isLimited, NeedsMore: needsMore}

@@ -9,6 +9,8 @@ CREATE INDEX users_factor ON users (subject) WHERE (factor <> '' OR pending_fact
 ALTER TABLE users ADD COLUMN own_factor BOOLEAN NOT NULL DEFAULT FALSE;
 -- Digests of the secrets that were removed or replaced here, so that no import brings them back.
 ALTER TABLE users ADD COLUMN removed_secrets TEXT NOT NULL DEFAULT '';
+-- The realm whose old server was last seen to ask this user for more than the password.
+ALTER TABLE users ADD COLUMN asked_in TEXT NOT NULL DEFAULT '';
 
 -- Hashes of a subject and a code, for as long as that code would be good.
 CREATE TABLE spent_codes (
