@@ -11,12 +11,12 @@ import (
 	"gorm.io/gorm"
 )
 
-// copiedTables lists what a copy carries, parents first. The change log, the console's
-// logins and unfinished logins stay behind: they belong to the processes of their own database.
+// copiedTables lists what a copy carries, parents first. The change log and the console's
+// logins stay behind: they belong to the processes of their own database.
 var copiedTables = []string{
 	"users", "user_ids", "id_counters", "sessions", "tokens", "failures", "resets", "signing_keys", "events", "imported_rows",
 	"reserved_names", "id_gap", "realms", "stages", "standings", "foreign_tokens", "early_logouts", "deleted_ids", "tallies",
-	"usage_days", "admin_keys", "webhooks", "webhook_state", "syncs", "accepted_points", "spent_codes",
+	"usage_days", "admin_keys", "webhooks", "webhook_state", "syncs", "accepted_points", "spent_codes", "challenges",
 }
 
 // unnumbered holds the columns of those tables whose rows each database numbers itself.
