@@ -21,6 +21,7 @@ type Identity struct {
 	// Kept small: the cache holds tens of thousands.
 	hash      TokenHash
 	pair      TokenHash  // see Token
+	client    string     // see Token
 	sessionID string     // empty if another server issued the token
 	loginAt   time.Time  // zero if such a token does not say
 	cutoff    *time.Time // the realm's, when such a token was checked

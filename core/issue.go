@@ -2,7 +2,6 @@ package core
 
 import (
 	"context"
-	"crypto/rand"
 	"errors"
 	"time"
 
@@ -33,6 +32,7 @@ type order struct {
 	// unsigned makes a JWT that only its record vouches for, and that no server with the same secret would take.
 	unsigned bool
 	scope    string
+	client   string // see Token
 }
 
 // issue mints tokens and hands their records to save. If an equal token is on
@@ -65,43 +65,6 @@ func (r *Realm) mintAll(ctx context.Context, o order, now time.Time) (*Grant, []
 	text, refresh, err := r.mint(RefreshToken, r.scheme.Refresh.Lifetime, o, minting)
 	grant.Refresh, refresh.Pair = text, access.Hash
 	return grant, []Token{access, refresh}, err
-}
-
-func (r *Realm) mint(kind TokenKind, lifetime time.Duration, o order, minting Minting) (string, Token, error) {
-	spec, token := r.spec(kind), Token{Kind: kind, Scope: o.scope}
-	if lifetime > 0 || spec.Claims != nil && !spec.Whole {
-		// Clients are told whole seconds, and what they are told must be true.
-		token.ExpiresAt = minting.Now.Add(lifetime).Truncate(time.Second)
-	}
-	if spec.Claims == nil {
-		text := spec.Opaque()
-		token.Hash = HashToken(text)
-		return text, token, nil
-	}
-	key, err := r.signingKey()
-	if err != nil {
-		return "", token, err
-	}
-	minting.UserID, minting.ExpiresAt = o.userID, token.ExpiresAt
-	claims := spec.Claims(minting)
-	if !spec.Whole {
-		claims["exp"], claims[r.scheme.UserClaim] = token.ExpiresAt.Unix(), o.userID
-	}
-	if o.unsigned {
-		key.Secret = rand.Text()
-	}
-	text, err := r.forms[kind].sign(claims, r.material(key, kind), o.distinct || o.unsigned || spec.Repeats)
-	if err != nil {
-		return "", token, err
-	}
-	token.Hash = HashJWT(text)
-	if o.unsigned {
-		token.Proof = HashToken(text)
-	} else if kind == RefreshToken && r.admitsRefresh() {
-		// This leaves a trace, or once it is spent it would pass for the old server's.
-		token.Proof = model.ProofOfOurs(text)
-	}
-	return text, token, nil
 }
 
 // start opens a session for an account whose credential was just checked.

@@ -5,14 +5,12 @@ import (
 	"context"
 	"errors"
 	"time"
-
-	"github.com/authglot/authglot/core/internal/model"
 )
 
 // locate returns the hash of a token's record, and whether its signature vouches for it.
 func (r *Realm) locate(ctx context.Context, token string, kind TokenKind, now time.Time) (_ TokenHash, isSigned bool, _ error) {
 	if r.spec(kind).Claims == nil {
-		return HashToken(token), false, nil
+		return r.spec(kind).Shape.Hash(token), false, nil
 	}
 	hash, err := r.verifyJWT(token, kind, now)
 	if err == nil {
@@ -56,11 +54,15 @@ func (r *Realm) loadRecord(ctx context.Context, token string, hash TokenHash, is
 	case record.Session.Realm != r.name || record.Token.Kind != kind:
 		return nil, ErrTokenInvalid
 	}
+	if tag, _ := r.spec(kind).Shape.Split(token); tag != "" && record.Token.Tag != "" && tag != record.Token.Tag {
+		return nil, ErrTokenInvalid
+	}
 	session := &record.Session
 	who := &Identity{
 		User: record.User, UserID: session.UserID, Realm: r, ExpiresAt: record.Token.ExpiresAt,
 		hash: hash, pair: record.Token.Pair, sessionID: session.ID, loginAt: session.CreatedAt, ended: session.Revoked || session.Disabled,
 		edited: session.Version > 0, heardAt: record.Token.HeardAt, refused: record.Token.Refused, Scope: record.Token.Scope,
+		client: record.Token.Client,
 	}
 	// A session whose tokens are all refused counts as over, but their clients must not be told that they have expired.
 	sessionEndsFirst := who.ExpiresAt.IsZero() || reached(session.ExpiresAt, who.ExpiresAt)
@@ -73,45 +75,5 @@ func (r *Realm) loadRecord(ctx context.Context, token string, hash TokenHash, is
 			return nil, err
 		}
 	}
-	return who, nil
-}
-
-// loadUnrecorded handles a well-signed JWT that is not on record: it was spent or purged, or the old server issued it.
-func (r *Realm) loadUnrecorded(ctx context.Context, token string, hash TokenHash, kind TokenKind, now time.Time) (*Identity, error) {
-	facts, err := r.readJWT(token, kind)
-	switch {
-	case err != nil:
-		return nil, err
-	case reached(facts.expiresAt, now):
-		return nil, ErrTokenExpired
-	case r.scheme.IssuedClaim == "" || !facts.marked:
-		return nil, ErrTokenInvalid
-	case kind == RefreshToken && !r.admitsRefresh():
-		return nil, ErrTokenInvalid
-	case now.Before(facts.notBefore):
-		return nil, ErrTokenUnusable
-	case facts.userID == "":
-		return nil, ErrTokenNoSubject
-	}
-	account, id, trustedFrom, err := r.engine.store.FindBearer(ctx, r.name, facts.userID)
-	if err != nil {
-		return nil, notFoundAs(err, ErrUserUnknown)
-	}
-	if kind == RefreshToken && !r.Owns(&account.User) { // an old server that still runs knows better
-		return nil, ErrTokenInvalid
-	}
-	if _, counted := id.Integer(); counted && r.scheme.NameClaim != "" && !model.CameFrom(&account.User, r.name) && !model.HasName(&account.User, facts.name) {
-		return nil, ErrUserUnknown
-	}
-	cutoff := r.cutoff()
-	// No other server has a generated key, so a token that it signed was ours, and a restore has lost its record.
-	lost := len(r.static) == 0
-	someoneElses := facts.issuedAt.Unix() < trustedFrom.Unix()
-	who := &Identity{
-		User: account.User, UserID: id, Realm: r, ExpiresAt: facts.expiresAt, hash: hash, loginAt: facts.issuedAt, cutoff: &cutoff,
-		Scope: model.PlainScope(facts.scope),
-		ended: lost || someoneElses || model.MayPrecede(facts.issuedAt, account.RevokedAt) || model.MayPrecede(facts.issuedAt, cutoff),
-	}
-	r.screenUnrecorded(who, token, kind)
 	return who, nil
 }

@@ -34,6 +34,8 @@ type (
 	Token = model.Token
 	// TokenKind keeps refresh tokens from working as access tokens.
 	TokenKind = model.TokenKind
+	// TokenShape says what parts an opaque token has.
+	TokenShape = model.TokenShape
 	// TokenHash stands for a token in the store, which never sees the token itself.
 	TokenHash = model.TokenHash
 	// TokenRecord is all that is needed to judge a token.
@@ -42,6 +44,14 @@ type (
 	Challenge = model.Challenge
 	// EventKind says what happened. Its values are stored.
 	EventKind = model.EventKind
+)
+
+// The shapes of a token that has more than a secret.
+const (
+	// Numbered is "number|secret". A client may leave the number out.
+	Numbered = model.Numbered
+	// Tagged is "tag|secret", where the tag names a device.
+	Tagged = model.Tagged
 )
 
 // AllRealms in a user's Realms allows every realm, also those added later.

@@ -35,6 +35,10 @@ type Scheme struct {
 	ShowsIDs bool
 	// TracksUse keeps each session's time of last use.
 	TracksUse bool
+	// OwnerIsAddress says that the name which comes with a token is an e-mail address, and no username.
+	OwnerIsAddress bool
+	// ReplacesTokens says that the old server may answer any use of an access token with a new one.
+	ReplacesTokens bool
 }
 
 // TokenSpec describes one kind of token. Set Claims for an HS256 JWT, or Opaque.
@@ -45,6 +49,8 @@ type TokenSpec struct {
 	Claims func(Minting) map[string]any
 	// Opaque returns a new random token.
 	Opaque func() string
+	// Shape says what parts an opaque token has.
+	Shape TokenShape
 
 	// Whole says that Claims returns all claims, and the engine adds none. Lifetime may then be zero too.
 	Whole bool

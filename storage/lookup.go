@@ -39,7 +39,7 @@ func (s *Store) startLookups(maxRunning int, mark string) {
 	var hashes, ids []string
 	for n := 1; n <= maxLookups; n++ {
 		hashes, ids = append(hashes, fmt.Sprint(mark, n)), append(ids, fmt.Sprint(mark, n+1))
-		tokenQueries[n] = `SELECT t.hash, t.kind, t.expires_at, t.pair, t.heard_at, t.refused, t.scope,
+		tokenQueries[n] = `SELECT t.hash, t.kind, t.expires_at, t.pair, t.heard_at, t.refused, t.scope, t.client, t.tag, t.digest,
 			s.id, s.realm, s.user_id, s.id_is_number, s.created_at, s.expires_at, s.last_used_at, s.revoked, s.disabled, s.version, ` + checkedColumns + `
 			FROM tokens t JOIN sessions s ON s.id = t.session_id JOIN users u ON u.subject = s.subject
 			WHERE t.hash IN (` + strings.Join(hashes, ", ") + ")"
@@ -114,7 +114,7 @@ func (s *Store) findTokens(query string, keys []core.TokenHash, found func(core.
 		u                  userRow
 	)
 	targets := []any{
-		&hash, &kind, &expiresAt, &pair, &heardAt, &token.Refused, &token.Scope,
+		&hash, &kind, &expiresAt, &pair, &heardAt, &token.Refused, &token.Scope, &token.Client, &token.Tag, &token.Digest,
 		&in.ID, &in.Realm, &in.UserID, &in.IDIsNumber, &in.CreatedAt, &in.ExpiresAt, &in.LastUsedAt, &in.Revoked, &in.Disabled, &in.Version,
 	}
 	return s.eachRow(query, hashes, append(targets, u.checkedFields()...), func() {

@@ -55,8 +55,10 @@ func insertTokens(tx *gorm.DB, sessionID string, tokens []core.Token) error {
 		if token.Pair != (core.TokenHash{}) {
 			pair = token.Pair[:]
 		}
-		_, err := exec(tx, "INSERT INTO tokens (hash, session_id, kind, expires_at, pair, stored_at, heard_at, scope) VALUES ($1, $2, $3, $4, $5, $6, $7, $8)",
-			token.Hash[:], sessionID, int64(token.Kind), toMicros(token.ExpiresAt), pair, storedAt, toMicros(token.HeardAt), token.Scope)
+		_, err := exec(tx, `INSERT INTO tokens (hash, session_id, kind, expires_at, pair, stored_at, heard_at, scope, client, tag, digest)
+			VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11)`,
+			token.Hash[:], sessionID, int64(token.Kind), toMicros(token.ExpiresAt), pair, storedAt, toMicros(token.HeardAt), token.Scope,
+			token.Client, token.Tag, token.Digest)
 		if err == nil && token.Proof != (core.TokenHash{}) {
 			_, err = exec(tx, insertForeignToken+`VALUES ($1, $2, $3, $4, (SELECT subject FROM sessions WHERE id = $5),
 				(SELECT realm FROM sessions WHERE id = $5))`, foreignValues(token, sessionID)...)

@@ -97,3 +97,8 @@ func (d *dialect) Present(header http.Header, grant *core.Grant) error {
 	}
 	return errors.New("the dialect has no credential in a header or a cookie, so nothing can be translated into it")
 }
+
+// ownerIsAddress is true if the name that comes with a token is the one by which its user logs in, and that is an address.
+func (s *spec) ownerIsAddress() bool {
+	return s.loginBy == "email" && slices.ContainsFunc(s.credentials, func(p place) bool { return p.owner != "" })
+}

@@ -70,8 +70,10 @@ type spec struct {
 type token struct {
 	lifetime time.Duration // the default of its setting
 	rotates  bool
+	replaced *answer // how any answer of the old server shows a new access token; nil if none does
 	// For an opaque one.
 	generate func() string
+	shape    core.TokenShape
 	// For a JWT.
 	header       string
 	claims       *node

@@ -25,6 +25,8 @@ type place struct {
 	in, name string
 	word     string // before the value
 	encoding string
+	// These name the fields beside a token that belong to it, if there are any.
+	tag, owner string
 }
 
 // label is what an answer calls the field.

@@ -56,6 +56,12 @@ type Token struct {
 	Refused bool
 	// Scope is what an old server has limited the token to. Tokens that descend from it inherit that.
 	Scope string
+	// Client is the OAuth client to which the token was issued, if any. Tokens that descend from it inherit that.
+	Client string
+	// Tag is what an old database knows the token by: the part before the bar in a [TokenShape] that has one, or a JWT's jti.
+	Tag string
+	// Digest is the old database's salted hash of a token that no client has shown yet.
+	Digest string
 }
 
 // TokenRecord is all that is needed to judge a token.
