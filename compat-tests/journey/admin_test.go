@@ -7,16 +7,23 @@ import (
 )
 
 // adminSteps change the application's database, and authglot is told nothing.
-var adminSteps = []step{
-	{"admin blocks", 2, withPerson((*person).active, (*journey).block)},
-	{"admin unblocks", 3, withPerson(isBlocked, (*journey).unblock)},
-	{"admin changes a username", 1, withPerson(canBeRenamed, (*journey).changeUsername)},
-	{"admin changes an address", 1, withPerson(canBeRenamed, (*journey).changeEmail)},
-	{"admin swaps usernames", 1, withTwoPeople((*journey).swapUsernames)},
-	{"admin swaps addresses", 1, withTwoPeople((*journey).swapEmails)},
-	{"admin demotes", 1, withPerson(isStaff, (*journey).demote)},
-	{"admin resets a password", 2, withPerson((*person).exists, (*journey).resetPassword)},
-	{"admin deletes", 2, (*journey).deleteSomeone},
+func adminSteps(app application) []step {
+	steps := []step{
+		{"admin blocks", 2, withPerson((*person).active, (*journey).block)},
+		{"admin unblocks", 3, withPerson(isBlocked, (*journey).unblock)},
+		{"admin changes an address", 1, withPerson(canBeRenamed, (*journey).changeEmail)},
+		{"admin swaps addresses", 1, withTwoPeople((*journey).swapEmails)},
+		{"admin demotes", 1, withPerson(isStaff, (*journey).demote)},
+		{"admin resets a password", 2, withPerson((*person).exists, (*journey).resetPassword)},
+		{"admin deletes", 2, (*journey).deleteSomeone},
+	}
+	if !app.addressOnly {
+		steps = append(steps,
+			step{"admin changes a username", 1, withPerson(canBeRenamed, (*journey).changeUsername)},
+			step{"admin swaps usernames", 1, withTwoPeople((*journey).swapUsernames)},
+		)
+	}
+	return steps
 }
 
 func isBlocked(p *person) bool { return p.exists() && p.blocked }

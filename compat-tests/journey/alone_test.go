@@ -19,7 +19,7 @@ func recordSteps(app application) []step {
 	if app.refresh != nil {
 		steps = append(steps, step{"refresh at authglot", 5, withRecordedSession(hasRefreshToken, (*journey).refreshByRecord)})
 	}
-	if app.dialectServes(app.logOut(tokens{})) {
+	if app.dialectServesLogout() {
 		steps = append(steps, step{"log out at authglot", 3, withRecordedSession(anySession, (*journey).logOutByRecord)})
 	}
 	return steps
@@ -62,8 +62,9 @@ func withRecordedSession(fits func(*session) bool, act func(*journey, *session))
 
 func (j *journey) refreshByRecord(s *session) {
 	expected := j.expectByRecord(s, s.refreshRecorded)
-	if !s.refreshRecorded && s.owner.mayLogIn() {
-		// The manual names this limit: the dialect does not know simplejwt's blacklist, so such a token may work again.
+	expected.mustRefuse = expected.mustRefuse || s.refreshEnded
+	if !s.refreshRecorded && s.owner.mayLogIn() && !j.app.dialectServesLogout() {
+		// A dialect that leaves the logout to the application does not know its blacklist, so such a token may work again.
 		expected.taken = true
 		expected.mayRefuse = true
 	}
@@ -77,13 +78,25 @@ func (j *journey) refreshByRecord(s *session) {
 		j.taken["(a refresh token on the blacklist worked again)"]++
 	}
 	if expected.taken && !expected.mayRefuse {
-		j.keepFromAuthglot(j.app.tokensIn(answer), s.owner)
+		next := j.keepFromAuthglot(j.app.tokensIn(answer), s.owner)
+		next.login = s.login
+	}
+	if j.app.refreshRotates {
+		s.endRefresh()
+	}
+	if j.app.refreshEndsAccess {
+		s.end()
 	}
 }
 
 func (j *journey) logOutByRecord(s *session) {
-	expected := j.expectByRecord(s, s.accessRecorded)
+	live := s.accessRecorded
+	if j.app.logoutKeepsAccess {
+		live = s.refreshRecorded
+	}
+	expected := j.expectByRecord(s, live)
 	expected.mustRefuse = false // to end a token twice does no harm
+	expected.mayAccept = j.app.logoutNeverFails
 	answer := j.app.logOut(s.tokens).sendTo(j.entrance())
 	j.note("logout of %s at instance %d: %s", s, j.lastInstance, describe(answer))
 	j.compareWithRecord("logout of "+s.origin(), answer, expected)
@@ -93,7 +106,12 @@ func (j *journey) logOutByRecord(s *session) {
 	if j.app.logoutEndsAll {
 		j.expectTokensEnded(s.owner)
 	}
-	s.end()
+	j.allowEndingLogin(s)
+	if j.app.logoutKeepsAccess {
+		s.endRefresh()
+	} else {
+		s.end()
+	}
 }
 
 // getOwnPassword makes an account authglot's. Where the dialect has no route for that, the operator does it.
@@ -109,7 +127,10 @@ func (j *journey) getOwnPassword() bool {
 	j.concerned = p
 	current := p.recordedLogins(true)[0]
 	next := j.freshPassword()
-	change := j.app.changePassword(s.tokens, current.password, next)
+	var change request
+	if j.app.changePassword != nil {
+		change = j.app.changePassword(s.tokens, current.password, next)
+	}
 	if j.app.dialectServes(change) {
 		answer := change.sendTo(j.entrance())
 		j.note("change of password to %s with %s: %s", next, s, describe(answer))
@@ -137,17 +158,24 @@ func (j *journey) getOwnAccount() bool {
 	p.setUsername(j.freshUsername())
 	p.setEmail(j.freshEmail())
 	j.concerned = nil
-	registration := j.app.register(p.username, p.email, p.ownPassword)
+	var registration request
+	if j.app.register != nil {
+		registration = j.app.register(p.username, p.email, p.ownPassword)
+	}
 	if j.app.dialectServes(registration) {
 		answer := registration.sendTo(j.entrance())
 		j.note("registration of %s, %s with %s: %s", p.username, p.email, p.ownPassword, describe(answer))
 		j.compareWithRecord("registration", answer, expectation{taken: true})
 	} else {
 		j.requireClosed(registration)
-		j.authglot.runWithPassword(p.ownPassword, "user", "add", "--username", p.username, "--email", p.email)
+		args := []string{"user", "add", "--email", p.email}
+		if !j.app.addressOnly {
+			args = append(args, "--username", p.username)
+		}
+		j.authglot.runWithPassword(p.ownPassword, args...)
 		j.note("the operator adds %s, %s with %s", p.username, p.email, p.ownPassword)
 	}
-	p.recorded = []recordedLogin{{credentials: credentials{name: p.username, password: p.ownPassword}, taken: true}}
+	p.recorded = []recordedLogin{{credentials: credentials{name: p.loginName(), password: p.ownPassword}, taken: true}}
 	j.people = append(j.people, p)
 	j.logInByRecord(p, p.recorded[0])
 	return true
@@ -164,7 +192,7 @@ func (j *journey) learnID(s *session) {
 
 // requireClosed holds that in alone the application's leftover routes cannot pretend to change an account.
 func (j *journey) requireClosed(r request) {
-	if j.stage != alone {
+	if j.stage != alone || !r.exists() {
 		return
 	}
 	answer := r.sendTo(j.entrance())
@@ -186,13 +214,13 @@ func (j *journey) handBack(p *person) {
 	j.office.updateUser(p.id, Object{"password": p.password})
 
 	// Either side may give this login's token, so it is not kept.
-	answer := j.app.logIn(p.username, p.password).sendTo(j.entrance())
-	j.noteAnswer(answer, p.id, "login as %s with %s", p.username, p.password)
+	answer := j.app.logIn(p.loginName(), p.password).sendTo(j.entrance())
+	j.noteAnswer(answer, p.id, "login as %s with %s", p.loginName(), p.password)
 	j.compareWithRecord("login that hands an account back", answer, expectation{taken: true})
 	p.ownPassword = ""
 	time.Sleep(propagation)
 
-	handedBack := credentials{name: p.username, password: p.password}
+	handedBack := credentials{name: p.loginName(), password: p.password}
 	j.resetPassword(p)
 	j.logIn(handedBack)
 	j.logIn(j.presentCredentials(p))

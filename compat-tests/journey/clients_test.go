@@ -16,9 +16,15 @@ func clientSteps(app application) []step {
 		{"log in after a block or deletion", 4, (*journey).logInAfterBlockOrDeletion},
 		{"use a live token", 14, withSession((*session).seemsLive, (*journey).useToken)},
 		{"use a stale token", 8, withSession(seemsStale, (*journey).useToken)},
-		{"log out", 3, withSession((*session).seemsLive, (*journey).logOut)},
-		{"log out again", 1, withSession(seemsStale, (*journey).logOut)},
-		{"change the password", 3, withSession(anySession, (*journey).changePassword)},
+	}
+	if app.logOut != nil {
+		steps = append(steps,
+			step{"log out", 3, withSession((*session).seemsLive, (*journey).logOut)},
+			step{"log out again", 1, withSession(seemsStale, (*journey).logOut)},
+		)
+	}
+	if app.changePassword != nil {
+		steps = append(steps, step{"change the password", 3, withSession(anySession, (*journey).changePassword)})
 	}
 	if app.refresh != nil {
 		steps = append(steps,
@@ -47,10 +53,12 @@ func (j *journey) register() bool {
 	p.setUsername(j.freshUsername())
 	p.setEmail(j.freshEmail())
 	p.setPassword(j.freshPassword())
-	answer := j.app.register(p.username, p.email, p.password).sendTo(j.entrance())
-	p.id = j.office.judgeLogin(credentials{name: p.username, password: p.password})
+	answer := j.signUp(p)
+	p.id = j.office.judgeLogin(credentials{name: p.loginName(), password: p.password})
 	j.noteAnswer(answer, p.id, "registration of %s, %s with %s", p.username, p.email, p.password)
-	j.compare("registration", answer, expectation{taken: true})
+	if j.app.register != nil {
+		j.compare("registration", answer, expectation{taken: true})
+	}
 	if p.id == nobody {
 		if succeeded(answer) {
 			j.violation("registration did not reach the application")
@@ -63,9 +71,17 @@ func (j *journey) register() bool {
 	return true
 }
 
+func (j *journey) signUp(p *person) Reply {
+	if j.app.register == nil {
+		return j.office.createUser(p)
+	}
+	return j.app.register(p.username, p.email, p.password).sendTo(j.entrance())
+}
+
 func (j *journey) refresh(s *session) {
 	verdict := j.office.judgeRefresh(s.refresh)
 	expected := j.expectFor(s, verdict)
+	expected.mustRefuse = expected.mustRefuse || s.refreshEnded
 	answer := j.app.refresh(s.tokens).sendTo(j.entrance())
 	j.noteAnswer(answer, verdict, "refresh of %s", s)
 	j.compare("refresh", answer, expected)
@@ -79,6 +95,7 @@ func (j *journey) refresh(s *session) {
 	}
 	next, _ := j.keep(given, s.owner)
 	next.mayBeEnded = s.mayBeEnded || s.owner.unrecognizable || (j.stage != lead && s.owner.hadTokensEnded)
+	next.login = s.login
 	j.note("  it gave %s", next)
 	// simplejwt refreshes for a blocked or deleted user too, and only its guard refuses them.
 	if s.owner.active() {
@@ -91,6 +108,7 @@ func (j *journey) logOut(s *session) {
 	verdict := j.office.judgeLogout(s.tokens)
 	expected := j.expectFor(s, verdict)
 	expected.mustRefuse = false // to end a revoked token there too does no harm
+	expected.mayAccept = j.app.logoutNeverFails
 	answer := j.app.logOut(s.tokens).sendTo(j.entrance())
 	j.noteAnswer(answer, verdict, "logout of %s", s)
 	j.compare("logout", answer, expected)
@@ -114,14 +132,16 @@ func (j *journey) followLogout(p *person) {
 func (j *journey) changePassword(s *session) {
 	verdict := j.judgeAccess(s)
 	expected := j.expectFor(s, verdict)
+	expected.mayAccept = j.adapterMayLag(s)
 	next := j.freshPassword()
 	answer := j.app.changePassword(s.tokens, s.owner.password, next).sendTo(j.entrance())
 	j.noteAnswer(answer, verdict, "change of password to %s with %s", next, s)
 	j.compare("change of password", answer, expected)
+	j.takeReplacement(s, answer)
 	if !succeeded(answer) {
 		return
 	}
-	if j.office.judgeLogin(credentials{name: s.owner.username, password: next}) != s.owner.id {
+	if j.office.judgeLogin(credentials{name: s.owner.loginName(), password: next}) != s.owner.id {
 		j.violation("change of password did not reach the application")
 		return
 	}
@@ -133,7 +153,8 @@ func (j *journey) changePassword(s *session) {
 func (j *journey) useToken(s *session) {
 	verdict := j.judgeAccess(s)
 	expected := j.expectFor(s, verdict)
-	page := j.entrance().Do("GET", whoAmIPath, nil, j.app.authorization(s.access)...)
+	expected.mayAccept = j.adapterMayLag(s)
+	page := j.openPage(s)
 	j.noteAnswer(page, verdict, "page with %s", s)
 	j.compare("page", page, expected)
 	if succeeded(page) {
@@ -142,6 +163,12 @@ func (j *journey) useToken(s *session) {
 	if j.stage != takenOut {
 		j.checkVerdictAlone(s, verdict)
 	}
+}
+
+func (j *journey) openPage(s *session) Reply {
+	page := j.entrance().Do("GET", whoAmIPath, nil, j.app.authorization(s.access)...)
+	j.takeReplacement(s, page)
+	return page
 }
 
 // judgeAccess also starts the time within which authglot must follow a refusal.

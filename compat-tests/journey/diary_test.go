@@ -82,6 +82,8 @@ func (j *journey) story() string {
 		fmt.Fprintf(&story, "What changed for %s before:\n%s\n", p, strings.Join(last(historyOf(p, earlier), historyLines), "\n"))
 	}
 	fmt.Fprintf(&story, "The last steps:\n%s\n", strings.Join(recent, "\n"))
+	siteLog := strings.Split(strings.TrimSpace(j.office.process.Log.String()), "\n")
+	fmt.Fprintf(&story, "The application's log ends:\n%s\n", strings.Join(last(siteLog, logLines), "\n"))
 	for number, instance := range j.authglot.instances {
 		log := strings.Split(strings.TrimSpace(instance.Log.String()), "\n")
 		fmt.Fprintf(&story, "The log of instance %d ends:\n%s\n", number, strings.Join(last(log, logLines), "\n"))
@@ -112,13 +114,19 @@ func (j *journey) requireEveryKindOf(steps []string) {
 			j.t.Errorf("this step was never taken: %s", name)
 		}
 	}
-	for _, check := range []struct{ name, partOfRoute string }{
-		{overdueCheck, "lead"},
-		{oldTokenKept, "alone"},
-		{oldTokenEnded, "alone"},
-		{ownTokenInLead, "alone,lead"},
+	for _, check := range []struct {
+		name, partOfRoute string
+		applies           bool
+	}{
+		{overdueCheck, "lead", true},
+		{oldTokenKept, "alone", true},
+		{oldTokenEnded, "alone", true},
+		{ownTokenInLead, "alone,lead", true},
+		{adapterFoundUser, "alone", j.app.runsAdapter},
+		{adapterFoundNewcomer, "alone", j.app.runsAdapter},
+		{tokenReplaced, "lead", j.app.replacementIn != nil},
 	} {
-		if strings.Contains(*routeFlag, check.partOfRoute) && j.taken[check.name] == 0 {
+		if check.applies && strings.Contains(*routeFlag, check.partOfRoute) && j.taken[check.name] == 0 {
 			j.t.Errorf("this never happened: %s", check.name)
 		}
 	}

@@ -20,7 +20,7 @@ func TestJourneyWithSecondFactors(t *testing.T) {
 type factorJourney struct {
 	t        *testing.T
 	place    codePlace
-	office   backOffice
+	office   *backOffice
 	authglot *installation
 	stage    stage
 	// phones holds each user's present authenticator. One without a second factor has none.
@@ -32,7 +32,7 @@ func newFactorJourney(t *testing.T, place codePlace) *factorJourney {
 	Program(t, "oathtool")
 	app := djangoWithOTP(t, place)
 	office := startApplication(t, app)
-	authglot := install(t, app, strings.TrimPrefix(office.site.URL, "http://"))
+	authglot := install(t, office, office.address)
 	return &factorJourney{t: t, place: place, office: office, authglot: authglot, stage: takenOut, phones: map[string]*phone{}}
 }
 

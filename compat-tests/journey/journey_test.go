@@ -15,7 +15,7 @@ type journey struct {
 	t        *testing.T
 	app      application
 	random   *rand.Rand
-	office   backOffice
+	office   *backOffice
 	network  *network
 	authglot *installation
 	diary
@@ -60,7 +60,7 @@ func newJourney(t *testing.T, app application) *journey {
 		random:        rand.New(rand.NewPCG(*seedFlag, 0)),
 		office:        office,
 		network:       network,
-		authglot:      install(t, app, network.address),
+		authglot:      install(t, office, network.address),
 		diary:         newDiary(),
 		stage:         takenOut,
 		refusedLogins: map[credentials]bool{},
@@ -95,7 +95,7 @@ func (j *journey) stepsOf(present stage) []step {
 	if present == alone {
 		return slices.Concat(recordSteps(j.app), aloneSteps, []step{syncStep})
 	}
-	steps := slices.Concat(clientSteps(j.app), adminSteps, operatorSteps, troubleSteps, j.ownAccountSteps())
+	steps := slices.Concat(clientSteps(j.app), adminSteps(j.app), operatorSteps, troubleSteps(j.app), j.ownAccountSteps())
 	if present == lead && j.handedOver {
 		steps = append(steps, handBackStep)
 	}

@@ -7,8 +7,12 @@ import (
 	. "github.com/authglot/authglot/compat-tests/internal/harness"
 )
 
+func (j *journey) choosesAddress() bool {
+	return j.app.addressOnly || (j.app.logsInByAddress && j.oneIn(2))
+}
+
 func (j *journey) presentCredentials(p *person) credentials {
-	if j.app.logsInByAddress && j.oneIn(2) {
+	if j.choosesAddress() {
 		return credentials{name: p.email, password: p.password}
 	}
 	return credentials{name: p.username, password: p.password}
@@ -47,7 +51,7 @@ func (j *journey) logInWithFormerPassword() bool {
 
 func (j *journey) logInWithFormerName() bool {
 	loginNames := func(p *person) []string { return p.usernames }
-	if j.app.logsInByAddress && j.oneIn(2) {
+	if j.choosesAddress() {
 		loginNames = func(p *person) []string { return p.emails }
 	}
 	p := j.pickPerson(func(p *person) bool { return p.exists() && len(loginNames(p)) > 1 })

@@ -2,8 +2,8 @@
 // changing things. The application itself judges every answer: the test has no model of who may come in.
 // Where authglot answers by itself, the verdicts that the application gave at the last sync stand in for it.
 //
-// To add an application, describe it as in django_test.go. To add a stage, name it in stages_test.go,
-// put it on the route, and say in rules_test.go what differs there.
+// To add an application, describe it in a file of its own, with a test that calls [takeThroughStages]. To add a stage,
+// name it in stages_test.go, put it on the route, and say in rules_test.go what differs there.
 package journey
 
 import (
@@ -27,10 +27,14 @@ var (
 func TestMain(m *testing.M) { Main(m) }
 
 func TestJourney(t *testing.T) {
+	t.Parallel()
 	for _, app := range []application{djangoWithSimpleJWT, djangoWithDjoser, loopBack3} {
-		t.Run(app.name, func(t *testing.T) {
-			t.Parallel()
-			newJourney(t, app).travel()
-		})
+		t.Run(app.name, func(t *testing.T) { takeThroughStages(t, app) })
 	}
+}
+
+func takeThroughStages(t *testing.T, app application) {
+	t.Helper()
+	t.Parallel()
+	newJourney(t, app).travel()
 }

@@ -89,7 +89,7 @@ func (n *network) holdIfMarked(response *http.Response) error {
 	}
 	body, err := io.ReadAll(response.Body)
 	response.Body = io.NopCloser(bytes.NewReader(body))
-	held.arrived <- Reply{Status: response.StatusCode, Body: string(body)}
+	held.arrived <- Reply{Status: response.StatusCode, Header: response.Header.Clone(), Body: string(body)}
 	<-held.release
 	return err
 }

@@ -1,6 +1,7 @@
 package journey
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
 	"time"
@@ -40,6 +41,8 @@ type person struct {
 	ownPassword string
 	// A newcomer's account was made in alone, and is not in the application.
 	inTrial, newcomer bool
+	// gotRow says that the adapter has written a newcomer's row.
+	gotRow bool
 	// offBySync says that the last sync found them blocked or deleted, and that no login in lead has shown otherwise.
 	offBySync bool
 	// disturbed says that since the last sync the old server may have given authglot a reason to end its own tokens.
@@ -47,6 +50,9 @@ type person struct {
 }
 
 func (p *person) String() string { return "user " + p.id }
+
+// loginName is the username, or the address on a site that has no usernames.
+func (p *person) loginName() string { return cmp.Or(p.username, p.email) }
 
 func (p *person) exists() bool { return !p.deleted && !p.newcomer }
 
@@ -79,6 +85,9 @@ func (p *person) everHadName(name string) bool {
 }
 
 func (p *person) setUsername(username string) {
+	if username == "" {
+		return
+	}
 	p.username = username
 	p.usernames = append(p.usernames, username)
 	p.usernameShown = false
@@ -101,7 +110,13 @@ func (j *journey) freshWord(stem string) string {
 	return fmt.Sprint(stem, j.namesMade)
 }
 
-func (j *journey) freshUsername() string { return j.freshWord("name") }
+// freshUsername returns "" on a site that has no usernames.
+func (j *journey) freshUsername() string {
+	if j.app.addressOnly {
+		return ""
+	}
+	return j.freshWord("name")
+}
 
 func (j *journey) freshEmail() string { return j.freshWord("mail") + "@example.com" }
 

@@ -14,6 +14,9 @@ import (
 // youngToken is an age up to which no token expires. simplejwt's last five minutes.
 const youngToken = 4 * time.Minute
 
+// sameSecond leaves room for a slow answer, and for a token that authglot dates a second ahead.
+const sameSecond = 3 * time.Second
+
 // These count the cases in which a rule left authglot no choice. A journey through alone without them proves too little.
 const (
 	oldTokenKept   = "(a token of the old server had to work by the record)"
@@ -35,7 +38,7 @@ func (j *journey) compareWithRecord(what string, answer Reply, expected expectat
 		if expected.taken && !expected.mayRefuse {
 			j.violation(what + " refused, though the record says yes")
 		}
-	case !expected.taken:
+	case !expected.taken && !expected.mayAccept:
 		j.violation(what + " accepted, though the record says no")
 	case expected.mustRefuse:
 		j.violation(what + " accepted, though it is blocked in authglot")
@@ -80,6 +83,9 @@ func (j *journey) verifyByRecord(s *session) {
 	case !expected.taken:
 		j.taken[oldTokenEnded]++
 	}
+	if j.app.runsAdapter {
+		j.openPageByRecord(s)
+	}
 }
 
 func (j *journey) logInByRecord(p *person, login recordedLogin) {
@@ -93,12 +99,16 @@ func (j *journey) logInByRecord(p *person, login recordedLogin) {
 	}
 }
 
-func (j *journey) keepFromAuthglot(given tokens, owner *person) {
+func (j *journey) keepFromAuthglot(given tokens, owner *person) *session {
 	s, isNew := j.keep(given, owner)
 	j.note("  it gave %s", s)
 	if !isNew {
-		j.violation("authglot gave a token that a client holds already")
-		return
+		// A JWT with no random claim is the same for all logins of one second.
+		sameLogin := s.owner == owner && time.Since(s.givenAt) < sameSecond && s.revokedAt.IsZero()
+		if !sameLogin {
+			j.violation("authglot gave a token that a client holds already")
+		}
+		return s
 	}
 	s.fromAuthglot = true
 	s.accessRecorded = true
@@ -108,6 +118,7 @@ func (j *journey) keepFromAuthglot(given tokens, owner *person) {
 		j.learnID(s)
 	}
 	j.verifyByRecord(s)
+	return s
 }
 
 // tryEveryRecord follows a switch. The tokens come first, since the logins push some of them out of the list.

@@ -16,6 +16,8 @@ type expectation struct {
 	taken bool
 	// mayRefuse and mustRefuse say that authglot has a reason of its own. In watch and without authglot they do not count.
 	mayRefuse, mustRefuse bool
+	// mayAccept says that a success is no fault, though the token itself would be refused.
+	mayAccept bool
 }
 
 func (j *journey) expectFor(s *session, verdict string) expectation {
@@ -47,7 +49,7 @@ func (j *journey) compare(what string, answer Reply, expected expectation) {
 		if expected.taken && !mayRefuse {
 			j.violation(what + " refused, though the application would take it")
 		}
-	case !expected.taken:
+	case !expected.taken && !expected.mayAccept:
 		j.violation(what + " accepted, though the application would refuse it")
 	case mustRefuse:
 		j.violation(what + " accepted, though it is blocked in authglot")
@@ -94,8 +96,8 @@ func (j *journey) checkIdentity(owner *person, header func(name string) string) 
 			j.violation("headers have a name that the user never had")
 		}
 	}
-	owner.usernameShown = username == owner.username
-	owner.emailShown = j.app.showsAddress && email == owner.email
+	owner.usernameShown = username != "" && username == owner.username
+	owner.emailShown = j.app.authglotLearnsAddress() && email == owner.email
 	if owner.usernameShown || owner.emailShown {
 		owner.unrecognizable = false
 	}
@@ -106,6 +108,7 @@ func (j *journey) verify(s *session) Reply {
 	j.concerned = s.owner
 	answer := j.entrance().Do("GET", verifyPath, nil, j.app.authorization(s.access)...)
 	j.note("verify of %s at instance %d: %s", s, j.lastInstance, describe(answer))
+	j.takeReplacement(s, answer)
 	if succeeded(answer) {
 		j.checkIdentity(s.owner, answer.Header.Get)
 	}

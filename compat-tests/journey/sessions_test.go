@@ -4,15 +4,21 @@ import (
 	"fmt"
 	"slices"
 	"time"
+
+	. "github.com/authglot/authglot/compat-tests/internal/harness"
 )
 
 // mostSessions is small, so that each token is tried many times.
 const mostSessions = 24
 
+const tokenReplaced = "(an answer replaced a token)"
+
 // session is what a client holds. It is kept after its end, to be tried again.
 type session struct {
 	tokens
-	number  int
+	number int
+	// login is the number of the session that this one goes back to, through refreshes.
+	login   int
 	owner   *person
 	givenAt time.Time
 	// spent says that its client has refreshed it or logged out.
@@ -25,6 +31,8 @@ type session struct {
 	mayBeEnded bool
 	// revokedAt is when it was ended in authglot. It is set only if authglot surely knew the session then.
 	revokedAt time.Time
+	// refreshEnded says that the refresh token alone was spent or revoked in authglot.
+	refreshEnded bool
 	// fromAuthglot says that authglot has issued it, and not the old server.
 	fromAuthglot bool
 	// These say that a token was live at the last sync, or comes from authglot.
@@ -46,6 +54,12 @@ func (s *session) end() {
 	if s.revokedAt.IsZero() {
 		s.revokedAt = time.Now()
 	}
+}
+
+// endRefresh records that authglot has ended the refresh token.
+func (s *session) endRefresh() {
+	s.mayBeEnded = true
+	s.refreshEnded = true
 }
 
 func (s *session) revokedEverywhere() bool {
@@ -80,9 +94,39 @@ func (j *journey) keep(given tokens, owner *person) (s *session, isNew bool) {
 		j.sessions = slices.Delete(j.sessions, forgotten, forgotten+1)
 	}
 	j.sessionsMade++
-	s = &session{tokens: given, number: j.sessionsMade, owner: owner, givenAt: time.Now()}
+	s = &session{tokens: given, number: j.sessionsMade, login: j.sessionsMade, owner: owner, givenAt: time.Now()}
 	j.sessions = append(j.sessions, s)
 	return s, true
+}
+
+// takeReplacement lets the client of a session go on with the token that an answer has given it.
+func (j *journey) takeReplacement(s *session, answer Reply) {
+	if j.app.replacementIn == nil {
+		return
+	}
+	access := j.app.replacementIn(answer)
+	if access == "" || access == s.access {
+		return
+	}
+	j.note("  the answer replaces %s", s)
+	j.taken[tokenReplaced]++
+	s.access = access
+	if j.stage == lead || j.stage == alone {
+		return
+	}
+	// Only from lead on is authglot sure to know the new token.
+	s.vouchedAt = time.Time{}
+	s.revokedAt = time.Time{}
+	s.accessRecorded = false
+}
+
+// allowEndingLogin records that authglot may have ended all sessions that go back to the same login as this one.
+func (j *journey) allowEndingLogin(ended *session) {
+	for _, s := range j.sessions {
+		if s.login == ended.login {
+			s.mayBeEnded = true
+		}
+	}
 }
 
 // expectTokensEnded records that authglot has ended all tokens of a person. That binds it for those that it surely knew.

@@ -40,10 +40,13 @@ type installation struct {
 	dialect   string
 	env       []string
 	instances []*Process
+	// addresses has one for each instance. The adapter knows the first.
+	addresses []string
 }
 
-func install(t *testing.T, app application, oldServerAddress string) *installation {
+func install(t *testing.T, office *backOffice, oldServerAddress string) *installation {
 	t.Helper()
+	app := office.app
 	binary := *binaryFlag
 	if binary == "" {
 		binary = Binary(t)
@@ -60,7 +63,14 @@ func install(t *testing.T, app application, oldServerAddress string) *installati
 		"AUTHGLOT_LIMITS_REGISTRATIONS=0",
 		"AUTHGLOT_LIMITS_CHANGES_PER_ACCOUNT=0",
 	})
-	return &installation{t: t, binary: binary, dialect: app.dialect, env: env}
+	if app.dialectFile != "" {
+		env = append(env, "AUTHGLOT_DIALECT_FILES="+app.dialectFile)
+	}
+	if app.runsAdapter {
+		env = append(env, "AUTHGLOT_GATEWAY_IDENTITY_JWT=true", "AUTHGLOT_GATEWAY_AUDIENCE="+audience)
+	}
+	addresses := []string{office.authglotAddress, "127.0.0.1:0"}
+	return &installation{t: t, binary: binary, dialect: app.dialect, env: env, addresses: addresses}
 }
 
 func (i *installation) command(args ...string) *exec.Cmd {
@@ -85,8 +95,8 @@ func (i *installation) requireSuccess(cmd *exec.Cmd) {
 }
 
 func (i *installation) start(next stage, flags []string) {
-	for range 2 {
-		serve := i.command("serve", "--listen", "127.0.0.1:0", "--"+i.dialect+"-stage", string(next))
+	for _, address := range i.addresses {
+		serve := i.command("serve", "--listen", address, "--"+i.dialect+"-stage", string(next))
 		serve.Args = append(serve.Args, flags...)
 		instance := Spawn(i.t, serve).Ready()
 		instance.HTTP.Transport = withoutKeepAlive()
@@ -129,6 +139,7 @@ func (j *journey) enter(next stage) {
 		next = lead
 	}
 	j.authglot.stop()
+	j.office.setAlone(next == alone)
 	if next != takenOut {
 		j.authglot.start(next, flags)
 	}
@@ -151,7 +162,7 @@ func (j *journey) chooseTrialUsers() (names []string) {
 		}
 		j.note("%s is a trial user", p)
 		p.inTrial = true
-		names = append(names, p.username)
+		names = append(names, p.loginName())
 	}
 	return names
 }

@@ -79,8 +79,8 @@ func (j *journey) recordLogins(p *person) {
 	p.disturbed = false
 	p.offBySync = !p.active()
 	if p.exists() {
-		p.usernameShown = true
-		p.emailShown = j.app.showsAddress
+		p.usernameShown = !j.app.addressOnly
+		p.emailShown = j.app.authglotLearnsAddress()
 		p.unrecognizable = false
 	}
 }
@@ -88,14 +88,14 @@ func (j *journey) recordLogins(p *person) {
 // loginsWorthTrying returns the present credentials, and those with the last password or name that was replaced.
 func (j *journey) loginsWorthTrying(p *person) (logins []credentials) {
 	names := last(p.usernames, 2)
-	if j.app.logsInByAddress {
+	if j.app.logsInByAddress || j.app.addressOnly {
 		names = slices.Concat(names, last(p.emails, 2))
 	}
 	for _, name := range names {
 		logins = append(logins, credentials{name: name, password: p.password})
 	}
 	if count := len(p.passwords); count > 1 {
-		logins = append(logins, credentials{name: p.username, password: p.passwords[count-2]})
+		logins = append(logins, credentials{name: p.loginName(), password: p.passwords[count-2]})
 	}
 	return logins
 }
@@ -114,7 +114,7 @@ func (p *person) replaceRecordedPassword(password string) {
 		p.recorded = append(p.recorded, recordedLogin{credentials: credentials{name: name, password: password}, taken: true})
 	}
 	if len(names) == 0 {
-		p.recorded = append(p.recorded, recordedLogin{credentials: credentials{name: p.username, password: password}})
+		p.recorded = append(p.recorded, recordedLogin{credentials: credentials{name: p.loginName(), password: password}})
 	}
 }
 
@@ -125,8 +125,8 @@ func (j *journey) changeAtTheLastMinute() {
 	defer func() { j.stage = present }()
 
 	j.takeSteps(clientSteps(j.app), lastMinuteSteps)
-	j.takeSteps(adminSteps, lastMinuteSteps)
-	if s := j.pickSession((*session).seemsLive); s != nil {
+	j.takeSteps(adminSteps(j.app), lastMinuteSteps)
+	if s := j.pickSession((*session).seemsLive); s != nil && j.app.logOut != nil {
 		j.logOut(s)
 	}
 	for _, befall := range []func(*person){j.block, j.deleteUser, j.resetPassword, j.renameStranger} {
@@ -142,5 +142,9 @@ func (j *journey) renameStranger(p *person) {
 	p.setUsername(j.freshUsername())
 	p.setEmail(j.freshEmail())
 	j.note("the admin renames %s to %s, %s", p, p.username, p.email)
-	j.office.updateUser(p.id, Object{"username": p.username, "email": p.email})
+	names := Object{"email": p.email}
+	if !j.app.addressOnly {
+		names["username"] = p.username
+	}
+	j.office.updateUser(p.id, names)
 }

@@ -9,11 +9,21 @@ import (
 
 const stepsInAnOutage = 12
 
-var troubleSteps = []step{
-	{"hang up on a login", 2, (*journey).hangUpOnLogin},
-	{"hang up on a logout", 2, hangingUp((*journey).hangUpOnLogout)},
-	{"hang up on a refresh or a change of password", 2, hangingUp((*journey).hangUpOnRenewal)},
-	{"outage", 1, (*journey).goThroughOutage},
+func troubleSteps(app application) []step {
+	steps := []step{
+		{"hang up on a login", 2, (*journey).hangUpOnLogin},
+		{"outage", 1, (*journey).goThroughOutage},
+	}
+	if app.logOut != nil {
+		steps = append(steps, step{"hang up on a logout", 2, hangingUp((*journey).hangUpOnLogout)})
+	}
+	if app.refresh != nil {
+		steps = append(steps, step{"hang up on a refresh", 1, hangingUp((*journey).hangUpOnRefresh)})
+	}
+	if app.changePassword != nil {
+		steps = append(steps, step{"hang up on a change of password", 1, hangingUp((*journey).hangUpOnPasswordChange)})
+	}
+	return steps
 }
 
 // hangingUp makes a step that needs a live session, and an authglot to hang up on.
@@ -58,12 +68,13 @@ func (j *journey) hangUpOnLogout(s *session) bool {
 	return hungUp
 }
 
-func (j *journey) hangUpOnRenewal(s *session) bool {
-	if j.app.refresh != nil && j.oneIn(2) {
-		missed, hungUp := j.hangUp(j.app.refresh(s.tokens), "refresh of "+s.String())
-		s.spent = succeeded(missed)
-		return hungUp
-	}
+func (j *journey) hangUpOnRefresh(s *session) bool {
+	missed, hungUp := j.hangUp(j.app.refresh(s.tokens), "refresh of "+s.String())
+	s.spent = succeeded(missed)
+	return hungUp
+}
+
+func (j *journey) hangUpOnPasswordChange(s *session) bool {
 	next := j.freshPassword()
 	change := j.app.changePassword(s.tokens, s.owner.password, next)
 	missed, hungUp := j.hangUp(change, "change of password to "+next+" with "+s.String())
