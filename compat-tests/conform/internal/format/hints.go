@@ -1,6 +1,8 @@
 package format
 
 import (
+	"crypto/sha256"
+	"encoding/hex"
 	"encoding/json"
 	"regexp"
 	"strings"
@@ -22,8 +24,20 @@ type Hint struct {
 	// IsUserID is set for a value that a token has had as its user's id, and IsHandle for a name that is written as usernames are.
 	IsUserID bool `json:"is_user_id,omitempty"`
 	IsHandle bool `json:"is_handle,omitempty"`
-	// UsernameIsAddress is about the whole file, and stands on its last line.
-	UsernameIsAddress bool `json:"username_is_address,omitempty"`
+	// IsSession is set for a cookie that a framework's session store has made.
+	IsSession bool `json:"is_session,omitempty"`
+	// Bundle names the members of a JSON object that stood in base64.
+	Bundle []string `json:"bundle,omitempty"`
+	// UsernameIsAddress and Person are about the whole file, and stand on its last line. Person is the [MarkOf] its first account.
+	UsernameIsAddress bool   `json:"username_is_address,omitempty"`
+	Person            string `json:"person,omitempty"`
+}
+
+// MarkOf returns one byte of a digest of an account's name. That is enough to notice two visits by one person,
+// and too little to tell who it was.
+func MarkOf(name string) string {
+	digest := sha256.Sum256([]byte(strings.ToLower(strings.TrimSpace(name))))
+	return hex.EncodeToString(digest[:1])
 }
 
 const hintMark = "# seen: "
@@ -55,6 +69,7 @@ type Shape struct {
 	Prefix   string `json:"prefix,omitempty"`
 	Alphabet string `json:"alphabet,omitempty"`
 	Length   int    `json:"length,omitempty"`
+	Numbered bool   `json:"numbered,omitempty"`
 }
 
 var (
@@ -70,6 +85,7 @@ var (
 
 // ShapeOf takes the smallest alphabet that has all of a token's characters, or else base64url.
 func ShapeOf(token string) (s Shape) {
+	_, token, s.Numbered = SplitNumbered(token)
 	if m := tokenPrefix.FindStringSubmatch(token); m != nil {
 		s.Prefix, token = m[1], token[len(m[1]):]
 	}

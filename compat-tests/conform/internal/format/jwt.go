@@ -45,7 +45,8 @@ type JWTPattern struct {
 	Claims   *Tree
 	Lifetime time.Duration // zero: not checked
 	Alg      string
-	Verify   bool // against the secret, if that is given
+	Word     string // what stands before the token, as "Bearer" does in a header
+	Verify   bool   // against the secret, if that is given
 }
 
 // ReadJWTPattern fills in the defaults.
@@ -59,10 +60,12 @@ func ReadJWTPattern(node *Tree) (want JWTPattern, err error) {
 			want.Lifetime, err = ParseOffset(value.Value)
 		case "alg":
 			want.Alg = value.Value
+		case "word":
+			want.Word = value.Value
 		case "verify":
 			err = value.Decode(&want.Verify)
 		default:
-			err = fmt.Errorf("unknown key %q; valid: claims, lifetime, alg, verify", key.Value)
+			err = fmt.Errorf("unknown key %q; valid: claims, lifetime, alg, word, verify", key.Value)
 		}
 		if err != nil {
 			return want, err

@@ -21,6 +21,7 @@ var (
 	NameField        = regexp.MustCompile(`(?i)(^|[_.\[])(user|user_?name|userid|login|e-?mail|email_?address|identifier|account)\]?$|(name|mail)_?or_?(e-?mail|user)`)
 	NewPasswordField = regexp.MustCompile(`(?i)new|confirm|repeat|again|\d\]?$`)
 	RegistrationPath = regexp.MustCompile(`(?i)regist|sign_?-?up|/(users|accounts)/?$`)
+	oldPasswordField = regexp.MustCompile(`(?i)old|current|existing|previous`)
 	furtherSecret    = regexp.MustCompile(`(?i)secret|otp`)
 	otherName        = regexp.MustCompile(`(?i)^(name|identity|uid|usr|uname|handle|nick_?name|phone|mobile|mail)$`)
 	LockedAnswer     = regexp.MustCompile(`(?i)too many|locked`)
@@ -47,6 +48,7 @@ type accounts struct {
 	scenario  *format.Spec
 	names     map[string]string // by the name in lower case
 	passwords map[login]string  // also under an empty name
+	first     string            // the name by which the first account logged in
 	existing  int
 	invented  int
 }
@@ -115,6 +117,16 @@ func learnAccounts(s *format.Spec, all []*Exchange) *accounts {
 
 func isNew(password field) bool { return NewPasswordField.MatchString(password.name) }
 
+// isChosen is true for a password that the request sets. Its own name may not say so, as beside password_confirmation or current_password.
+func isChosen(password field, all []field) bool {
+	if oldPasswordField.MatchString(password.name) || furtherSecret.MatchString(password.name) && !isNew(password) {
+		return false
+	}
+	return isNew(password) || slices.ContainsFunc(all, func(other field) bool {
+		return isNew(other) && other.value == password.value || oldPasswordField.MatchString(other.name)
+	})
+}
+
 func isRegistration(x *Exchange, names, passwords []field) bool {
 	return len(names) > 0 && len(passwords) > 0 && (RegistrationPath.MatchString(x.URL.Path) || slices.ContainsFunc(passwords, isNew))
 }
@@ -138,7 +150,7 @@ func (a *accounts) learnAccepted(x *Exchange) {
 	}
 	for _, f := range passwords {
 		switch variable := a.password(owner, f.value); {
-		case registers && a.passwords[login{owner, f.value}] == "", variable == "" && (isNew(f) || edits && len(passwords) == 1):
+		case registers && a.passwords[login{owner, f.value}] == "", variable == "" && (isChosen(f, passwords) || edits && len(passwords) == 1):
 			variable = a.invent("new_password", func(n int) string { return fmt.Sprintf("Aa%d!{{run}}", n) })
 			a.setPassword(owner, f.value, variable)
 		case variable == "":
@@ -156,6 +168,7 @@ func (a *accounts) meet(x *Exchange, names []field, password string) {
 		}
 		return "username"
 	}
+	a.first = cmp.Or(a.first, ownerOf(names))
 	// One person may log in by username here and by e-mail there.
 	passwordVariable := a.passwords[login{"", password}]
 	suffix, seen := strings.CutPrefix(passwordVariable, "password")
@@ -215,7 +228,8 @@ func (a *accounts) learnRefused(x *Exchange) {
 	owner := ownerOf(names)
 	for _, f := range passwords {
 		if a.password(owner, f.value) == "" {
-			a.setPassword(owner, f.value, a.invent("refused_password", func(n int) string { return standIn(f, n) }))
+			chosen := isChosen(f, passwords) || registers && !furtherSecret.MatchString(f.name)
+			a.setPassword(owner, f.value, a.invent("refused_password", func(n int) string { return standIn(f, chosen, n) }))
 		}
 	}
 }
@@ -229,10 +243,10 @@ func (a *accounts) inventName(kind, like string) string {
 	})
 }
 
-// standIn replaces a refused password. A new one keeps what a policy may have
+// standIn replaces a refused password. A chosen one keeps what a policy may have
 // disliked: which classes it has, and whether it is short.
-func standIn(refused field, n int) string {
-	if !isNew(refused) {
+func standIn(refused field, chosen bool, n int) string {
+	if !chosen {
 		return fmt.Sprintf("Zz%d!{{run}}", n)
 	}
 	var classes string

@@ -69,3 +69,14 @@ func headerOf(jwt string) json.RawMessage {
 	header, _ := base64.RawURLEncoding.DecodeString(encoded) // it has been read as a JWT
 	return header
 }
+
+// hint describes the first account, for the file's last line.
+func (a *accounts) hint() (hint format.Hint) {
+	for name, variable := range a.names {
+		hint.UsernameIsAddress = hint.UsernameIsAddress || variable == "username" && EmailShape.MatchString(name)
+	}
+	if a.first != "" {
+		hint.Person = format.MarkOf(a.first)
+	}
+	return hint
+}

@@ -87,10 +87,8 @@ func transcribe(name, dialect string, all []*Exchange) ([]byte, error) {
 	if err := encoder.Encode(format.File{Version: format.Version, Dialect: dialect, Scenarios: []*format.Spec{s}}); err != nil {
 		return nil, err
 	}
-	for name, variable := range t.accounts.names {
-		if variable == "username" && EmailShape.MatchString(name) {
-			fmt.Fprintln(&out, format.Hint{UsernameIsAddress: true}.Comment())
-		}
+	if hint := t.accounts.hint(); hint.Person != "" {
+		fmt.Fprintln(&out, hint.Comment())
 	}
 	text := out.Bytes()
 	for secret := range t.tokens { // where no placeholder can stand, as in a key

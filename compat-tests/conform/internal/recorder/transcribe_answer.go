@@ -19,12 +19,12 @@ import (
 
 // These sort the parts of an answer by their names.
 var (
-	keptAnswerHeaders = []string{"Content-Type", "Allow", "Www-Authenticate", "Cache-Control", "Vary", "Location", "Retry-After"}
-	ProfileField      = format.Names(
+	ProfileField = format.Names(
 		`^((first|last|full|real|(user_)?(display|nice)|nick|given|family|middle|sur|user)_?)?name$|^(e_?mail|phone|avatar|picture|bio|about(_me)?|locale|language|time_?zone)$`)
 	userClaim      = format.Names(`^(user_?)?id$|^(sub|uid)$`)
 	errorName      = regexp.MustCompile(`^([A-Z][a-z]+)*(Error|Exception)$|^(Not|Bad|Un|Forbidden|Conflict|Invalid)[A-Za-z]*$`)
 	plainSentence  = regexp.MustCompile(`^[A-Za-z .,!]{1,80}$`)
+	complaint      = regexp.MustCompile(`^[\pL\d'’"@.,!:()/+_-]+( [\pL\d'’"@.,!:()/+_-]+)* (is|are|be|has|must|may|not|already|too|field|blank|invalid)\b|^(is|has|must|can.t|Enter) `)
 	CountdownField = regexp.MustCompile(`(?i)expires_?in|ttl|remaining`)
 )
 
@@ -51,25 +51,7 @@ func (t *transcriber) expectation() *format.Expectation {
 		}
 		e.Cookies = toTree(cookies)
 	}
-	headers := map[string]any{}
-	for _, name := range slices.Sorted(maps.Keys(got.Header)) {
-		switch value := strings.Join(got.Header[name], ", "); {
-		case name == "Retry-After":
-			headers[name] = rule{"$is": "string"}
-		case name == "Expiry" && got.Header["Access-Token"] != nil: // devise_token_auth's, as are the next
-			seconds, _ := strconv.ParseInt(value, 10, 64)
-			headers[name] = t.withTime(rule{"$is": "digits"}, seconds)
-		case slices.Contains([]string{"Client", "Uid", "Token-Type"}, name) && got.Header["Access-Token"] != nil:
-			headers[name] = t.pattern(name, value)
-		case name == "Location" || t.challenges[value] || format.TokenField.MatchString(name) && !strings.HasPrefix(name, "Access-Control-"):
-			headers[name] = t.pattern(name, value)
-		case name == "Access-Control-Allow-Origin" && value == t.x.URL.Scheme+"://"+t.x.URL.Host:
-			headers[name] = "{{origin}}"
-		case slices.Contains(keptAnswerHeaders, name) || strings.HasPrefix(name, "Access-Control-"):
-			headers[name] = t.embedded(name, value)
-		}
-	}
-	e.Headers = toTree(headers)
+	e.Headers = toTree(t.answerHeaders())
 	return e
 }
 
@@ -149,6 +131,7 @@ func (t *transcriber) numberPattern(name string, n int64) any {
 
 func (t *transcriber) textPattern(name, text string) any {
 	_, isJWT := format.ReadToken(text)
+	_, _, isNumbered := format.SplitNumbered(text)
 	oneWord := text != "" && !strings.Contains(text, " ")
 	switch {
 	case t.accounts.names[nameKey(text)] != "" && !format.PasswordField.MatchString(name):
@@ -166,15 +149,19 @@ func (t *transcriber) textPattern(name, text string) any {
 		return t.withTime(rule{"$is": "timestamp", "$regex": shape}, text)
 	case format.IDField.MatchString(name) && format.DigitsPattern.MatchString(text):
 		return rule{"$is": "digits"}
-	case isJWT, t.tokens[text] != "", t.presented[text], oneWord && (format.TokenField.MatchString(name) || format.PasswordField.MatchString(name)),
+	case isJWT, isNumbered, t.tokens[text] != "", t.presented[text], oneWord && (format.TokenField.MatchString(name) || format.PasswordField.MatchString(name)),
 		oneWord && (format.OpaqueRun.FindString(text) == text || format.WholeBase64.MatchString(text)) && format.LooksRandom(text):
 		return t.capture(name, text)
 	case name == "name" && !t.x.Succeeded() && errorName.MatchString(text), t.x.IsConstantID(name, text):
+	case !t.x.Succeeded() && complaint.MatchString(text): // about a field, and under its name
 	case ProfileField.MatchString(name) && format.Handle.MatchString(text) && !t.set[field{name, text}],
 		name == "sub" && t.isUsername(text):
 		return rule{"$is": "string", hintKey: format.Hint{IsHandle: true}}
 	case oneWord && format.IDField.MatchString(name), (ProfileField.MatchString(name) || EmailShape.MatchString(text)) && !t.set[field{name, text}]:
 		return rule{"$is": "string"} // another account has its own
+	}
+	if matcher := t.afterWord(name, text); matcher != nil {
+		return matcher
 	}
 	return t.embedded(name, text)
 }
@@ -230,11 +217,14 @@ func (t *transcriber) capture(name, text string) rule {
 	} else if isJWT {
 		r = rule{"$jwt": t.jwtPattern(jwt, !t.sent[text]), hintKey: format.Hint{Header: headerOf(text)}}
 	} else if hint := t.linkHint(name, text); r["$is"] == "string" || hint.Again != "" || hint.IsUserID {
-		hint.Shape = format.ShapeOf(text)
+		hint.Shape, hint.IsSession = format.ShapeOf(text), format.IsSessionValue(text)
 		r[hintKey] = hint
 	}
 	t.issued[text] = true
 	r["$save"] = t.newVariable(name, text)
+	if _, secret, is := format.SplitNumbered(text); is { // a client may send the secret without its number
+		r["$regex"] = fmt.Sprintf(`\d+\|(?P<%s>[\w-]{%d})`, t.newVariable(name+"_secret", secret), len(secret))
+	}
 	return r
 }
 

@@ -113,6 +113,9 @@ func (t *transcriber) token(text string) string {
 		t.sent[text] = true
 		return placeholder(variable)
 	}
+	if number, secret, is := format.SplitNumbered(text); is && t.tokens[secret] != "" {
+		return number + "|" + t.token(secret)
+	}
 	if inner, ok := t.insideBase64(text); ok {
 		return inner
 	}
@@ -135,6 +138,8 @@ func (t *transcriber) header(name string, values []string) (template string, kee
 		return t.codeTemplate(), true
 	case format.TokenField.MatchString(name) || format.PasswordField.MatchString(name) || t.x.Roles[name] == roleChallenge:
 		return t.credentials(value), true
+	case companionHeader.MatchString(name) && hasTokenHeader(t.x.Header):
+		return t.companion(name, value), true
 	}
 	for token := range t.tokens {
 		if len(token) >= minEmbedded && strings.Contains(value, token) {

@@ -14,8 +14,9 @@ import (
 // matchJWT returns false only if the text is no JWT. It reports other differences itself.
 func (c *comparison) matchJWT(field string, argument *format.Tree, text string) bool {
 	want, _ := format.ReadJWTPattern(argument)
+	text, hasWord := strings.CutPrefix(text, want.Word+" ")
 	t, ok := format.ReadToken(text)
-	if !ok {
+	if !ok || hasWord != (want.Word != "") {
 		return false
 	}
 	if t.Header["alg"] != any(want.Alg) {
