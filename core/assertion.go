@@ -9,6 +9,8 @@ import (
 	"time"
 
 	"github.com/golang-jwt/jwt/v5"
+
+	"github.com/authglot/authglot/core/internal/signing"
 )
 
 // AssertionRealm is the name under which the key for assertions is stored and rotated.
@@ -29,7 +31,7 @@ type PublicKey struct {
 
 // OpenAsserter returns the Asserter, and generates its key if there is none.
 func (e *Engine) OpenAsserter(ctx context.Context) (*Asserter, error) {
-	return &Asserter{e}, e.ensureKey(ctx, AssertionRealm)
+	return &Asserter{e}, e.ensureKey(ctx, AssertionRealm, signing.Secret)
 }
 
 // Assert returns a JWT about the holder of a token. It does not outlast that token.
@@ -63,7 +65,7 @@ func (a *Asserter) Assert(who *Identity, issuer, audience string, lifetime time.
 }
 
 // published returns the newest key that applications have had time to fetch, or else the oldest that is still good.
-func (ring keyRing) published(now time.Time) Key {
+func (ring keyRing) published(now time.Time) ringKey {
 	key := ring[0]
 	for _, older := range ring[1:] {
 		if now.Sub(key.CreatedAt) < publishAhead && !reached(older.ExpiresAt, now) {

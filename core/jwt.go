@@ -14,23 +14,39 @@ import (
 	"github.com/golang-jwt/jwt/v5"
 
 	"github.com/authglot/authglot/core/internal/model"
+	"github.com/authglot/authglot/core/internal/signing"
 )
 
 // jwtForm is how a realm signs one kind of token.
 type jwtForm struct {
-	header string // encoded
-	method *jwt.SigningMethodHMAC
+	header    string // as JSON
+	algorithm signing.Algorithm
+	keyID     string // the header's own "kid", if it has one
+	namesKey  bool   // see TokenSpec
 }
 
-func newJWTForm(header string) (jwtForm, error) {
-	header = cmp.Or(header, `{"alg":"HS256","typ":"JWT"}`)
-	var named struct{ Alg string }
+func newJWTForm(spec TokenSpec) (jwtForm, error) {
+	header := cmp.Or(spec.Header, `{"alg":"HS256","typ":"JWT"}`)
+	var named map[string]any
 	err := json.Unmarshal([]byte(header), &named)
-	method, isHMAC := jwt.GetSigningMethod(named.Alg).(*jwt.SigningMethodHMAC)
-	if err != nil || !isHMAC {
-		return jwtForm{}, errors.New("a JWT's header must be JSON with the alg HS256, HS384 or HS512")
+	alg, _ := named["alg"].(string)
+	algorithm, exists := signing.Named(alg)
+	if err != nil || !exists {
+		return jwtForm{}, errors.New("a JWT's header must be JSON with the alg HS256, RS256 or ES256, or one of these with 384 or 512")
 	}
-	return jwtForm{base64.RawURLEncoding.EncodeToString([]byte(header)), method}, nil
+	if spec.NamesKey && (algorithm.Kind() == signing.Secret || named["kid"] != nil) {
+		return jwtForm{}, errors.New("only a JWT with a key pair and no kid of its own can name its key")
+	}
+	keyID, _ := named["kid"].(string)
+	return jwtForm{header: header, algorithm: algorithm, keyID: keyID, namesKey: spec.NamesKey}, nil
+}
+
+func (f jwtForm) encodedHeader(key signing.Key) string {
+	header := f.header
+	if f.namesKey {
+		header = header[:strings.LastIndexByte(header, '}')] + `,"kid":"` + fingerprint(key) + `"}`
+	}
+	return base64.RawURLEncoding.EncodeToString([]byte(header))
 }
 
 var jwtParser = jwt.NewParser(jwt.WithJSONNumber(), jwt.WithStrictDecoding())
@@ -39,7 +55,7 @@ var jwtParser = jwt.NewParser(jwt.WithJSONNumber(), jwt.WithStrictDecoding())
 // seconds, so two logins can yield the same token, and one of them may be
 // revoked. With distinct set, random JSON white space follows the claims: the
 // token differs, and no claim or header does.
-func (f jwtForm) sign(claims map[string]any, key []byte, distinct bool) (string, error) {
+func (f jwtForm) sign(claims map[string]any, key signing.Key, audience signing.Audience, distinct bool) (string, error) {
 	payload, err := json.Marshal(claims)
 	if err != nil {
 		return "", fmt.Errorf("encode claims: %w", err)
@@ -51,12 +67,32 @@ func (f jwtForm) sign(claims map[string]any, key []byte, distinct bool) (string,
 			payload = append(payload, " \t\n\r"[b%4])
 		}
 	}
-	signed := f.header + "." + base64.RawURLEncoding.EncodeToString(payload)
-	signature, err := f.method.Sign(signed, key)
+	signed := f.encodedHeader(key) + "." + base64.RawURLEncoding.EncodeToString(payload)
+	signature, err := f.algorithm.Sign(signed, key, audience)
 	if err != nil {
 		return "", fmt.Errorf("sign token: %w", err)
 	}
 	return signed + "." + base64.RawURLEncoding.EncodeToString(signature), nil
+}
+
+// verifies goes by the form's algorithm, whatever the token's header says.
+func (f jwtForm) verifies(token string, key signing.Key, audience signing.Audience) bool {
+	end := strings.LastIndexByte(token, '.')
+	signature, err := jwtParser.DecodeSegment(token[end+1:])
+	return end >= 0 && err == nil && f.algorithm.Verifies(token[:end], signature, key, audience)
+}
+
+// claimsOf returns a token's claims, unverified. A token with another algorithm is [ErrTokenUnusable].
+func (f jwtForm) claimsOf(token string) (map[string]any, error) {
+	claims := jwt.MapClaims{}
+	parsed, _, err := jwtParser.ParseUnverified(token, claims)
+	switch {
+	case errors.Is(err, jwt.ErrTokenUnverifiable) || err == nil && parsed.Method.Alg() != f.algorithm.Name():
+		return nil, ErrTokenUnusable
+	case err != nil:
+		return nil, ErrTokenInvalid
+	}
+	return claims, nil
 }
 
 // hasExpired is for a well-signed token and its hash. The expiry in the hash spares a live token the parser.
@@ -79,16 +115,16 @@ type jwtFacts struct {
 // claim: for a token on record, the record decides.
 func (r *Realm) verifyJWT(token string, kind TokenKind, now time.Time) (TokenHash, error) {
 	end := strings.LastIndexByte(token, '.')
-	signature, err := jwtParser.DecodeSegment(token[end+1:])
-	if end < 0 || err != nil {
+	if _, err := jwtParser.DecodeSegment(token[end+1:]); end < 0 || err != nil {
 		return TokenHash{}, ErrTokenInvalid
 	}
+	form, audience := r.forms[kind], r.audience(kind)
 	for _, key := range r.keys() {
-		if !reached(key.ExpiresAt, now) && r.forms[kind].method.Verify(token[:end], signature, r.material(key, kind)) == nil {
+		if r.isLive(key, now) && form.verifies(token, key.parsed, audience) {
 			return HashJWT(token), nil
 		}
 	}
-	if !strings.HasPrefix(token, r.forms[kind].header) {
+	if !strings.HasPrefix(token, base64.RawURLEncoding.EncodeToString([]byte(form.header))) {
 		if _, err := r.readJWT(token, kind); err != nil {
 			return TokenHash{}, err
 		}
@@ -98,13 +134,9 @@ func (r *Realm) verifyJWT(token string, kind TokenKind, now time.Time) (TokenHas
 
 // readJWT returns a token's claims. They count only after verifyJWT.
 func (r *Realm) readJWT(token string, kind TokenKind) (jwtFacts, error) {
-	claims := jwt.MapClaims{}
-	parsed, _, err := jwtParser.ParseUnverified(token, claims)
-	switch {
-	case errors.Is(err, jwt.ErrTokenUnverifiable) || err == nil && parsed.Method != r.forms[kind].method:
-		return jwtFacts{}, ErrTokenUnusable
-	case err != nil:
-		return jwtFacts{}, ErrTokenInvalid
+	claims, err := r.forms[kind].claimsOf(token)
+	if err != nil {
+		return jwtFacts{}, err
 	}
 	var facts jwtFacts
 	var expOK, nbfOK bool

@@ -3,20 +3,30 @@ package core
 import (
 	"cmp"
 	"context"
-	"crypto/hmac"
-	"crypto/rand"
-	"crypto/sha256"
-	"encoding/hex"
 	"fmt"
 	"slices"
 	"time"
+
+	"github.com/authglot/authglot/core/internal/signing"
 )
 
 // retiredKeyGrace is the least time for which a retired key still verifies.
 const retiredKeyGrace = 24 * time.Hour
 
 // keyRing holds one realm's keys, the one that signs first.
-type keyRing []Key
+type keyRing []ringKey
+
+// ringKey is a key that is ready for use. One of the operator's has a zero Key.
+type ringKey struct {
+	Key
+	parsed signing.Key
+}
+
+func (ring keyRing) overlaps(other keyRing) bool {
+	return slices.ContainsFunc(ring, func(a ringKey) bool {
+		return slices.ContainsFunc(other, func(b ringKey) bool { return a.parsed.Equal(b.parsed) })
+	})
+}
 
 // keyRings is replaced as a whole whenever a key changes.
 type keyRings struct {
@@ -27,14 +37,41 @@ type keyRings struct {
 	signsFrom map[string]time.Time
 }
 
-func (e *Engine) newKey(realm string) Key {
-	raw := make([]byte, 32)
-	rand.Read(raw)
-	return Key{Realm: realm, Secret: hex.EncodeToString(raw), CreatedAt: e.now()}
+func (e *Engine) newKey(realm string, kind signing.Kind) (Key, error) {
+	secret, err := signing.Generate(kind)
+	return Key{Realm: realm, Secret: secret, CreatedAt: e.now()}, err
 }
 
-func (e *Engine) ensureKey(ctx context.Context, realm string) error {
-	if err := e.store.EnsureKey(ctx, e.newKey(realm)); err != nil {
+// storedKind returns the kind of the generated key that signs in a realm, or "" if it has none.
+func (e *Engine) storedKind(ctx context.Context, realm string) (signing.Kind, error) {
+	keys, err := e.store.Keys(ctx)
+	for _, key := range keys {
+		if key.Realm == realm && key.ExpiresAt.IsZero() {
+			return cmp.Or(signing.Stored(key.Secret).Kind(), "a damaged key"), err
+		}
+	}
+	return "", err
+}
+
+// ensureKey gives a realm a generated key of a kind. It retires one of another kind: the dialect's algorithm has changed.
+func (e *Engine) ensureKey(ctx context.Context, realm string, kind signing.Kind) error {
+	stored, err := e.storedKind(ctx, realm)
+	if err != nil {
+		return err
+	}
+	if stored == kind {
+		return e.Ready(ctx)
+	}
+	key, err := e.newKey(realm, kind)
+	if err != nil {
+		return err
+	}
+	if stored == "" {
+		err = e.store.EnsureKey(ctx, key)
+	} else {
+		err = e.store.RotateKey(ctx, key, e.now().Add(retiredKeyGrace))
+	}
+	if err != nil {
 		return err
 	}
 	return e.Ready(ctx)
@@ -50,7 +87,8 @@ func (e *Engine) loadKeys(ctx context.Context) error {
 		return err
 	}
 	rings := map[string]keyRing{}
-	for _, key := range keys {
+	for _, stored := range keys {
+		key := ringKey{Key: stored, parsed: signing.Stored(stored.Secret)}
 		if key.ExpiresAt.IsZero() {
 			rings[key.Realm] = slices.Insert(rings[key.Realm], 0, key)
 		} else {
@@ -70,16 +108,23 @@ func (e *Engine) loadKeys(ctx context.Context) error {
 	return nil
 }
 
-// RotateKey gives a realm a new generated secret. Its tokens keep working,
+// RotateKey gives a realm a new generated key, of the kind that it has. Its tokens keep working,
 // unless leaked is set: then the old secrets are dropped and its sessions and reset links end.
 func (e *Engine) RotateKey(ctx context.Context, realm string, leaked bool) error {
-	var err error
+	kind, err := e.storedKind(ctx, realm)
+	if err != nil {
+		return err
+	}
+	key, err := e.newKey(realm, kind)
+	if err != nil {
+		return err
+	}
 	detail := "rotated"
 	if leaked {
 		detail = "replaced after a leak"
-		err = e.store.ReplaceKeys(ctx, e.newKey(realm))
+		err = e.store.ReplaceKeys(ctx, key)
 	} else {
-		err = e.store.RotateKey(ctx, e.newKey(realm), e.now().Add(retiredKeyGrace))
+		err = e.store.RotateKey(ctx, key, e.now().Add(retiredKeyGrace))
 	}
 	if err != nil {
 		return err
@@ -96,35 +141,30 @@ func (r *Realm) keys() keyRing {
 }
 
 // signingKey waits for a moment after a rotation.
-func (r *Realm) signingKey() (Key, error) {
+func (r *Realm) signingKey() (signing.Key, error) {
 	if len(r.static) > 0 {
-		return r.static[0], nil
+		return r.static[0].parsed, nil
 	}
-	rings := r.engine.keys.Load()
-	if len(rings.byRealm[r.name]) == 0 {
-		return Key{}, fmt.Errorf("%w: it has lost the signing key", ErrUnavailable)
+	rings, now := r.engine.keys.Load(), r.Now()
+	for _, key := range rings.byRealm[r.name] {
+		if r.isLive(key, now) {
+			time.Sleep(time.Until(rings.signsFrom[r.name]))
+			return key.parsed, nil
+		}
 	}
-	time.Sleep(time.Until(rings.signsFrom[r.name]))
-	return rings.byRealm[r.name][0], nil
+	return signing.Key{}, fmt.Errorf("%w: it has lost the signing key", ErrUnavailable)
 }
 
 func (r *Realm) cutoff() time.Time { return r.engine.keys.Load().states[r.name].Cutoff }
 
 // SharesSecret says whether two realms would accept each other's signatures.
-func (r *Realm) SharesSecret(other *Realm) bool {
-	return slices.ContainsFunc(r.keys(), func(a Key) bool {
-		return slices.ContainsFunc(other.keys(), func(b Key) bool { return a.Secret == b.Secret })
-	})
-}
+func (r *Realm) SharesSecret(other *Realm) bool { return r.keys().overlaps(other.keys()) }
 
-// material returns the HMAC key for a kind of token. Refresh tokens get a
-// derived one, so that a backend which holds the secret cannot mistake one for
-// an access token, unless their claims tell it that.
-func (r *Realm) material(k Key, kind TokenKind) []byte {
+// audience says who can verify a kind of token. A backend which holds the key must not mistake a
+// refresh token for an access token, so it cannot verify one unless the claims tell it which is which.
+func (r *Realm) audience(kind TokenKind) signing.Audience {
 	if kind == AccessToken || r.admitsRefresh() {
-		return []byte(k.Secret)
+		return signing.Anyone
 	}
-	mac := hmac.New(sha256.New, []byte(k.Secret))
-	mac.Write([]byte("authglot refresh token"))
-	return mac.Sum(nil)
+	return signing.OnlyUs
 }

@@ -1,10 +1,10 @@
 package core
 
 import (
-	"crypto/rand"
 	"time"
 
 	"github.com/authglot/authglot/core/internal/model"
+	"github.com/authglot/authglot/core/internal/signing"
 )
 
 func (r *Realm) mint(kind TokenKind, lifetime time.Duration, o order, minting Minting) (string, Token, error) {
@@ -28,10 +28,11 @@ func (r *Realm) mint(kind TokenKind, lifetime time.Duration, o order, minting Mi
 	if !spec.Whole {
 		claims["exp"], claims[r.scheme.UserClaim] = token.ExpiresAt.Unix(), o.userID
 	}
+	audience := r.audience(kind)
 	if o.unsigned {
-		key.Secret = rand.Text()
+		audience = signing.Nobody
 	}
-	text, err := r.forms[kind].sign(claims, r.material(key, kind), o.distinct || o.unsigned || spec.Repeats)
+	text, err := r.forms[kind].sign(claims, key, audience, o.distinct || o.unsigned || spec.Repeats)
 	if err != nil {
 		return "", token, err
 	}

@@ -2,7 +2,6 @@ package core
 
 import (
 	"context"
-	"errors"
 	"fmt"
 	"time"
 
@@ -26,7 +25,8 @@ type Scheme struct {
 	// count ids as we do, so its token passes for an id that we gave out only if this claim agrees.
 	NameClaim string
 	// Secrets are the operator's: the first signs, all verify. With none, the
-	// engine generates a secret and keeps it in the store.
+	// engine generates a secret and keeps it in the store. For RSA and ECDSA they are
+	// keys in PEM, and all but the first may be public.
 	Secrets []string
 
 	// Sliding moves a refresh token's expiry ahead at each [Realm.Redeem].
@@ -41,7 +41,7 @@ type Scheme struct {
 	ReplacesTokens bool
 }
 
-// TokenSpec describes one kind of token. Set Claims for an HS256 JWT, or Opaque.
+// TokenSpec describes one kind of token. Set Claims for a JWT, or Opaque.
 type TokenSpec struct {
 	// Lifetime may be zero for an opaque token, which then never expires.
 	Lifetime time.Duration
@@ -54,8 +54,11 @@ type TokenSpec struct {
 
 	// Whole says that Claims returns all claims, and the engine adds none. Lifetime may then be zero too.
 	Whole bool
-	// Header is a JWT's header as JSON, with the alg HS256, HS384 or HS512. If it is empty, the usual one is taken.
+	// Header is a JWT's header as JSON, with the alg HS256, RS256 or ES256, or one of these with 384 or 512.
+	// If it is empty, the usual one for HS256 is taken. A refresh token has HMAC, or takes the access token's kind of key.
 	Header string
+	// NamesKey adds a "kid" to the header: the ID of the [TokenKey] that verifies the token.
+	NamesKey bool
 	// Marks are claims, with their text, that another server's token must have to pass for this kind. With a scheme's
 	// IssuedClaim, those of Refresh also admit that server's refresh tokens. No access token may then have them.
 	Marks map[string]string
@@ -86,10 +89,9 @@ type Realm struct {
 	engine *Engine
 	name   string
 	scheme Scheme
-	static keyRing // from Scheme.Secrets
 	stage  *stages.Rules
 	usage  *usageCounts
-	forms  [RefreshToken + 1]jwtForm // by kind
+	signer
 
 	aloneSince time.Time // zero unless it has taken over from an old server
 }
@@ -99,20 +101,15 @@ func (e *Engine) Open(ctx context.Context, name string, scheme Scheme) (*Realm, 
 	if !scheme.Access.exists() || scheme.Signs() && scheme.UserClaim == "" && !scheme.Access.Whole {
 		return nil, fmt.Errorf("%s: a scheme needs an access token, and a UserClaim if it has JWTs", name)
 	}
-	r := &Realm{engine: e, name: name, scheme: scheme, usage: e.usage.open(name)}
+	signer, err := scheme.signer()
+	if err != nil {
+		return nil, fmt.Errorf("%s: %w", name, err)
+	}
+	r := &Realm{engine: e, name: name, scheme: scheme, signer: signer, usage: e.usage.open(name)}
 	r.stage = e.stages.Open(r.api(), stageEngine{r})
-	for _, secret := range scheme.Secrets {
-		r.static = append(r.static, Key{Secret: secret})
-	}
-	var errs [2]error
-	r.forms[AccessToken], errs[0] = newJWTForm(scheme.Access.Header)
-	r.forms[RefreshToken], errs[1] = newJWTForm(scheme.Refresh.Header)
-	err := errors.Join(errs[:]...)
-	if err == nil {
-		err = e.store.NoteRealm(ctx, name, len(r.static) > 0)
-	}
+	err = e.store.NoteRealm(ctx, name, len(r.static) > 0)
 	if err == nil && scheme.Signs() && len(r.static) == 0 {
-		err = e.ensureKey(ctx, name)
+		err = e.ensureKey(ctx, name, r.keyed.algorithm.Kind())
 	}
 	if err != nil {
 		return nil, fmt.Errorf("%s: %w", name, err)
@@ -137,7 +134,8 @@ func (r *Realm) Dates(ctx context.Context, user *User) (createdAt, lastLoginAt t
 
 // admitsRefresh says whether the old server's refresh tokens pass by their signature.
 func (r *Realm) admitsRefresh() bool {
-	return len(r.scheme.Refresh.Marks) > 0 && r.scheme.IssuedClaim != "" && len(r.static) > 0 && r.stage.KeepsTraces()
+	sharesKey := r.forms[RefreshToken].algorithm.Kind() == r.keyed.algorithm.Kind()
+	return sharesKey && len(r.scheme.Refresh.Marks) > 0 && r.scheme.IssuedClaim != "" && len(r.static) > 0 && r.stage.KeepsTraces()
 }
 
 func (r *Realm) spec(kind TokenKind) TokenSpec {

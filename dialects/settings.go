@@ -3,6 +3,7 @@ package dialects
 import (
 	"errors"
 	"fmt"
+	"strings"
 	"time"
 )
 
@@ -30,7 +31,7 @@ func (m Mount) Where() Mount { return m }
 
 // Signing holds the secrets of a dialect that issues JWTs.
 type Signing struct {
-	Secret          string   `key:"secret" secret:"true" help:"HS256 secret; if unset, one is generated and kept in the database"`
+	Secret          string   `key:"secret" secret:"true" help:"signing secret, or private key in PEM for RS256 and ES256; if unset, one is generated and kept in the database"`
 	PreviousSecrets []string `key:"previous_secrets" secret:"true" help:"earlier secrets, which still verify"`
 }
 
@@ -38,6 +39,10 @@ type Signing struct {
 func (s Signing) Secrets() []string {
 	if s.Secret == "" {
 		return nil
+	}
+	// A list's file has an item on each line, which takes a key in PEM apart.
+	if joined := strings.Join(s.PreviousSecrets, "\n"); strings.Contains(joined, "-----BEGIN ") {
+		return []string{s.Secret, joined}
 	}
 	return append([]string{s.Secret}, s.PreviousSecrets...)
 }

@@ -78,6 +78,7 @@ type token struct {
 	header       string
 	claims       *node
 	acceptSigned bool
+	namesKey     bool
 }
 
 func (t *token) isJWT() bool { return t != nil && t.claims != nil }

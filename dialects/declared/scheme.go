@@ -76,7 +76,7 @@ func (t *token) differsFrom(other *token) bool {
 }
 
 func (d *dialect) tokenSpec(t *token, lifetime time.Duration) core.TokenSpec {
-	spec := core.TokenSpec{Lifetime: lifetime, Opaque: t.generate, Shape: t.shape, Whole: true, Header: t.header}
+	spec := core.TokenSpec{Lifetime: lifetime, Opaque: t.generate, Shape: t.shape, Whole: true, Header: t.header, NamesKey: t.namesKey}
 	if t.isJWT() {
 		spec.Repeats = !t.claims.hasValue(func(v *value) bool { return v.isUnique() || v.name == "now" || v.name == "expires_at" && lifetime > 0 })
 		spec.Claims = func(m core.Minting) map[string]any {

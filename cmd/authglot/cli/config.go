@@ -139,6 +139,7 @@ func (p *program) load(cmd *cobra.Command) error {
 		if own, ok := d.Settings().(interface{ Validate() error }); ok {
 			errs = append(errs, within(d.Name(), own.Validate()))
 		}
+		errs = append(errs, within(d.Name(), d.Scheme().CheckSecrets()))
 		if p.letsStrangersThrough(d) {
 			p.warnings = append(p.warnings, fmt.Sprintf("anyone can register through %s and then pass the gateway to the upstream: "+
 				"unless that is meant, set %[1]s.registration to false, or leave %[1]s out of gateway.dialects", d.Name()))

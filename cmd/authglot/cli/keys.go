@@ -50,7 +50,7 @@ func (p *program) keysCommand() *cobra.Command {
 	rotate.Flags().StringSliceVar(&chosen, "dialect", nil, "only these dialects; "+core.AssertionRealm+" is the key of the identity JWT")
 	rotate.Flags().BoolVar(&leaked, "leaked", false, "drop the old keys and log everyone out")
 	p.completeDialects(rotate, "dialect")
-	return group("keys", "Manage signing keys", rotate)
+	return group("keys", "Manage signing keys", rotate, p.publicKeysCommand())
 }
 
 func (p *program) rotateKey(ctx context.Context, db database, realm string, state core.RealmState, leaked, named bool) error {

@@ -10,8 +10,6 @@ import (
 	"strings"
 	"time"
 
-	"github.com/golang-jwt/jwt/v5"
-
 	"github.com/authglot/authglot/cmd/authglot/internal/legacy"
 	"github.com/authglot/authglot/dialects"
 )
@@ -26,20 +24,15 @@ const (
 func (d *Doctor) checkSecret(theirs login) {
 	const what = "signing secret"
 	scheme := d.Dialect.Scheme()
-	switch {
-	case scheme.IssuedClaim == "":
+	if scheme.IssuedClaim == "" {
 		d.report(what, Skipped, "the old server's tokens do not rest on one secret.")
-	case len(scheme.Secrets) > 0 && isSignedWith(theirs.NewToken, scheme.Secrets[0]): // only the first one signs
-		d.report(what, Passed, "the old server's token verifies with @secret")
-	default:
-		d.report(what, Failed, "the old server's token does not verify. Set @secret to its HS256, HS384 or HS512 secret before the alone stage.")
+		return
 	}
-}
-
-func isSignedWith(token, secret string) bool {
-	key := func(*jwt.Token) (any, error) { return []byte(secret), nil }
-	_, err := jwt.Parse(token, key, jwt.WithValidMethods([]string{"HS256", "HS384", "HS512"}), jwt.WithoutClaimsValidation())
-	return err == nil
+	if err := scheme.CheckSignature(theirs.NewToken); err != nil {
+		d.report(what, Failed, "the old server's token does not verify: %v. Set @secret to that server's own before the alone stage.", err)
+		return
+	}
+	d.report(what, Passed, "the old server's token verifies with @secret")
 }
 
 // settingsFor names the settings that mend a difference at a place in the login's answer, in sentences that each begin with a space.

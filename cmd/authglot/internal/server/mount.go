@@ -140,9 +140,9 @@ func sharedSecretError(a, b *mount) error {
 func checkSecrets(mounts []*mount) error {
 	var errs []error
 	for i, m := range mounts {
-		secrets := m.dialect.Scheme().Secrets
+		scheme := m.dialect.Scheme()
 		for _, other := range mounts[:i] {
-			if slices.ContainsFunc(other.dialect.Scheme().Secrets, func(s string) bool { return slices.Contains(secrets, s) }) {
+			if scheme.SharesSecret(other.dialect.Scheme()) {
 				errs = append(errs, sharedSecretError(other, m))
 			}
 		}

@@ -2,7 +2,6 @@ package server
 
 import (
 	"context"
-	"encoding/base64"
 	"net/http"
 	"slices"
 	"strings"
@@ -74,24 +73,4 @@ func (p *writeProbe) check(ctx context.Context) error {
 		p.at = time.Now()
 	}
 	return p.err
-}
-
-func (s *Server) jwks(w http.ResponseWriter, r *http.Request) error {
-	keys, err := s.asserter.PublicKeys(r.Context())
-	if err != nil {
-		return err
-	}
-	set := []map[string]string{}
-	for _, key := range keys {
-		point, err := key.Key.Bytes() // 0x04, x, y
-		if err != nil {
-			return err
-		}
-		set = append(set, map[string]string{
-			"kty": "EC", "crv": "P-256", "alg": "ES256", "use": "sig", "kid": key.ID,
-			"x": base64.RawURLEncoding.EncodeToString(point[1:33]), "y": base64.RawURLEncoding.EncodeToString(point[33:]),
-		})
-	}
-	dialects.JSON(w, http.StatusOK, map[string]any{"keys": set})
-	return nil
 }
