@@ -101,7 +101,7 @@ func (j *journey) keepLogin(given tokens, owner *person) {
 	switch {
 	case j.stage == lead:
 		s.mayBeEnded = owner.disabled()
-		owner.offBySync = false
+		owner.switchOnByLogin()
 	case isNew:
 		// Only in lead does authglot make sure that a login's token is younger than a revocation.
 		s.mayBeEnded = owner.hadTokensEnded

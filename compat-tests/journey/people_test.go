@@ -45,6 +45,8 @@ type person struct {
 	gotRow bool
 	// offBySync says that the last sync found them blocked or deleted, and that no login in lead has shown otherwise.
 	offBySync bool
+	// switchedOnAt is when such a login came.
+	switchedOnAt time.Time
 	// disturbed says that since the last sync the old server may have given authglot a reason to end its own tokens.
 	disturbed bool
 }
@@ -74,6 +76,16 @@ func (p *person) disabled() bool { return p.disabledSubject != "" }
 func (p *person) disabledEverywhere() bool {
 	return p.disabled() && time.Since(p.disabledAt) > propagation
 }
+
+func (p *person) switchOnByLogin() {
+	if p.offBySync {
+		p.offBySync = false
+		p.switchedOnAt = time.Now()
+	}
+}
+
+// mayBeOff says that some instance may still go by the sync that switched them off.
+func (p *person) mayBeOff() bool { return p.offBySync || time.Since(p.switchedOnAt) < propagation }
 
 // isKnownAs says that authglot has shown a name, and that it is still the person's.
 func (p *person) isKnownAs(name string) bool {

@@ -27,7 +27,7 @@ func (j *journey) expectFor(s *session, verdict string) expectation {
 	keepsOldNo := j.outage && !s.owner.unblockedAt.IsZero() && !s.lastWordWasYes()
 	return expectation{
 		taken:      verdict != nobody,
-		mayRefuse:  s.mayBeEnded || s.owner.disabled() || s.owner.offBySync || justUnblocked || keepsOldNo,
+		mayRefuse:  s.mayBeEnded || s.owner.disabled() || s.owner.mayBeOff() || justUnblocked || keepsOldNo,
 		mustRefuse: s.revokedEverywhere() || s.owner.disabledEverywhere(),
 	}
 }
