@@ -42,6 +42,10 @@ type Batch struct {
 	Reassignments []core.Reassignment
 	// Tokens are what the old system says of some that are on record.
 	Tokens []TokenWord
+	// Labels are what it says of their limits.
+	Labels []TokenLabel
+	// Additions are tokens of logins that are on record.
+	Additions []Addition
 	// FromOldSystem says that People are as an old system has them, and not from our own export.
 	FromOldSystem bool
 }
@@ -176,8 +180,8 @@ func (w *batchWriter) write(batch *Batch) error {
 	for i := 0; i < len(batch.Updates) && err == nil; i++ {
 		err = w.update(&batch.Updates[i])
 	}
-	for i := 0; i < len(batch.Tokens) && err == nil; i++ {
-		err = w.reviseToken(batch.Tokens[i])
+	if err == nil {
+		err = w.writeTokens(batch)
 	}
 	if err == nil {
 		err = w.noteOvertaken(batch)

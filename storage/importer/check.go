@@ -24,6 +24,11 @@ func fingerprint(parts ...string) storage.Fingerprint {
 	return storage.Fingerprint(sum[:16])
 }
 
+// fingerprintOf is repeated in [storage.Store.ForeignToken].
+func fingerprintOf(token core.TokenHash) storage.Fingerprint {
+	return fingerprint("token", string(token[:]))
+}
+
 func digest(parts ...string) int64 {
 	sum := fingerprint(parts...)
 	return int64(binary.BigEndian.Uint32(sum[:]))
@@ -59,11 +64,7 @@ func (p *planner) read(r *record) row {
 	case p.Realm == "":
 		out.fault = fatal{errors.New("say which system the file is from, with --dialect")}
 	case r.isToken():
-		p.in.sawTokens = true
-		if out.token, out.fault = reader.token(&p.Options); out.token != nil {
-			out.trace.Fingerprint = fingerprint("token", string(out.token.token.Hash[:]))
-			out.fault = p.claims.take(p.in.unit, r.line, "", []unique{{"token", string(out.trace.Fingerprint[:]), ""}})
-		}
+		p.readToken(&out, &reader)
 	default:
 		p.mixed = p.mixed || r.mixed
 		p.report.sawUsers = true

@@ -40,6 +40,10 @@ const (
 	fieldVersion
 	fieldTTL
 	fieldScopes
+	fieldRefresh
+	fieldClient
+	fieldOwnerType
+	fieldReplaced
 	fieldConfirmed
 	fieldFactor
 	fieldFactorSecret
@@ -77,6 +81,10 @@ var spellings = [fieldCount]string{
 	fieldVersion:       "version",
 	fieldTTL:           "token_ttl",
 	fieldScopes:        "token_scopes",
+	fieldRefresh:       "token_refresh",
+	fieldClient:        "token_client",
+	fieldOwnerType:     "token_owner_type",
+	fieldReplaced:      "token_replaced",
 	fieldConfirmed: "confirmed email_confirmed_at email_verified_at email_confirmed email_verified is_email_confirmed is_email_verified " +
 		"confirmed_at verified_at is_confirmed is_verified verified",
 	fieldFactor: "second_factor otp_required_for_login two_factor_enabled is_two_factor_enabled two_factor_auth_enabled mfa_enabled is_mfa_enabled " +
@@ -317,6 +325,8 @@ type record struct {
 	hasNoAddress bool
 	// mixed says that the source may hold both users and their tokens.
 	mixed bool
+	// table is set for a row of a known table of tokens.
+	table *tokenTable
 	fault error
 
 	// These are for a row of JSON, which has columns of its own.
@@ -376,4 +386,6 @@ func (c cell) outranksFactor(other cell) bool {
 func (r *record) text(f field) string { return r.cells[f].text }
 func (r *record) has(f field) bool    { return r.cells[f].present }
 
-func (r *record) isToken() bool { return r.has(fieldService) || r.has(fieldToken) && !r.has(fieldHash) }
+func (r *record) isToken() bool {
+	return r.table != nil || r.has(fieldService) || r.has(fieldToken) && !r.has(fieldHash)
+}

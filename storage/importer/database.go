@@ -20,9 +20,10 @@ import (
 
 // database is an old system's own, with the queries for its users and perhaps its tokens.
 type database struct {
-	db            *sql.DB
-	kind          string
-	users, tokens string
+	db     *sql.DB
+	kind   string
+	users  string
+	tokens []string
 	// schemaName and tableName are those of the users. They are empty for the usual schema, and for the operator's query.
 	schemaName, tableName string
 	doubted               []doubtedTable
@@ -59,7 +60,7 @@ func (d *database) rows(ctx context.Context, in *input, visit func(*record) erro
 	count := 0
 	numbered := func(r *record) error {
 		count++
-		r.line, r.mixed = count, d.tokens != ""
+		r.line, r.mixed = count, len(d.tokens) > 0
 		return visit(r)
 	}
 	if err := d.query(ctx, tx, in, d.users, secrets, numbered); err != nil {
@@ -68,14 +69,16 @@ func (d *database) rows(ctx context.Context, in *input, visit func(*record) erro
 	if err := d.checkBesideQuery(ctx, tx, in); err != nil {
 		return err
 	}
-	if d.tokens == "" {
-		return nil
-	}
 	usual, err := newColumns(nil) // the operator's are about the users
 	if err != nil {
 		return err
 	}
-	return withAdvice(d.query(ctx, tx, &input{columns: usual}, d.tokens, nil, numbered))
+	for _, query := range d.tokens {
+		if err := d.query(ctx, tx, &input{columns: usual, tokenTables: in.tokenTables}, query, nil, numbered); err != nil {
+			return withAdvice(err)
+		}
+	}
+	return nil
 }
 
 // withAdvice adds the cure to PostgreSQL's refusal of a table or of some of its rows.
@@ -142,7 +145,7 @@ func (d *database) query(ctx context.Context, tx *sql.Tx, in *input, query strin
 		if err := rows.Scan(targets...); err != nil {
 			return err
 		}
-		r := &record{shutOut: shutOut >= 0 && d.text(values[shutOut], "", false) == "1"}
+		r := &record{table: h.table, shutOut: shutOut >= 0 && d.text(values[shutOut], "", false) == "1"}
 		for i, m := range h.meanings {
 			if m != nil {
 				r.set(*m, d.text(values[i], types[i].DatabaseTypeName(), m.field == fieldSalt), plainText)

@@ -59,7 +59,9 @@ func (p *planner) lookUp(ctx context.Context, rows []row) (*existing, error) {
 		switch {
 		case r.fault != nil:
 		case r.token != nil:
-			hashes = append(hashes, r.token.token.Hash)
+			for _, token := range r.token.tokens {
+				hashes = append(hashes, token.Hash)
+			}
 			match.Usernames, match.IDs[p.Realm] = add(match.Usernames, r.token.ownerName), add(match.IDs[p.Realm], r.token.ownerID)
 		case r.person != nil:
 			if strings.Contains(r.person.Username, "@") { // see checkNames
@@ -81,7 +83,7 @@ func (p *planner) lookUp(ctx context.Context, rows []row) (*existing, error) {
 			match.Subjects = add(match.Subjects, r.Subject)
 		}
 	}
-	tokens, err := p.store.KnownTokens(ctx, hashes)
+	tokens, err := p.knownTokens(ctx, hashes)
 	if err != nil {
 		return nil, err
 	}

@@ -14,6 +14,7 @@ import (
 	"golang.org/x/text/encoding/charmap"
 	"golang.org/x/text/encoding/htmlindex"
 
+	"github.com/authglot/authglot/core"
 	"github.com/authglot/authglot/core/textfile"
 )
 
@@ -34,26 +35,29 @@ type input struct {
 	unpacked  *os.File // the content of a gzip file
 	// source reads what is not text: a database or a workbook.
 	source      func(in *input, visit func(*record) error) error
-	tokenLength int  // of the dialect's opaque access tokens, if it has such
-	hasGroups   bool // BEdita's
+	tokenTables []*tokenTable // those that suit the dialect
+	hasGroups   bool          // BEdita's
 	// hasTokenTable is true when a database's table of tokens is read, even an empty one.
 	hasTokenTable bool
-	budget        budget      // what is left for a workbook to unpack to
-	unconfirmed   string      // as the operator gave it
-	side          *djangoSide // of a dump, once its first object is read
-	auth0         *auth0Side  // of JSON, once its first user is read
+	tokenKinds    []core.TokenKind // see tokenTable
+	userTableName string           // empty if the source does not name it
+	budget        budget           // what is left for a workbook to unpack to
+	unconfirmed   string           // as the operator gave it
+	side          *djangoSide      // of a dump, once its first object is read
+	auth0         *auth0Side       // of JSON, once its first user is read
 	unread        unreadTables
 	factorColumns factorColumns // of the last query
 	// ignoresSecrets is true after --column totp_secret=, which also holds for the tables beside the users.
 	ignoresSecrets bool
-	remarks        []string
+	// hasIdleConfirmation is true for Laravel and devise_token_auth. See [unconfirmedRows].
+	hasIdleConfirmation bool
+	remarks             []string
 }
 
 func newInput(file *io.SectionReader, o Options) (in *input, err error) {
 	in = &input{file: file, model: o.Model, table: o.Table, unit: "line", budget: budgetFor(file.Size()), unconfirmed: o.Unconfirmed}
-	if generate := o.Scheme.Access.Opaque; generate != nil {
-		in.tokenLength = len(generate())
-	}
+	in.tokenTables = tablesSuiting(o.Scheme)
+	in.hasIdleConfirmation = hasNumberedTokens(o.Scheme) || hasTaggedTokens(o.Scheme)
 	if in.recipe, err = parseRecipe(o.Hash, o.Salt); err == nil {
 		in.columns, err = newColumns(o.Columns)
 	}
@@ -66,7 +70,7 @@ func newInput(file *io.SectionReader, o Options) (in *input, err error) {
 // again returns an input for another pass over the same source, which leaves no trace in this one.
 func (in *input) again() *input {
 	return &input{
-		file: in.file, encoding: in.encoding, model: in.model, table: in.table, source: in.source, tokenLength: in.tokenLength, budget: in.budget,
+		file: in.file, encoding: in.encoding, model: in.model, table: in.table, source: in.source, tokenTables: in.tokenTables, budget: in.budget,
 		columns: &columns{byKey: in.columns.byKey, dismissed: in.columns.dismissed, ignored: map[string]bool{}}, side: &djangoSide{},
 		auth0: &auth0Side{},
 	}

@@ -149,7 +149,7 @@ func (in *input) jsonRecord(line int, raw []byte) (*record, error) {
 		return r, err
 	}
 	in.takeClaims(r, members)
-	return r, in.fill(r, respelledMembers(members), jsonString)
+	return r, in.fill(r, in.respelledMembers(r, members), jsonString)
 }
 
 // fill sets a record's cells from an object, whose strings are of some kind.
@@ -237,7 +237,7 @@ func (in *input) djangoUser(r *record, outer object) (object, error) {
 		in.side.collect(model, outer["pk"], fields)
 		return nil, nil //nolint:nilnil // see above
 	}
-	if r.mixed = in.tokenLength == djangoTokens.length; r.mixed && model == "authtoken.token" {
+	if r.mixed = in.takes(djangoTokens); r.mixed && model == "authtoken.token" {
 		return object{"token": orNull(outer["pk"]), "user_id": orNull(fields["user"]), "created": orNull(fields["created"])}, nil
 	}
 	// Every user model has these two from AbstractBaseUser. django-simple-history's copies have them too.

@@ -23,9 +23,9 @@ func (in *input) loopBackRows(text io.Reader, visit func(*record) error) error {
 			return errMalformed
 		}
 		names := slices.Collect(maps.Keys(members))
-		r := &record{line: w.lines.at(w.InputOffset()), mixed: in.tokenLength == loopBackTokens.length}
+		r := &record{line: w.lines.at(w.InputOffset()), mixed: in.takes(loopBackTokens)}
 		switch fields := in.columns.fieldsOf(names); {
-		case tokenTableOf(names) == loopBackTokens && r.mixed && members["principalType"] == nil:
+		case in.tokenTableOf(names) == loopBackTokens && r.mixed && members["principalType"] == nil:
 		case !fields[fieldHash] || !fields[fieldEmail] && !fields[fieldUsername] || in.table != "" && model != in.table:
 			in.passOver(model, names)
 			return nil
@@ -35,7 +35,7 @@ func (in *input) loopBackRows(text io.Reader, visit func(*record) error) error {
 			userModel = model
 		}
 		in.takeClaims(r, members)
-		if err := in.fill(r, respelledMembers(members), jsonString); err != nil {
+		if err := in.fill(r, in.respelledMembers(r, members), jsonString); err != nil {
 			return err
 		}
 		return visit(r)

@@ -79,12 +79,12 @@ func (in *input) nestedRows(text io.Reader, inList bool, n nesting, visit func(*
 
 // phpMyAdminRecord reads a row whose values are all strings, whatever their type was.
 func (in *input) phpMyAdminRecord(line int, members object) (*record, error) {
-	if names := slices.Collect(maps.Keys(members)); !in.isHeader(names) || in.table == "" && tokenTableOf(names) != nil {
+	if names := slices.Collect(maps.Keys(members)); !in.isHeader(names) || in.table == "" && in.tokenTableOf(names) != nil {
 		return nil, nil //nolint:nilnil // see nesting
 	}
 	r := &record{line: line}
 	in.takeClaims(r, members)
-	return r, in.fill(r, respelledMembers(members), plainText)
+	return r, in.fill(r, in.respelledMembers(r, members), plainText)
 }
 
 // fromMongo returns the plain value of one in Mongo's extended JSON, such as {"$oid": "…"}.

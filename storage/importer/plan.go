@@ -60,6 +60,7 @@ type planner struct {
 	// planned holds this import's users by their id, if their tokens follow in it.
 	planned map[string]tokenOwner
 
+	owners                ownerTypes
 	seenUsers, seenTokens seenSet         // those that are here and in the source
 	upheaval              map[string]bool // the subjects of those who are switched off or renamed, or lose their password or factor
 	factorNotes           factorNotes
@@ -146,7 +147,7 @@ func (p *planner) planRows(ctx context.Context, out *spool) error {
 		return nil
 	})
 	err := group.Wait()
-	err = cmp.Or(err, parseErr, p.in.columns.checkMapped(), p.checkTried())
+	err = cmp.Or(err, parseErr, p.in.columns.checkMapped(), p.checkTried(), p.checkOwnerTypes())
 	p.report.Format, p.report.Notes = p.in.format, append(p.report.Notes, p.in.remarks...)
 	p.report.Notes = append(p.report.Notes, p.factorNotes.lines()...)
 	if ignored := p.in.columns.ignored; len(ignored) > 0 {

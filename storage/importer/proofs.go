@@ -50,6 +50,8 @@ type unconfirmedRows struct {
 	hasColumn bool
 	// isInUse stays false while LoopBack's column is empty in every row. If the site had asked for it, nobody could have logged in.
 	isInUse bool
+	// mayBeIdle is true for other libraries whose table has such a column on every site.
+	mayBeIdle bool
 }
 
 func (u *unconfirmedRows) add(r *record) {
@@ -61,7 +63,7 @@ func (u *unconfirmedRows) add(r *record) {
 	}
 	u.hasColumn = true
 	confirmed := r.cells[fieldConfirmed]
-	u.isInUse = u.isInUse || confirmed.text != "" || confirmed.rank != rankEmailVerified
+	u.isInUse = u.isInUse || confirmed.text != "" || confirmed.rank != rankEmailVerified && !u.mayBeIdle
 	if r.isUnconfirmed() {
 		u.rowTally.add(r)
 	}

@@ -1,7 +1,6 @@
 package importer
 
 import (
-	"cmp"
 	"errors"
 	"fmt"
 	"regexp"
@@ -20,14 +19,6 @@ import (
 var (
 	wholeFloat = regexp.MustCompile(`^(\d{1,15})[.,]0{1,2}$`)
 	rounded    = regexp.MustCompile(`^\d([.,]\d+)?[eE]\+\d+$`)
-	// likeDigest matches SHA-256, SHA-384 and SHA-512 in hex or base64, any value behind the name of a digest, and a password hash.
-	likeDigest = regexp.MustCompile(`^(` + strings.Join([]string{
-		`(\\x|0x)?([[:xdigit:]]{32}){2,4}`,
-		`[\w+/-]{43}=|[\w+/-]{86}==`,
-		`[\w+/-]{42}[AEIMQUYcgkosw048]|[\w+/-]{85}[AQgw]`, // without padding, 32 and 64 bytes can only end in these
-		`(?i:\{?(hmac[_-]?)?(s?sha([_-]?\d+)*|md5|blake\d\w*)[-:$=~.}]).+`,
-		`\w*\$\w+\$.+`,
-	}, "|") + `)$`)
 )
 
 // parseBool also reads the bytes that mysql writes for BIT(1).
@@ -211,62 +202,6 @@ func (r *rowReader) note(text string) {
 	if !slices.Contains(r.report.Notes, text) {
 		r.report.Notes = append(r.report.Notes, text)
 	}
-}
-
-// legacyToken is an opaque token that an old server stored.
-type legacyToken struct {
-	ownerID, ownerName string
-	session            core.Session
-	token              core.Token
-}
-
-// token returns nil for a row that is no live token.
-func (r *rowReader) token(o *Options) (*legacyToken, error) {
-	t := &legacyToken{ownerName: r.name(fieldUsername), token: core.Token{Kind: core.AccessToken}}
-	text, spec := r.text(fieldToken), o.Scheme.Access
-	if r.has(fieldService) {
-		if r.text(fieldService) != "refresh_token" || r.has(fieldStatus) && r.text(fieldStatus) != "pending" {
-			return nil, nil //nolint:nilnil // see above
-		}
-		text, spec, t.token.Kind = r.text(fieldHash), o.Scheme.Refresh, core.RefreshToken
-	}
-	if spec.Opaque == nil {
-		return nil, fatal{fmt.Errorf("line %d is a stored token, but %s has none of that kind that can be imported: "+
-			"a JWT lives on only if the server gets the one secret that signed it", r.line, o.Realm)}
-	}
-	// Whoever has read the old table could log in with a digest that we took for the token.
-	if o.Columns["token"] == "" && !r.has(fieldService) && !r.has(fieldTTL) && likeDigest.MatchString(text) {
-		return nil, fatal{fmt.Errorf("the token in line %d looks like a digest, as Laravel Sanctum and others store in its place, "+
-			"and digests cannot be imported; only if clients send this very value, say so with --column token=COLUMN", r.line)}
-	}
-	if r.text(fieldUserID) != "" {
-		t.ownerID = r.id(fieldUserID, o).Text
-	}
-	version, err := strconv.ParseUint(cmp.Or(r.text(fieldVersion), "0"), 10, 62)
-	if err != nil {
-		r.fail(fieldVersion, errors.New("is not a whole number"))
-	}
-	t.session = core.Session{
-		Realm: o.Realm, CreatedAt: r.date(fieldCreated), ExpiresAt: r.date(fieldExpires), LastUsedAt: r.date(fieldLastUsed),
-		Disabled: r.switchedOff() || r.flag(fieldDisabled), Note: r.text(fieldNote), Version: int64(version),
-	}
-	t.token.Hash = core.HashToken(text)
-	if r.has(fieldTTL) && !r.applyTTL(&t.session) {
-		return nil, r.err
-	}
-	switch isRefresh := t.token.Kind == core.RefreshToken; {
-	case r.err != nil:
-		return nil, r.err
-	case len(text) < 16 || t.ownerID == "" && t.ownerName == "" || !core.Storable(t.session.Note):
-		return nil, errors.New("a token needs 16 characters or more, a user_id or username, and a note that is text")
-	case isRefresh && t.session.ExpiresAt.IsZero():
-		return nil, errors.New("a refresh token needs its expiry")
-	case !t.session.ExpiresAt.IsZero() && !o.Now.Before(t.session.ExpiresAt):
-		return nil, nil //nolint:nilnil // see above
-	case isRefresh:
-		t.token.ExpiresAt = t.session.ExpiresAt
-	}
-	return t, nil
 }
 
 // fatal marks a fault that is the whole file's.

@@ -102,7 +102,7 @@ func (p *planner) settleRow(ctx context.Context, r *row, stored *existing, batch
 			p.report.Unsynced++
 		}
 	case r.token != nil:
-		added, r.fault = p.settleToken(ctx, r, stored, batch)
+		r.fault = p.settleToken(ctx, r, stored, batch)
 	case p.wasDeletedHere(r, stored):
 		p.report.Unchanged++
 		p.remark(r.person.Name(), "left out, since their account was deleted here")

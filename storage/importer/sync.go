@@ -87,12 +87,7 @@ func (p *planner) planMissing(ctx context.Context, out *spool) error {
 	}
 	hasAllTokens := p.Query == "" && !p.hasUnknownRows && (p.in.sawTokens || p.in.hasTokenTable)
 	if hasAllTokens && !p.hasSwitched() {
-		kind := core.RefreshToken
-		if p.Scheme.Access.Opaque != nil {
-			kind = core.AccessToken
-		}
-		err := p.store.EachLiveToken(ctx, p.Realm, kind, func(held []*storage.HeldToken) error { return p.planMissingTokens(ctx, held, out) })
-		if err != nil {
+		if err := p.planEndedTokens(ctx, p.kindsInSource(), p.isMissingToken, out); err != nil {
 			return err
 		}
 	}
@@ -189,40 +184,6 @@ func (p *planner) rowOfMissing(f *storage.Former) row {
 	r.trace = traceOf(r.person, p.Realm, f.ID.Text)
 	r.trace.State = digest("missing") // or it would pass for an earlier block, which the operator may have lifted
 	return r
-}
-
-func (p *planner) planMissingTokens(ctx context.Context, held []*storage.HeldToken, out *spool) error {
-	held = slices.DeleteFunc(held, func(t *storage.HeldToken) bool {
-		return p.seenTokens.has(string(t.Hash[:])) || t.HeardAt.After(p.AsOf) || t.KnownSince.After(p.AsOf)
-	})
-	var subjects []string
-	for _, t := range held {
-		subjects = append(subjects, t.Subject)
-	}
-	owners, err := p.store.FormersBySubject(ctx, p.Realm, subjects)
-	if err != nil {
-		return err
-	}
-	batch := &storage.Batch{}
-	for _, t := range held {
-		isTheirs := !t.HeardAt.IsZero()
-		if !isTheirs {
-			if _, isTheirs, err = p.store.ForeignToken(ctx, t.Hash); err != nil {
-				return err
-			}
-		}
-		if owner := owners[t.Subject]; isTheirs && owner != nil && !p.keepsTokensOf(&owner.User) {
-			batch.Tokens = append(batch.Tokens, storage.TokenWord{Hash: t.Hash, Subject: t.Subject, SessionID: t.SessionID, AsOf: p.AsOf, Ended: true})
-			p.report.TokensEnded++
-			p.foretell(cmp.Or(owner.Name(), owner.Subject), "a token ends")
-		}
-	}
-	return p.keep(ctx, batch, out)
-}
-
-// keepsTokensOf says whether the old database is out of date on a user's tokens: after the switch, or if authglot has been extending them.
-func (p *planner) keepsTokensOf(user *core.User) bool {
-	return p.hasSwitched() || p.owns(user) && p.Scheme.Sliding
 }
 
 // stepsOfRetries are the sizes of the steps in each further try. One login can spoil a step, so they shrink to a single row.

@@ -52,6 +52,7 @@ type header struct {
 	unnamed        []int // indexes of the columns that have no name
 	ignoredFactors []int // indexes of those about second factors that the operator ignores
 	columns        *columns
+	table          *tokenTable // nil unless it is a known table of tokens
 }
 
 // claimAt is a claim with the index of its column.
@@ -65,7 +66,10 @@ var errNoHeader = errors.New("found no header with a password hash and a usernam
 
 // isHeader is true of names for a password hash or a token, and at least one thing more.
 func (in *input) isHeader(names []string) bool {
-	fields := in.columns.fieldsOf(respelled(names))
+	if in.tokenTableOf(names) != nil {
+		return true
+	}
+	fields := in.columns.fieldsOf(names)
 	return len(fields) >= 2 && (fields[fieldHash] || fields[fieldToken])
 }
 
@@ -89,8 +93,9 @@ func (in *input) findHeader(head []byte) (*header, error) {
 
 func (in *input) newHeader(line int, separator rune, names []string) (*header, error) {
 	h := &header{line: line, separator: separator, names: names, meanings: make([]*meaning, len(names)), columns: in.columns}
+	h.table = in.tokenTableOf(names)
 	var counter nameCounter
-	for i, name := range respelled(names) {
+	for i, name := range h.table.respelled(names) {
 		if err := counter.add(len(name)); err != nil {
 			return nil, fmt.Errorf("line %d: %w", line, err)
 		}
@@ -203,7 +208,7 @@ func (h *header) record(line int, cells []string) *record {
 	if n == 0 || slices.Equal(cells, h.names) || n == 1 && rowCount.MatchString(cells[0]) {
 		return nil
 	}
-	r := &record{line: line}
+	r := &record{line: line, table: h.table}
 	if n > len(h.names) || len(cells) < filled(h.names) {
 		r.fault = fmt.Errorf("it has %d values, and the header has %d", len(cells), len(h.names))
 		return r

@@ -79,6 +79,11 @@ func (d *database) chooseQueries(ctx context.Context, in *input, o Options) erro
 	}
 	d.tableName = s.users
 	in.format = d.kind + " table " + table
+	if alone := in.tokenTableOf(s.tables[s.users]); alone != nil && alone.query != nil {
+		d.users = alone.query(d, s, s.users)
+		return nil
+	}
+	in.userTableName = s.users
 	return d.chooseTableQueries(in, s, o)
 }
 
@@ -96,15 +101,18 @@ func (d *database) chooseTableQueries(in *input, s schema, o Options) error {
 		shutOut = "COALESCE(u.passwd, '') <> '' AND NOT EXISTS (SELECT 1 FROM " + s.prefix + d.quote(prefix+"groups_users") + " g WHERE g.user_id = u.id)"
 		in.hasGroups = true
 		if s.tables[prefix+"hash_jobs"] != nil && o.Scheme.Refresh.Opaque != nil {
-			d.tokens = "SELECT service_type, user_id, hash, created, expired, status FROM " + s.prefix + d.quote(prefix+"hash_jobs") +
-				" WHERE service_type = 'refresh_token' AND user_id IN (SELECT id FROM " + from + ")"
+			d.tokens = []string{"SELECT service_type, user_id, hash, created, expired, status FROM " + s.prefix + d.quote(prefix+"hash_jobs") +
+				" WHERE service_type = 'refresh_token' AND user_id IN (SELECT id FROM " + from + ")"}
+			in.hasTokenTable = true
 		}
 	}
 	hasID := s.has(s.users, "id")
-	if name := in.tokenTableIn(s.tables); name != "" && hasID {
-		d.tokens = "SELECT * FROM " + s.prefix + d.quote(name)
+	if hasID {
+		d.chooseTokenTable(in, s)
 	}
-	in.hasTokenTable = d.tokens != ""
+	if in.hasTokenTable {
+		in.columns.noteSeen("token") // the operator may have said that its tokens are no digests
+	}
 
 	selected := append(d.allColumns(s), flagColumn(shutOut, shutOutColumn))
 	if devices := d.deviceConditions(in, s); len(devices) > 0 {

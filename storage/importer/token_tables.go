@@ -2,74 +2,136 @@ package importer
 
 import (
 	"encoding/json"
-	"errors"
-	"io"
 	"maps"
 	"slices"
-	"strconv"
 	"strings"
-	"sync"
-	"time"
 
 	"github.com/authglot/authglot/core"
 )
 
-// tokenTable is a framework's table of tokens, whose columns have names that mean other things elsewhere.
+// tokenTable is a library's table of tokens, whose columns have names that mean other things elsewhere.
+// Columns are named by their [columnKey].
 type tokenTable struct {
-	has     []string // by their keys
-	others  bool     // it may have more columns
+	has, lacks []string
+	// may lists the only other columns that it can have. If it is nil, it can have any.
+	may     []string
 	renamed map[string]field
-	// length is that of its tokens. Beside their users, they come along only for a dialect whose own are as long.
-	length int
+	// suits says whether a dialect's tokens are such as the table holds.
+	suits func(core.Scheme) bool
+	// suitsAnyAlone is true if the operator may import the table by itself into any dialect with opaque tokens.
+	suitsAnyAlone bool
+	// read returns nil for a row that holds no live token.
+	read func(*rowReader, *planner) (*legacyToken, error)
+	// query reads the table from a database.
+	query func(d *database, s schema, table string) string
+	// kinds are those of which it holds every live token. If it is nil, the dialect's opaque kind is meant.
+	kinds []core.TokenKind
 }
 
 var (
-	djangoTokens   = &tokenTable{[]string{"key", "created", "userid"}, false, map[string]field{"key": fieldToken}, 40}
-	loopBackTokens = &tokenTable{[]string{"id", "ttl", "created", "userid"}, true, map[string]field{"id": fieldToken, "ttl": fieldTTL, "scopes": fieldScopes}, 64}
+	djangoTokens = &tokenTable{
+		has: []string{"key", "created", "userid"}, may: []string{},
+		renamed: map[string]field{"key": fieldToken},
+		suits:   hasPlainTokensOf(40), suitsAnyAlone: true, read: (*rowReader).plainToken, query: selectAll,
+	}
+	loopBackTokens = &tokenTable{
+		has: []string{"id", "ttl", "created", "userid"}, lacks: []string{"password"},
+		renamed: map[string]field{"id": fieldToken, "ttl": fieldTTL, "scopes": fieldScopes},
+		suits:   hasPlainTokensOf(64), suitsAnyAlone: true, read: (*rowReader).plainToken, query: selectAll,
+	}
+	doorkeeperTokens = &tokenTable{
+		has: []string{"token", "refreshtoken", "resourceownerid", "expiresin", "revokedat", "createdat"},
+		renamed: map[string]field{
+			"resourceownerid": fieldUserID, "resourceownertype": fieldOwnerType, "refreshtoken": fieldRefresh,
+			"expiresin": fieldTTL, "scopes": fieldScopes, "uid": fieldClient, "clientid": fieldClient,
+		},
+		suits: hasOAuthTokens, read: (*rowReader).doorkeeperToken, query: doorkeeperQuery,
+		kinds: []core.TokenKind{core.AccessToken, core.RefreshToken},
+	}
+	sanctumTokens = &tokenTable{
+		has: []string{"id", "token", "tokenabletype", "tokenableid", "abilities"},
+		renamed: map[string]field{
+			"tokenableid": fieldUserID, "tokenabletype": fieldOwnerType, "abilities": fieldScopes, "name": fieldNote,
+		},
+		suits: hasNumberedTokens, read: (*rowReader).sanctumToken, query: sanctumQuery,
+	}
+
+	tokenTables = []*tokenTable{djangoTokens, loopBackTokens, doorkeeperTokens, sanctumTokens}
 )
 
+func hasPlainTokensOf(length int) func(core.Scheme) bool {
+	return func(s core.Scheme) bool {
+		hasParts := hasNumberedTokens(s) || hasTaggedTokens(s)
+		return s.Access.Opaque != nil && !hasParts && len(s.Access.Opaque()) == length
+	}
+}
+
+func hasNumberedTokens(s core.Scheme) bool { return s.Access.Shape == core.Numbered }
+func hasTaggedTokens(s core.Scheme) bool   { return s.Access.Shape == core.Tagged }
+
+// hasOAuthTokens goes by the length only for a site that gives no refresh tokens.
+func hasOAuthTokens(s core.Scheme) bool {
+	return s.Access.Opaque != nil && s.Refresh.Opaque != nil || hasPlainTokensOf(doorkeepersLength)(s)
+}
+
+// tablesSuiting returns the kinds of table that come along with a dialect's users.
+func tablesSuiting(s core.Scheme) []*tokenTable {
+	return slices.DeleteFunc(slices.Clone(tokenTables), func(t *tokenTable) bool { return !t.suits(s) })
+}
+
+func (in *input) takes(table *tokenTable) bool { return slices.Contains(in.tokenTables, table) }
+
+func (t *tokenTable) fits(keys []string) bool {
+	isThere := func(key string) bool { return slices.Contains(keys, key) }
+	isMissing := func(key string) bool { return !isThere(key) }
+	isStray := func(key string) bool {
+		return t.may != nil && !slices.Contains(t.has, key) && !slices.Contains(t.may, key)
+	}
+	return !slices.ContainsFunc(t.has, isMissing) && !slices.ContainsFunc(t.lacks, isThere) && !slices.ContainsFunc(keys, isStray)
+}
+
+// telltales are columns of which each known table has one. They spare nearly every row of JSON a closer look.
+var telltales = []string{"key", "ttl", "token", "jti"}
+
 // tokenTableOf returns nil if the columns are those of no known table.
-func tokenTableOf(names []string) *tokenTable {
-	if !slices.ContainsFunc(names, func(name string) bool { return strings.EqualFold(name, "key") || strings.EqualFold(name, "ttl") }) {
-		return nil // as nearly always, and this runs for each row of JSON
+func (in *input) tokenTableOf(names []string) *tokenTable {
+	if !slices.ContainsFunc(names, func(name string) bool { return slices.Contains(telltales, strings.ToLower(name)) }) {
+		return nil
 	}
 	keys := make([]string, len(names))
 	for i, name := range names {
 		keys[i] = columnKey(name)
 	}
-	for _, table := range []*tokenTable{djangoTokens, loopBackTokens} {
-		lacks := slices.ContainsFunc(table.has, func(key string) bool { return !slices.Contains(keys, key) })
-		if !lacks && (table.others && !slices.Contains(keys, "password") || len(keys) == len(table.has)) {
+	for _, table := range tokenTables {
+		if (table.suitsAnyAlone || in.takes(table)) && table.fits(keys) {
 			return table
 		}
 	}
 	return nil
 }
 
-func (t *tokenTable) respell(name string) string {
-	if f, has := t.renamed[columnKey(name)]; has {
-		return f.String()
+// respelled gives the columns of a table of tokens our names. Without a table, they stay as they are.
+func (t *tokenTable) respelled(names []string) []string {
+	if t == nil {
+		return names
 	}
-	return name
-}
-
-// respelled gives the columns of a known table of tokens our names.
-func respelled(names []string) []string {
-	if table := tokenTableOf(names); table != nil {
-		names = slices.Clone(names)
-		for i := range names {
-			names[i] = table.respell(names[i])
+	names = slices.Clone(names)
+	for i, name := range names {
+		if f, has := t.renamed[columnKey(name)]; has {
+			names[i] = f.String()
 		}
 	}
 	return names
 }
 
-func respelledMembers(members object) object {
-	if members["key"] == nil && members["ttl"] == nil {
+// respelledMembers also tells the record which table it is from.
+func (in *input) respelledMembers(r *record, members object) object {
+	if !slices.ContainsFunc(telltales, func(name string) bool { return members[name] != nil }) {
 		return members
 	}
 	names, ours := slices.Collect(maps.Keys(members)), object{}
-	for i, name := range respelled(names) {
+	r.table = in.tokenTableOf(names)
+	for i, name := range r.table.respelled(names) {
 		ours[name] = members[names[i]]
 	}
 	return ours
@@ -82,77 +144,36 @@ func orNull(value json.RawMessage) json.RawMessage {
 	return value
 }
 
-// tokenTableIn returns the name of the one table of a database that holds the dialect's tokens, or "".
-func (in *input) tokenTableIn(tables map[string][]string) string {
-	names := slices.DeleteFunc(slices.Sorted(maps.Keys(tables)), func(name string) bool {
-		table := tokenTableOf(tables[name])
-		return table == nil || table.length != in.tokenLength || slices.Contains(tables[name], "principalType")
-	})
+// chooseTokenTable finds the one table of a database that holds the dialect's tokens.
+func (d *database) chooseTokenTable(in *input, s schema) {
+	var names []string
+	for _, name := range slices.Sorted(maps.Keys(s.tables)) {
+		table := in.tokenTableOf(s.tables[name])
+		if in.takes(table) && table.query != nil && !s.has(name, "principalType") {
+			names = append(names, name)
+		}
+	}
 	if len(names) > 1 {
 		in.remark("several tables hold tokens, so none was read: import " + strings.Join(names, " or ") + " with --table")
 	}
-	if len(names) != 1 {
-		return ""
+	if len(names) == 1 {
+		table := in.tokenTableOf(s.tables[names[0]])
+		d.tokens = []string{table.query(d, s, names[0])}
+		in.hasTokenTable, in.tokenKinds = true, table.kinds
 	}
-	return names[0]
 }
 
-// usersThenTokens reads a file that has both twice, since it may have them in any order.
-func (in *input) usersThenTokens(position *io.SectionReader, visit func(*record) error) error {
-	waits := func(r *record) bool { return in.source == nil && r.mixed && r.isToken() }
-	var again, sawUsers, sawAuth0Factors bool
-	var unconfirmed unconfirmedRows
-	absent := &absentStates{columns: map[string]*stateColumn{}}
-	hasConfirmations := sync.OnceValue(in.hasConfirmations)
-	err := in.rows(position, func(r *record) error {
-		r.other = r.other || r.isNobody()
-		// This row is judged now, and the first that has the column may come later.
-		if in.unconfirmed == "disable" && r.lacksConfirmation() && hasConfirmations() {
-			r.set(meaning{field: fieldConfirmed}, "", plainText)
-		}
-		sawUsers = sawUsers || r.isUser()
-		sawAuth0Factors = sawAuth0Factors || r.auth0Factor != nil
-		unconfirmed.add(r)
-		absent.add(r, in.columns)
-		if waits(r) {
-			again = true
-			return nil
-		}
-		return visit(r)
-	})
-	if err == nil && sawAuth0Factors {
-		err = in.settleAuth0(sawUsers)
-	}
-	if err == nil && sawUsers {
-		err = errors.Join(in.unread.factorsError(), in.settleUnconfirmed(unconfirmed), in.settleAbsent(absent))
-	}
-	if err != nil || !again {
-		return err
-	}
-	return in.rows(in.fromStart(), func(r *record) error {
-		if waits(r) {
-			return visit(r)
-		}
-		return nil
-	})
+func selectAll(d *database, s schema, table string) string {
+	return "SELECT * FROM " + s.prefix + d.quote(table)
 }
 
-// applyTTL ends a session by LoopBack's rules. It returns false for a token that LoopBack takes for no ordinary request.
-func (r *rowReader) applyTTL(s *core.Session) bool {
-	const eternal = -1
-	if scopes := r.text(fieldScopes); scopes != "" && !strings.Contains(scopes, "DEFAULT") { // as a reset link's
-		return false
+// columnsOf selects those of some columns that a table t has. An application's own columns are none of our business.
+func (d *database) columnsOf(s schema, table string, keys ...string) []string {
+	var selected []string
+	for _, key := range keys {
+		if column := s.columnLike(table, key); column != "" {
+			selected = append(selected, "t."+d.quote(column))
+		}
 	}
-	seconds, err := strconv.ParseInt(r.text(fieldTTL), 10, 33)
-	switch {
-	case err != nil && r.text(fieldTTL) != "":
-		r.fail(fieldTTL, errors.New("is not a number of seconds"))
-	case seconds == eternal:
-		r.note("some tokens never expire, which LoopBack honours only with allowEternalTokens")
-		return true
-	case seconds > 0 && !s.CreatedAt.IsZero():
-		s.ExpiresAt = s.CreatedAt.Add(time.Duration(seconds) * time.Second)
-		return true
-	}
-	return false
+	return selected
 }
