@@ -44,11 +44,23 @@ func (r *Realm) loadLive(ctx context.Context, token string, now time.Time) (*Ide
 	return r.loadRecord(ctx, token, hash, isSigned, AccessToken, now)
 }
 
+// loadSigned is for a JWT that only its signature vouches for.
+func (r *Realm) loadSigned(ctx context.Context, token string, hash TokenHash, kind TokenKind, now time.Time) (*Identity, error) {
+	who, err := r.loadUnrecorded(ctx, token, hash, kind, now)
+	if err != nil {
+		return nil, err
+	}
+	if err := r.applyJWTLists(ctx, who, token); err != nil {
+		return nil, err
+	}
+	return who, nil
+}
+
 func (r *Realm) loadRecord(ctx context.Context, token string, hash TokenHash, isSigned bool, kind TokenKind, now time.Time) (*Identity, error) {
-	record, err := r.engine.store.FindToken(ctx, hash)
+	record, err := r.findRecord(ctx, token, hash, kind)
 	switch {
 	case errors.Is(err, ErrNotFound) && isSigned:
-		return r.loadUnrecorded(ctx, token, hash, kind, now)
+		return r.loadSigned(ctx, token, hash, kind, now)
 	case err != nil:
 		return nil, notFoundAs(err, ErrTokenInvalid)
 	case record.Session.Realm != r.name || record.Token.Kind != kind:
@@ -70,6 +82,11 @@ func (r *Realm) loadRecord(ctx context.Context, token string, hash TokenHash, is
 		who.ExpiresAt = session.ExpiresAt
 	}
 	who.usedAt.Store(session.LastUsedAt.Unix())
+	if r.escapesSync(record) {
+		if err := r.applyJWTLists(ctx, who, token); err != nil {
+			return nil, err
+		}
+	}
 	if kind == AccessToken && who.delegated() && !who.ended {
 		if who.ended, err = r.engine.sourceEnded(ctx, who); err != nil {
 			return nil, err

@@ -46,6 +46,9 @@ type Batch struct {
 	Labels []TokenLabel
 	// Additions are tokens of logins that are on record.
 	Additions []Addition
+	// Revoked and Accepted are its lists of JWTs.
+	Revoked  []RevokedJWT
+	Accepted []AcceptedJWTs
 	// FromOldSystem says that People are as an old system has them, and not from our own export.
 	FromOldSystem bool
 }
@@ -121,7 +124,7 @@ type batchWriter struct {
 	users, ids, prints bulkInsert
 	highest            map[string]core.ID
 	reserved           map[string]int64
-	linked             bool
+	changesAll         bool     // any user may have changed
 	changed            []string // subjects to announce
 	now                time.Time
 	brought            importSummary
@@ -184,6 +187,9 @@ func (w *batchWriter) write(batch *Batch) error {
 		err = w.writeTokens(batch)
 	}
 	if err == nil {
+		err = w.writeJWTLists(batch)
+	}
+	if err == nil {
 		err = w.noteOvertaken(batch)
 	}
 	for i := 0; i < len(batch.Sessions) && err == nil; i++ {
@@ -243,7 +249,7 @@ func (w *batchWriter) link(link Link) error {
 			account.Realms = append(account.Realms, realm)
 		}
 	}
-	account.Origins, w.linked = append(account.Origins, link.Origins...), true
+	account.Origins, w.changesAll = append(account.Origins, link.Origins...), true
 	if err := saveUser(w.tx, account); err != nil {
 		return err
 	}
@@ -279,7 +285,7 @@ func (w *batchWriter) finish() error {
 	if err == nil {
 		err = w.queueWebhooks()
 	}
-	if w.linked || len(w.changed) > bulkRows {
+	if w.changesAll || len(w.changed) > bulkRows {
 		w.changed = []string{everything}
 	}
 	for i := 0; i < len(w.changed) && err == nil; i++ {

@@ -35,6 +35,7 @@ func (s *Store) Purge(ctx context.Context, p core.Purge) error {
 		{"sessions", "id", expired + " AND NOT EXISTS (SELECT 1 FROM tokens WHERE session_id = sessions.id AND tokens.expires_at > 0)", []any{before}},
 		{"foreign_tokens", "hash", expired, []any{before}},
 		{"early_logouts", "hash", expired, []any{before}},
+		{"revoked_jwts", "jti", expired, []any{before}},
 		{"spent_codes", "hash", expired, []any{before}},
 		{"challenges", "hash", expired, []any{before}},
 		{"failures", "name", expired, []any{before}},

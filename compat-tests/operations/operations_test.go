@@ -118,8 +118,9 @@ func TestMovingFromSQLiteToPostgres(t *testing.T) {
 	// A table that a migration adds must be copied too.
 	const tables = "SELECT group_concat(name, ' ') FROM (SELECT name FROM sqlite_master WHERE type = 'table' AND name NOT LIKE 'sqlite%' ORDER BY name)"
 	Equal(t, "tables", Query[string](site, tables),
-		"accepted_points admin_keys challenges change_counter changes console_address console_passes deleted_ids early_logouts events failures foreign_tokens goose_db_version id_counters id_gap "+
-			"imported_rows realms reserved_names resets sessions signing_keys spent_codes stages standings syncs tallies tokens usage_days user_ids users webhook_state webhooks")
+		"accepted_jwts accepted_points admin_keys challenges change_counter changes console_address console_passes deleted_ids early_logouts events "+
+			"failures foreign_tokens goose_db_version id_counters id_gap imported_rows realms reserved_names resets revoked_jwts sessions signing_keys "+
+			"spent_codes stages standings syncs tallies tokens usage_days user_ids users webhook_state webhooks")
 }
 
 func TestTheAuditTrail(t *testing.T) {

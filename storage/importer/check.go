@@ -63,14 +63,17 @@ func (p *planner) read(r *record) row {
 		}
 	case p.Realm == "":
 		out.fault = fatal{errors.New("say which system the file is from, with --dialect")}
+	case r.table == revokedJWTs:
+		p.readRevoked(&out, &reader)
 	case r.isToken():
 		p.readToken(&out, &reader)
 	default:
-		p.mixed = p.mixed || r.mixed
+		p.mixed = p.mixed || r.mixed || r.has(fieldDevices)
 		p.report.sawUsers = true
 		out.person, out.fault = reader.person(&p.Options, p.in.recipe)
 		if out.person != nil {
 			p.describe(&out, &reader)
+			p.readAccepted(&out, r)
 		}
 	}
 	if out.person != nil && out.fault == nil {

@@ -44,6 +44,9 @@ const (
 	fieldClient
 	fieldOwnerType
 	fieldReplaced
+	fieldDevices
+	fieldJTI
+	fieldAllowed
 	fieldConfirmed
 	fieldFactor
 	fieldFactorSecret
@@ -85,6 +88,9 @@ var spellings = [fieldCount]string{
 	fieldClient:        "token_client",
 	fieldOwnerType:     "token_owner_type",
 	fieldReplaced:      "token_replaced",
+	fieldDevices:       "token_devices",
+	fieldJTI:           "token_jti",
+	fieldAllowed:       allowedColumn,
 	fieldConfirmed: "confirmed email_confirmed_at email_verified_at email_confirmed email_verified is_email_confirmed is_email_verified " +
 		"confirmed_at verified_at is_confirmed is_verified verified",
 	fieldFactor: "second_factor otp_required_for_login two_factor_enabled is_two_factor_enabled two_factor_auth_enabled mfa_enabled is_mfa_enabled " +
@@ -143,7 +149,8 @@ func columnKey(name string) string {
 	}, name)
 }
 
-func newColumns(given map[string]string) (*columns, error) {
+// newColumns takes the operator's columns, and the names that mean something only for this dialect.
+func newColumns(given map[string]string, ofDialect map[string]field) (*columns, error) {
 	c := &columns{byKey: map[string]meaning{}, mapped: map[string]bool{}, ignored: map[string]bool{}, dismissed: map[string]bool{}}
 	var valid []string
 	for f := range fieldCount {
@@ -151,6 +158,9 @@ func newColumns(given map[string]string) (*columns, error) {
 		for rank, name := range strings.Fields(spellings[f]) {
 			c.byKey[columnKey(name)] = meaning{field: f, rank: rank, isEncrypted: f == fieldFactorSecret && strings.HasPrefix(name, "encrypted_")}
 		}
+	}
+	for key, f := range ofDialect {
+		c.byKey[key] = meaning{field: f, rank: 1}
 	}
 	usual, overrides := maps.Clone(c.byKey), map[string]meaning{}
 	for name, column := range given {
@@ -211,7 +221,7 @@ func (f field) isFactor() bool {
 
 // mayBeList is true of the fields that JSON can give as a list or an object.
 func (f field) mayBeList() bool {
-	return f == fieldClaims || f == fieldScopes || f == fieldFactorList || f == fieldFactorSecret
+	return f == fieldClaims || f == fieldScopes || f == fieldDevices || f == fieldAllowed || f == fieldFactorList || f == fieldFactorSecret
 }
 
 func (f field) isBlock() bool {

@@ -69,7 +69,7 @@ func (d *database) rows(ctx context.Context, in *input, visit func(*record) erro
 	if err := d.checkBesideQuery(ctx, tx, in); err != nil {
 		return err
 	}
-	usual, err := newColumns(nil) // the operator's are about the users
+	usual, err := newColumns(nil, nil) // the operator's are about the users
 	if err != nil {
 		return err
 	}

@@ -18,11 +18,18 @@ const (
 	trenchModel  = "trench.mfamethod"
 )
 
+// The models of simplejwt's blacklist.
+const (
+	blacklistedModel = "token_blacklist.blacklistedtoken"
+	outstandingModel = "token_blacklist.outstandingtoken"
+)
+
 // djangoSide holds what the other models of a dump say of its users. They can stand before or after them.
 type djangoSide struct {
-	collecting bool
-	groups     map[string]string // names by pk
-	hasDevices bool
+	collecting  bool
+	groups      map[string]string // names by pk
+	blacklisted map[string]bool   // the pks of simplejwt's outstanding tokens that are
+	hasDevices  bool
 	// withDevice holds users by their folded reference: a pk, or a natural key in brackets.
 	withDevice map[string]bool
 	// hasDjangoOTP is true if the dump has any device of django-otp, so that it would have the TOTP devices too.
@@ -32,8 +39,8 @@ type djangoSide struct {
 
 // readDjangoSide reads the whole dump once more, but only if there can be something to find.
 func (in *input) readDjangoSide() error {
-	in.side = &djangoSide{groups: map[string]string{}, withDevice: map[string]bool{}, secrets: secretsByOwner{}}
-	if !in.columns.isClaimed("groups") && !mentions(in.fromStart(), "device", allauthModel, mfa2Model, trenchModel) {
+	in.side = &djangoSide{groups: map[string]string{}, blacklisted: map[string]bool{}, withDevice: map[string]bool{}, secrets: secretsByOwner{}}
+	if !in.columns.isClaimed("groups") && !mentions(in.fromStart(), "device", allauthModel, mfa2Model, trenchModel, blacklistedModel) {
 		return nil
 	}
 	again := in.again()
@@ -66,13 +73,16 @@ func mentions(file io.Reader, words ...string) bool {
 // mayBeDjangoSide spares the second pass from parsing each user.
 func mayBeDjangoSide(raw []byte) bool {
 	has := func(text string) bool { return bytes.Contains(raw, []byte(text)) }
-	return has(`device"`) || has(`"auth.group"`) || has(allauthModel) || has(mfa2Model) || has(trenchModel)
+	return has(`device"`) || has(`"auth.group"`) || has(allauthModel) || has(mfa2Model) || has(trenchModel) || has(blacklistedModel)
 }
 
-// collect notes a group or a second factor.
+// collect notes a group, a revoked token or a second factor.
 func (s *djangoSide) collect(model string, pk json.RawMessage, fields object) {
 	if model == "auth.group" && pk != nil {
 		s.groups[reference(pk)] = reference(fields["name"])
+	}
+	if model == blacklistedModel {
+		s.blacklisted[reference(fields["token"])] = true
 	}
 	owner, inUse := djangoFactor(model, fields)
 	if owner == "" {

@@ -17,6 +17,7 @@ type existing struct {
 	byID                           map[[2]string]*storage.Person
 	reserved                       map[string][]storage.Reservation
 	tokens                         map[core.TokenHash]*storage.HeldToken
+	devices                        map[deviceKey]*storage.HeldToken
 	deleted                        map[string]bool // see [storage.Store.DeletedIDs]
 	// tokenOwners holds the users of a sync's tokens, by subject.
 	tokenOwners map[string]*storage.Former
@@ -108,8 +109,15 @@ func (p *planner) lookUp(ctx context.Context, rows []row) (*existing, error) {
 	}
 	delete(found.byUsername, "")
 	delete(found.byEmail, "")
-	if p.Sync && len(hashes) > 0 {
-		found.tokenOwners, err = p.store.FormersBySubject(ctx, p.Realm, slices.Collect(maps.Keys(found.bySubject)))
+	if len(hashes) == 0 {
+		return found, nil
+	}
+	subjects := slices.Collect(maps.Keys(found.bySubject))
+	if p.Sync {
+		found.tokenOwners, err = p.store.FormersBySubject(ctx, p.Realm, subjects)
+	}
+	if err == nil && hasTaggedTokens(p.Scheme) {
+		found.devices, err = p.lookUpDevices(ctx, subjects)
 	}
 	return found, err
 }

@@ -101,6 +101,8 @@ type Report struct {
 	Missing, SwitchedOff             int  // users whom the source lacks
 	TokensEnded, TokensRevised       int
 	TokensOutdated                   int // left out, because of what was done here
+	RevokedJWTs                      int // that the source lists, and that may not have expired
+	JWTHolders                       int // users of whom it says which JWTs it accepts
 	Unsynced                         int // users who can log in, and for whom a sync had no good row
 
 	sawUsers  bool
@@ -108,7 +110,7 @@ type Report struct {
 }
 
 func (r *Report) found() int {
-	return r.Added + r.Linked + r.Tokens + r.Unchanged + r.Updated + r.TokensRevised + r.TokensOutdated
+	return r.Added + r.Linked + r.Tokens + r.Unchanged + r.Updated + r.TokensRevised + r.TokensOutdated + r.RevokedJWTs
 }
 
 // ErrBadRows means that nothing was imported because of the rows given to [Options.BadRow].

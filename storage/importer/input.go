@@ -59,7 +59,7 @@ func newInput(file *io.SectionReader, o Options) (in *input, err error) {
 	in.tokenTables = tablesSuiting(o.Scheme)
 	in.hasIdleConfirmation = hasNumberedTokens(o.Scheme) || hasTaggedTokens(o.Scheme)
 	if in.recipe, err = parseRecipe(o.Hash, o.Salt); err == nil {
-		in.columns, err = newColumns(o.Columns)
+		in.columns, err = newColumns(o.Columns, tokenColumnsOf(o.Scheme))
 	}
 	if err == nil {
 		in.ignoresSecrets = in.columns.dismissed[columnKey(fieldFactorSecret.String())]

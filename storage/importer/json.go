@@ -240,6 +240,9 @@ func (in *input) djangoUser(r *record, outer object) (object, error) {
 	if r.mixed = in.takes(djangoTokens); r.mixed && model == "authtoken.token" {
 		return object{"token": orNull(outer["pk"]), "user_id": orNull(fields["user"]), "created": orNull(fields["created"])}, nil
 	}
+	if model == outstandingModel && in.takes(revokedJWTs) && in.side.blacklisted[reference(outer["pk"])] {
+		return object{"jti": orNull(fields["jti"]), "expires_at": orNull(fields["expires_at"])}, nil
+	}
 	// Every user model has these two from AbstractBaseUser. django-simple-history's copies have them too.
 	likeUser := fields["password"] != nil && fields["history_id"] == nil && fields["history_date"] == nil &&
 		(fields["last_login"] != nil || strings.HasSuffix(model, "user"))

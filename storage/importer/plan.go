@@ -24,6 +24,8 @@ type row struct {
 	line     int
 	person   *storage.Person
 	token    *legacyToken
+	revoked  *storage.RevokedJWT
+	accepted *storage.AcceptedJWTs // of the person
 	trace    storage.Trace
 	highest  map[string]core.ID    // from our own export
 	reserved []storage.Reservation // likewise; such a row may have no person
@@ -60,6 +62,8 @@ type planner struct {
 	// planned holds this import's users by their id, if their tokens follow in it.
 	planned map[string]tokenOwner
 
+	jwtLists              jwtLists
+	sawJWTList            bool
 	owners                ownerTypes
 	seenUsers, seenTokens seenSet         // those that are here and in the source
 	upheaval              map[string]bool // the subjects of those who are switched off or renamed, or lose their password or factor
@@ -81,6 +85,7 @@ func newPlanner(store *storage.Store, in *input, o Options, report *Report) *pla
 		Options: o, store: store, in: in, report: report,
 		dates:   dates{zone: o.Zone, now: o.Now, given: o.DateOrder, order: sync.OnceValue(in.dateOrder)},
 		planned: map[string]tokenOwner{}, seenUsers: seenSet{}, seenTokens: seenSet{}, upheaval: map[string]bool{},
+		jwtLists:    jwtLists{revoked: seenSet{}, users: seenSet{}, accepted: seenSet{}},
 		factorNotes: factorNotes{}, sourceHasSecrets: sync.OnceValue(in.hasReadableSecrets),
 	}
 }
@@ -168,12 +173,17 @@ func (p *planner) planRecords(ctx context.Context, records []*record, out *spool
 				return err
 			}
 		}
-		if next.person == nil && next.token == nil && next.reserved == nil && next.fault == nil {
+		if next.person == nil && next.token == nil && next.revoked == nil && next.reserved == nil && next.fault == nil {
 			p.report.PassedOver++
 		} else {
 			rows = append(rows, next)
 		}
+		rows = append(rows, p.deviceRows(r, &next)...)
 	}
+	if err := p.settleJWTLists(ctx, rows, out); err != nil {
+		return err
+	}
+	rows = slices.DeleteFunc(rows, func(r row) bool { return r.revoked != nil })
 	return p.settle(ctx, rows, out)
 }
 

@@ -44,6 +44,11 @@ func (s schema) columnLike(table, key string) string {
 	return ""
 }
 
+// listAggregate names the function that makes a JSON list of a column.
+func (d *database) listAggregate() string {
+	return map[string]string{onPostgres: "json_agg", onMySQL: "JSON_ARRAYAGG", onSQLite: "json_group_array"}[d.kind]
+}
+
 // groupsQuery returns the subquery for [groupsColumn], or "" if the tables are not Django's.
 func (d *database) groupsQuery(s schema) string {
 	members := s.users + "_groups"
@@ -52,7 +57,6 @@ func (d *database) groupsQuery(s schema) string {
 	if user < 0 || !s.has(members, "group_id") || !s.has("auth_group", "id", "name") || s.has(s.users, "groups") {
 		return ""
 	}
-	aggregate := map[string]string{onPostgres: "json_agg", onMySQL: "JSON_ARRAYAGG", onSQLite: "json_group_array"}[d.kind]
-	return "(SELECT " + aggregate + "(g.name) FROM " + s.prefix + d.quote(members) + " m JOIN " + s.prefix + d.quote("auth_group") +
+	return "(SELECT " + d.listAggregate() + "(g.name) FROM " + s.prefix + d.quote(members) + " m JOIN " + s.prefix + d.quote("auth_group") +
 		" g ON g.id = m.group_id WHERE m." + d.quote(s.tables[members][user]) + " = u.id)"
 }

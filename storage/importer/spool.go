@@ -33,7 +33,8 @@ func (s *spool) add(batch storage.Batch) error {
 		s.sort(&batch)
 	}
 	rows := len(batch.People) + len(batch.Traces) + len(batch.Links) + len(batch.Sessions) + len(batch.Highest) + len(batch.Reserved) +
-		len(batch.Reservations) + len(batch.Arrived) + len(batch.Updates) + len(batch.Tokens) + len(batch.Labels) + len(batch.Additions)
+		len(batch.Reservations) + len(batch.Arrived) + len(batch.Updates) + len(batch.Tokens) + len(batch.Labels) + len(batch.Additions) +
+		len(batch.Revoked) + len(batch.Accepted)
 	if rows > 0 {
 		if err := s.write(&s.parts[len(s.parts)-1], &batch); err != nil {
 			return err

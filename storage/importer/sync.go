@@ -91,6 +91,13 @@ func (p *planner) planMissing(ctx context.Context, out *spool) error {
 			return err
 		}
 	}
+	if p.sawJWTList {
+		p.knowsAToken = true // the source names each token that it ends
+		err := p.planEndedTokens(ctx, p.signedKinds(), p.jwtLists.rulesOut, out)
+		if err != nil {
+			return err
+		}
+	}
 	return p.checkSource()
 }
 

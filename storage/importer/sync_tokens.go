@@ -20,7 +20,20 @@ func (p *planner) kindsInSource() []core.TokenKind {
 	return []core.TokenKind{core.RefreshToken}
 }
 
+func (p *planner) signedKinds() (kinds []core.TokenKind) {
+	if p.Scheme.Access.Claims != nil {
+		kinds = append(kinds, core.AccessToken)
+	}
+	if p.Scheme.Refresh.Claims != nil {
+		kinds = append(kinds, core.RefreshToken)
+	}
+	return kinds
+}
+
 func (p *planner) isMissingToken(t *storage.HeldToken) bool {
+	if hasTaggedTokens(p.Scheme) && t.Digest == "" { // the engine compares it with its device's digests when it comes
+		return !p.seenTokens.has(deviceMark(t.UserID, t.Tag))
+	}
 	return !p.seenTokens.has(string(t.Hash[:]))
 }
 

@@ -123,6 +123,7 @@ func (d *database) chooseTableQueries(in *input, s schema, o Options) error {
 		selected = append(selected, flagColumn(strings.Join(devices, " OR "), devicesColumn))
 	}
 	selected = append(selected, d.secretColumns(in, s)...)
+	selected = append(selected, d.chooseJWTLists(in, s)...)
 	if groups := d.groupsQuery(s); groups != "" && hasID && in.columns.isClaimed("groups") {
 		selected = append(selected, groups+" AS "+groupsColumn)
 	}

@@ -20,7 +20,7 @@ type tokenTable struct {
 	suits func(core.Scheme) bool
 	// suitsAnyAlone is true if the operator may import the table by itself into any dialect with opaque tokens.
 	suitsAnyAlone bool
-	// read returns nil for a row that holds no live token.
+	// read returns nil for a row that holds no live token. A list of revoked JWTs has no read and no query.
 	read func(*rowReader, *planner) (*legacyToken, error)
 	// query reads the table from a database.
 	query func(d *database, s schema, table string) string
@@ -56,7 +56,7 @@ var (
 		suits: hasNumberedTokens, read: (*rowReader).sanctumToken, query: sanctumQuery,
 	}
 
-	tokenTables = []*tokenTable{djangoTokens, loopBackTokens, doorkeeperTokens, sanctumTokens}
+	tokenTables = []*tokenTable{djangoTokens, loopBackTokens, doorkeeperTokens, sanctumTokens, revokedJWTs}
 )
 
 func hasPlainTokensOf(length int) func(core.Scheme) bool {
@@ -77,6 +77,17 @@ func hasOAuthTokens(s core.Scheme) bool {
 // tablesSuiting returns the kinds of table that come along with a dialect's users.
 func tablesSuiting(s core.Scheme) []*tokenTable {
 	return slices.DeleteFunc(slices.Clone(tokenTables), func(t *tokenTable) bool { return !t.suits(s) })
+}
+
+// tokenColumnsOf returns the columns in which a dialect's library keeps tokens in its table of users.
+func tokenColumnsOf(s core.Scheme) map[string]field {
+	switch {
+	case hasTaggedTokens(s):
+		return map[string]field{"tokens": fieldDevices}
+	case hasJTIs(s):
+		return map[string]field{"jti": fieldJTI}
+	}
+	return nil
 }
 
 func (in *input) takes(table *tokenTable) bool { return slices.Contains(in.tokenTables, table) }

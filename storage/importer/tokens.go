@@ -68,12 +68,17 @@ func (p *planner) settleToken(ctx context.Context, r *row, stored *existing, bat
 			p.reviseToken(t, token, held, owner, batch)
 			siblings = append(siblings, held)
 		case !p.hasPassed(token.ExpiresAt):
-			token.HeardAt = longAgo
+			token.HeardAt = cmp.Or(token.HeardAt, longAgo)
 			fresh = append(fresh, token)
 		}
 	}
 	if len(fresh) == 0 {
 		return nil
+	}
+	if owner != nil {
+		if session, isKnown := stored.devices[deviceKey{owner.Subject, fresh[0].Tag}]; isKnown {
+			siblings = append(siblings, session)
+		}
 	}
 	return p.addTokens(ctx, t, fresh, siblings, owner, stored, batch)
 }
@@ -96,7 +101,9 @@ func (p *planner) reviseToken(t *legacyToken, token core.Token, held *storage.He
 		batch.Labels = append(batch.Labels, label)
 	}
 	hasNewState := p.hasNewState(t, token, held, &owner.User)
-	if hasNewState {
+	// A digest outranks the older words on its device's tokens, so it needs the time of the latest source that has it.
+	isConfirmed := token.Digest != "" && !held.Refused && held.HeardAt.Before(p.AsOf)
+	if hasNewState || isConfirmed {
 		batch.Tokens = append(batch.Tokens, storage.TokenWord{
 			Hash: held.Hash, Subject: held.Subject, SessionID: held.SessionID, AsOf: p.AsOf,
 			Ended: t.session.Disabled, ExpiresAt: t.expiryOf(token), IsOwnExpiry: t.hasOwnExpiries,

@@ -79,7 +79,7 @@ func (p *program) importCommand() *cobra.Command {
 	flags.StringVar(&o.DateOrder, "date-order", "", "dmy or mdy, if the file's dates do not show it")
 	flags.StringVar(&zone, "time-zone", "UTC", "zone of times that name none")
 	flags.StringVar(&o.IDType, "id-type", "", "number or string: the JSON type of the ids in tokens")
-	flags.StringVar(&o.Model, "model", "", "Django's user model, such as accounts.member")
+	flags.StringVar(&o.Model, "model", "", "the users' model, such as accounts.member in Django or App\\Models\\Member in Laravel")
 	p.completeDialects(cmd, "dialect")
 	return cmd
 }

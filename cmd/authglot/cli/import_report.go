@@ -77,7 +77,7 @@ func (p *program) runImport(ctx context.Context, db database, source *importSour
 	}
 	p.printReport(report, o.DryRun)
 	p.adviseSync(report, o)
-	if !o.DryRun && report.Added+report.Linked+report.Tokens+report.Updated > 0 || !o.DryRun && o.Sync {
+	if !o.DryRun && report.Added+report.Linked+report.Tokens+report.Updated+report.RevokedJWTs > 0 || !o.DryRun && o.Sync {
 		command := fmt.Sprintf("import %s: %d added, %d linked, %d tokens, %d updated", o.Realm, report.Added, report.Linked, report.Tokens, report.Updated)
 		if o.Sync {
 			command += fmt.Sprintf(", %d switched off, %d tokens ended (sync)", report.SwitchedOff, report.TokensEnded)
@@ -95,6 +95,12 @@ func (p *program) printReport(r *importer.Report, dryRun bool) {
 	}
 	if r.SwitchedOff+r.TokensEnded+r.TokensRevised > 0 {
 		p.say("%d missing users switched off, %d tokens ended, %d tokens brought up to date.", r.SwitchedOff, r.TokensEnded, r.TokensRevised)
+	}
+	if r.RevokedJWTs > 0 {
+		p.say("%d revoked JWTs are refused.", r.RevokedJWTs)
+	}
+	if r.JWTHolders > 0 {
+		p.say("Of the earlier JWTs of %d users, only those that the source accepts will work.", r.JWTHolders)
 	}
 	switch {
 	case r.TriedCode:
