@@ -30,16 +30,12 @@ var (
 	revokedJWTs = &tokenTable{
 		has: []string{"jti"}, may: []string{"id", "exp", "expiredat", "expiresat", "createdat", "updatedat"},
 		renamed: map[string]field{"jti": fieldJTI, "exp": fieldExpires, "expiredat": fieldExpires},
-		suits:   hasJTIs,
+		suits:   mayHaveJTIs,
 	}
 )
 
-// hasJTIs says whether a dialect's JWTs have a jti.
-func hasJTIs(s core.Scheme) bool {
-	return slices.ContainsFunc([]core.TokenSpec{s.Access, s.Refresh}, func(spec core.TokenSpec) bool {
-		return spec.Claims != nil && spec.Claims(core.Minting{User: &core.User{}})["jti"] != nil
-	})
-}
+// mayHaveJTIs is true of a dialect that gives its JWTs claims of its own choice. The lists do not touch a token without a jti.
+func mayHaveJTIs(s core.Scheme) bool { return s.Signs() && s.Access.Whole }
 
 // chooseJWTLists adds a query for each list of revoked JWTs. It returns the columns to select with the users.
 func (d *database) chooseJWTLists(in *input, s schema) (selected []string) {

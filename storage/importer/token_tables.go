@@ -84,7 +84,7 @@ func tokenColumnsOf(s core.Scheme) map[string]field {
 	switch {
 	case hasTaggedTokens(s):
 		return map[string]field{"tokens": fieldDevices}
-	case hasJTIs(s):
+	case mayHaveJTIs(s):
 		return map[string]field{"jti": fieldJTI}
 	}
 	return nil
