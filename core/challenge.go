@@ -55,7 +55,7 @@ func (r *Realm) FinishLogin(ctx context.Context, challenge, code string) (*Grant
 	if err := e.factors.DeleteChallenge(ctx, hash); err != nil {
 		return nil, notFoundAs(err, ErrChallenge)
 	}
-	return r.logIn(ctx, account)
+	return r.logIn(ctx, account, Terms{})
 }
 
 // challenged returns the user of a challenge, if the first step of their login would still go as it did.

@@ -15,7 +15,7 @@ type Identity struct {
 	UserID    ID
 	Realm     *Realm
 	ExpiresAt time.Time // of the token; zero is never
-	// Scope is what the old server has limited the token to, if anything.
+	// Scope is what the token is limited to, if anything.
 	Scope string
 
 	// Kept small: the cache holds tens of thousands.
@@ -26,12 +26,16 @@ type Identity struct {
 	loginAt   time.Time  // zero if such a token does not say
 	cutoff    *time.Time // the realm's, when such a token was checked
 	ended     bool       // revoked, or its session disabled
-	edited    bool       // the operator has changed its session
-	heardAt   time.Time  // see Token
-	refused   bool       // see Token
-	loadedAt  uint64     // see identityCache
+	isRefresh bool
+	edited    bool      // the operator has changed its session
+	heardAt   time.Time // see Token
+	refused   bool      // see Token
+	loadedAt  uint64    // see identityCache
 	usedAt    atomic.Int64
 }
+
+// Client returns the OAuth client to which the token was issued, if any.
+func (who *Identity) Client() string { return who.client }
 
 // Unchanged says whether the engine has heard of no change to the user, their sessions or a key since it read this.
 func (who *Identity) Unchanged() bool { return who.Realm.engine.cache.holds(who) }
@@ -124,7 +128,7 @@ func (e *Engine) identifyOne(ctx context.Context, p Presented, key TokenHash, wh
 		who.loadedAt = loadedAt
 		e.cache.put(key, who)
 	}
-	if who.Realm != p.Realm || p.Owner != "" && p.Owner != who.User.Username && !model.GoesBy(&who.User, who.Realm.name, p.Owner) {
+	if who.Realm != p.Realm || p.Owner != "" && !model.IsOwner(&who.User, who.Realm.name, p.Owner, who.Realm.scheme.OwnerIsAddress) {
 		return nil, ErrTokenInvalid
 	}
 	if err := who.judge(now); err != nil {

@@ -40,12 +40,12 @@ func (r *Realm) Delegate(ctx context.Context, who *Identity, lifetime time.Durat
 	if _, err := who.Realm.sessionOf(ctx, who); err != nil {
 		return nil, err
 	}
-	grant, err := r.start(ctx, account, &delegation{who, max(lifetime, time.Second)})
+	grant, err := r.start(ctx, account, &delegation{who, max(lifetime, time.Second)}, Terms{})
 	return grant, notFoundAs(err, ErrTokenRevoked)
 }
 
-// delegated is for the holder of an access token.
-func (who *Identity) delegated() bool { return who.pair != TokenHash{} }
+// delegated is true for an access token that stands for another. A refresh token's pair is no such thing.
+func (who *Identity) delegated() bool { return who.pair != TokenHash{} && !who.isRefresh }
 
 // mayChangeAccount keeps an application, or whoever reads its logs, from acting as the user toward us.
 func (who *Identity) mayChangeAccount() error {

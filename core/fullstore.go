@@ -20,6 +20,7 @@ type fullStore interface {
 	AddUsage(ctx context.Context, usage []Usage) error
 	CreateUserWithIDs(ctx context.Context, account *Account, ids map[string]ID, reuse bool) error
 	EndRealmSessions(ctx context.Context, realm, subject string) error
+	EndOtherSessions(ctx context.Context, realm, subject, keptID string) error
 }
 
 func asFullStore(store Store) fullStore {
@@ -71,4 +72,8 @@ func (s basicStore) CreateUserWithIDs(ctx context.Context, account *Account, ids
 
 func (basicStore) EndRealmSessions(context.Context, string, string) error {
 	return errors.New("this store cannot end the sessions of one realm")
+}
+
+func (s basicStore) EndOtherSessions(ctx context.Context, realm, subject, _ string) error {
+	return s.EndRealmSessions(ctx, realm, subject)
 }

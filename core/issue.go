@@ -1,6 +1,7 @@
 package core
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"time"
@@ -16,6 +17,7 @@ type Grant struct {
 	Refresh   string // empty if the scheme has none
 	IssuedAt  time.Time
 	ExpiresAt time.Time // of the access token; zero is never
+	Scope     string
 	// Challenge is set, in place of the user and the tokens, when a second step must follow. ExpiresAt is then its own.
 	Challenge string
 }
@@ -58,7 +60,7 @@ func (r *Realm) issue(ctx context.Context, o order, now time.Time, save func([]T
 func (r *Realm) mintAll(ctx context.Context, o order, now time.Time) (*Grant, []Token, error) {
 	minting := Minting{User: &o.user, Now: now, LoginAt: o.loginAt, Client: ClientOf(ctx), ByPassword: o.isLogin}
 	text, access, err := r.mint(AccessToken, o.access, o, minting)
-	grant := &Grant{User: o.user, UserID: o.userID, Access: text, IssuedAt: now, ExpiresAt: access.ExpiresAt}
+	grant := &Grant{User: o.user, UserID: o.userID, Access: text, IssuedAt: now, ExpiresAt: access.ExpiresAt, Scope: o.scope}
 	if err != nil || !o.refresh {
 		return grant, []Token{access}, err
 	}
@@ -68,7 +70,7 @@ func (r *Realm) mintAll(ctx context.Context, o order, now time.Time) (*Grant, []
 }
 
 // start opens a session for an account whose credential was just checked.
-func (r *Realm) start(ctx context.Context, account *Account, d *delegation) (*Grant, error) {
+func (r *Realm) start(ctx context.Context, account *Account, d *delegation, terms Terms) (*Grant, error) {
 	e := r.engine
 	// A key that was replaced a moment ago must not sign.
 	if err := e.Ready(ctx); err != nil {
@@ -80,7 +82,8 @@ func (r *Realm) start(ctx context.Context, account *Account, d *delegation) (*Gr
 	}
 	now := e.now()
 	o := order{
-		user: account.User, userID: id, loginAt: now, access: r.scheme.Access.Lifetime, refresh: r.scheme.Refresh.exists(), isLogin: d == nil,
+		user: account.User, userID: id, loginAt: now, refresh: r.scheme.Refresh.exists(), isLogin: d == nil,
+		access: cmp.Or(terms.Lifetime, r.scheme.Access.Lifetime), scope: model.PlainScope(cmp.Or(terms.Scope, r.scheme.Scope)), client: terms.Client,
 		// The old server may have issued this very token before the revocation.
 		distinct: model.MayPrecede(now, account.RevokedAt) || model.MayPrecede(now, r.cutoff()),
 	}

@@ -45,12 +45,14 @@ type Login struct {
 	Code string
 	// ChallengeLifetime is for [CodeInSecondStep]. Zero is five minutes.
 	ChallengeLifetime time.Duration
+	// Terms do not carry over to a second step.
+	Terms Terms
 }
 
 // LoginWith is [Realm.LoginBy] for an API that may have a place for one-time codes.
 func (r *Realm) LoginWith(ctx context.Context, login Login) (*Grant, error) {
 	if r.stage.HasOldServer() {
-		grant, err := r.loginBeside(ctx, Exchange{Act: ActLogin, By: login.By, Name: login.Name, Password: login.Password, Code: login.Code})
+		grant, err := r.loginBeside(ctx, Exchange{Act: ActLogin, By: login.By, Name: login.Name, Password: login.Password, Code: login.Code}, login.Terms)
 		if !errors.Is(err, stages.ErrAnswerHere) {
 			return grant, err
 		}
@@ -76,12 +78,12 @@ func (r *Realm) LoginWith(ctx context.Context, login Login) (*Grant, error) {
 	if guessed.awaitsCode {
 		return r.challenge(ctx, account, login.ChallengeLifetime)
 	}
-	return r.logIn(ctx, account)
+	return r.logIn(ctx, account, login.Terms)
 }
 
 // logIn starts the session of a user who has proved all that they must.
-func (r *Realm) logIn(ctx context.Context, account *Account) (*Grant, error) {
-	grant, err := r.start(ctx, account, nil)
+func (r *Realm) logIn(ctx context.Context, account *Account, terms Terms) (*Grant, error) {
+	grant, err := r.start(ctx, account, nil, terms)
 	if err != nil {
 		// The password was reset, or the user disabled, while it was being checked.
 		return nil, notFoundAs(err, ErrCredentials)

@@ -36,6 +36,24 @@ func (r *Realm) LogoutEverywhere(ctx context.Context, who *Identity) error {
 	return nil
 }
 
+// LogoutOthers ends the holder's sessions in this realm, all but that of the presented token.
+func (r *Realm) LogoutOthers(ctx context.Context, who *Identity) error {
+	if err := who.mayChangeAccount(); err != nil {
+		return err
+	}
+	kept, err := r.sessionOf(ctx, who)
+	if err != nil {
+		return err
+	}
+	// Also after an error: a commit whose answer was lost has still happened.
+	defer r.engine.cache.forget(who.User.Subject)
+	if err := r.engine.store.EndOtherSessions(ctx, r.name, who.User.Subject, kept); err != nil {
+		return notFoundAs(err, ErrTokenRevoked)
+	}
+	r.recordFor(ctx, EventLogout, &who.User, "other sessions")
+	return nil
+}
+
 // DropRefresh revokes one of the holder's refresh tokens, and leaves access
 // tokens alive. One that is gone or is someone else's is [ErrNotFound].
 func (r *Realm) DropRefresh(ctx context.Context, who *Identity, refresh string) error {

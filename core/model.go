@@ -103,6 +103,7 @@ const (
 	EventPasswordChanged = model.EventPasswordChanged
 	EventResetRequested  = model.EventResetRequested
 	EventPasswordReset   = model.EventPasswordReset
+	EventAccountDeleted  = model.EventAccountDeleted
 	EventLearned         = model.EventLearned
 	EventKeyRotated      = model.EventKeyRotated
 	EventOperator        = model.EventOperator
@@ -126,6 +127,8 @@ var (
 	ErrUserUnknown    = model.ErrUserUnknown
 	ErrUserDisabled   = model.ErrUserDisabled
 	ErrNoLoginTime    = model.ErrNoLoginTime
+	ErrOtherClient    = model.ErrOtherClient
+	ErrScope          = model.ErrScope
 	ErrRenewalOver    = model.ErrRenewalOver
 )
 

@@ -35,6 +35,8 @@ type Scheme struct {
 	ShowsIDs bool
 	// TracksUse keeps each session's time of last use.
 	TracksUse bool
+	// Scope is that of a login which asks for none.
+	Scope string
 	// OwnerIsAddress says that the name which comes with a token is an e-mail address, and no username.
 	OwnerIsAddress bool
 	// ReplacesTokens says that the old server may answer any use of an access token with a new one.

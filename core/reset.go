@@ -112,21 +112,27 @@ func (r *Realm) CheckReset(ctx context.Context, id, token string) error {
 
 // ConfirmReset sets a new password, ends all the user's tokens and lifts a lockout. A second factor stays, and so does its user's lockout.
 func (r *Realm) ConfirmReset(ctx context.Context, id, token, plain string) error {
+	_, err := r.ResetPassword(ctx, id, token, plain)
+	return err
+}
+
+// ResetPassword is [Realm.ConfirmReset] for an API that shows the user afterwards.
+func (r *Realm) ResetPassword(ctx context.Context, id, token, plain string) (*User, error) {
 	e := r.engine
 	account, _, err := e.store.FindUserByID(ctx, r.name, id)
 	if err != nil {
-		return notFoundAs(err, ErrUserUnknown)
+		return nil, notFoundAs(err, ErrUserUnknown)
 	}
 	reset, err := e.liveReset(ctx, account, token)
 	if err != nil {
-		return err
+		return nil, err
 	}
 	hash, err := e.hashChosen(ctx, account, plain)
 	if err != nil {
-		return err
+		return nil, err
 	}
 	if _, err := e.liveReset(ctx, account, token); err != nil { // hashing can wait for seconds
-		return err
+		return nil, err
 	}
 	account, err = e.updateUser(ctx, account.Subject, func(a *Account) error {
 		if resetHash(a, token) != reset.Hash || !r.mayReset(a, e.now()) {
@@ -138,12 +144,12 @@ func (r *Realm) ConfirmReset(ctx context.Context, id, token, plain string) error
 		return nil
 	})
 	if err != nil {
-		return notFoundAs(err, ErrUserUnknown)
+		return nil, notFoundAs(err, ErrUserUnknown)
 	}
 	noteUser(ctx)
 	r.recordFor(ctx, EventPasswordReset, &account.User, "")
 	if account.NeedsFactor { // or whoever can read the user's mail could guess codes without end
-		return nil
+		return &account.User, nil
 	}
-	return e.clearFailures(ctx, account.Subject)
+	return &account.User, e.clearFailures(ctx, account.Subject)
 }

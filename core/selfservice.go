@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"context"
 	"errors"
-	"strings"
 	"time"
 
 	"github.com/google/uuid"
@@ -71,7 +70,7 @@ func (r *Realm) RegisterNamed(ctx context.Context, username, email, plain string
 		return nil, err
 	}
 	r.recordFor(ctx, EventRegistered, &account.User, "")
-	return r.start(ctx, account, nil)
+	return r.start(ctx, account, nil, Terms{})
 }
 
 func (e *Engine) create(ctx context.Context, account *Account, plain string) (err error) {
@@ -113,45 +112,6 @@ func (e *Engine) hashChosen(ctx context.Context, account *Account, typed string)
 	return e.hashNew(ctx, plain, e.config.Password)
 }
 
-// UpdateProfile changes the holder's own fields.
-func (r *Realm) UpdateProfile(ctx context.Context, who *Identity, profile Profile) (*User, error) {
-	if err := r.admitChange(who); err != nil {
-		return nil, err
-	}
-	var detail string
-	account, err := r.engine.updateUser(ctx, who.User.Subject, func(a *Account) error {
-		if a.Epoch != who.User.Epoch {
-			return ErrTokenRevoked
-		}
-		isRenamed := profile.Email != nil && *profile.Email != a.Email || profile.Username != nil && *profile.Username != a.Username
-		if isRenamed {
-			r.keep(a)
-		}
-		if profile.Email != nil {
-			if *profile.Email != a.Email { // not folded: glass.example and glaß.example are two domains
-				a.OwnEmail, detail = true, "e-mail changed from "+a.Email+" to "+*profile.Email
-			}
-			a.Email = *profile.Email
-		}
-		if profile.Username != nil {
-			detail = strings.TrimPrefix(detail+"; username changed from "+a.Username+" to "+*profile.Username, "; ")
-			a.Username = *profile.Username
-		}
-		if profile.FirstName != nil {
-			a.FirstName = *profile.FirstName
-		}
-		if profile.LastName != nil {
-			a.LastName = *profile.LastName
-		}
-		return nil
-	})
-	if err != nil {
-		return nil, notFoundAs(err, ErrUserUnknown)
-	}
-	r.recordFor(ctx, EventProfileChanged, &account.User, detail)
-	return &account.User, nil
-}
-
 // admitChange counts a change against the account's allowance. Each takes a turn at the change log, and leaves an event.
 func (r *Realm) admitChange(who *Identity) error {
 	if err := who.mayChangeAccount(); err != nil {
@@ -173,7 +133,10 @@ func (r *Realm) MarkLogin(ctx context.Context, who *Identity) (time.Time, error)
 }
 
 // Confirmation is proof that a token's holder knows their password.
-type Confirmation struct{ account *Account }
+type Confirmation struct {
+	account *Account
+	who     *Identity
+}
 
 // ConfirmPassword checks the holder's password, with their one-time code after it if they have
 // a second factor. It counts toward the lockout, or a stolen token would give unlimited guesses.
@@ -193,7 +156,7 @@ func (r *Realm) ConfirmPassword(ctx context.Context, who *Identity, plain string
 	if _, err := r.guess(ctx, account.Subject, account, Login{Password: plain}); err != nil {
 		return Confirmation{}, err
 	}
-	return Confirmation{account}, nil
+	return Confirmation{account, who}, nil
 }
 
 // WaiveConfirmation lets the token stand in for the password, for an API whose clients do not send the old one.
@@ -208,35 +171,7 @@ func (r *Realm) WaiveConfirmation(ctx context.Context, who *Identity) (Confirmat
 	if account.Epoch != who.User.Epoch {
 		return Confirmation{}, ErrTokenRevoked
 	}
-	return Confirmation{account}, nil
-}
-
-// ChangePassword sets a new password, and ends all the user's tokens if asked to.
-// It fails with [ErrCredentials] if the confirmed password is no longer the user's.
-func (r *Realm) ChangePassword(ctx context.Context, proof Confirmation, plain string, endTokens bool) error {
-	if proof.account == nil {
-		return errors.New("the old password was not confirmed")
-	}
-	hash, err := r.engine.hashChosen(ctx, proof.account, plain)
-	if err != nil {
-		return err
-	}
-	account, err := r.engine.updateUser(ctx, proof.account.Subject, func(a *Account) error {
-		if a.PasswordHash != proof.account.PasswordHash || a.Epoch != proof.account.Epoch {
-			return ErrCredentials
-		}
-		a.PasswordHash = hash
-		r.keep(a)
-		if endTokens {
-			a.Revoke(r.engine.now())
-		}
-		return nil
-	})
-	if err != nil {
-		return notFoundAs(err, ErrCredentials)
-	}
-	r.recordFor(ctx, EventPasswordChanged, &account.User, "")
-	return nil
+	return Confirmation{account, who}, nil
 }
 
 func (e *Engine) updateUser(ctx context.Context, subject string, change func(*Account) error) (*Account, error) {

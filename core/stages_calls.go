@@ -55,7 +55,7 @@ func (r *Realm) checkBeside(ctx context.Context, p Presented) (*Identity, error)
 }
 
 // loginBeside is [Realm.LoginBy] while the old server owns the accounts.
-func (r *Realm) loginBeside(ctx context.Context, question Exchange) (*Grant, error) {
+func (r *Realm) loginBeside(ctx context.Context, question Exchange, terms Terms) (*Grant, error) {
 	account, limit, err := r.stage.Login(ctx, question)
 	if err != nil {
 		return nil, err
@@ -66,7 +66,7 @@ func (r *Realm) loginBeside(ctx context.Context, question Exchange) (*Grant, err
 		standIn = &delegation{lifetime: min(limit, cmp.Or(r.scheme.Access.Lifetime, limit))}
 		detail = "while the old server is down"
 	}
-	grant, err := r.start(ctx, account, standIn)
+	grant, err := r.start(ctx, account, standIn, terms)
 	if err == nil && standIn != nil {
 		r.usage.logins.Add(1)
 		grant.Refresh, err = r.blankRefresh(ctx, grant)
@@ -104,7 +104,7 @@ func (r *Realm) refreshBeside(ctx context.Context, refresh, access string) (_ *G
 	if err != nil {
 		return nil, true, err
 	}
-	grant := &Grant{User: who.User, UserID: who.UserID, Access: x.NewToken, IssuedAt: r.engine.now(), ExpiresAt: who.ExpiresAt}
+	grant := &Grant{User: who.User, UserID: who.UserID, Access: x.NewToken, IssuedAt: r.engine.now(), ExpiresAt: who.ExpiresAt, Scope: who.Scope}
 	grant.Refresh = cmp.Or(x.NewRefresh, refresh)
 	return grant, true, nil
 }

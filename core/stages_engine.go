@@ -17,12 +17,12 @@ const apartSuffix = "/unsure"
 func (r *Realm) api() stages.API {
 	s := r.scheme
 	api := stages.API{
-		Name: r.name, LoginBy: s.LoginBy, IDs: s.IDs, ShowsIDs: s.UserClaim != "" || s.ShowsIDs, Sliding: s.Sliding,
+		Name: r.name, LoginBy: s.LoginBy, IDs: s.IDs, ShowsIDs: s.UserClaim != "" || s.ShowsIDs, Sliding: s.Sliding, OwnerIsAddress: s.OwnerIsAddress,
 		UserClaim: s.UserClaim, NameClaim: s.NameClaim, IssuedClaim: s.IssuedClaim, Tokens: map[TokenKind]stages.TokenForm{},
 	}
 	for _, kind := range []TokenKind{AccessToken, RefreshToken} {
 		if spec := r.spec(kind); spec.exists() {
-			api.Tokens[kind] = stages.TokenForm{IsJWT: spec.Claims != nil, Lifetime: spec.Lifetime, Marks: spec.Marks}
+			api.Tokens[kind] = stages.TokenForm{IsJWT: spec.Claims != nil, Shape: spec.Shape, Lifetime: spec.Lifetime, Marks: spec.Marks}
 		}
 	}
 	return api
@@ -46,12 +46,15 @@ func (s stageEngine) Judge(ctx context.Context, token string, kind TokenKind) (*
 	}
 	return &stages.Holder{
 		User: who.User, UserID: who.UserID, SessionID: who.sessionID, Revoked: who.ended || who.edited && reached(who.ExpiresAt, now),
-		Token: Token{Hash: who.hash, Kind: kind, Pair: who.pair, HeardAt: who.heardAt, Refused: who.refused, Scope: who.Scope},
+		Token: Token{Hash: who.hash, Kind: kind, Pair: who.pair, HeardAt: who.heardAt, Refused: who.refused, Scope: who.Scope, Client: who.client},
 	}, who.judge(now)
 }
 
-func (s stageEngine) Signed(token string) bool {
-	_, err := s.verifyJWT(token, AccessToken, s.Now())
+func (s stageEngine) Signed(token string, kind TokenKind) bool {
+	if s.spec(kind).Claims == nil {
+		return false
+	}
+	_, err := s.verifyJWT(token, kind, s.Now())
 	return err == nil
 }
 

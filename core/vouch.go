@@ -22,7 +22,7 @@ func (r *Realm) StartSession(ctx context.Context, subject string) (*Grant, error
 	case !r.Owns(&account.User):
 		return nil, ErrOwnedElsewhere
 	}
-	grant, err := r.start(ctx, account, nil)
+	grant, err := r.start(ctx, account, nil, Terms{})
 	if err != nil {
 		// The user was disabled, or their tokens were ended, a moment ago.
 		return nil, notFoundAs(err, ErrTokenRevoked)

@@ -73,19 +73,27 @@ func (s *Store) RefuseTokens(ctx context.Context, refusal core.Refusal) error {
 			if refusal.SessionID != "" {
 				return query.Where("id = ?", refusal.SessionID)
 			}
-			return query
+			return query.Where("id <> ?", refusal.KeptSession)
 		}
 		// Session before token, as in ExtendSession: the other order could deadlock.
 		if err := sessions().Clauses(forUpdate).Pluck("id", &[]string{}).Error; err != nil {
 			return err
 		}
+		if refusal.Sweeps {
+			if err := tx.Exec("DELETE FROM tokens WHERE refused AND session_id IN (?)", sessions().Select("id")).Error; err != nil {
+				return err
+			}
+		}
 		tokens := tx.Table("tokens").Where("NOT refused AND session_id IN (?)", sessions().Select("id"))
+		for _, kept := range refusal.KeptTokens {
+			tokens = tokens.Where("hash <> ?", storedHash(kept))
+		}
 		switch {
 		case refusal.Hash != nil:
 			tokens = tokens.Where("hash = ?", storedHash(*refusal.Hash))
 		case refusal.Unheard:
 			tokens = tokens.Where("heard_at = 0")
-		case refusal.SessionID == "":
+		case refusal.SessionID == "" || refusal.KeptTokens != nil:
 			tokens = tokens.Where("heard_at <= ?", at)
 		}
 		// A heard_at of zero stays, since it marks the tokens that may be our own.

@@ -153,6 +153,11 @@ func endRealmLogins(tx *gorm.DB, realm, subject string, until time.Time) error {
 	if err := endSessions(tx.Where("realm = ? AND created_at <= ?", realm, toMicros(until)), "subject = ?", subject); err != nil {
 		return err
 	}
+	return distrustUnrecorded(tx, realm, subject, until)
+}
+
+// distrustUnrecorded ends a user's JWTs up to a time that only their signature speaks for.
+func distrustUnrecorded(tx *gorm.DB, realm, subject string, until time.Time) error {
 	from := toMicros(until.Add(time.Second))
 	return tx.Model(&idRow{}).Where("subject = ? AND realm = ? AND trusted_from < ?", subject, realm, from).Update("trusted_from", from).Error
 }

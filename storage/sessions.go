@@ -176,6 +176,22 @@ func (s *Store) EndRealmSessions(ctx context.Context, realm, subject string) err
 	})
 }
 
+// EndOtherSessions is [Store.EndRealmSessions] for all but one of them.
+func (s *Store) EndOtherSessions(ctx context.Context, realm, subject, keptID string) error {
+	return s.write(ctx, func(tx *gorm.DB) error {
+		if _, err := lockUser(tx, subject); err != nil {
+			return err
+		}
+		if err := endSessions(tx.Where("realm = ? AND id <> ?", realm, keptID), "subject = ?", subject); err != nil {
+			return err
+		}
+		if err := distrustUnrecorded(tx, realm, subject, s.now()); err != nil {
+			return err
+		}
+		return announce(tx, subject)
+	})
+}
+
 // TouchSessions implements [core.SessionStore].
 func (s *Store) TouchSessions(ctx context.Context, ids []string, at time.Time) error {
 	for chunk := range slices.Chunk(ids, stepRows) {

@@ -158,7 +158,7 @@ func (s *Store) saveChange(tx *gorm.DB, before *userRow, account *core.Account) 
 		err = settleStandings(tx, account)
 	}
 	if err == nil && account.Epoch != old.Epoch {
-		err = endSessions(tx, "subject = ?", old.Subject)
+		err = endSessions(tx.Where("id <> ?", account.KeptSession), "subject = ?", old.Subject)
 	}
 	return err
 }

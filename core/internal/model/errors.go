@@ -29,6 +29,8 @@ var (
 	ErrUserUnknown    = refusal("the token's user does not exist here")
 	ErrUserDisabled   = refusal("the user is disabled")
 	ErrNoLoginTime    = refusal("the token does not say when its login was")
+	ErrOtherClient    = refusal("the token was issued to another client")
+	ErrScope          = refusal("the scope is wider than the token's")
 	ErrRenewalOver    = refusal("the login is too old to be renewed")
 )
 

@@ -14,6 +14,7 @@ const (
 	EventPasswordChanged EventKind = "password_changed"
 	EventResetRequested  EventKind = "reset_requested"
 	EventPasswordReset   EventKind = "password_reset"
+	EventAccountDeleted  EventKind = "account_deleted"
 	EventLearned         EventKind = "learned"
 	EventKeyRotated      EventKind = "key_rotated"
 	EventOperator        EventKind = "operator"

@@ -70,6 +70,8 @@ type Account struct {
 	PasswordHash string
 	// Rehashed tells the store that PasswordHash is a new hash of the same password. It is not stored.
 	Rehashed bool
+	// KeptSession tells the store which session outlasts a revocation. It is not stored.
+	KeptSession string
 	// OwnEmail is true if the user chose the address. Nothing proves that it is theirs.
 	OwnEmail    bool
 	CreatedAt   time.Time
@@ -154,6 +156,15 @@ func HasName(u *User, name string) bool {
 func GoesBy(u *User, realm, username string) bool {
 	theirs, _ := u.KnownAs(realm)
 	return Fold(username) == Fold(cmp.Or(u.Username, theirs))
+}
+
+// IsOwner says whether the name that came with a token is the user's.
+func IsOwner(u *User, realm, name string, isAddress bool) bool {
+	if !isAddress {
+		return name == u.Username || GoesBy(u, realm, name)
+	}
+	_, theirs := u.KnownAs(realm)
+	return name == u.Email || Fold(name) == Fold(cmp.Or(u.Email, theirs))
 }
 
 // OriginIn returns the index of a realm among the user's origins, or -1.

@@ -24,6 +24,12 @@ type Refusal struct {
 	SessionID string
 	Hash      *TokenHash
 	Unheard   bool // those on which the server has never spoken
+	// KeptSession is left out.
+	KeptSession string
+	// KeptTokens are left out, and so are those that the server has accepted since.
+	KeptTokens []TokenHash
+	// Sweeps deletes those that were refused before.
+	Sweeps bool
 }
 
 // Reach says how much a logout ends. Its values are stored.
@@ -35,6 +41,7 @@ const (
 	WholeSession
 	WholeSessionForGood
 	AllSessions
+	OtherSessions
 )
 
 // Logout is a logout at an old server.

@@ -20,30 +20,66 @@ func (r *Rules) followRegistration(ctx context.Context, x *Exchange) error {
 	return r.keepPassword(ctx, user.Subject, x.Password, model.Standing{At: x.Began})
 }
 
-// followChange follows a new profile, a new password or a reset.
+// followChange follows a new profile, a new password, a reset or the end of an account.
 func (r *Rules) followChange(ctx context.Context, x *Exchange) error {
 	user, err := r.changedUser(ctx, x)
-	if err != nil || x.Password == "" {
+	if err != nil {
 		return err
 	}
+	if x.Password == "" && !x.Deletes {
+		return r.followEnding(ctx, user, x)
+	}
 	event := model.EventPasswordChanged
-	if x.Act == ActReset {
+	switch {
+	case x.Deletes: // the next sync switches the user off, since some servers keep the account for a while
+		event = model.EventAccountDeleted
+	case x.Act == ActReset:
 		event = model.EventPasswordReset
 	}
 	r.engine.Record(ctx, event, &user.User, "at the old server")
+	return errors.Join(r.followEnding(ctx, user, x), r.replacePassword(ctx, user.Subject, x))
+}
+
+// followEnding ends the tokens that a change has ended.
+func (r *Rules) followEnding(ctx context.Context, user learned, x *Exchange) error {
+	hasNewPassword := x.Password != ""
 	switch {
-	case x.Act == ActReset || x.Revokes:
-		_, err = r.updateUser(ctx, user.Subject, func(account *model.Account) { account.Revoke(x.Began) })
-	case x.EndsAll || x.EndsToken:
-		err = r.refuse(ctx, &Holder{User: user.User}, model.Logout{Reach: model.AllSessions, At: x.Began})
+	case hasNewPassword && (x.Act == ActReset || x.Revokes):
+		_, err := r.updateUser(ctx, user.Subject, func(account *model.Account) { account.Revoke(x.Began) })
+		return err
+	case x.EndsAll || x.Deletes || hasNewPassword && x.EndsToken:
+		return r.refuse(ctx, &Holder{User: user.User}, model.Logout{Reach: model.AllSessions, At: x.Began})
+	case !x.EndsOthers:
+		return nil
 	}
-	return errors.Join(err, r.replacePassword(ctx, user.Subject, x))
+	kept, err := r.engine.Judge(ctx, x.Token, model.AccessToken)
+	if kept == nil {
+		kept = &Holder{User: user.User}
+	}
+	return errors.Join(ignoreRefusal(err), r.refuse(ctx, kept, model.Logout{Reach: model.OtherSessions, At: x.Began}))
+}
+
+// resetUser goes by the id, or else by the name against which the old server has checked the reset's token.
+func (r *Rules) resetUser(ctx context.Context, x *Exchange) (learned, error) {
+	if x.ID.Text != "" || x.Name == "" || x.Password == "" {
+		return r.learnUser(ctx, x)
+	}
+	account, _, err := r.engine.FindByName(ctx, x.By, x.Name)
+	switch {
+	case err != nil:
+		return learned{}, err
+	case account == nil || !r.cameFromHere(&account.User):
+		return learned{}, errUnidentified
+	case r.Owns(&account.User):
+		return learned{}, errOwnAccount
+	}
+	return learned{Account: account}, nil
 }
 
 // changedUser returns the user whose account has changed.
 func (r *Rules) changedUser(ctx context.Context, x *Exchange) (learned, error) {
 	if x.Act == ActReset {
-		return r.learnUser(ctx, x)
+		return r.resetUser(ctx, x)
 	}
 	t, err := r.lookUp(ctx, x.Token, model.AccessToken)
 	if err == nil && t.holder == nil && (x.Unproven || x.Partial) {
@@ -62,6 +98,12 @@ func (r *Rules) changedUser(ctx context.Context, x *Exchange) (learned, error) {
 		return learned{}, errOwnAccount
 	case x.ID.Text != "" && x.ID.Text != t.holder.UserID.Text:
 		return learned{}, errUnidentified
+	}
+	// A new address may need a confirmation first, so only the old server can say which name the user has now.
+	if x.Name != "" {
+		if err := ignoreRefusal(r.complete(ctx, x)); err != nil {
+			return learned{}, err
+		}
 	}
 	// The change may have ended the token there, so we go by our record of it.
 	account, err := r.store.FindUser(ctx, model.BySubject, t.holder.User.Subject)
@@ -84,6 +126,9 @@ func (r *Rules) replacePassword(ctx context.Context, subject string, x *Exchange
 	}
 	if err := r.store.RefuseHash(ctx, r.api.Name, ours.Account, x.Began, false); err != nil {
 		return err
+	}
+	if x.Deletes {
+		return nil
 	}
 	if x.Unproven { // the old server may have changed the password of a cookie's user
 		verdict, err := r.verify(ctx, ours.PasswordHash, x.OldPassword)

@@ -93,6 +93,9 @@ func (r *Rules) consult(ctx context.Context, token, owner string) error {
 	if t.holder == nil && errors.Is(err, model.ErrRefused) {
 		r.chargeJunk(ctx, token)
 	}
+	if err == nil && answer.isReplacement() {
+		err = r.followReplacement(ctx, answer)
+	}
 	return err
 }
 
@@ -126,7 +129,7 @@ func (r *Rules) learnCheck(ctx context.Context, t *presented, x *Exchange) error
 }
 
 func (r *Rules) learnRefusal(ctx context.Context, t *presented, x *Exchange) error {
-	if t.holder == nil || x.Owner != "" && !model.GoesBy(&t.holder.User, r.api.Name, x.Owner) {
+	if t.holder == nil || x.Owner != "" && !model.IsOwner(&t.holder.User, r.api.Name, x.Owner, r.api.OwnerIsAddress) {
 		return model.ErrTokenInvalid
 	}
 	r.doubt(t.text)

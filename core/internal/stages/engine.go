@@ -19,12 +19,14 @@ type API struct {
 	// These name a JWT's claims, as in a scheme.
 	UserClaim, NameClaim, IssuedClaim string
 	Tokens                            map[model.TokenKind]TokenForm
-	Sliding                           bool
+	// These are as in a scheme too.
+	Sliding, OwnerIsAddress bool
 }
 
 // TokenForm describes one kind of token.
 type TokenForm struct {
 	IsJWT    bool
+	Shape    model.TokenShape
 	Lifetime time.Duration
 	Marks    map[string]string
 }
@@ -43,8 +45,8 @@ type Engine interface {
 	Now() time.Time
 	// Judge returns the engine's own verdict on a token. With a refusal comes the holder, if the engine knows them.
 	Judge(ctx context.Context, token string, kind model.TokenKind) (*Holder, error)
-	// Signed says whether an access token verifies with the realm's secret.
-	Signed(token string) bool
+	// Signed says whether a token verifies with the realm's secret.
+	Signed(token string, kind model.TokenKind) bool
 	// Cutoff is when the realm's keys were last replaced after a leak.
 	Cutoff() time.Time
 

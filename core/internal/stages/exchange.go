@@ -52,7 +52,7 @@ type Exchange struct {
 	Outcome Outcome
 	Began   time.Time
 
-	// By and Name say who logs in, registers or asks for a reset. Name is empty if the old server may have read another one.
+	// By and Name say who logs in, registers or asks for a reset, or which new name a change asks for. Name is empty if the old server may have read another one.
 	By   []model.Field
 	Name string
 	// Password is the one of a login, or else the new one. OldPassword is the one that a change replaces.
@@ -82,12 +82,18 @@ type Exchange struct {
 	EndsToken bool
 	// EndsAll says that a logout or a change ends all the user's tokens.
 	EndsAll bool
+	// EndsOthers says that it ends all but those of the presented token's session.
+	EndsOthers bool
+	// Deletes says that a change removes the account.
+	Deletes bool
 	// Revokes says that the operator wants the act to end tokens which the old server goes on accepting.
 	Revokes bool
 
 	// ID is the user's, where the answer shows it outside a token. In a question it is the holder's, if that is known.
 	ID      model.ID
 	Profile model.Profile
+	// CreatedAt is when the user was created, where the answer shows it.
+	CreatedAt time.Time
 	// Partial is true if the answer says less of the user than a check of their token would.
 	Partial bool
 	// Current is true for a check whose answer shows the user as they are now, and not as their token has them.
@@ -96,7 +102,9 @@ type Exchange struct {
 	Claims     json.RawMessage
 	ClaimNames []string
 
+	// In the answer to a check or a change, NewToken replaces Token.
 	NewToken, NewRefresh string
+	Client               string    // the OAuth client that has asked for them
 	ExpiresAt            time.Time // of an opaque NewToken
 	Scope                string    // of NewToken, where the answer shows it outside the token
 

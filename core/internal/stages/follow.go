@@ -21,6 +21,16 @@ func (r *Rules) Follow(ctx context.Context, x Exchange) error {
 
 // follow returns a refusal if the answer would let someone in whom we keep out.
 func (r *Rules) follow(ctx context.Context, x *Exchange) error {
+	if !x.isReplacement() {
+		return r.followAct(ctx, x)
+	}
+	done := r.beginIssue(x)
+	defer done()
+	err := r.followAct(ctx, x)
+	return cmp.Or(err, ignoreRefusal(r.followReplacement(ctx, x)))
+}
+
+func (r *Rules) followAct(ctx context.Context, x *Exchange) error {
 	switch {
 	case x.Act == ActOther || x.Outcome == Unclear:
 		return nil

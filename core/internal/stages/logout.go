@@ -1,6 +1,7 @@
 package stages
 
 import (
+	"cmp"
 	"context"
 	"errors"
 
@@ -12,13 +13,14 @@ func (r *Rules) followLogout(ctx context.Context, x *Exchange) error {
 	switch {
 	case x.EndsAll:
 		logout.Reach = model.AllSessions
+	case x.EndsOthers:
+		logout.Reach = model.OtherSessions
 	case x.Revokes:
 		logout.Reach = model.WholeSessionForGood
 	case x.RefreshToken != "" && !x.EndsToken:
 		logout.Reach = model.OneToken
 	}
-	text, kind := r.deciding(x)
-	t, err := r.lookUp(ctx, text, kind)
+	t, err := r.lookUpDeciding(ctx, x)
 	if err != nil {
 		return err
 	}
@@ -42,7 +44,7 @@ func (r *Rules) logOut(ctx context.Context, t *presented, logout model.Logout) e
 	}
 	holder, err := r.engine.Judge(ctx, t.text, t.record.Kind)
 	if holder == nil {
-		return ignoreRefusal(err)
+		return cmp.Or(ignoreRefusal(err), r.keepSignedRefreshOut(ctx, t, logout))
 	}
 	if holder.SessionID != "" {
 		return r.refuse(ctx, holder, logout)
@@ -51,6 +53,19 @@ func (r *Rules) logOut(ctx context.Context, t *presented, logout model.Logout) e
 	user := learned{Account: &model.Account{User: holder.User}, id: holder.UserID}
 	from := lineage{issuedAt: r.claimsOf(t.text).issuedAt, ended: holder.Revoked}
 	return ignoreRefusal(r.learnTokens(ctx, user, &Exchange{Began: logout.At}, from, t.text, ""))
+}
+
+// keepSignedRefreshOut records an ended refresh token that we never saw issued. Its signature would let it in once the old server is gone.
+func (r *Rules) keepSignedRefreshOut(ctx context.Context, t *presented, logout model.Logout) error {
+	claims := r.claimsOf(t.text)
+	if t.record.Kind != model.RefreshToken || claims.id.Text == "" || !r.engine.Signed(t.text, model.RefreshToken) {
+		return nil
+	}
+	user, err := r.findByID(ctx, claims.id)
+	if err != nil || user.Account == nil || r.Owns(&user.User) {
+		return ignoreRefusal(err)
+	}
+	return ignoreRefusal(r.learnTokens(ctx, user, &Exchange{Began: logout.At}, lineage{issuedAt: claims.issuedAt}, "", t.text))
 }
 
 // applyEarlyLogout ends a token that has just been recorded, if its logout was quicker.
@@ -73,6 +88,8 @@ func (r *Rules) refuse(ctx context.Context, holder *Holder, logout model.Logout)
 			return nil
 		})
 		return model.NotFoundAs(err, nil)
+	case model.OtherSessions:
+		refusal.KeptSession = holder.SessionID
 	case model.WholeSession:
 		refusal.SessionID = holder.SessionID
 	case model.OneToken:

@@ -227,7 +227,7 @@ func (r *Rules) keepHash(ctx context.Context, subject, hash string, standing mod
 func (r *Rules) checkSecret(theirs string) {
 	switch {
 	case r.api.IssuedClaim == "": // it does not go by one secret
-	case r.engine.Signed(theirs):
+	case r.engine.Signed(theirs, model.AccessToken):
 		r.Settle(FoundOtherSecret, "secret")
 	default:
 		r.Note(FoundOtherSecret, "secret")

@@ -15,7 +15,8 @@ const maxTokenBytes = 8 << 10
 // recordOf returns the record for a token of the old server. It is false for what cannot be a live one.
 func (r *Rules) recordOf(text string, kind model.TokenKind) (record model.Token, plausible bool) {
 	form, exists := r.api.Tokens[kind]
-	record = model.Token{Hash: model.HashToken(text), Kind: kind, Proof: model.HashToken(text)}
+	record = model.Token{Hash: form.Shape.Hash(text), Kind: kind, Proof: form.Shape.Hash(text)}
+	record.Tag, _ = form.Shape.Split(text)
 	isOdd := func(c rune) bool { return c <= ' ' || c > '~' }
 	plausible = exists && text != "" && len(text) <= maxTokenBytes && !strings.ContainsFunc(text, isOdd)
 	if !form.IsJWT {
@@ -23,6 +24,9 @@ func (r *Rules) recordOf(text string, kind model.TokenKind) (record model.Token,
 	}
 	claims := r.claimsOf(text)
 	record.Hash, record.ExpiresAt, record.Scope = model.HashJWT(text), claims.expiresAt, claims.scope
+	if jti, _ := claims.all["jti"].(string); model.Storable(jti) {
+		record.Tag = jti
+	}
 	namesUser := claims.id.Text != "" || claims.name != ""
 	return record, plausible && namesUser && model.HasMarks(claims.all, form.Marks) && !model.Reached(claims.expiresAt, r.engine.Now())
 }
@@ -48,6 +52,16 @@ func (r *Rules) deciding(x *Exchange) (string, model.TokenKind) {
 		return x.RefreshToken, model.RefreshToken
 	}
 	return x.Token, model.AccessToken
+}
+
+// lookUpDeciding looks up that token. Where one field may hold either kind, it is a refresh token only if we know it as one.
+func (r *Rules) lookUpDeciding(ctx context.Context, x *Exchange) (*presented, error) {
+	text, kind := r.deciding(x)
+	t, err := r.lookUp(ctx, text, kind)
+	if err != nil || t.holder != nil || kind == model.AccessToken || x.Token != text {
+		return t, err
+	}
+	return r.lookUp(ctx, text, model.AccessToken)
 }
 
 func (r *Rules) hasRefreshTokens() bool {

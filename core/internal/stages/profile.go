@@ -8,6 +8,7 @@ import (
 	"errors"
 	"maps"
 	"slices"
+	"time"
 
 	"github.com/authglot/authglot/core/internal/model"
 )
@@ -56,6 +57,10 @@ func (r *Rules) profileEdits(ctx context.Context, x *Exchange, account *model.Ac
 		if !bytes.Equal(unshown(account.PrivateClaims, x), account.PrivateClaims) {
 			changes = append(changes, func(a *model.Account) { a.PrivateClaims = unshown(a.PrivateClaims, x) })
 		}
+	}
+	// An import may have the same time with more digits.
+	if showsNames && !x.CreatedAt.IsZero() && x.CreatedAt.Sub(account.CreatedAt).Abs() >= time.Second {
+		changes = append(changes, func(a *model.Account) { a.CreatedAt = x.CreatedAt })
 	}
 	if details.Validate() != nil { // claims that are too large must not leave the former ones in force
 		details = model.User{FirstName: account.FirstName, LastName: account.LastName}
@@ -111,7 +116,7 @@ func (r *Rules) complete(ctx context.Context, x *Exchange) error {
 		return errUnidentified
 	}
 	own, shown := x.Profile, check.Profile
-	x.ID = cmp.Or(x.ID, check.ID)
+	x.ID, x.CreatedAt = cmp.Or(x.ID, check.ID), cmp.Or(x.CreatedAt, check.CreatedAt)
 	x.Profile = model.Profile{
 		Username: cmp.Or(shown.Username, own.Username), Email: cmp.Or(shown.Email, own.Email),
 		FirstName: cmp.Or(shown.FirstName, own.FirstName), LastName: cmp.Or(shown.LastName, own.LastName),

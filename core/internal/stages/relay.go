@@ -63,7 +63,7 @@ func (r *Rules) Screen(ctx context.Context, request Exchange) Ruling {
 	if text == "" {
 		return Ruling{}
 	}
-	t, err := r.lookUp(ctx, text, kind)
+	t, err := r.lookUpDeciding(ctx, &request)
 	switch {
 	case err != nil && leads:
 		return answerHere(request.Act, err)
@@ -184,7 +184,6 @@ func (r *Rules) Refresh(ctx context.Context, refresh, access string) (*Exchange,
 
 // Issued says whether a request presents a good token that we issued.
 func (r *Rules) Issued(ctx context.Context, request Exchange) bool {
-	text, kind := r.deciding(&request)
-	t, err := r.lookUp(ctx, text, kind)
+	t, err := r.lookUpDeciding(ctx, &request)
 	return err == nil && t.ours && t.isGood()
 }

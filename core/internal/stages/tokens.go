@@ -23,6 +23,7 @@ type lineage struct {
 	parent    *Holder   // the token that was refreshed, if it is on record
 	ended     bool      // that token was revoked here
 	witnessed bool      // we saw the password, or the parent
+	replaces  bool      // the old server gave them unasked, for a mere use of the parent
 	unread    bool      // the old server may have gone by any token of the user
 	issuedAt  time.Time // of the oldest token; zero if it does not say
 }
@@ -80,11 +81,16 @@ func (r *Rules) recordsOf(x *Exchange, from lineage, access, refresh string) (to
 			continue
 		}
 		token.HeardAt, token.Pair, token.Scope = x.Began, pair, cmp.Or(token.Scope, x.Scope)
+		token.Client = x.Client
 		if from.parent != nil {
 			token.Scope = cmp.Or(token.Scope, from.parent.Token.Scope)
+			token.Client = cmp.Or(from.parent.Token.Client, token.Client)
 		}
 		if x.Act == ActRefresh && kind == model.AccessToken {
 			token.HeardAt = longAgo // some servers refresh without a look at the user, so its first use must ask
+		}
+		if from.replaces && !r.api.Tokens[kind].IsJWT {
+			token.Proof = model.TokenHash{} // one comes every few seconds, which is too many to keep a trace of each
 		}
 		token.Scope = model.PlainScope(token.Scope)
 		token.ExpiryAssumed = token.ExpiresAt.IsZero()

@@ -181,6 +181,7 @@ func (r *Rules) newAccount() *model.Account {
 
 func (r *Rules) adopt(ctx context.Context, x *Exchange, id model.ID) (learned, error) {
 	account := r.newAccount()
+	account.CreatedAt = cmp.Or(x.CreatedAt, account.CreatedAt)
 	if parsed, err := uuid.Parse(id.Text); err == nil && r.api.IDs == model.UUIDs && parsed.String() == id.Text {
 		if _, err := r.store.FindUser(ctx, model.BySubject, id.Text); errors.Is(err, model.ErrNotFound) {
 			account.Subject = id.Text // as an import does

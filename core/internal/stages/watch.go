@@ -109,7 +109,7 @@ func awaitHashing(ctx context.Context) error {
 
 // Watch is [Rules.Follow] in the background. ctx must outlive the request.
 func (r *Rules) Watch(ctx context.Context, x Exchange) {
-	if !r.HasOldServer() || x.Act == ActOther || x.Outcome == Unclear {
+	if !r.HasOldServer() || x.Act == ActOther || x.Outcome == Unclear && !x.isReplacement() {
 		return
 	}
 	if x.Act == ActCheck && x.Outcome == Refused {
@@ -117,7 +117,7 @@ func (r *Rules) Watch(ctx context.Context, x Exchange) {
 	}
 	x.Began = cmp.Or(x.Began, r.engine.Now())
 	g := r.group
-	j := &job{group: g, urgent: x.Outcome == Accepted && x.Act != ActCheck || x.NewChallenge != ""}
+	j := &job{group: g, urgent: x.Outcome == Accepted && x.Act != ActCheck || x.NewChallenge != "" || x.isReplacement()}
 	if !j.fits(g.jobs.Load(), maxJobs) {
 		r.Note(FoundMissed, "")
 		return

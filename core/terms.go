@@ -1,0 +1,23 @@
+package core
+
+import (
+	"slices"
+	"strings"
+	"time"
+)
+
+// Terms say for whom and for what a login's tokens are good. The zero value sets no limit.
+type Terms struct {
+	// Client names an OAuth client. No other can refresh the tokens.
+	Client string
+	// Scope holds words with spaces between them. The application is told it, and a refresh can only narrow it.
+	Scope string
+	// Lifetime takes the place of the scheme's for the first access token.
+	Lifetime time.Duration
+}
+
+// isWithin says whether a scope has no word that another lacks.
+func isWithin(scope, held string) bool {
+	heldWords := strings.Fields(held)
+	return !slices.ContainsFunc(strings.Fields(scope), func(word string) bool { return !slices.Contains(heldWords, word) })
+}
