@@ -108,6 +108,15 @@ type PathSharer interface {
 	SharesPath(route string) bool
 }
 
+// Leaver is a dialect on whose routes some requests are the application's, such as a grant that needs no user.
+// Those pass as on a public path.
+type Leaver interface {
+	// MayLeave says whether a route has any such requests.
+	MayLeave(route string) bool
+	// Leaves says whether this is one.
+	Leaves(seen Seen) bool
+}
+
 // Rerouter is a dialect whose old server logs in at more URLs than the dialect serves. The server keeps those from the application.
 type Rerouter interface {
 	// Reroutes returns the paths, other than its own, that the old server may route a URL by.

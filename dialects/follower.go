@@ -8,6 +8,7 @@ import (
 	"net/http"
 	"net/url"
 	"strings"
+	"time"
 
 	"github.com/authglot/authglot/core"
 )
@@ -19,6 +20,15 @@ type Follower interface {
 	// Read says what a request means, and what the answer does if there is one.
 	// Only an answer in the API's own shape accepts or refuses: any other is [core.Unclear].
 	Read(seen Seen) core.Exchange
+}
+
+// Replacer is a follower whose scheme has ReplacesTokens.
+type Replacer interface {
+	// Replacement reads the headers of any answer to an access token. They may hold a new one, or the same, or none.
+	// judged is true if they show that the old server has looked at the token.
+	Replacement(header http.Header) (token string, expiresAt time.Time, judged bool)
+	// CopyReplacement gives an answer the new token of another.
+	CopyReplacement(to, from http.Header)
 }
 
 // Question is a request for an old server.

@@ -9,25 +9,25 @@ import (
 	"github.com/authglot/authglot/dialects"
 )
 
-// newPassword reads one that the user has chosen. Its function checks it, once all fields are read.
-func (c *call) newPassword() (password string, check func() error) {
-	password = c.required(rolePassword)
-	again := password
-	if c.route.fields[roleRepeat] != nil {
-		again = c.required(roleRepeat)
+// newPassword reads one that the user must choose.
+func (c *call) newPassword() string {
+	password := c.required(rolePassword)
+	if c.route.has(roleRepeat) {
+		c.required(roleRepeat)
 	}
-	return password, func() error {
-		if err := c.readFields(); err != nil {
-			return err
-		}
-		if again != password {
-			return c.faultOf(roleRepeat, failMismatch, "The two passwords differ.")
-		}
-		if broken := c.Realm.Violations(password); broken != nil {
-			return c.faultOf(rolePassword, failWeak, broken...)
-		}
-		return nil
+	return password
+}
+
+// checkPassword judges the one that the user has chosen.
+func (c *call) checkPassword() error {
+	password := c.optional(rolePassword)
+	if c.route.has(roleRepeat) && c.optional(roleRepeat) != password {
+		return c.faultOf(roleRepeat, failMismatch, "The two passwords differ.")
 	}
+	if broken := c.Realm.Violations(password); broken != nil {
+		return c.faultOf(rolePassword, failWeak, broken...)
+	}
+	return nil
 }
 
 func (c *call) register() error {
@@ -41,22 +41,20 @@ func (c *call) register() error {
 	} else {
 		c.required(role(c.loginBy))
 	}
-	password, check := c.newPassword()
-	user := core.User{Username: c.optional(roleUsername), Email: c.optional(roleEmail), FirstName: c.optional(roleFirstName), LastName: c.optional(roleLastName)}
+	password := c.newPassword()
+	user := core.User{
+		Username: c.optional(roleUsername), Email: c.optional(roleEmail),
+		FirstName: c.optional(c.firstNameRole()), LastName: c.optional(roleLastName),
+	}
 	if err := cmp.Or(c.guardCookies(rolePassword), c.readFields()); err != nil {
 		return err
 	}
-	if err := cmp.Or(c.checkNewUser(user), check()); err != nil {
+	if err := cmp.Or(c.checkNames(user), c.checkPassword()); err != nil {
 		return err
 	}
 	grant, err := c.Realm.RegisterNamed(ctx, user.Username, user.Email, password, c.settings.Registration.Dialects)
-	switch {
-	case errors.Is(err, core.ErrUsernameTaken):
-		return c.taken(roleUsername)
-	case errors.Is(err, core.ErrEmailTaken):
-		return c.taken(roleEmail)
-	case err != nil || user.FirstName+user.LastName == "":
-		return c.give(grant, err)
+	if err != nil || user.FirstName+user.LastName == "" {
+		return c.give(grant, c.wordTaken(err))
 	}
 	who, err := c.Realm.Check(ctx, grant.Access)
 	if err == nil {
@@ -66,25 +64,46 @@ func (c *call) register() error {
 	return c.give(grant, err)
 }
 
+// firstNameRole keeps a full name in one piece, since nothing shows where its parts end.
+func (c *call) firstNameRole() role {
+	if c.route.has(roleFullName) {
+		return roleFullName
+	}
+	return roleFirstName
+}
+
 func (c *call) taken(r role) error { return c.faultOf(r, failTaken, "This value is taken.") }
 
-// checkNewUser keeps a name from being one user's username and another's address: a backend may look in either.
-func (c *call) checkNewUser(user core.User) error {
+// wordTaken names the field of a name that someone else has got in the meantime.
+func (c *call) wordTaken(err error) error {
+	switch {
+	case errors.Is(err, core.ErrUsernameTaken):
+		return c.taken(roleUsername)
+	case errors.Is(err, core.ErrEmailTaken):
+		return c.taken(roleEmail)
+	}
+	return err
+}
+
+// checkNames judges the names that a user wants. None may be one user's username and another's address: a backend may look in either.
+func (c *call) checkNames(user core.User) error {
 	for _, field := range []struct {
-		role  role
-		name  string
-		alone core.User
+		role   role
+		unique string
+		alone  core.User
 	}{
-		{roleUsername, user.Username, core.User{Username: cmp.Or(user.Username, "-")}}, {roleEmail, user.Email, core.User{Username: "-", Email: user.Email}},
-		{roleFirstName, "", core.User{Username: "-", FirstName: user.FirstName}}, {roleLastName, "", core.User{Username: "-", LastName: user.LastName}},
+		{roleUsername, user.Username, core.User{Username: cmp.Or(user.Username, "-")}},
+		{roleEmail, user.Email, core.User{Username: "-", Email: user.Email}},
+		{c.firstNameRole(), "", core.User{Username: "-", FirstName: user.FirstName}},
+		{roleLastName, "", core.User{Username: "-", LastName: user.LastName}},
 	} {
 		if field.alone.Validate() != nil {
 			return c.faultOf(field.role, failInvalid, "This value is not valid.")
 		}
-		if field.name == "" {
+		if field.unique == "" {
 			continue
 		}
-		switch taken, err := c.Realm.NameTaken(c.in.Context(), field.name, ""); {
+		switch taken, err := c.Realm.NameTaken(c.in.Context(), field.unique, user.Subject); {
 		case err != nil:
 			return err
 		case taken:
@@ -92,24 +111,4 @@ func (c *call) checkNewUser(user core.User) error {
 		}
 	}
 	return nil
-}
-
-func (c *call) changePassword() error {
-	who, err := c.holder()
-	if err != nil {
-		return err
-	}
-	old := c.required(roleOldPassword)
-	password, check := c.newPassword()
-	if err := c.readFields(); err != nil {
-		return err
-	}
-	proof, err := c.Realm.ConfirmPassword(c.in.Context(), who, old)
-	if err == nil {
-		err = check()
-	}
-	if err != nil {
-		return err
-	}
-	return c.Realm.ChangePassword(c.in.Context(), proof, password, c.route.endsAll)
 }

@@ -23,10 +23,12 @@ func (c *call) loginName() (name string, from role, by []core.Field) {
 func (c *call) login() error {
 	_, from, by := c.loginName()
 	name, password := c.required(from), c.required(rolePassword)
-	if err := cmp.Or(c.guardCookies(rolePassword), c.readFields()); err != nil {
+	terms, err := c.loginTerms()
+	if err := cmp.Or(c.guardCookies(rolePassword), err, c.readFields()); err != nil {
 		return err
 	}
-	grant, err := c.Realm.LoginWith(c.in.Context(), c.withCode(core.Login{By: by, Name: name, Password: password}))
+	c.facts.lifetime = terms.Lifetime
+	grant, err := c.Realm.LoginWith(c.in.Context(), c.withCode(core.Login{By: by, Name: name, Password: password, Terms: terms}))
 	if err == nil && grant.Challenge != "" {
 		c.giveChallenge(grant)
 		return nil
@@ -76,12 +78,16 @@ func (c *call) checkNamed(who *core.Identity) error {
 	if len(c.route.fields) == 0 {
 		return nil
 	}
-	if c.route.fields[roleUserID] != nil && c.optional(roleUserID) != who.UserID.Text ||
-		c.route.fields[roleUsername] != nil && (who.User.Username == "" || core.Fold(c.optional(roleUsername)) != core.Fold(who.User.Username)) {
+	hasOtherID := c.route.has(roleUserID) && c.optional(roleUserID) != who.UserID.Text
+	hasOtherName := c.route.namesHolder() && (who.User.Username == "" || core.Fold(c.optional(roleUsername)) != core.Fold(who.User.Username))
+	if hasOtherID || hasOtherName {
 		return routeError{kind: failOtherUser}
 	}
 	return nil
 }
+
+// namesHolder is true if the field username must name the token's user. In a new profile it is their new name.
+func (rt *route) namesHolder() bool { return rt.has(roleUsername) && rt.action != actEditProfile }
 
 // refreshHolder is holder for the refresh token.
 func (c *call) refreshHolder() (*core.Identity, error) {
@@ -113,57 +119,41 @@ func (c *call) renew() error {
 		}
 		return c.give(c.Realm.Renew(ctx, who, c.route.window))
 	}
-	if p, value := c.in.first(c.route.fields[roleRefresh]); value.Text == "" && (p.in == inCookie || p.in == inHeader) {
-		return core.ErrNoToken
+	request, err := c.readRefresh()
+	if err != nil {
+		return err
 	}
-	token := c.required(roleRefresh)
-	err := cmp.Or(c.readFields(), c.guardCookies(roleRefresh))
-	switch {
-	case err != nil:
-	case c.refresh.rotates:
-		err = c.give(c.Realm.Spend(ctx, token))
-	default:
+	if request.Use == core.Reusable { // the answer may tell when the token ends
 		var who *core.Identity
-		if who, err = c.Realm.CheckRefresh(ctx, token); err == nil {
+		if who, err = c.Realm.CheckRefresh(ctx, request.Token); err == nil {
 			c.facts.refresh.expiresAt = who.ExpiresAt
-			err = c.give(c.Realm.Redeem(ctx, token))
 		}
 	}
+	if err == nil {
+		c.rotated = request.Use != core.Reusable
+		err = c.give(c.Realm.RefreshWith(ctx, request))
+	}
+	if errors.Is(err, core.ErrScope) {
+		return c.badScope()
+	}
 	if errors.Is(err, core.ErrTokenInvalid) && (c.route.failures[failWrongKind] != nil || c.failures[failWrongKind] != nil) {
-		if _, asAccess := c.Realm.Check(ctx, token); asAccess == nil {
+		if _, asAccess := c.Realm.Check(ctx, request.Token); asAccess == nil {
 			return routeError{kind: failWrongKind, cause: err}
 		}
 	}
 	return err
 }
 
-// logout ends the sessions of both tokens, where the route takes a refresh token too. One good token is enough.
-func (c *call) logout() error {
-	end := func(who *core.Identity, err error) error {
-		if err != nil {
-			return err
-		}
-		if c.route.endsAll {
-			return c.Realm.LogoutEverywhere(c.in.Context(), who)
-		}
-		return c.Realm.Logout(c.in.Context(), who)
+func (c *call) readRefresh() (core.Refresh, error) {
+	if p, value := c.in.first(c.route.fields[roleRefresh]); value.Text == "" && (p.in == inCookie || p.in == inHeader) {
+		return core.Refresh{}, core.ErrNoToken
 	}
-	if c.optional(roleRefresh) == "" {
-		return end(c.holder())
+	token := c.required(roleRefresh)
+	client, clientErr := c.checkedClient()
+	scope, scopeErr := c.askedScope()
+	request := core.Refresh{
+		Token: token, Use: c.settings.refreshUse(), Grace: c.settings.Refresh.Grace,
+		EndsAccess: c.route.ends == endsAccess, Client: client, Scope: scope,
 	}
-	byAccess, accessErr := c.holder()
-	byRefresh, refreshErr := c.refreshHolder()
-	switch {
-	case refreshErr != nil && (accessErr != nil || !errors.Is(refreshErr, core.ErrRefused)):
-		return refreshErr
-	case refreshErr != nil:
-		return end(byAccess, nil)
-	case accessErr == nil && byAccess.User.Subject != byRefresh.User.Subject:
-		return routeError{kind: failOtherUser}
-	}
-	err := end(byRefresh, nil)
-	if err == nil && accessErr == nil && !c.route.endsAll {
-		err = end(byAccess, nil)
-	}
-	return err
+	return request, cmp.Or(c.readFields(), c.guardCookies(roleRefresh), clientErr, scopeErr)
 }

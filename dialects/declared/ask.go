@@ -49,6 +49,13 @@ type draft struct {
 	basic map[string]string
 }
 
+func newDraft() *draft {
+	return &draft{
+		Question: dialects.Question{Header: http.Header{}, Query: url.Values{}},
+		body:     map[string]any{}, form: url.Values{}, basic: map[string]string{},
+	}
+}
+
 func (q *draft) put(p place, text string) {
 	switch p.in {
 	case inHeader:
@@ -120,9 +127,12 @@ func (d *dialect) controlled(rt *route, x core.Exchange) dialects.Question {
 }
 
 func (d *dialect) question(rt *route, x core.Exchange) dialects.Question {
-	q := &draft{dialects.Question{Method: rt.method, Routes: []string{rt.path}, Header: http.Header{}, Query: url.Values{}}, map[string]any{}, url.Values{}, map[string]string{}}
+	q := newDraft()
+	q.Method, q.Routes = rt.method, []string{rt.path}
 	for _, c := range rt.when {
-		q.put(c.place, c.encode(c.value, ""))
+		if value := cmp.Or(c.values...); value != "" {
+			q.put(c.place, c.encode(value, ""))
+		}
 	}
 	name, tokenAt := roleUsername, d.credentials
 	if rt.fields[roleUsername] == nil || rt.fields[roleEmail] != nil && slices.Equal(x.By, []core.Field{core.ByEmail}) {
@@ -134,13 +144,16 @@ func (d *dialect) question(rt *route, x core.Exchange) dialects.Question {
 	texts := map[role]string{
 		name: x.Name, rolePassword: x.Password, roleCode: x.Code, roleChallenge: x.Challenge, roleRefresh: x.RefreshToken, roleUserID: x.ID.Text,
 	}
+	if d.settings.Clients.areChecked() {
+		texts[roleClientID], texts[roleClientSecret], _ = strings.Cut(d.settings.Clients.Secrets[0], ":")
+	}
 	for r, text := range texts {
 		if places := rt.fields[r]; places != nil && text != "" {
 			q.put(places[0], places[0].encode(text, ""))
 		}
 	}
 	if x.Token != "" {
-		q.put(tokenAt[0], tokenAt[0].encode(x.Token, x.Owner))
+		q.putToken(tokenAt[0], x.Token, x.Owner)
 	}
 	for _, field := range d.settings.LegacyFields {
 		if key, text, _ := strings.Cut(field, "="); rt.method != http.MethodGet {
@@ -163,7 +176,7 @@ func (d *dialect) LoginCommand(baseURL, username, email, password string) string
 	}
 	quote := func(text string) string { return "'" + strings.ReplaceAll(text, "'", `'\''`) + "'" }
 	bare := *d
-	bare.settings.LegacyFields = nil // they are secret, and we do not ask for them
+	bare.settings.LegacyFields, bare.settings.Clients = nil, nil // they are secret
 	q := bare.question(rt, x)
 	command := fmt.Sprintf("curl -s -X %s %s", q.Method, quote(strings.TrimSuffix(baseURL+parameter.ReplaceAllString(rt.path, cmp.Or(q.Parameter, "-"))+"?"+q.Query.Encode(), "?")))
 	for _, name := range slices.Sorted(maps.Keys(q.Header)) {

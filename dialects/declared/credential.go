@@ -3,6 +3,7 @@ package declared
 import (
 	"encoding/base64"
 	"errors"
+	"maps"
 	"net/http"
 	"slices"
 	"strings"
@@ -17,6 +18,9 @@ func (d *dialect) Credential(r *http.Request) (dialects.Credential, error) {
 
 // credential refuses a request with two tokens, since the application might go by the other one. A cookie gives way to any token that was sent on purpose.
 func (r *request) credential(places []place) (found dialects.Credential, err error) {
+	if slices.ContainsFunc(places, place.hasParts) {
+		return r.credentialInParts(places)
+	}
 	err = core.ErrNoToken
 	for _, p := range places {
 		value := r.at(p)
@@ -82,16 +86,19 @@ func (d *dialect) ReadsBody() bool {
 func (d *dialect) Present(header http.Header, grant *core.Grant) error {
 	for _, in := range []string{inHeader, inCookie} {
 		for _, p := range d.credentials {
-			switch name := grant.User.Username; {
-			case p.in != in:
+			if p.in != in {
 				continue
-			case p.encoding == asPair && (name == "" || strings.Contains(name, ":")):
-				return core.ErrUserUnknown // the header has no way to name this user
-			case in == inCookie:
-				header.Set("Cookie", p.name+"="+p.encode(grant.Access, name))
-			default:
-				header.Set(p.name, p.encode(grant.Access, name))
 			}
+			owner := grant.User.Username
+			if d.ownerIsAddress() {
+				owner = grant.User.Email
+			}
+			if p.encoding == asPair && (owner == "" || strings.Contains(owner, ":")) || p.owner != "" && owner == "" {
+				return core.ErrUserUnknown // the header has no way to name this user
+			}
+			q := newDraft()
+			q.putToken(p, grant.Access, owner)
+			maps.Copy(header, q.Header)
 			return nil
 		}
 	}

@@ -7,6 +7,7 @@ import (
 	"embed"
 	"io/fs"
 	"net/http"
+	"slices"
 	"sync"
 	"time"
 
@@ -64,12 +65,18 @@ type spec struct {
 	refresh     *token // nil if there is none
 	routes      []*route
 	failures    failures
+	reset       resetMail
 }
 
 // token describes one kind of token.
 type token struct {
 	lifetime time.Duration // the default of its setting
-	rotates  bool
+	// For an access token: the longest lifetime that a login may ask for, and the scope of one that asks for none.
+	maxLifetime time.Duration
+	scope       string
+	// For a refresh token: the defaults of its settings.
+	use      string
+	grace    time.Duration
 	replaced *answer // how any answer of the old server shows a new access token; nil if none does
 	// For an opaque one.
 	generate func() string
@@ -95,6 +102,11 @@ const (
 	actLogout         action = "logout"
 	actRegister       action = "register"
 	actChangePassword action = "change_password"
+	actEditProfile    action = "edit_profile"
+	actDeleteAccount  action = "delete_account"
+	actRequestReset   action = "request_reset"
+	actConfirmReset   action = "confirm_reset"
+	actApplication    action = "application"
 	actConstant       action = "constant"
 )
 
@@ -105,18 +117,36 @@ func (a action) givesToken() bool { return a == actLogin || a == actSecondStep |
 type role string
 
 const (
-	roleUsername    role = "username"
-	roleEmail       role = "email"
-	rolePassword    role = "password"
-	roleCode        role = "code"
-	roleChallenge   role = "challenge"
-	roleOldPassword role = "old_password"
-	roleRepeat      role = "repeat_password"
-	roleFirstName   role = "first_name"
-	roleLastName    role = "last_name"
-	roleToken       role = "token"
-	roleRefresh     role = "refresh"
-	roleUserID      role = "user_id"
+	roleUsername     role = "username"
+	roleEmail        role = "email"
+	rolePassword     role = "password"
+	roleCode         role = "code"
+	roleChallenge    role = "challenge"
+	roleOldPassword  role = "old_password"
+	roleRepeat       role = "repeat_password"
+	roleFirstName    role = "first_name"
+	roleLastName     role = "last_name"
+	roleToken        role = "token"
+	roleRefresh      role = "refresh"
+	roleUserID       role = "user_id"
+	roleFullName     role = "full_name"
+	roleResetToken   role = "reset_token"
+	roleUID          role = "uid"
+	roleClientID     role = "client_id"
+	roleClientSecret role = "client_secret"
+	roleScope        role = "scope"
+	roleLifetime     role = "lifetime"
+)
+
+// ending is what a route ends.
+type ending string
+
+const (
+	endsSession ending = "session"
+	endsAll     ending = "all"
+	endsOthers  ending = "others"
+	endsRefresh ending = "refresh"
+	endsAccess  ending = "access"
 )
 
 type route struct {
@@ -124,12 +154,16 @@ type route struct {
 	action       action
 	when         []condition
 	fields       map[role][]place // the first that a request has counts
-	sendsForm    bool
-	endsAll      bool
-	window       time.Duration
-	answer       *answer
-	challenge    *challenge // nil unless the route is a login with a second step
-	failures     failures
+	required     []role           // beyond those that the action needs
+	// mayLackOldPassword is true if the old password is checked only when it is sent.
+	mayLackOldPassword bool
+	sendsForm          bool
+	ends               ending
+	window             time.Duration
+	answer             *answer
+	rotated            *answer    // nil unless a refresh that gives a new refresh token has an answer of its own
+	challenge          *challenge // nil unless the route is a login with a second step
+	failures           failures
 }
 
 // challenge is how a login ends for a user who must take a second step.
@@ -138,9 +172,23 @@ type challenge struct {
 	answer   *answer
 }
 
+// condition wants one of some values at a place. The empty one fits a request without the field.
 type condition struct {
 	place
-	value string
+	values []string
+}
+
+func (rt *route) has(r role) bool { return rt.fields[r] != nil }
+
+// hasRoute says whether any route fits.
+func (s *spec) hasRoute(fits func(*route) bool) bool { return slices.ContainsFunc(s.routes, fits) }
+
+func (s *spec) hasField(r role) bool {
+	return s.hasRoute(func(rt *route) bool { return rt.has(r) })
+}
+
+func (s *spec) hasAction(a action) bool {
+	return s.hasRoute(func(rt *route) bool { return rt.action == a })
 }
 
 // answer is the template of an answer.

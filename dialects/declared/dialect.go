@@ -1,56 +1,13 @@
 package declared
 
 import (
-	"errors"
 	"slices"
-	"strings"
-	"time"
 
 	"github.com/gin-gonic/gin"
 
 	"github.com/authglot/authglot/core"
 	"github.com/authglot/authglot/dialects"
 )
-
-// settings has nil for a group that the dialect has no use for.
-type settings struct {
-	dialects.Mount
-	Signing      *dialects.Signing     `key:"."`
-	Lifetime     time.Duration         `key:"lifetime" help:"how long an access token lasts; 0 is for ever"`
-	Refresh      *refreshSettings      `key:"."`
-	Registration *registrationSettings `key:"."`
-	LegacyFields []string              `key:"legacy_fields" secret:"true" help:"NAME=VALUE for further fields in questions to the old server, such as client_id"`
-	CheckPath    string                `key:"legacy_check_path" help:"a route of the old server that wants a token, by which tokens are checked if no route of the dialect shows their user"`
-}
-
-type refreshSettings struct {
-	Lifetime time.Duration `key:"refresh_lifetime" help:"how long a refresh token lasts; 0 is for ever"`
-}
-
-type registrationSettings struct {
-	Open     bool     `key:"registration" help:"let anyone register"`
-	Dialects []string `key:"registration_dialects" values:"dialects" help:"other dialects that someone who registers may use, or all"`
-}
-
-func (s *settings) Validate() error {
-	var errs []error
-	if s.Signing != nil {
-		errs = append(errs, s.Signing.Validate())
-	}
-	if s.Lifetime != 0 {
-		errs = append(errs, dialects.AtLeast("lifetime", s.Lifetime, time.Second))
-	}
-	if s.Refresh != nil && s.Refresh.Lifetime != 0 {
-		errs = append(errs, dialects.AtLeast("refresh_lifetime", s.Refresh.Lifetime, time.Second))
-	}
-	if slices.ContainsFunc(s.LegacyFields, func(field string) bool { return !strings.Contains(field, "=") }) {
-		errs = append(errs, errors.New("each of legacy_fields is NAME=VALUE"))
-	}
-	if s.CheckPath != "" && !strings.HasPrefix(s.CheckPath, "/") {
-		errs = append(errs, errors.New("legacy_check_path must start with a slash"))
-	}
-	return errors.Join(errs...)
-}
 
 type dialect struct {
 	dialects.Base
@@ -64,15 +21,9 @@ type redirecting struct{ *dialect }
 func (redirecting) AppendsSlash() {}
 
 func newDialect(s *spec) dialects.Dialect {
-	d := &dialect{spec: s, settings: settings{Lifetime: s.access.lifetime}}
+	d := &dialect{spec: s, settings: defaultSettings(s)}
 	if s.access.isJWT() || s.refresh.isJWT() {
 		d.settings.Signing = &dialects.Signing{}
-	}
-	if s.refresh != nil {
-		d.settings.Refresh = &refreshSettings{s.refresh.lifetime}
-	}
-	if slices.ContainsFunc(s.routes, func(rt *route) bool { return rt.action == actRegister }) {
-		d.settings.Registration = &registrationSettings{Open: true}
 	}
 	if s.slashes == "redirect" {
 		return redirecting{d}
@@ -94,10 +45,12 @@ func (d *dialect) Spellings() (spellings dialects.Spellings) {
 	return spellings
 }
 
+var sharingActions = []action{actCurrentUser, actRegister, actEditProfile, actDeleteAccount, actConstant, actApplication}
+
 // SharesPath keeps the paths of logins and tokens whole: the old server might log in by another method too.
 func (d *dialect) SharesPath(path string) bool {
 	return !slices.ContainsFunc(d.routes, func(rt *route) bool {
-		return rt.path == path && rt.action != actCurrentUser && rt.action != actRegister && rt.action != actConstant
+		return rt.path == path && !slices.Contains(sharingActions, rt.action)
 	})
 }
 

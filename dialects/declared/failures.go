@@ -33,6 +33,11 @@ const (
 	failTaken         failure = "name_taken"
 	failWeak          failure = "weak_password"
 	failMismatch      failure = "password_mismatch"
+	failBadClient     failure = "bad_client"
+	failOtherClient   failure = "other_client"
+	failBadScope      failure = "bad_scope"
+	failBadResetToken failure = "bad_reset_token"
+	failBadUID        failure = "bad_uid"
 	failBadBody       failure = "bad_body"
 	failForbidden     failure = "forbidden"
 	failNotFound      failure = "not_found"
@@ -48,6 +53,7 @@ var fallbacks = map[failure]failure{
 	failBadToken: "", failNoToken: failBadToken, failExpired: failBadToken, failRevoked: failBadToken, failWrongKind: failBadToken, failDisabled: failBadToken,
 	failOtherUser: failForbidden, failForbidden: "",
 	failInvalid: "", failMissing: failInvalid, failBlank: failMissing, failUnknownChoice: failInvalid, failTaken: failInvalid, failWeak: failInvalid, failMismatch: failInvalid,
+	failBadClient: "", failOtherClient: failBadToken, failBadScope: failInvalid, failBadResetToken: failInvalid, failBadUID: failBadResetToken,
 	failBadBody: "", failNotFound: "", failWrongMethod: "", failTooMany: "", failUnavailable: "",
 }
 
@@ -117,6 +123,7 @@ func kindOf(problem dialects.Problem) failure {
 		{core.ErrCodeMissing, failMissingCode}, {core.ErrCodeWrong, failWrongCode}, {core.ErrChallenge, failBadChallenge},
 		{core.ErrLocked, failLocked}, {core.ErrCredentials, failWrongPassword}, {core.ErrNoToken, failNoToken}, {core.ErrTokenExpired, failExpired},
 		{core.ErrRenewalOver, failExpired}, {core.ErrTokenRevoked, failRevoked}, {core.ErrUserDisabled, failDisabled}, {dialects.ErrBody, failBadBody},
+		{core.ErrOtherClient, failOtherClient},
 	} {
 		if errors.Is(problem.Cause, c.cause) && problem.Status < http.StatusForbidden {
 			return c.kind

@@ -44,6 +44,8 @@ func (v *value) addFilter(name, argument string) error {
 		v.optional = true
 	case name == "text" && bare:
 		v.then(anyValue, func(given any) any { return textOf(given) })
+	case name == "words" && bare && v.name == "access.scope":
+		v.then(anyValue, func(given any) any { return append([]string{}, strings.Fields(textOf(given))...) })
 	case name == "number" && bare && v.name == "user.id":
 		v.then(anyValue, func(given any) any {
 			id := core.ID{Text: textOf(given)}
@@ -71,21 +73,28 @@ func (v *value) addFilter(name, argument string) error {
 	case isTime:
 		return fmt.Errorf("%q is no filter for a time; valid: iso, iso_ms, iso_us, http, ms, like 2030-01-31T12:00:00+00:00, plus 30d, text, or, optional", name)
 	default:
-		return fmt.Errorf("%q is no filter for it; valid: text, or, optional, number for user.id, length for random.hex, and ms for a span of time", name)
+		return fmt.Errorf("%q is no filter for it; valid: text, or, optional, number for user.id, words for access.scope, length for random.hex, and ms for a span of time", name)
 	}
 	return nil
 }
 
 // formatLike writes times as an example is written, in its zone too.
 func formatLike(example string) func(time.Time) string {
-	parts, zone := exampleTime.FindStringSubmatch(example), time.UTC
+	parts := exampleTime.FindStringSubmatch(example)
 	layout := "2006-01-02" + parts[1] + "15:04:05"
 	if parts[2] != "" {
 		layout += "." + strings.Repeat("0", len(parts[2])-1)
 	}
-	if at, err := time.Parse("-0700", strings.NewReplacer(":", "", " ", "").Replace(parts[3])); err == nil {
-		_, offset := at.Zone()
-		zone = time.FixedZone("", offset)
-	}
+	zone := zoneOf(parts[3])
 	return func(at time.Time) string { return at.In(zone).Format(layout) + parts[3] }
+}
+
+// zoneOf reads the end of a time. Without an offset it is UTC.
+func zoneOf(suffix string) *time.Location {
+	at, err := time.Parse("-0700", strings.NewReplacer(":", "", " ", "").Replace(suffix))
+	if err != nil {
+		return time.UTC
+	}
+	_, offset := at.Zone()
+	return time.FixedZone("", offset)
 }

@@ -1,6 +1,7 @@
 package declared
 
 import (
+	"cmp"
 	"io"
 	"slices"
 	"strings"
@@ -11,13 +12,18 @@ import (
 
 var acts = map[action]core.Act{
 	actLogin: core.ActLogin, actSecondStep: core.ActLogin, actRefresh: core.ActRefresh, actVerify: core.ActCheck, actCurrentUser: core.ActCheck,
-	actLogout: core.ActLogout, actRegister: core.ActRegister, actChangePassword: core.ActEdit,
+	actLogout: core.ActLogout, actRegister: core.ActRegister, actChangePassword: core.ActEdit, actEditProfile: core.ActEdit,
+	actDeleteAccount: core.ActEdit, actRequestReset: core.ActReset, actConfirmReset: core.ActReset,
+}
+
+func (d *dialect) callOf(seen dialects.Seen) *call {
+	r := seen.Reread()
+	r.GetBody = func() (io.ReadCloser, error) { return seen.Reread().Body, nil }
+	return &call{dialect: d, in: &request{Request: r, route: seen.Route}}
 }
 
 func (d *dialect) Read(seen dialects.Seen) core.Exchange {
-	r := seen.Reread()
-	r.GetBody = func() (io.ReadCloser, error) { return seen.Reread().Body, nil }
-	c := &call{dialect: d, in: &request{Request: r, route: seen.Route}}
+	c := d.callOf(seen)
 	var sure bool
 	if c.route, sure = c.routeOf(seen); c.route == nil {
 		return d.readCheckPath(seen)
@@ -30,6 +36,12 @@ func (d *dialect) Read(seen dialects.Seen) core.Exchange {
 		return x
 	}
 	found := c.verdictOf(seen)
+	if found.isAboutClient && x.Act != core.ActLogin {
+		return core.Exchange{} // its status would pass for a refusal of the token
+	}
+	if x.Act == core.ActCheck || x.Act == core.ActEdit {
+		x.NewToken, x.ExpiresAt, _ = d.Replacement(seen.Header)
+	}
 	x.NewChallenge = c.challengeIn(seen, found.reading)
 	if x.NewChallenge != "" {
 		x.Outcome = core.Withheld
@@ -77,6 +89,7 @@ func (d *dialect) readCheckPath(seen dialects.Seen) core.Exchange {
 		return core.Exchange{}
 	}
 	x := seen.Presented(d, core.ActCheck)
+	x.NewToken, x.ExpiresAt, _ = d.Replacement(seen.Header)
 	if seen.Status/100 == 2 {
 		x.Outcome = core.Accepted
 	}
@@ -85,9 +98,9 @@ func (d *dialect) readCheckPath(seen dialects.Seen) core.Exchange {
 
 func (c *call) readRequest(seen dialects.Seen) core.Exchange {
 	rt := c.route
-	x := core.Exchange{Act: acts[rt.action], Password: c.optional(rolePassword), OldPassword: c.optional(roleOldPassword), EndsAll: rt.endsAll}
+	x := core.Exchange{Act: acts[rt.action], Password: c.optional(rolePassword), OldPassword: c.optional(roleOldPassword)}
 	switch rt.action {
-	case actConstant:
+	case actConstant, actApplication:
 		return x
 	case actLogin:
 		return c.readLogin(seen)
@@ -96,20 +109,51 @@ func (c *call) readRequest(seen dialects.Seen) core.Exchange {
 	case actRegister:
 		c.readNames(&x, seen)
 		return x
+	case actRequestReset, actConfirmReset:
+		return c.readReset(seen)
 	}
 	credential, _ := c.presented()
 	x.Token, x.Owner = credential.Token, credential.Owner
 	x.Unproven = !c.rests(seen) || !c.isPlain(seen, rolePassword)
-	if credential.Owner != "" {
+	switch {
+	case credential.Owner == "" || rt.action == actEditProfile:
+	case c.ownerIsAddress():
+		x.Profile.Email = &credential.Owner
+	default:
 		x.Profile.Username = &credential.Owner
 	}
 	if rt.action != actVerify && c.isPlain(seen, roleRefresh) {
 		x.RefreshToken = c.optional(roleRefresh)
 	}
-	x.SpendsRefresh = rt.action == actRefresh && c.refresh != nil && c.refresh.rotates
-	x.EndsToken = rt.action == actLogout
+	if rt.action == actEditProfile {
+		x.Name = cmp.Or(c.optional(roleEmail), c.optional(roleUsername))
+	}
+	if rt.action != actEditProfile || x.Password != "" || c.optional(roleEmail) != "" {
+		x.EndsAll, x.EndsOthers = rt.ends == endsAll, rt.ends == endsOthers
+	}
+	x.Deletes = rt.action == actDeleteAccount
+	x.SpendsRefresh = rt.action == actRefresh && c.settings.refreshUse() == core.Rotating
+	x.EndsToken = rt.action == actLogout && rt.ends != endsRefresh || rt.ends == endsAccess
 	if rt.action == actVerify && !c.checksAccessAlone(rt) {
 		x.Act = core.ActOther
+	}
+	return x
+}
+
+// readReset reads whose password is to be reset. An old server's own token does not show that.
+func (c *call) readReset(seen dialects.Seen) core.Exchange {
+	x := core.Exchange{Act: core.ActReset}
+	if c.isPlain(seen, roleEmail) {
+		x.By, x.Name = []core.Field{core.ByEmail}, c.optional(roleEmail)
+	}
+	if c.route.action == actRequestReset {
+		return x
+	}
+	if id, _ := c.resetTarget(); id != "" && c.isPlain(seen, roleUID) && c.isPlain(seen, roleResetToken) {
+		x.ID = c.typed(core.ID{Text: id})
+	}
+	if c.isPlain(seen, rolePassword) {
+		x.Password = c.optional(rolePassword)
 	}
 	return x
 }
@@ -139,12 +183,12 @@ func (s *spec) checksAccessAlone(rt *route) bool {
 // rests says whether the old server can only have gone by the token that we have read, and will speak of its holder.
 func (c *call) rests(seen dialects.Seen) bool {
 	r, fields := seen.Request, c.route.fields
-	if fields[roleUserID] != nil || fields[roleUsername] != nil { // an application may well show one user to another
+	if c.route.has(roleUserID) || c.route.namesHolder() { // an application may well show one user to another
 		return false
 	}
 	filled := map[place]bool{}
 	for _, p := range slices.Concat(c.credentials, fields[roleToken]) {
-		if !c.isPlainAt(seen, p) {
+		if !c.isPlainAt(seen, p) || len(r.Header[p.tag]) > 1 || len(r.Header[p.owner]) > 1 {
 			return false
 		}
 		if c.in.at(p).Kind != dialects.Missing {

@@ -18,15 +18,24 @@ import (
 type verdict struct {
 	outcome     core.Outcome
 	namesFactor bool
-	reading     *reading // by the template that fits best; nil if none does
+	// isAboutClient is true if it refuses the OAuth client or its scope.
+	isAboutClient bool
+	reading       *reading // by the template that fits best; nil if none does
 }
 
 // verdictOf goes by the template that fits the answer best. An answer that fits none says nothing.
 func (c *call) verdictOf(seen dialects.Seen) verdict {
 	failed := c.failureIn(seen)
-	r := c.route.answer.read(seen)
-	if seen.Status == c.route.answer.status && c.succeeds(r) && r.betterThan(failed.reading) {
-		return verdict{outcome: core.Accepted, reading: r}
+	for _, a := range []*answer{c.route.rotated, c.route.answer} {
+		if a == nil || seen.Status != a.status {
+			continue
+		}
+		r := a.read(seen)
+		// A revocation answers alike whether it knew the token or not.
+		endsInDoubt := c.route.action == actLogout && (failed.reading == nil || !failed.reading.betterThan(r))
+		if c.succeeds(r) && (r.betterThan(failed.reading) || endsInDoubt) {
+			return verdict{outcome: core.Accepted, reading: r}
+		}
 	}
 	return failed
 }
@@ -53,6 +62,12 @@ func (c *call) failureIn(seen dialects.Seen) (best verdict) {
 		}
 		if r := c.readFailure(seen, kind, http.StatusBadRequest); r != nil && r.betterThan(best.reading) {
 			best = verdict{reading: r}
+		}
+	}
+	for _, kind := range []failure{failBadClient, failOtherClient, failBadScope} {
+		isWorded := cmp.Or(c.route.failures[kind], c.failures[kind]) != nil
+		if r := c.readFailure(seen, kind, http.StatusUnauthorized); isWorded && r != nil && r.disagreements == 0 && r.betterThan(best.reading) {
+			best = verdict{reading: r, isAboutClient: true}
 		}
 	}
 	return best
@@ -94,7 +109,7 @@ func (c *call) succeeds(r *reading) bool {
 	case r.misfits+r.disagreements > 0:
 		return false
 	case c.route.action.givesToken():
-		return r.text("access") != ""
+		return r.token() != ""
 	case c.route.answer.namesUser():
 		return r.text("user.id")+r.text("user.username")+r.text("user.email") != ""
 	}
@@ -129,22 +144,59 @@ func (c *call) readSuccess(x *core.Exchange, r *reading) {
 		FirstName: text("user.first_name", text("user.full_name", nil)), LastName: text("user.last_name", new("")),
 	}
 	x.Claims, x.ClaimNames = r.claims(shown)
+	x.CreatedAt = timeIn(r.values["user.created_at"])
+	x.Scope, x.Client = cmp.Or(r.scope(), x.Scope), cmp.Or(c.namedClient(), r.text("access.client"))
+	if !clientPattern.MatchString(x.Client) {
+		x.Client = ""
+	}
+	if c.ownerIsAddress() && x.Profile.Email != nil { // the next question must name the user as the old server does
+		x.Owner = *x.Profile.Email
+	}
 	x.Partial = c.showsMore(x, r)
 }
 
+// scope takes a list of words too.
+func (r *reading) scope() string {
+	var words []string
+	if json.Unmarshal(r.values["access.scope"], &words) == nil {
+		return strings.Join(words, " ")
+	}
+	return r.text("access.scope")
+}
+
 func (c *call) readTokens(x *core.Exchange, r *reading, seen dialects.Seen) {
-	x.NewToken, x.NewRefresh = r.text("access"), r.text("refresh")
-	if x.Act == core.ActRefresh && x.NewRefresh == "" && c.refresh != nil {
-		// The old server may rotate although the file does not. It then shows the new token where its login does.
-		x.NewRefresh = c.routeFor(core.ActLogin).answer.read(seen).text("refresh")
+	x.NewToken, x.NewRefresh, x.ExpiresAt = r.token(), r.text("refresh"), c.expiryIn(r)
+	var answer struct{ Scope string }
+	seen.Decode(&answer)
+	x.Scope = cmp.Or(answer.Scope, c.optional(roleScope)) // an answer need not repeat a scope that it grants in full
+	if x.Act != core.ActRefresh || c.refresh == nil {
+		return
 	}
-	if x.Act == core.ActRefresh && x.NewRefresh != "" && x.NewRefresh != x.RefreshToken {
-		x.SpendsRefresh = true
+	// The old server may rotate although the file does not. It then shows the new token where its login does.
+	x.NewRefresh = cmp.Or(x.NewRefresh, c.routeFor(core.ActLogin).answer.read(seen).text("refresh"))
+	if x.NewRefresh == "" || x.NewRefresh == x.RefreshToken || c.settings.refreshUse() != core.Reusable {
+		return
 	}
-	seconds, err := time.ParseDuration(cmp.Or(r.text("access.expires_in"), r.text("access.lifetime")) + "s")
-	if err == nil && seconds > 0 && c.Realm != nil {
-		x.ExpiresAt = c.Realm.Now().Add(min(seconds, cmp.Or(c.settings.Lifetime, seconds)))
+	x.SpendsRefresh = true
+	if c.Realm != nil && c.route.rotated != nil {
+		c.Realm.Note(core.FoundUnknownAnswer, "a new refresh token at each refresh, while refresh_use is reusable")
 	}
+}
+
+// expiryIn returns when an answer's access token ends, or zero if it does not say.
+func (d *dialect) expiryIn(r *reading) time.Time {
+	if d.Realm == nil {
+		return time.Time{}
+	}
+	now := d.Realm.Now()
+	left, err := time.ParseDuration(cmp.Or(r.text("access.expires_in"), r.text("access.lifetime")) + "s")
+	if err != nil {
+		left = timeIn(r.values["access.expires_at"]).Sub(now)
+	}
+	if left <= 0 {
+		return time.Time{}
+	}
+	return now.Add(min(left, cmp.Or(d.settings.longestLifetime(), left)))
 }
 
 // claims returns the user's extra claims, and the names of those that the templates have a place for.
@@ -181,6 +233,6 @@ func (c *call) showsMore(x *core.Exchange, r *reading) bool {
 		return x.ID.Text == "" && (c.Scheme().ShowsIDs || x.Profile.Username == nil && x.Profile.Email == nil)
 	}
 	return slices.ContainsFunc(slices.Collect(maps.Keys(check.answer.shown())), func(name string) bool {
-		return strings.HasPrefix(name, "user.") && !strings.HasSuffix(name, "_at") && r.values[name] == nil
+		return strings.HasPrefix(name, "user.") && name != "user.last_login_at" && r.values[name] == nil
 	})
 }

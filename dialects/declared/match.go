@@ -6,7 +6,9 @@ import (
 	"encoding/json"
 	"net/http"
 	"net/url"
+	"strconv"
 	"strings"
+	"time"
 
 	"github.com/authglot/authglot/dialects"
 )
@@ -95,14 +97,21 @@ func (m member) mayBeAbsent() bool {
 }
 
 // keep takes the first of a value that stands twice.
+// But a file may also show the time of creation for want of a later one, such as updated_at.
 func (r *reading) keep(v *value, got json.RawMessage) {
-	if _, has := r.values[v.name]; !has {
+	earlier, has := r.values[v.name]
+	isEarlier := has && v.name == "user.created_at" && timeIn(got).Before(timeIn(earlier)) && !timeIn(got).IsZero()
+	if !has || isEarlier {
 		r.values[v.name] = got
 	}
 }
 
 // matchText reads text with one value in it. Where there are more, nothing shows where one ends.
 func (r *reading) matchText(t *node, text string) {
+	if t.encoded != nil {
+		r.matchEncoded(t, text)
+		return
+	}
 	var only *value
 	for _, p := range t.parts {
 		fits := true
@@ -123,6 +132,41 @@ func (r *reading) matchText(t *node, text string) {
 	if only != nil && text != "" {
 		r.keep(only, appendString(nil, text))
 	}
+}
+
+// matchEncoded takes the values of JSON in a header. Like other headers, it has no say in whether the answer fits.
+func (r *reading) matchEncoded(t *node, text string) {
+	object := bytes.TrimSpace([]byte(decodeBase64(strings.TrimPrefix(text, t.word))))
+	if json.Valid(object) {
+		inner := &reading{values: r.values}
+		inner.match(t.encoded, object)
+	}
+}
+
+// token returns the access token, whether the answer has it whole or in parts.
+func (r *reading) token() string {
+	return cmp.Or(r.text("access"), joinParts(r.text("access.tag"), strings.TrimSpace(r.text("access.secret"))))
+}
+
+// timeIn reads a time in any spelling that a template can write. It is zero for anything else.
+func timeIn(value json.RawMessage) time.Time {
+	const firstInMilliseconds = 1e11 // which is 1973, or the year 5138 in seconds
+	text := textOf(value)
+	if n, err := strconv.ParseInt(text, 10, 64); err == nil && n > 0 && n < firstInMilliseconds*100 {
+		if n >= firstInMilliseconds {
+			return time.UnixMilli(n)
+		}
+		return time.Unix(n, 0)
+	}
+	if at, err := http.ParseTime(text); err == nil {
+		return at
+	}
+	parts := exampleTime.FindStringSubmatch(text)
+	if parts == nil {
+		return time.Time{}
+	}
+	at, _ := time.ParseInLocation("2006-01-02"+parts[1]+"15:04:05", strings.TrimSuffix(text, parts[3]), zoneOf(parts[3]))
+	return at
 }
 
 // matchCookie reads a cookie whose value is one value.

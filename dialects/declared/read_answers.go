@@ -46,7 +46,7 @@ func (r *reader) answer(n *yaml.Node, in scope) *answer {
 		if ownHeader.MatchString(name) {
 			r.fail(p.key, "a file cannot set %s: cookies have a key of their own, and the rest is the server's", name)
 		}
-		value := read(p.value, r.textTemplate)
+		value := read(p.value, r.headerTemplate)
 		if a.headers = append(a.headers, member{key: name, value: value}); name == "Content-Type" && value.constant == nil {
 			r.fail(p.value, "Content-Type must be constant")
 		}
@@ -83,6 +83,22 @@ func (r *reader) answer(n *yaml.Node, in scope) *answer {
 		a.says[fault] = r.text(words)
 	}
 	return a
+}
+
+func (r *reader) headerTemplate(n *yaml.Node, in scope) *node {
+	if n.Kind != yaml.MappingNode {
+		return r.textTemplate(n, in)
+	}
+	keys := r.keys(n, "a header that is not text", "word json!")
+	if keys["json"] == nil {
+		return constantNode("")
+	}
+	t := &node{encoded: r.template(keys["json"], in)}
+	t.uses = t.encoded.uses
+	if word := r.matching(keys["word"], wordPattern, "one word"); word != "" {
+		t.word = word + " "
+	}
+	return t
 }
 
 func (r *reader) failures(n *yaml.Node) failures {

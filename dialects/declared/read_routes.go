@@ -18,15 +18,28 @@ var (
 
 // rolesOf holds the fields that each action takes. Those that end in ! are required.
 var rolesOf = map[action]string{
-	actLogin:          "username email password! code",
+	actLogin:          "username email password! code client_id client_secret scope lifetime",
 	actSecondStep:     "challenge! code!",
-	actRefresh:        "refresh token",
+	actRefresh:        "refresh token client_id client_secret scope",
 	actVerify:         "token refresh user_id username",
 	actCurrentUser:    "token user_id username",
-	actLogout:         "token refresh user_id username",
-	actRegister:       "username email password! repeat_password first_name last_name",
-	actChangePassword: "token user_id username old_password! password! repeat_password",
+	actLogout:         "token refresh user_id username client_id client_secret",
+	actRegister:       "username email password! repeat_password first_name last_name full_name",
+	actChangePassword: "token user_id username old_password password! repeat_password",
+	actEditProfile:    "token user_id username email first_name last_name full_name old_password password repeat_password",
+	actDeleteAccount:  "token user_id old_password",
+	actRequestReset:   "email!",
+	actConfirmReset:   "reset_token! uid email password! repeat_password",
+	actApplication:    "",
 	actConstant:       "",
+}
+
+// endingsOf holds what each action can end, the default first.
+var endingsOf = map[action][]string{
+	actLogout:         {"session", "all", "others", "refresh"},
+	actChangePassword: {"session", "all", "others"},
+	actEditProfile:    {"session", "all", "others"},
+	actRefresh:        {"session", "access"},
 }
 
 func (r *reader) routes(s *spec, n *yaml.Node) {
@@ -38,18 +51,36 @@ func (r *reader) routes(s *spec, n *yaml.Node) {
 			case rt.path == "" || parameter.ReplaceAllString(earlier.path, ":") != parameter.ReplaceAllString(rt.path, ":") && !namesClash(earlier.path, rt.path):
 			case earlier.path != rt.path:
 				r.fail(item, "%s and %s give one segment two names: use one", earlier.path, rt.path)
-			case earlier.method == rt.method && !slices.ContainsFunc(earlier.when, func(c condition) bool { return !slices.Contains(rt.when, c) }):
+			case earlier.method == rt.method && earlier.takesAllOf(rt):
 				r.fail(item, "an earlier route takes all requests for %s %s: tell them apart with when", rt.method, rt.path)
 			}
 		}
 		s.routes = append(s.routes, rt)
 	}
-	if len(s.routes) > 0 && !slices.ContainsFunc(s.routes, func(rt *route) bool {
-		return rt.action == actLogin || rolesOf[rt.action] == "" && rt.action != actConstant
-	}) {
+	hasUnknownAction := s.hasRoute(func(rt *route) bool {
+		_, known := rolesOf[rt.action]
+		return !known
+	})
+	if len(s.routes) > 0 && !s.hasAction(actLogin) && !hasUnknownAction {
 		r.fail(n, "no route has the action login")
 	}
+	if s.hasAction(actRequestReset) != s.hasAction(actConfirmReset) {
+		r.fail(n, "a reset needs two routes, with the actions request_reset and confirm_reset")
+	}
 	r.joinSteps(s, items)
+}
+
+// takesAllOf says whether each request that fits the other route's when fits this one's too.
+func (rt *route) takesAllOf(other *route) bool {
+	for _, own := range rt.when {
+		isImplied := slices.ContainsFunc(other.when, func(c condition) bool {
+			return c.place == own.place && !slices.ContainsFunc(c.values, func(value string) bool { return !slices.Contains(own.values, value) })
+		})
+		if !isImplied {
+			return false
+		}
+	}
+	return true
 }
 
 // namesClash is true for two paths that Gin cannot have in one tree.
@@ -64,33 +95,96 @@ func namesClash(a, b string) bool {
 }
 
 func (r *reader) route(s *spec, n *yaml.Node) *route {
-	keys, rt := r.keys(n, "a route", "route! action! when fields sends ends window answer! challenge failures"), &route{}
+	rt := &route{}
+	keys := r.keys(n, "a route", "route! action! when fields required optional sends ends window answer rotated challenge failures")
 	rt.method, rt.path, _ = strings.Cut(r.matching(keys["route"], routePattern, "a route such as POST /api/login or GET /users/:id"), " ")
 	if strings.HasPrefix(rt.path+"/", "/_authglot/") {
 		r.fail(keys["route"], "/_authglot/ belongs to authglot")
 	}
 	if keys["action"] != nil {
-		rt.action = action(r.choice(keys["action"], "login", "second_step", "refresh", "verify", "current_user", "logout", "register", "change_password", "constant"))
+		rt.action = action(r.choice(keys["action"], "login", "second_step", "refresh", "verify", "current_user", "logout", "register",
+			"change_password", "edit_profile", "delete_account", "request_reset", "confirm_reset", "application", "constant"))
 	}
 	for _, p := range r.pairs(keys["when"], "when") {
-		rt.when = append(rt.when, condition{r.place(p.key, rt), r.text(p.value)})
+		c := condition{place: r.place(p.key, rt)}
+		for _, value := range r.someItems(p.value, "the list") {
+			c.values = append(c.values, r.text(value))
+		}
+		rt.when = append(rt.when, c)
 	}
-	rt.sendsForm, rt.endsAll, rt.window = r.choice(keys["sends"], "json", "form") == "form", r.choice(keys["ends"], "session", "all") == "all", r.duration(keys["window"])
-	if keys["ends"] != nil && rt.action != actLogout && rt.action != actChangePassword {
-		r.fail(keys["ends"], "ends is for logout and change_password")
-	}
+	rt.sendsForm = r.choice(keys["sends"], "json", "form") == "form"
 	if _, known := rolesOf[rt.action]; known {
 		r.fields(s, rt, n, keys["fields"])
+		r.requirements(rt, keys["required"], keys["optional"])
+		r.ending(s, rt, keys["ends"])
 	}
-	if keys["window"] != nil && (rt.action != actRefresh || rt.fields[roleRefresh] != nil) {
+	rt.window = r.duration(keys["window"])
+	if keys["window"] != nil && (rt.action != actRefresh || rt.has(roleRefresh)) {
 		r.fail(keys["window"], "window is for a refresh by a live access token")
 	}
+	r.answers(s, rt, n, keys)
+	rt.challenge = r.challenge(rt, keys["challenge"])
+	if rt.challenge != nil && (rt.has(roleScope) || rt.has(roleLifetime)) {
+		r.fail(keys["challenge"], "a scope or a lifetime would be lost at the second step: take the code in a field of the login")
+	}
+	return rt
+}
+
+func (r *reader) answers(s *spec, rt *route, n *yaml.Node, keys map[string]*yaml.Node) {
+	switch {
+	case rt.action == actApplication && rt.when == nil:
+		r.fail(n, "the application would get every request for this route, logins too: say with when which are its own")
+	case rt.action == actApplication && keys["answer"] != nil:
+		r.fail(keys["answer"], "the application gives the answer here")
+	case rt.action != actApplication && keys["answer"] == nil && resolve(n).Kind == yaml.MappingNode:
+		r.fail(n, "a route needs \"answer\"")
+	}
 	rt.answer, rt.failures = r.answer(keys["answer"], scopeOf(s, rt)), r.failures(keys["failures"])
-	if rt.action.givesToken() && keys["answer"] != nil && rt.answer.uses&ofAccess == 0 && !slices.ContainsFunc(r.faults, func(f fault) bool { return f.line >= n.Line }) {
+	isSound := !slices.ContainsFunc(r.faults, func(f fault) bool { return f.line >= n.Line })
+	if isSound && rt.action.givesToken() && rt.answer.uses&ofAccess == 0 {
 		r.fail(keys["answer"], "the answer gives no token: put \"{{access}}\" in it")
 	}
-	rt.challenge = r.challenge(rt, keys["challenge"])
-	return rt
+	if keys["rotated"] == nil {
+		return
+	}
+	rt.rotated = r.answer(keys["rotated"], scopeOf(s, rt))
+	if shown := rt.rotated.shown(); rt.action != actRefresh || !shown["access"] || !shown["refresh"] {
+		r.fail(keys["rotated"], "rotated is for a refresh, and gives both \"{{access}}\" and \"{{refresh}}\"")
+	}
+}
+
+// requirements reads which fields a route wants more or less strictly than its action does.
+func (r *reader) requirements(rt *route, required, optional *yaml.Node) {
+	for _, item := range r.items(required) {
+		wanted := role(r.text(item))
+		if !rt.has(wanted) {
+			r.fail(item, "%q is none of the route's fields", wanted)
+		}
+		rt.required = append(rt.required, wanted)
+	}
+	for _, item := range r.items(optional) {
+		if role(r.text(item)) != roleOldPassword || !rt.has(roleOldPassword) {
+			r.fail(item, "only the field old_password can be made optional")
+		}
+		rt.mayLackOldPassword = true
+	}
+}
+
+func (r *reader) ending(s *spec, rt *route, n *yaml.Node) {
+	if n == nil {
+		return
+	}
+	if endingsOf[rt.action] == nil {
+		r.fail(n, "ends is for logout, change_password, edit_profile and refresh")
+		return
+	}
+	rt.ends = ending(r.choice(n, endingsOf[rt.action]...))
+	switch {
+	case (rt.ends == endsRefresh || rt.ends == endsAccess) && !rt.has(roleRefresh):
+		r.fail(n, "this needs the field refresh")
+	case rt.ends == endsAccess && s.access.isJWT() && s.access.acceptSigned:
+		r.fail(n, "an ended JWT would pass by its signature: set \"accept_signed: false\" for the access token")
+	}
 }
 
 func (r *reader) fields(s *spec, rt *route, route, n *yaml.Node) {
@@ -109,6 +203,15 @@ func (r *reader) fields(s *spec, rt *route, route, n *yaml.Node) {
 	case rt.action != actLogin && rt.action != actRegister:
 	case s.loginBy == "username" && !byUsername, s.loginBy == "email" && !byEmail, !byUsername && !byEmail:
 		r.fail(n, "login_by is %s, so the fields of %s need that", s.loginBy, rt.action)
+	}
+	if keys["client_secret"] != nil && keys["client_id"] == nil {
+		r.fail(n, "client_secret needs the field client_id")
+	}
+	if keys["full_name"] != nil && (keys["first_name"] != nil || keys["last_name"] != nil) {
+		r.fail(n, "a route has full_name, or first_name and last_name")
+	}
+	if rt.action == actRefresh && s.refresh == nil && (keys["client_id"] != nil || keys["scope"] != nil) {
+		r.fail(n, "only a refresh by a refresh token has a client or a scope")
 	}
 	if keys["refresh"] != nil && s.refresh == nil {
 		r.fail(keys["refresh"], "the dialect has no refresh token: describe one under tokens")
@@ -152,7 +255,15 @@ func (r *reader) newPlace(n *yaml.Node, in, name string) place {
 // scopeOf says what a route's answer can know.
 func scopeOf(s *spec, rt *route) scope {
 	in := scope{fmt.Sprint("the answer of ", rt.action), ofMoment | ofRequest}
-	if rt.action != actConstant {
+	switch rt.action {
+	case actConstant, actApplication:
+	case actRequestReset:
+		in.has |= ofReset
+	case actConfirmReset:
+		in.has |= ofUser | ofDates
+	case actDeleteAccount:
+		in.has |= ofUser
+	default:
 		in.has |= ofUser | ofDates | ofAccess
 	}
 	if s.refresh != nil && (rt.action.givesToken() || rt.action == actRegister) {

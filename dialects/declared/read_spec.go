@@ -5,9 +5,11 @@ import (
 	"crypto/rand"
 	"math"
 	"math/big"
+	"net/http"
 	"regexp"
 	"slices"
 	"strconv"
+	"time"
 
 	"github.com/google/uuid"
 	"go.yaml.in/yaml/v3"
@@ -20,6 +22,7 @@ var (
 	// wordPattern is what may name a header or a cookie, or stand before a token.
 	wordPattern      = regexp.MustCompile("^[\\w!#$%&'*+.^`|~-]+$")
 	mediaTypePattern = regexp.MustCompile(`^[\w.+-]+/[\w.+-]+(;[ -~]*)?$`)
+	linkPattern      = regexp.MustCompile(`^/[!-~]*$`)
 	// safeInToken passes through headers, cookies and queries as it is.
 	safeInToken = regexp.MustCompile(`^[\w.~|:-]*$`)
 	idForms     = map[string]core.IDForm{"integer": core.Integers, "digits": core.Digits, "uuid": core.UUIDs, "ulid": core.ULIDs, "objectid": core.ObjectIDs}
@@ -33,7 +36,7 @@ func (r *reader) spec(root *yaml.Node) *spec {
 			return nil
 		}
 	}
-	top := r.keys(root, "a dialect", "version! name! login_by ids slashes any_case trim content_type credentials! tokens! routes! failures")
+	top := r.keys(root, "a dialect", "version! name! login_by ids slashes any_case trim content_type credentials! tokens! routes! reset failures")
 	s := &spec{
 		name:    r.matching(top["name"], namePattern, "a name of lower-case letters and digits"),
 		loginBy: r.choice(top["login_by"], "username", "email", "either"),
@@ -49,10 +52,38 @@ func (r *reader) spec(root *yaml.Node) *spec {
 		s.credentials = append(s.credentials, r.credential(item))
 	}
 	tokens := r.keys(top["tokens"], "tokens", "access! refresh")
-	s.access, s.refresh = r.token(tokens["access"], "the access token", ""), r.token(tokens["refresh"], "the refresh token", "use")
+	s.access = r.token(tokens["access"], "the access token", "max_lifetime scope replaced")
+	s.refresh = r.token(tokens["refresh"], "the refresh token", "use grace")
+	r.checkParts(s, top["credentials"])
 	s.failures = r.failures(top["failures"])
 	r.routes(s, top["routes"])
+	s.reset = r.reset(top["reset"], s.hasField(roleUID))
 	return s
+}
+
+func (r *reader) reset(n *yaml.Node, needsUID bool) resetMail {
+	const usualLifetime = 6 * time.Hour
+	keys := r.keys(n, "reset", "lifetime uid link")
+	mail := resetMail{
+		lifetime: cmp.Or(r.duration(keys["lifetime"]), usualLifetime),
+		uid:      r.choice(keys["uid"], "plain", "base64", "base36"),
+		link:     r.matching(keys["link"], linkPattern, "a path such as /reset/{uid}/{token}/"),
+	}
+	if keys["lifetime"] != nil && keys["lifetime"].Value == "never" {
+		r.fail(keys["lifetime"], "a reset link must expire")
+	}
+	if lacking := lackingInLink(mail.link, needsUID); keys["link"] != nil && lacking != "" {
+		r.fail(keys["link"], "the link must hold %s", lacking)
+	}
+	return mail
+}
+
+// checkParts sees that a token has a tag if, and only if, requests bring one.
+func (r *reader) checkParts(s *spec, credentials *yaml.Node) {
+	isTagged := s.access != nil && s.access.shape == core.Tagged
+	if s.access != nil && slices.ContainsFunc(s.credentials, func(p place) bool { return (p.tag != "") != isTagged }) {
+		r.fail(credentials, "either each credential and the opaque access token have a tag, or none has")
+	}
 }
 
 func (r *reader) someItems(n *yaml.Node, what string) []*yaml.Node {
@@ -64,7 +95,7 @@ func (r *reader) someItems(n *yaml.Node, what string) []*yaml.Node {
 }
 
 func (r *reader) credential(n *yaml.Node) (p place) {
-	keys, places := r.keys(n, "a credential", "header cookie query body word encoding"), 0
+	keys, places := r.keys(n, "a credential", "header cookie query body word encoding member tag owner"), 0
 	for _, in := range []string{inHeader, inCookie, inQuery, inBody} {
 		if keys[in] != nil {
 			p, places = r.newPlace(keys[in], in, r.text(keys[in])), places+1
@@ -73,9 +104,17 @@ func (r *reader) credential(n *yaml.Node) (p place) {
 	if places != 1 && n.Kind == yaml.MappingNode {
 		r.fail(n, "a credential is in exactly one of header, cookie, query and body")
 	}
-	p.word, p.encoding = cmp.Or(r.matching(keys["word"], wordPattern, "one word"), p.word), r.choice(keys["encoding"], plain, inBase64, asPair, asKeyed)
+	p.word, p.encoding = cmp.Or(r.matching(keys["word"], wordPattern, "one word"), p.word), r.choice(keys["encoding"], plain, inBase64, asPair, asKeyed, inJSON)
 	if p.word != "" && p.in != inHeader && places == 1 {
 		r.fail(keys["word"], "a word goes with a header")
+	}
+	p.member, p.tag, p.owner = r.text(keys["member"]), r.text(keys["tag"]), r.text(keys["owner"])
+	if (p.encoding == inJSON) != (p.member != "") {
+		r.fail(n, "member names the token inside a credential with the encoding json, which needs it")
+	}
+	if p.in == inHeader && p.encoding != inJSON {
+		p.tag = http.CanonicalHeaderKey(r.matching(keys["tag"], wordPattern, "the name of a header"))
+		p.owner = http.CanonicalHeaderKey(r.matching(keys["owner"], wordPattern, "the name of a header"))
 	}
 	return p
 }
@@ -85,7 +124,14 @@ func (r *reader) token(n *yaml.Node, what, further string) *token {
 		return nil
 	}
 	keys := r.keys(n, what, "lifetime! opaque jwt "+further)
-	t := &token{lifetime: r.duration(keys["lifetime"]), rotates: r.choice(keys["use"], "reusable", "rotating") == "rotating"}
+	t := &token{
+		lifetime: r.duration(keys["lifetime"]), maxLifetime: r.duration(keys["max_lifetime"]), scope: r.matching(keys["scope"], scopePattern, "a scope"),
+		use: r.choice(keys["use"], "reusable", "rotating", "renewing"), grace: r.duration(keys["grace"]),
+	}
+	if keys["grace"] != nil && (t.grace == 0 || t.grace > longestGrace) {
+		r.fail(keys["grace"], "a grace lasts 1h at most")
+	}
+	t.replaced = r.replaced(keys["replaced"])
 	switch {
 	case n.Kind != yaml.MappingNode:
 	case (keys["opaque"] == nil) == (keys["jwt"] == nil):
@@ -93,9 +139,22 @@ func (r *reader) token(n *yaml.Node, what, further string) *token {
 	case keys["jwt"] != nil:
 		r.jwt(t, keys["jwt"])
 	default:
-		t.generate = r.opaque(keys["opaque"])
+		t.generate, t.shape = r.opaque(keys["opaque"])
 	}
 	return t
+}
+
+// replaced reads where any answer of the old server may have a new access token.
+func (r *reader) replaced(n *yaml.Node) *answer {
+	if n == nil {
+		return nil
+	}
+	r.keys(n, "replaced", "headers cookies")
+	a := r.answer(n, scope{"replaced", ofMoment | ofUser | ofAccess})
+	if shown := a.shown(); !shown["access"] && !shown["access.secret"] {
+		r.fail(n, "replaced gives no token: put \"{{access}}\" in a header or a cookie")
+	}
+	return a
 }
 
 const digits, lower, upper = "0123456789", "abcdefghijklmnopqrstuvwxyz", "ABCDEFGHIJKLMNOPQRSTUVWXYZ"
@@ -108,17 +167,33 @@ var alphabets = map[string]string{
 // leastTokenBits lets the shortest tokens in common use pass: 20 letters and digits, and a UUID.
 const leastTokenBits = 112
 
-func (r *reader) opaque(n *yaml.Node) func() string {
+func (r *reader) opaque(n *yaml.Node) (generate func() string, shape core.TokenShape) {
 	if n.Value == "uuid" {
-		return uuid.NewString
+		return uuid.NewString, shape
 	}
-	keys := r.keys(n, "opaque, unless it is uuid,", "alphabet characters length! prefix")
+	keys := r.keys(n, "opaque, unless it is uuid,", "alphabet characters length! prefix numbered tag")
+	secret := r.randomPart(keys, leastTokenBits)
+	isNumbered := r.flag(keys["numbered"])
+	switch {
+	case isNumbered && keys["tag"] != nil:
+		r.fail(n, "a token is numbered or has a tag, not both")
+	case isNumbered:
+		// It is far above the rows that an old server has, so that the application takes it for none of those.
+		return func() string { return "1" + randomText(digits, 9) + "|" + secret() }, core.Numbered
+	case keys["tag"] != nil:
+		tag := r.randomPart(r.keys(keys["tag"], "a tag", "alphabet length!"), 0)
+		return func() string { return tag() + "|" + secret() }, core.Tagged
+	}
+	return secret, shape
+}
+
+func (r *reader) randomPart(keys map[string]*yaml.Node, leastBits float64) func() string {
 	alphabet := alphabets[r.choice(keys["alphabet"], "alphanumeric", "lower_alphanumeric", "hex", "upper_hex", "base64url")]
 	if own := keys["characters"]; own != nil {
 		alphabet = string(slices.Compact(slices.Sorted(slices.Values([]byte(r.matching(own, safeInToken, "made of letters, digits and _ - . ~ | :"))))))
 	}
 	length, prefix := r.number(keys["length"], 1, 1024), r.matching(keys["prefix"], safeInToken, "made of letters, digits and _ - . ~ | :")
-	if bits := float64(length) * math.Log2(float64(len(alphabet))); keys["length"] != nil && (alphabet != "" || keys["characters"] != nil) && !(bits >= leastTokenBits) {
+	if bits := float64(length) * math.Log2(float64(len(alphabet))); keys["length"] != nil && (alphabet != "" || keys["characters"] != nil) && !(bits >= leastBits) {
 		r.fail(keys["length"], "such a token could be guessed: it needs %d bits, and has %.0f", leastTokenBits, max(0, bits))
 	}
 	return func() string { return prefix + randomText(alphabet, length) }

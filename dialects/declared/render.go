@@ -2,11 +2,13 @@ package declared
 
 import (
 	"bytes"
+	"encoding/base64"
 	"encoding/json"
 	"html"
 	"net/http"
 	"net/url"
 	"regexp"
+	"slices"
 	"strconv"
 	"strings"
 	"time"
@@ -134,6 +136,9 @@ func (t *node) text(f *facts, escape func(string) string) string {
 	if t.constant != nil {
 		return t.constantText()
 	}
+	if t.encoded != nil {
+		return t.word + base64.StdEncoding.EncodeToString(t.encoded.appendTo(nil, f))
+	}
 	var out strings.Builder
 	for _, p := range t.parts {
 		if out.WriteString(p.text); p.value == nil {
@@ -151,7 +156,7 @@ func (t *node) text(f *facts, escape func(string) string) string {
 
 // isOurs is true for a token or a time, whose every character we have chosen.
 func (v *value) isOurs() bool {
-	return v.name == "access" || v.name == "refresh" || v.name == "challenge" || variables[v.name].is != anyValue
+	return slices.Contains([]string{"access", "access.secret", "refresh", "challenge"}, v.name) || variables[v.name].is != anyValue
 }
 
 func oneLine(text string) string {

@@ -18,13 +18,15 @@ import (
 const inHeader, inCookie, inQuery, inBody, inPath, inBasic = "header", "cookie", "query", "body", "path", "basic"
 
 // The ways in which a token is written. A pair is base64(username:token), and keyed is token="…", as Rails has it.
-const plain, inBase64, asPair, asKeyed = "plain", "base64", "pair", "keyed"
+// With json it is a member of an object, which is in base64.
+const plain, inBase64, asPair, asKeyed, inJSON = "plain", "base64", "pair", "keyed", "json"
 
 // place is where a request has a field.
 type place struct {
 	in, name string
 	word     string // before the value
 	encoding string
+	member   string // of the JSON that holds a token
 	// These name the fields beside a token that belong to it, if there are any.
 	tag, owner string
 }
@@ -152,5 +154,5 @@ func (r *request) first(places []place) (place, dialects.Value) {
 }
 
 func (r *request) meets(rt *route) bool {
-	return !slices.ContainsFunc(rt.when, func(c condition) bool { return r.at(c.place).Text != c.value })
+	return !slices.ContainsFunc(rt.when, func(c condition) bool { return !slices.Contains(c.values, r.at(c.place).Text) })
 }

@@ -12,6 +12,7 @@ import (
 
 func (d *dialect) Scheme() core.Scheme {
 	scheme := core.Scheme{LoginBy: core.ByUsername, IDs: d.ids, Access: d.tokenSpec(d.access, d.settings.Lifetime)}
+	scheme.Scope = d.settings.defaultScope()
 	scheme.OwnerIsAddress, scheme.ReplacesTokens = d.ownerIsAddress(), d.access.replaced != nil
 	if d.loginBy == "email" {
 		scheme.LoginBy = core.ByEmail

@@ -46,11 +46,3 @@ func (c *call) secondStep() error {
 	}
 	return c.give(c.Realm.FinishLogin(c.in.Context(), challenge, c.code()))
 }
-
-// answer returns the template for a call that has not failed.
-func (c *call) answer() *answer {
-	if c.facts.challenge.text != "" {
-		return c.route.challenge.answer
-	}
-	return c.route.answer
-}

@@ -20,12 +20,15 @@ type call struct {
 	facts facts
 	// faults gathers the required fields that are not in order, so that one answer names them all.
 	faults []fieldFault
+	// rotated is true once a refresh has given a new refresh token.
+	rotated bool
 }
 
 func (d *dialect) serve(w http.ResponseWriter, in *request, choices []*route) {
 	c := &call{dialect: d, in: in, route: choices[0]}
 	var err error
-	if i := slices.IndexFunc(choices, in.meets); i >= 0 {
+	// The server has kept back a request that is meant for the application, if it gets here.
+	if i := slices.IndexFunc(choices, in.meets); i >= 0 && choices[i].action != actApplication {
 		c.route = choices[i]
 		err = c.act()
 	} else {
@@ -55,6 +58,8 @@ func (c *call) located(err error) error {
 		failed.cause = problem.Cause
 	case failed.cause == nil && failed.kind == failOtherUser:
 		problem = dialects.Problem{Status: http.StatusForbidden}
+	case failed.cause == nil && failed.kind == failBadClient:
+		problem = dialects.Problem{Status: http.StatusUnauthorized}
 	case failed.cause == nil:
 		problem = dialects.Problem{Status: http.StatusBadRequest}
 	}
@@ -77,8 +82,14 @@ func (c *call) act() error {
 		return c.logout()
 	case actRegister:
 		return c.register()
-	case actChangePassword:
-		return c.changePassword()
+	case actChangePassword, actEditProfile:
+		return c.edit()
+	case actDeleteAccount:
+		return c.deleteAccount()
+	case actRequestReset:
+		return c.requestReset()
+	case actConfirmReset:
+		return c.confirmReset()
 	}
 	return nil
 }
@@ -99,6 +110,9 @@ func (c *call) required(r role) string {
 		return text
 	}
 	p, value := c.in.first(c.route.fields[r])
+	if slices.ContainsFunc(c.faults, func(f fieldFault) bool { return f.field == p.label() }) {
+		return ""
+	}
 	fault := cmp.Or(map[dialects.Kind][2]string{
 		dialects.Missing: {"missing", "This field is required."}, dialects.String: {"blank", "This field may not be blank."},
 		dialects.Null: {"null", "This field may not be null."},
@@ -107,8 +121,16 @@ func (c *call) required(r role) string {
 	return ""
 }
 
-// readFields fails if required has met a fault.
+// isText is false for a field that holds a list, an object or the like.
+func isText(value dialects.Value) bool {
+	return value.Text != "" || value.Kind == dialects.String || value.Kind == dialects.Missing || value.Kind == dialects.Null
+}
+
+// readFields fails if a field that the action or the route requires has a fault.
 func (c *call) readFields() error {
+	for _, r := range c.route.required {
+		c.required(r)
+	}
 	switch {
 	case c.faults == nil:
 		return nil
@@ -131,6 +153,7 @@ func (c *call) give(grant *core.Grant, err error) error {
 	}
 	f := &c.facts
 	f.now, f.user, f.id, f.access, f.refresh.text = grant.IssuedAt, &grant.User, grant.UserID, shownToken{grant.Access, grant.ExpiresAt}, grant.Refresh
+	f.scope, f.oauthClient = grant.Scope, c.namedClient()
 	if c.refresh != nil && c.settings.Refresh.Lifetime > 0 && f.refresh.expiresAt.IsZero() {
 		f.refresh.expiresAt = grant.IssuedAt.Add(c.settings.Refresh.Lifetime).Truncate(time.Second)
 	}
@@ -139,4 +162,16 @@ func (c *call) give(grant *core.Grant, err error) error {
 
 func (c *call) show(who *core.Identity, token string) {
 	c.facts.user, c.facts.id, c.facts.access = &who.User, who.UserID, shownToken{token, who.ExpiresAt}
+	c.facts.scope, c.facts.oauthClient = who.Scope, who.Client()
+}
+
+// answer returns the template for a call that has not failed.
+func (c *call) answer() *answer {
+	switch {
+	case c.facts.challenge.text != "":
+		return c.route.challenge.answer
+	case c.rotated && c.route.rotated != nil:
+		return c.route.rotated
+	}
+	return c.route.answer
 }

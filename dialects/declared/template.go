@@ -18,6 +18,9 @@ type node struct {
 	parts    []part // text with values in it
 	members  []member
 	items    []*node
+	// A header can also be a word, with its space, and then JSON in base64.
+	word    string
+	encoded *node
 
 	isObject, isList bool
 	uses             need
@@ -182,6 +185,7 @@ func (t *node) eachValue(visit func(*value)) {
 	for _, item := range t.items {
 		item.eachValue(visit)
 	}
+	t.encoded.eachValue(visit)
 }
 
 func (t *node) hasValue(fits func(*value) bool) (has bool) {

@@ -29,6 +29,7 @@ const (
 	ofChallenge
 	ofMinting
 	ofFailure
+	ofReset
 )
 
 // facts is all that a template can show. No hash or secret is among them.
@@ -44,6 +45,10 @@ type facts struct {
 	access, refresh        shownToken
 	challenge              shownToken
 	minting                *core.Minting
+	// These are of the access token. lifetime is zero unless the login has asked for one.
+	scope, oauthClient string
+	lifetime           time.Duration
+	askedEmail         string // the address for which a reset was asked
 
 	status int
 	fault  fieldFault
@@ -78,7 +83,7 @@ var variables = map[string]variable{
 	"user.email":         {ofUser, anyValue, func(f *facts) any { return f.name(core.ByEmail) }},
 	"user.first_name":    {ofUser, anyValue, func(f *facts) any { return f.user.FirstName }},
 	"user.last_name":     {ofUser, anyValue, func(f *facts) any { return f.user.LastName }},
-	"user.full_name":     {ofUser, anyValue, func(f *facts) any { return strings.TrimSpace(f.user.FirstName + " " + f.user.LastName) }},
+	"user.full_name":     {ofUser, anyValue, func(f *facts) any { return fullName(f.user) }},
 	"user.claims":        {ofUser, anyValue, func(f *facts) any { return orEmptyObject(f.user.Claims) }},
 	"user.created_at":    {ofDates, timeValue, func(f *facts) any { return cmp.Or(f.createdAt, time.Unix(0, 0)) }},
 	"user.last_login_at": {ofDates, timeValue, func(f *facts) any { return f.lastLoginAt }},
@@ -87,7 +92,11 @@ var variables = map[string]variable{
 	"access.claims":      {ofAccess, anyValue, func(f *facts) any { return claimsOf(f.access.text) }},
 	"access.expires_at":  {ofAccess, timeValue, func(f *facts) any { return f.access.expiresAt }},
 	"access.expires_in":  {ofAccess, spanValue, func(f *facts) any { return f.until(f.access.expiresAt) }},
-	"access.lifetime":    {ofMoment, spanValue, func(f *facts) any { return f.dialect.settings.Lifetime }},
+	"access.lifetime":    {ofMoment, spanValue, func(f *facts) any { return cmp.Or(f.lifetime, f.dialect.settings.Lifetime) }},
+	"access.scope":       {ofAccess, anyValue, func(f *facts) any { return f.scope }},
+	"access.client":      {ofAccess, anyValue, func(f *facts) any { return f.oauthClient }},
+	"access.tag":         {ofAccess, anyValue, func(f *facts) any { tag, _ := f.accessParts(); return tag }},
+	"access.secret":      {ofAccess, anyValue, func(f *facts) any { _, secret := f.accessParts(); return secret }},
 	"refresh":            {ofRefresh, anyValue, func(f *facts) any { return f.refresh.text }},
 	"refresh.claims":     {ofRefresh, anyValue, func(f *facts) any { return claimsOf(f.refresh.text) }},
 	"refresh.expires_at": {ofRefresh, timeValue, func(f *facts) any { return f.refresh.expiresAt }},
@@ -109,11 +118,18 @@ var variables = map[string]variable{
 	"random.hex":     {ofMoment, anyValue, func(*facts) any { return randomText(alphabets["hex"], 32) }},
 	"request.method": {ofRequest, anyValue, func(f *facts) any { return f.request.Method }},
 	"request.path":   {ofRequest, anyValue, func(f *facts) any { return f.request.URL.Path }},
+	"request.email":  {ofReset, anyValue, func(f *facts) any { return f.askedEmail }},
 
 	"status":   {ofFailure, anyValue, func(f *facts) any { return int64(f.status) }},
 	"field":    {ofFailure, anyValue, func(f *facts) any { return f.fault.field }},
 	"message":  {ofFailure, anyValue, func(f *facts) any { return strings.Join(f.fault.messages, " ") }},
 	"messages": {ofFailure, anyValue, func(f *facts) any { return f.fault.messages }},
+}
+
+func fullName(user *core.User) string { return strings.TrimSpace(user.FirstName + " " + user.LastName) }
+
+func (f *facts) accessParts() (tag, secret string) {
+	return f.dialect.access.shape.Split(f.access.text)
 }
 
 // name gives a claim the name by which the backend finds the user, and an answer the present one.

@@ -3,7 +3,6 @@ package restauth
 import (
 	"encoding/base64"
 	"errors"
-	"fmt"
 	"net/http"
 	"strings"
 
@@ -101,8 +100,7 @@ func (d *dialect) composeReset(id core.ID, token string) (subject, text string) 
 		template = "uid={uid}\ntoken={token}"
 	}
 	link := strings.NewReplacer("{uid}", base64.RawURLEncoding.EncodeToString([]byte(id.Text)), "{token}", token).Replace(template)
-	return "Reset your password", fmt.Sprintf("Someone asked to reset the password of your account. To choose a new one, use this:\n\n%s\n\n"+
-		"It works once. If you did not ask for it, ignore this message: your password stays as it is.\n", link)
+	return dialects.ResetMessage(link)
 }
 
 func (d *dialect) confirmReset(c *gin.Context, _ *core.Identity) error {

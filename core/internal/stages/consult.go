@@ -72,7 +72,7 @@ func (r *Rules) consult(ctx context.Context, token, owner string) error {
 	}
 	question := Exchange{Act: ActCheck, Token: token, Owner: owner}
 	if t.holder != nil {
-		question.ID = t.holder.UserID
+		question.ID, question.Owner = t.holder.UserID, cmp.Or(owner, r.ownerName(&t.holder.User))
 	} else if err := r.engine.MayFail(ctx); err != nil {
 		return err
 	}
@@ -97,6 +97,15 @@ func (r *Rules) consult(ctx context.Context, token, owner string) error {
 		err = r.followReplacement(ctx, answer)
 	}
 	return err
+}
+
+// ownerName returns the name that the old server wants beside a user's token, if it wants one.
+func (r *Rules) ownerName(user *model.User) string {
+	username, email := user.KnownAs(r.api.Name)
+	if r.api.OwnerIsAddress {
+		return email
+	}
+	return username
 }
 
 // chargeJunk counts a guessed token as a failure of its client. A client that is stuck with one stale token pays only once.

@@ -12,6 +12,7 @@ import (
 	"strings"
 	"sync/atomic"
 
+	"github.com/maypok86/otter/v2"
 	"golang.org/x/sync/singleflight"
 
 	"github.com/authglot/authglot/core"
@@ -21,9 +22,17 @@ import (
 // maxQuestions bounds the questions under way, so that a slow server piles nothing up. Others wait for their turn.
 const maxQuestions = 64
 
+// maxOwed bounds the new tokens that wait for their client's next answer.
+const maxOwed = 20_000
+
 // Client puts questions to one dialect's old server.
 type Client struct {
 	Target
+	// Replacer is nil unless the old server replaces tokens in its answers.
+	Replacer dialects.Replacer
+	// owed holds, by a token's hash, the answer to our question that has replaced it.
+	owed *otter.Cache[core.TokenHash, http.Header]
+
 	transport http.RoundTripper
 	dialect   dialects.Follower
 	// credentialIn is the dialect's.
@@ -42,7 +51,7 @@ type site struct{ scheme, host string }
 
 // NewClient returns a client that follows no redirect and takes no proxy from the environment: a password goes to the target alone.
 func NewClient(target Target, dialect dialects.Dialect) *Client {
-	return &Client{
+	c := &Client{
 		Target: target, dialect: dialect.(dialects.Follower), loginBy: dialect.Scheme().LoginBy, slots: make(chan struct{}, maxQuestions),
 		credentialIn: dialect.Credential,
 		prefix:       strings.TrimRight(append(dialect.Settings().Where().Prefixes, "")[0], "/"),
@@ -53,6 +62,18 @@ func NewClient(target Target, dialect dialects.Dialect) *Client {
 			TLSClientConfig: &tls.Config{ClientSessionCache: tls.NewLRUClientSessionCache(0), MinVersion: tls.VersionTLS12},
 		},
 	}
+	if replacer, can := dialect.(dialects.Replacer); can && dialect.Scheme().ReplacesTokens {
+		c.Replacer = replacer
+		c.owed = otter.Must(&otter.Options[core.TokenHash, http.Header]{MaximumSize: maxOwed})
+	}
+	return c
+}
+
+// TakeReplacement returns the headers with which the old server has answered our question about a token, if they
+// hold a new one. It does so once, since a later answer could put that in the place of a newer token.
+func (c *Client) TakeReplacement(token string) http.Header {
+	header, _ := c.owed.Invalidate(core.HashToken(token))
+	return header
 }
 
 // Ask is for [core.Beside].
@@ -85,6 +106,9 @@ func (c *Client) Put(ctx context.Context, q core.Exchange) (x core.Exchange, see
 		if err == nil || !mayRepeat || seen.Status == http.StatusTooManyRequests {
 			break
 		}
+	}
+	if c.Replacer != nil && q.Act == core.ActCheck && x.NewToken != "" && x.NewToken != q.Token {
+		c.owed.Set(core.HashToken(q.Token), seen.Header)
 	}
 	x.Unproven = false // the question held nothing else
 	x.Partial = x.Partial && x.Act != core.ActCheck

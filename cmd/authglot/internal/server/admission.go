@@ -8,6 +8,7 @@ import (
 
 	"github.com/authglot/authglot/cmd/authglot/internal/gateway"
 	"github.com/authglot/authglot/core"
+	"github.com/authglot/authglot/dialects"
 )
 
 func exchangeOf(r *http.Request) *exchange { return core.ClientOf(r.Context()).(*exchange) }
@@ -26,6 +27,16 @@ func (s *Server) serveApplication(x *exchange, r *http.Request) {
 		return
 	}
 	s.application.Forward(x, r)
+}
+
+// isLeftToApplication says whether a request on a dialect's route is not the dialect's.
+func (s *Server) isLeftToApplication(r *http.Request, found routing) bool {
+	leaver, can := found.mount.dialect.(dialects.Leaver)
+	if !can || s.application == nil || found.redirect || !leaver.MayLeave(found.registered) || s.isClosed(r.Method, r.URL) {
+		return false
+	}
+	sent, whole := peekBody(r)
+	return whole && leaver.Leaves(dialects.Seen{Route: found.registered, Request: r, Sent: sent})
 }
 
 func (s *Server) checkEntry(x *exchange, r *http.Request) error {

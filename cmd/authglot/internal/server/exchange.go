@@ -25,6 +25,7 @@ type exchange struct {
 	proxied    bool   // the status is the application's
 
 	provedUser bool
+	watched    bool // the application's answer goes to the dialects in the watch stage
 
 	// What the gateway passes on.
 	who      *core.Identity

@@ -35,6 +35,9 @@ func (x *exchange) Answered(answer *http.Response) {
 	if x.onAnswer != nil {
 		x.onAnswer(answer)
 	}
+	for _, m := range x.server.replacing {
+		x.followReplacement(m, answer)
+	}
 }
 
 // Unanswered implements gateway.Client.

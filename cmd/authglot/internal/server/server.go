@@ -56,6 +56,7 @@ type Server struct {
 	origins     *originPolicy
 	admitted    []*mount // whose credentials reach the application
 	besideOld   []*mount // those of them that have an old server
+	replacing   []*mount // whose old server replaces tokens in its answers
 	closed      closedPaths
 	writes      writeProbe
 	ownCookie   string
@@ -94,6 +95,9 @@ func New(ctx context.Context, o Options) (_ *Server, err error) {
 			return nil, fmt.Errorf("%s: %w", m.name, err)
 		}
 		s.bind(m)
+		if m.old != nil && m.old.Replacer != nil {
+			s.replacing = append(s.replacing, m)
+		}
 	}
 	s.closed = newClosedPaths(o.Config.Gateway.ClosedPaths)
 	s.besideOld = slices.DeleteFunc(slices.Clone(s.admitted), func(m *mount) bool { return m.old == nil })
@@ -225,6 +229,10 @@ func (s *Server) serveDialect(x *exchange, r *http.Request, found routing) {
 		if r = s.serveBeside(x, r, found); r == nil {
 			return
 		}
+	} else if s.isLeftToApplication(r, found) {
+		x.mount, x.route = nil, upstreamRoute
+		s.application.Forward(x, r)
+		return
 	}
 	if s.origins.allow(x, r, found.mount) && isPreflight(r) {
 		answerPreflight(x, r, found.allow)

@@ -65,9 +65,16 @@ func (s *Server) admitWatching(x *exchange, r *http.Request) error {
 		return err
 	}
 	hasNoCredential := watched == nil && !others && x.who == nil
+	x.watched = len(watched) > 0
 	x.onAnswer = func(answer *http.Response) {
 		for _, p := range watched {
+			if !p.mayAskAfter(answer) {
+				continue
+			}
 			word := applicationsWord(p.Token, p.Owner, answer.StatusCode)
+			if p.old.Replacer != nil {
+				word.NewToken, word.ExpiresAt, _ = p.old.Replacer.Replacement(answer.Header)
+			}
 			word.RefusedIfStale = s.refusesStale(r)
 			p.realm.Watch(x.Caller(), word)
 		}
