@@ -6,6 +6,7 @@ import (
 	"crypto/elliptic"
 	"encoding/hex"
 	"fmt"
+	"strings"
 	"time"
 
 	"github.com/golang-jwt/jwt/v5"
@@ -58,6 +59,12 @@ func (a *Asserter) Assert(who *Identity, issuer, audience string, lifetime time.
 	}
 	if who.Scope != "" {
 		claims["scope"] = who.Scope
+	}
+	if who.client != "" {
+		claims["client_id"] = who.client
+	}
+	if name := strings.TrimSpace(who.User.FirstName + " " + who.User.LastName); name != "" {
+		claims["name"] = name
 	}
 	token := jwt.NewWithClaims(jwt.SigningMethodES256, claims)
 	token.Header["kid"] = id

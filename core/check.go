@@ -32,10 +32,23 @@ type Identity struct {
 	refused   bool      // see Token
 	loadedAt  uint64    // see identityCache
 	usedAt    atomic.Int64
+	createdAt atomic.Pointer[time.Time] // nil until someone has asked
 }
 
 // Client returns the OAuth client to which the token was issued, if any.
 func (who *Identity) Client() string { return who.client }
+
+// CreatedAt returns when the user was created, or zero. It costs a query only the first time.
+func (who *Identity) CreatedAt(ctx context.Context) (time.Time, error) {
+	if known := who.createdAt.Load(); known != nil {
+		return *known, nil
+	}
+	createdAt, _, err := who.Realm.Dates(ctx, &who.User)
+	if err == nil {
+		who.createdAt.Store(&createdAt)
+	}
+	return createdAt, err
+}
 
 // Unchanged says whether the engine has heard of no change to the user, their sessions or a key since it read this.
 func (who *Identity) Unchanged() bool { return who.Realm.engine.cache.holds(who) }

@@ -103,7 +103,8 @@ func (s *Store) RefuseTokens(ctx context.Context, refusal core.Refusal) error {
 		}
 		// What the operator has set stays.
 		touched := sessions().Where("version = 0 AND EXISTS (SELECT 1 FROM tokens WHERE session_id = sessions.id AND refused)")
-		if err := touched.Update("expires_at", gorm.Expr(lastTokenExpiry)).Error; err != nil {
+		// A token without an expiry of its own lasts as long as its session.
+		if err := touched.Update("expires_at", gorm.Expr("coalesce(nullif("+lastTokenExpiry+", 0), expires_at)")).Error; err != nil {
 			return err
 		}
 		return announce(tx, refusal.Subject)

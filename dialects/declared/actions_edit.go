@@ -34,7 +34,7 @@ func (c *call) edit() error {
 		return err
 	}
 	old := c.oldPassword()
-	edit := core.Edit{Ends: endings[c.route.ends]}
+	edit := core.Edit{Ends: endings[c.ending()]}
 	if c.route.action == actChangePassword || c.optional(rolePassword) != "" {
 		edit.Password = c.newPassword()
 	}

@@ -22,7 +22,7 @@ func (c *call) logout() error {
 		}
 	}
 	ctx, first := c.in.Context(), holders[0]
-	switch c.route.ends {
+	switch c.ending() {
 	case endsAll:
 		return c.Realm.LogoutEverywhere(ctx, first)
 	case endsOthers:

@@ -60,21 +60,22 @@ func (m resetMail) spell(id core.ID) string {
 	return url.QueryEscape(id.Text)
 }
 
-// idIn is the reverse of spell. It returns "" for what is no id.
+// idIn is the reverse of spell. It returns "" for any other spelling, which another server might read as another id.
 func (m resetMail) idIn(uid string) string {
-	switch m.uid {
-	case "base64":
-		id, err := base64.RawURLEncoding.DecodeString(strings.TrimRight(uid, "="))
-		if err != nil {
-			return ""
-		}
-		return string(id)
-	case "base36":
-		if n, err := strconv.ParseInt(uid, 36, 64); err == nil {
-			return strconv.FormatInt(n, 10)
-		}
+	id := uid
+	n, err := strconv.ParseInt(uid, 36, 64)
+	switch {
+	case m.uid == "base64":
+		uid = strings.TrimRight(uid, "=")
+		raw, _ := base64.RawURLEncoding.DecodeString(uid) // what is none does not spell the same again
+		id = string(raw)
+	case m.uid == "base36" && err == nil:
+		id = strconv.FormatInt(n, 10)
 	}
-	return uid
+	if m.uid != "plain" && m.spell(core.ID{Text: id}) != uid {
+		return ""
+	}
+	return id
 }
 
 // tokenWithID matches a reset token that names its user itself, for an API with no field for that.
@@ -88,7 +89,6 @@ func (c *call) requestReset() error {
 	if (&core.User{Email: email}).Validate() != nil {
 		return c.faultOf(roleEmail, failInvalid, "Enter a valid email address.")
 	}
-	c.facts.askedEmail = email
 	d := c.dialect // the mail is written after the request has ended
 	compose := func(id core.ID, token string) (subject, text string) { return d.composeReset(id, token, email) }
 	return c.Realm.RequestReset(c.in.Context(), email, core.ResetMail{Lifetime: c.settings.Reset.Lifetime, Compose: compose})

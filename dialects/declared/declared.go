@@ -54,11 +54,14 @@ func Source(d dialects.Dialect) string {
 
 // spec is a checked file.
 type spec struct {
-	name, text  string
-	loginBy     string
-	ids         core.IDForm
-	slashes     string
-	anyCase     bool
+	name, text string
+	loginBy    string
+	ids        core.IDForm
+	slashes    string
+	anyCase    bool
+	anySuffix  bool
+	// optsIn is true if the route for registration is the application's until the operator turns it on.
+	optsIn      bool
 	trims       bool
 	credentials []place
 	access      *token

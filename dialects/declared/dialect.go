@@ -42,6 +42,9 @@ func (d *dialect) Spellings() (spellings dialects.Spellings) {
 	if d.anyCase {
 		spellings |= dialects.AnyCase
 	}
+	if d.anySuffix {
+		spellings |= dialects.FormatSuffix
+	}
 	return spellings
 }
 
@@ -64,6 +67,9 @@ func (d *dialect) RegistersInto() []string {
 func (d *dialect) Routes(group *gin.RouterGroup) {
 	byRequest := map[[2]string][]*route{}
 	for _, rt := range d.routes {
+		if rt.action == actRegister && d.optsIn && !d.settings.Registration.Open {
+			continue
+		}
 		byRequest[[2]string{rt.method, rt.path}] = append(byRequest[[2]string{rt.method, rt.path}], rt)
 	}
 	for at, choices := range byRequest {

@@ -101,10 +101,11 @@ type fieldFault struct {
 
 // routeError is a failure on one of the dialect's own routes.
 type routeError struct {
-	route  *route
-	kind   failure // empty if the cause tells
-	faults []fieldFault
-	cause  error
+	route      *route
+	kind       failure // empty if the cause tells
+	faults     []fieldFault
+	cause      error
+	askedEmail string
 }
 
 func (e routeError) Error() string { return cmp.Or(e.cause, errors.New(string(e.kind))).Error() }
@@ -147,6 +148,7 @@ func (d *dialect) Refuse(w http.ResponseWriter, r *http.Request, problem dialect
 	kind := cmp.Or(failed.kind, kindOf(problem))
 	a := d.answerTo(kind, own)
 	f := &facts{dialect: d, now: d.Realm.Now(), client: core.ClientOf(r.Context()), request: r, status: cmp.Or(a.status, problem.Status), faults: failed.faults}
+	f.askedEmail = failed.askedEmail
 	// Some APIs refuse with a 200. A proxy that asks us about a token would take that for a yes.
 	if kind.isTrouble() || failed.route == nil && f.status < http.StatusMultipleChoices {
 		f.status = problem.Status

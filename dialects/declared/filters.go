@@ -46,6 +46,8 @@ func (v *value) addFilter(name, argument string) error {
 		v.then(anyValue, func(given any) any { return textOf(given) })
 	case name == "words" && bare && v.name == "access.scope":
 		v.then(anyValue, func(given any) any { return append([]string{}, strings.Fields(textOf(given))...) })
+	case name == "spaced" && bare && v.name == "field":
+		v.then(anyValue, func(given any) any { return strings.ReplaceAll(textOf(given), "_", " ") })
 	case name == "number" && bare && v.name == "user.id":
 		v.then(anyValue, func(given any) any {
 			id := core.ID{Text: textOf(given)}
@@ -73,7 +75,7 @@ func (v *value) addFilter(name, argument string) error {
 	case isTime:
 		return fmt.Errorf("%q is no filter for a time; valid: iso, iso_ms, iso_us, http, ms, like 2030-01-31T12:00:00+00:00, plus 30d, text, or, optional", name)
 	default:
-		return fmt.Errorf("%q is no filter for it; valid: text, or, optional, number for user.id, words for access.scope, length for random.hex, and ms for a span of time", name)
+		return fmt.Errorf("%q is no filter for it; valid: text, or, optional, number for user.id, words for access.scope, spaced for field, length for random.hex, and ms for a span of time", name)
 	}
 	return nil
 }

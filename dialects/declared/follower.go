@@ -129,7 +129,7 @@ func (c *call) readRequest(seen dialects.Seen) core.Exchange {
 		x.Name = cmp.Or(c.optional(roleEmail), c.optional(roleUsername))
 	}
 	if rt.action != actEditProfile || x.Password != "" || c.optional(roleEmail) != "" {
-		x.EndsAll, x.EndsOthers = rt.ends == endsAll, rt.ends == endsOthers
+		x.EndsAll, x.EndsOthers = c.ending() == endsAll, c.ending() == endsOthers
 	}
 	x.Deletes = rt.action == actDeleteAccount
 	x.SpendsRefresh = rt.action == actRefresh && c.settings.refreshUse() == core.Rotating

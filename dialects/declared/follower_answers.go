@@ -36,6 +36,10 @@ func (c *call) verdictOf(seen dialects.Seen) verdict {
 		if c.succeeds(r) && (r.betterThan(failed.reading) || endsInDoubt) {
 			return verdict{outcome: core.Accepted, reading: r}
 		}
+		// The token is good there, but is no user's. OAuth gives such tokens to clients themselves.
+		if c.route.action == actCurrentUser && r.misfits == 0 && string(r.values["user.id"]) == "null" {
+			return verdict{outcome: core.Refused, reading: r}
+		}
 	}
 	return failed
 }

@@ -256,9 +256,7 @@ func (r *reader) newPlace(n *yaml.Node, in, name string) place {
 func scopeOf(s *spec, rt *route) scope {
 	in := scope{fmt.Sprint("the answer of ", rt.action), ofMoment | ofRequest}
 	switch rt.action {
-	case actConstant, actApplication:
-	case actRequestReset:
-		in.has |= ofReset
+	case actConstant, actApplication, actRequestReset:
 	case actConfirmReset:
 		in.has |= ofUser | ofDates
 	case actDeleteAccount:

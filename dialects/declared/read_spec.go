@@ -36,13 +36,14 @@ func (r *reader) spec(root *yaml.Node) *spec {
 			return nil
 		}
 	}
-	top := r.keys(root, "a dialect", "version! name! login_by ids slashes any_case trim content_type credentials! tokens! routes! reset failures")
+	top := r.keys(root, "a dialect", "version! name! login_by ids slashes any_case any_suffix registration trim content_type credentials! tokens! routes! reset failures")
 	s := &spec{
 		name:    r.matching(top["name"], namePattern, "a name of lower-case letters and digits"),
 		loginBy: r.choice(top["login_by"], "username", "email", "either"),
 		ids:     idForms[r.choice(top["ids"], "integer", "digits", "uuid", "ulid", "objectid")],
 		slashes: r.choice(top["slashes"], "exact", "redirect", "any"),
-		anyCase: r.flag(top["any_case"]), trims: r.flag(top["trim"]),
+		anyCase: r.flag(top["any_case"]), anySuffix: r.flag(top["any_suffix"]), trims: r.flag(top["trim"]),
+		optsIn: r.choice(top["registration"], "on", "off") == "off",
 	}
 	if top["name"] != nil && r.taken != nil && r.taken(s.name) {
 		r.fail(top["name"], "%s is the name of a dialect in Go or of a setting: choose another", s.name)

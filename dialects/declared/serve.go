@@ -18,6 +18,7 @@ type call struct {
 	route *route
 	in    *request
 	facts facts
+	who   *core.Identity // nil until a token has been checked
 	// faults gathers the required fields that are not in order, so that one answer names them all.
 	faults []fieldFault
 	// rotated is true once a refresh has given a new refresh token.
@@ -35,8 +36,11 @@ func (d *dialect) serve(w http.ResponseWriter, in *request, choices []*route) {
 		err = cmp.Or(in.bodyErr, badFields(failUnknownChoice, fieldFault{field: c.route.when[0].label(), messages: []string{"This value is not supported."}}))
 	}
 	f, a := &c.facts, c.answer()
-	if err == nil && a.uses&ofDates != 0 {
-		f.createdAt, f.lastLoginAt, err = d.Realm.Dates(in.Context(), f.user)
+	if err == nil {
+		err = c.loadDates(a.uses)
+	}
+	if a.uses&ofRequest != 0 {
+		f.askedEmail = c.optional(roleEmail)
 	}
 	if err != nil {
 		d.Fail(w, in.Request, c.located(err))
@@ -47,6 +51,18 @@ func (d *dialect) serve(w http.ResponseWriter, in *request, choices []*route) {
 		f.now = cmp.Or(f.now, d.Realm.Now())
 	}
 	a.write(w, a.status, f)
+}
+
+// loadDates spares a cached token the query, where it can.
+func (c *call) loadDates(uses need) (err error) {
+	f := &c.facts
+	switch {
+	case uses&ofDates == ofCreation && c.who != nil:
+		f.createdAt, err = c.who.CreatedAt(c.in.Context())
+	case uses&ofDates != 0:
+		f.createdAt, f.lastLoginAt, err = c.Realm.Dates(c.in.Context(), f.user)
+	}
+	return err
 }
 
 // located tells Refuse which route has failed.
@@ -63,7 +79,7 @@ func (c *call) located(err error) error {
 	case failed.cause == nil:
 		problem = dialects.Problem{Status: http.StatusBadRequest}
 	}
-	failed.route = c.route
+	failed.route, failed.askedEmail = c.route, c.optional(roleEmail)
 	problem.Cause = failed
 	return problem
 }
@@ -162,6 +178,7 @@ func (c *call) give(grant *core.Grant, err error) error {
 
 func (c *call) show(who *core.Identity, token string) {
 	c.facts.user, c.facts.id, c.facts.access = &who.User, who.UserID, shownToken{token, who.ExpiresAt}
+	c.who = who
 	c.facts.scope, c.facts.oauthClient = who.Scope, who.Client()
 }
 

@@ -24,6 +24,8 @@ type settings struct {
 	Scopes       *scopeSettings         `key:"."`
 	Reset        *resetSettings         `key:"."`
 	OldPassword  *oldPasswordSettings   `key:"."`
+	Logout       *logoutSettings        `key:"."`
+	Change       *changeSettings        `key:"."`
 	LegacyFields []string               `key:"legacy_fields" secret:"true" help:"NAME=VALUE for further fields in questions to the old server, such as client_id"`
 	CheckPath    string                 `key:"legacy_check_path" help:"a route of the old server that wants a token, by which tokens are checked if no route of the dialect shows their user"`
 }
@@ -61,6 +63,14 @@ type askedLifetimeSettings struct {
 	Max time.Duration `key:"max_lifetime" help:"the longest lifetime that a login may ask for; 0 is that of the setting lifetime"`
 }
 
+type logoutSettings struct {
+	Ends string `key:"logout_ends" help:"what a logout ends: its own session, or all of the user's; if unset, as in the file"`
+}
+
+type changeSettings struct {
+	Ends string `key:"password_change_ends" help:"which sessions a new password ends: none, others or all; if unset, as in the file"`
+}
+
 type oldPasswordSettings struct {
 	Required bool `key:"old_password_required" help:"refuse a change that comes without the present password, where the API lets it be left out"`
 }
@@ -90,6 +100,12 @@ func (s *settings) Validate() error {
 	if s.Scopes != nil && !scopePattern.MatchString(s.Scopes.Default) {
 		errs = append(errs, errors.New("default_scope must be plain words with spaces between them"))
 	}
+	if s.Logout != nil && !slices.Contains([]string{"", "session", "all"}, s.Logout.Ends) {
+		errs = append(errs, fmt.Errorf("logout_ends is %q; valid: session, all", s.Logout.Ends))
+	}
+	if s.Change != nil && !slices.Contains([]string{"", "none", "others", "all"}, s.Change.Ends) {
+		errs = append(errs, fmt.Errorf("password_change_ends is %q; valid: none, others, all", s.Change.Ends))
+	}
 	if s.Reset != nil {
 		errs = append(errs, s.Reset.validate()...)
 	}
@@ -110,7 +126,7 @@ func defaultSettings(s *spec) settings {
 		all.Refresh.canGiveNew = s.refresh.use != "reusable" || s.hasRoute((*route).showsNewRefresh)
 	}
 	if s.hasAction(actRegister) {
-		all.Registration = &registrationSettings{Open: true}
+		all.Registration = &registrationSettings{Open: !s.optsIn}
 	}
 	if s.hasField(roleLifetime) {
 		all.Asked = &askedLifetimeSettings{Max: s.access.maxLifetime}
@@ -127,7 +143,32 @@ func defaultSettings(s *spec) settings {
 	if s.hasRoute(func(rt *route) bool { return rt.mayLackOldPassword }) {
 		all.OldPassword = &oldPasswordSettings{}
 	}
+	if s.hasRoute((*route).isPlainLogout) {
+		all.Logout = &logoutSettings{}
+	}
+	if s.hasRoute((*route).changesPassword) {
+		all.Change = &changeSettings{}
+	}
 	return all
+}
+
+func (rt *route) isPlainLogout() bool {
+	return rt.action == actLogout && rt.ends != endsOthers && rt.ends != endsRefresh
+}
+
+func (rt *route) changesPassword() bool {
+	return acts[rt.action] == core.ActEdit && rt.has(rolePassword)
+}
+
+// ending returns what a request ends, by the settings or else by the file.
+func (c *call) ending() ending {
+	switch {
+	case c.route.isPlainLogout():
+		return cmp.Or(ending(c.settings.Logout.Ends), c.route.ends)
+	case c.route.changesPassword() && c.optional(rolePassword) != "":
+		return cmp.Or(ending(c.settings.Change.Ends), c.route.ends)
+	}
+	return c.route.ends
 }
 
 func (rt *route) showsNewRefresh() bool {

@@ -23,14 +23,16 @@ const (
 	ofMoment need = 1 << iota
 	ofRequest
 	ofUser
-	ofDates
+	ofCreation
+	ofLastLogin
 	ofAccess
 	ofRefresh
 	ofChallenge
 	ofMinting
 	ofFailure
-	ofReset
 )
+
+const ofDates = ofCreation | ofLastLogin
 
 // facts is all that a template can show. No hash or secret is among them.
 type facts struct {
@@ -48,7 +50,7 @@ type facts struct {
 	// These are of the access token. lifetime is zero unless the login has asked for one.
 	scope, oauthClient string
 	lifetime           time.Duration
-	askedEmail         string // the address for which a reset was asked
+	askedEmail         string // the request's field email
 
 	status int
 	fault  fieldFault
@@ -85,14 +87,15 @@ var variables = map[string]variable{
 	"user.last_name":     {ofUser, anyValue, func(f *facts) any { return f.user.LastName }},
 	"user.full_name":     {ofUser, anyValue, func(f *facts) any { return fullName(f.user) }},
 	"user.claims":        {ofUser, anyValue, func(f *facts) any { return orEmptyObject(f.user.Claims) }},
-	"user.created_at":    {ofDates, timeValue, func(f *facts) any { return cmp.Or(f.createdAt, time.Unix(0, 0)) }},
-	"user.last_login_at": {ofDates, timeValue, func(f *facts) any { return f.lastLoginAt }},
+	"user.created_at":    {ofCreation, timeValue, func(f *facts) any { return cmp.Or(f.createdAt, time.Unix(0, 0)) }},
+	"user.last_login_at": {ofLastLogin, timeValue, func(f *facts) any { return f.lastLoginAt }},
 
 	"access":             {ofAccess, anyValue, func(f *facts) any { return f.access.text }},
 	"access.claims":      {ofAccess, anyValue, func(f *facts) any { return claimsOf(f.access.text) }},
 	"access.expires_at":  {ofAccess, timeValue, func(f *facts) any { return f.access.expiresAt }},
 	"access.expires_in":  {ofAccess, spanValue, func(f *facts) any { return f.until(f.access.expiresAt) }},
 	"access.lifetime":    {ofMoment, spanValue, func(f *facts) any { return cmp.Or(f.lifetime, f.dialect.settings.Lifetime) }},
+	"access.issued_at":   {ofAccess, timeValue, func(f *facts) any { return f.issuedAt() }},
 	"access.scope":       {ofAccess, anyValue, func(f *facts) any { return f.scope }},
 	"access.client":      {ofAccess, anyValue, func(f *facts) any { return f.oauthClient }},
 	"access.tag":         {ofAccess, anyValue, func(f *facts) any { tag, _ := f.accessParts(); return tag }},
@@ -118,7 +121,7 @@ var variables = map[string]variable{
 	"random.hex":     {ofMoment, anyValue, func(*facts) any { return randomText(alphabets["hex"], 32) }},
 	"request.method": {ofRequest, anyValue, func(f *facts) any { return f.request.Method }},
 	"request.path":   {ofRequest, anyValue, func(f *facts) any { return f.request.URL.Path }},
-	"request.email":  {ofReset, anyValue, func(f *facts) any { return f.askedEmail }},
+	"request.email":  {ofRequest, anyValue, func(f *facts) any { return f.askedEmail }},
 
 	"status":   {ofFailure, anyValue, func(f *facts) any { return int64(f.status) }},
 	"field":    {ofFailure, anyValue, func(f *facts) any { return f.fault.field }},
@@ -127,6 +130,14 @@ var variables = map[string]variable{
 }
 
 func fullName(user *core.User) string { return strings.TrimSpace(user.FirstName + " " + user.LastName) }
+
+// issuedAt counts back from the access token's expiry. It is zero for one that never expires.
+func (f *facts) issuedAt() time.Time {
+	if f.access.expiresAt.IsZero() {
+		return time.Time{}
+	}
+	return f.access.expiresAt.Add(-cmp.Or(f.lifetime, f.dialect.settings.Lifetime))
+}
 
 func (f *facts) accessParts() (tag, secret string) {
 	return f.dialect.access.shape.Split(f.access.text)

@@ -136,6 +136,10 @@ func (r *Rules) followRefresh(ctx context.Context, x *Exchange) error {
 	if x.Outcome != Accepted {
 		return r.followRefusedRefresh(ctx, parent, x)
 	}
+	// A question would be the new token's first use, after which some servers take no retry with the old one.
+	if x.Partial && x.ID.Text == "" && r.api.ShowsIDs && parent.isOnRecord() && !x.Unproven {
+		x.ID, x.Partial = parent.holder.UserID, false
+	}
 	user, err := r.learnUser(ctx, x)
 	if err != nil {
 		return err
