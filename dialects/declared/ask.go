@@ -130,9 +130,7 @@ func (d *dialect) question(rt *route, x core.Exchange) dialects.Question {
 	q := newDraft()
 	q.Method, q.Routes = rt.method, []string{rt.path}
 	for _, c := range rt.when {
-		if value := cmp.Or(c.values...); value != "" {
-			q.put(c.place, c.encode(value, ""))
-		}
+		q.put(c.place, c.encode(cmp.Or(c.values...), ""))
 	}
 	name, tokenAt := roleUsername, d.credentials
 	if rt.fields[roleUsername] == nil || rt.fields[roleEmail] != nil && slices.Equal(x.By, []core.Field{core.ByEmail}) {
