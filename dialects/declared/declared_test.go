@@ -72,6 +72,17 @@ var faulty = [][3]string{
 	{"action: login", "action: login\n    challenge: {answer: {text: '{{challenge}}', headers: {Cache-Control: public}}}", "f:9: this answer is one user's"},
 	{"action: login", "action: login\n    challenge: {lifetime: never, answer: {text: '{{challenge}}'}}", "f:9: a challenge lasts 1h at most"},
 	{`"{{access}}"`, `"{{challenge}}"`, "f:10: {{challenge}} is no value"},
+	{"routes:", "routes:\n  - {route: POST /other, action: application}", "f:7: the application would get every request"},
+	{"routes:", "routes:\n  - {route: POST /forgot, action: request_reset, fields: {email: body.email}, answer: {}}", "f:7: a reset needs two routes"},
+	{"routes:", "reset: {link: /reset}\nroutes:", "f:6: the link must hold {token}"},
+	{"routes:", "routes:\n  - {route: POST /out, action: logout, ends: refresh, answer: {}}", "f:7: this needs the field refresh"},
+	{"action: login", "action: login\n    ends: all", "f:9: ends is for logout"},
+	{"action: login", "action: login\n    required: [scope]", `f:9: "scope" is none of the route's fields`},
+	{"action: login", "action: login\n    optional: [password]", "f:9: only the field old_password"},
+	{"body.name,", "body.name, client_secret: body.secret,", "f:9: client_secret needs the field client_id"},
+	{"word: Bearer", "tag: client", "f:3: either each credential and the opaque access token have a tag"},
+	{"word: Bearer", "encoding: json", "f:3: member names the token"},
+	{"opaque: uuid", "opaque: uuid, replaced: {headers: {X-Name: '{{user.email}}'}}", "f:5: replaced gives no token"},
 }
 
 func TestEachFaultHasItsLine(t *testing.T) {
