@@ -1,6 +1,7 @@
 package core
 
 import (
+	"bytes"
 	"cmp"
 	"crypto/rand"
 	"encoding/base64"
@@ -61,7 +62,7 @@ func (f jwtForm) sign(claims map[string]any, key signing.Key, audience signing.A
 		return "", fmt.Errorf("encode claims: %w", err)
 	}
 	if distinct {
-		var noise [16]byte
+		var noise [paddingBytes]byte
 		rand.Read(noise[:])
 		for _, b := range noise {
 			payload = append(payload, " \t\n\r"[b%4])
@@ -73,6 +74,17 @@ func (f jwtForm) sign(claims map[string]any, key signing.Key, audience signing.A
 		return "", fmt.Errorf("sign token: %w", err)
 	}
 	return signed + "." + base64.RawURLEncoding.EncodeToString(signature), nil
+}
+
+// paddingBytes is how much white space makes a token distinct.
+const paddingBytes = 16
+
+// hasPadding says whether a JWT was made distinct, which no other server does.
+func hasPadding(token string) bool {
+	_, rest, _ := strings.Cut(token, ".")
+	encoded, _, _ := strings.Cut(rest, ".")
+	payload, _ := jwtParser.DecodeSegment(encoded)
+	return len(payload)-len(bytes.TrimSpace(payload)) >= paddingBytes
 }
 
 // verifies goes by the form's algorithm, whatever the token's header says.

@@ -32,7 +32,9 @@ func (r *Realm) mint(kind TokenKind, lifetime time.Duration, o order, minting Mi
 	if o.unsigned {
 		audience = signing.Nobody
 	}
-	text, err := r.forms[kind].sign(claims, key, audience, o.distinct || o.unsigned || spec.Repeats)
+	// A token that has only a name must be known for ours also once its record has gone: see loadUnrecorded.
+	distinct := o.distinct || o.unsigned || spec.Repeats || r.goesByName() && len(r.static) > 0
+	text, err := r.forms[kind].sign(claims, key, audience, distinct)
 	if err != nil {
 		return "", token, err
 	}

@@ -23,7 +23,9 @@ type Scheme struct {
 	IssuedClaim string
 	// NameClaim names a claim that holds the user's username or address, if there is one. Another server may
 	// count ids as we do, so its token passes for an id that we gave out only if this claim agrees.
+	// With no UserClaim, another server's token goes by this claim alone, which holds the user's NameField.
 	NameClaim string
+	NameField Field
 	// Secrets are the operator's: the first signs, all verify. With none, the
 	// engine generates a secret and keeps it in the store. For RSA and ECDSA they are
 	// keys in PEM, and all but the first may be public.
@@ -64,6 +66,9 @@ type TokenSpec struct {
 	// Marks are claims, with their text, that another server's token must have to pass for this kind. With a scheme's
 	// IssuedClaim, those of Refresh also admit that server's refresh tokens. No access token may then have them.
 	Marks map[string]string
+	// UndatedLifetime is for claims that do not say when they were issued. It is the longest lifetime that another
+	// server gives such a token, which then counts as issued that long before its expiry.
+	UndatedLifetime time.Duration
 	// Repeats says that the claims have no time and nothing random. Each token is then made distinct, or a later login would revive an ended one.
 	Repeats bool
 }

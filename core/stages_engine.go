@@ -22,7 +22,7 @@ func (r *Realm) api() stages.API {
 	}
 	for _, kind := range []TokenKind{AccessToken, RefreshToken} {
 		if spec := r.spec(kind); spec.exists() {
-			api.Tokens[kind] = stages.TokenForm{IsJWT: spec.Claims != nil, Shape: spec.Shape, Lifetime: spec.Lifetime, Marks: spec.Marks}
+			api.Tokens[kind] = stages.TokenForm{IsJWT: spec.Claims != nil, Shape: spec.Shape, Lifetime: spec.Lifetime, Marks: spec.Marks, UndatedLifetime: spec.UndatedLifetime}
 		}
 	}
 	return api

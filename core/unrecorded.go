@@ -21,28 +21,42 @@ func (r *Realm) loadUnrecorded(ctx context.Context, token string, hash TokenHash
 		return nil, ErrTokenInvalid
 	case now.Before(facts.notBefore):
 		return nil, ErrTokenUnusable
-	case facts.userID == "":
-		return nil, ErrTokenNoSubject
-	}
-	account, id, trustedFrom, err := r.engine.store.FindBearer(ctx, r.name, facts.userID)
-	if err != nil {
-		return nil, notFoundAs(err, ErrUserUnknown)
-	}
-	if kind == RefreshToken && !r.Owns(&account.User) { // an old server that still runs knows better
+	case r.goesByName() && hasPadding(token): // it was ours, and its record has gone with a user whose name may be another's now
 		return nil, ErrTokenInvalid
 	}
-	if _, counted := id.Integer(); counted && r.scheme.NameClaim != "" && !model.CameFrom(&account.User, r.name) && !model.HasName(&account.User, facts.name) {
-		return nil, ErrUserUnknown
+	if facts.issuedAt.IsZero() {
+		facts.issuedAt = r.issueByExpiry(facts.expiresAt, kind, now)
+	}
+	find := r.bearerByID
+	if r.goesByName() {
+		find = r.bearerByName
+	}
+	found, err := find(ctx, facts)
+	if err != nil {
+		return nil, err
+	}
+	account := found.account
+	if kind == RefreshToken && !r.Owns(&account.User) { // an old server that still runs knows better
+		return nil, ErrTokenInvalid
 	}
 	cutoff := r.cutoff()
 	// No other server has a generated key, so a token that it signed was ours, and a restore has lost its record.
 	lost := len(r.static) == 0
-	someoneElses := facts.issuedAt.Unix() < trustedFrom.Unix()
 	who := &Identity{
-		User: account.User, UserID: id, Realm: r, ExpiresAt: facts.expiresAt, hash: hash, loginAt: facts.issuedAt, cutoff: &cutoff,
+		User: account.User, UserID: found.id, Realm: r, ExpiresAt: facts.expiresAt, hash: hash, loginAt: facts.issuedAt, cutoff: &cutoff,
 		Scope: model.PlainScope(facts.scope),
-		ended: lost || someoneElses || model.MayPrecede(facts.issuedAt, account.RevokedAt) || model.MayPrecede(facts.issuedAt, cutoff),
+		ended: lost || found.tooOld || model.MayPrecede(facts.issuedAt, account.RevokedAt) || model.MayPrecede(facts.issuedAt, cutoff),
 	}
 	r.screenUnrecorded(who, token, kind)
 	return who, nil
+}
+
+// issueByExpiry returns when a token that does not say so was issued, or zero if that cannot be told.
+func (r *Realm) issueByExpiry(expiresAt time.Time, kind TokenKind, now time.Time) time.Time {
+	issuedAt := model.IssueByExpiry(expiresAt, r.spec(kind).UndatedLifetime, now)
+	// The old server has issued nothing since the switch, so a later revocation holds even if its tokens last longer than we were told.
+	if !r.aloneSince.IsZero() && issuedAt.After(r.aloneSince) {
+		return r.aloneSince
+	}
+	return issuedAt
 }

@@ -17,7 +17,7 @@ var copiedTables = []string{
 	"users", "user_ids", "id_counters", "sessions", "tokens", "failures", "resets", "signing_keys", "events", "imported_rows",
 	"reserved_names", "id_gap", "realms", "stages", "standings", "foreign_tokens", "early_logouts", "deleted_ids", "tallies",
 	"usage_days", "admin_keys", "webhooks", "webhook_state", "syncs", "accepted_points", "spent_codes", "challenges",
-	"revoked_jwts", "accepted_jwts",
+	"revoked_jwts", "accepted_jwts", "name_moves",
 }
 
 // unnumbered holds the columns of those tables whose rows each database numbers itself.

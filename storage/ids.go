@@ -44,6 +44,7 @@ func (s *Store) EnsureID(ctx context.Context, subject, realm string, form core.I
 			}
 			n += owed - skipped
 			row.ID, row.TrustedFrom = strconv.FormatInt(n, 10), toMicros(s.now())
+			row.CountedAt = row.TrustedFrom
 			if _, err := exec(tx, "UPDATE id_counters SET highest = $1, is_number = $2, skipped = $3 WHERE realm = $4", n, id.Numeric, owed, realm); err != nil {
 				return err
 			}

@@ -88,6 +88,9 @@ func checkNewNames(tx *gorm.DB, before, after *core.User) error {
 
 // keepFormerNames reserves the names that a user from an old system gives up. A deleted user has none afterwards.
 func (s *Store) keepFormerNames(tx *gorm.DB, before, after *core.User) error {
+	if err := s.noteMoves(tx, before, after); err != nil {
+		return err
+	}
 	if len(before.Origins) == 0 || before.Username == after.Username && before.Email == after.Email {
 		return nil
 	}
@@ -145,6 +148,9 @@ func (s *Store) FreeName(ctx context.Context, name string) error {
 		err = s.write(ctx, func(tx *gorm.DB) error {
 			var holders []userRow
 			if err := tx.Clauses(forUpdate).Find(&holders, "subject = ?", r.Subject).Error; err != nil {
+				return err
+			}
+			if err := s.noteMove(tx, keyOfName(name)); err != nil {
 				return err
 			}
 			// A deleted user may then come back from their old server.

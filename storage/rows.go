@@ -137,6 +137,7 @@ type idRow struct {
 	ID          string
 	IsNumber    bool
 	TrustedFrom micros
+	CountedAt   micros
 }
 
 func (idRow) TableName() string { return "user_ids" }

@@ -119,7 +119,7 @@ func TestMovingFromSQLiteToPostgres(t *testing.T) {
 	const tables = "SELECT group_concat(name, ' ') FROM (SELECT name FROM sqlite_master WHERE type = 'table' AND name NOT LIKE 'sqlite%' ORDER BY name)"
 	Equal(t, "tables", Query[string](site, tables),
 		"accepted_jwts accepted_points admin_keys challenges change_counter changes console_address console_passes deleted_ids early_logouts events "+
-			"failures foreign_tokens goose_db_version id_counters id_gap imported_rows realms reserved_names resets revoked_jwts sessions signing_keys "+
+			"failures foreign_tokens goose_db_version id_counters id_gap imported_rows name_moves realms reserved_names resets revoked_jwts sessions signing_keys "+
 			"spent_codes stages standings syncs tallies tokens usage_days user_ids users webhook_state webhooks")
 }
 

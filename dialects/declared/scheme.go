@@ -31,15 +31,29 @@ func (d *dialect) Scheme() core.Scheme {
 	}
 	scheme.UserClaim = signed.claims.pathOf("user.id")
 	scheme.NameClaim = cmp.Or(signed.claims.pathOf("user.username"), signed.claims.pathOf("user.email"))
+	if signed.claims.pathOf("user.username") == "" {
+		scheme.NameField = core.ByEmail
+	}
+	namesUser := scheme.UserClaim != "" || scheme.NameClaim != ""
 	// One secret may have signed both kinds, so the old server's tokens pass by it only if their claims tell the kinds apart.
-	if d.access.isJWT() && d.access.acceptSigned && scheme.UserClaim != "" && d.access.claims.pathOf("expires_at") == "exp" && d.access.differsFrom(d.refresh) {
+	if d.access.isJWT() && d.access.acceptSigned && namesUser && d.access.claims.pathOf("expires_at") == "exp" && d.access.differsFrom(d.refresh) {
 		scheme.IssuedClaim = cmp.Or(d.access.claims.pathOf("login_at"), d.access.issuedClaim())
 	}
 	if scheme.Access.Marks = d.access.marks(); d.refresh.isJWT() && d.refresh.acceptSigned && d.refresh.differsFrom(d.access) &&
-		d.refresh.claims.pathOf("user.id") == scheme.UserClaim {
+		d.refresh.claims.pathOf("user.id") == scheme.UserClaim && (scheme.UserClaim != "" || d.refresh.namesAs(d.access)) {
 		scheme.Refresh.Marks = d.refresh.marks()
 	}
 	return scheme
+}
+
+// namesAs says whether two JWTs have their user's names in the same claims.
+func (t *token) namesAs(other *token) bool {
+	return t.claims.pathOf("user.username") == other.claims.pathOf("user.username") && t.claims.pathOf("user.email") == other.claims.pathOf("user.email")
+}
+
+// isUndated says whether a JWT has no claim for the time of its issue or login.
+func (t *token) isUndated() bool {
+	return t.claims.pathOf("login_at") == "" && !slices.ContainsFunc(t.claims.members, func(m member) bool { return m.key == t.issuedClaim() })
 }
 
 func (t *token) issuedClaim() string {
@@ -79,6 +93,9 @@ func (t *token) differsFrom(other *token) bool {
 func (d *dialect) tokenSpec(t *token, lifetime time.Duration) core.TokenSpec {
 	spec := core.TokenSpec{Lifetime: lifetime, Opaque: t.generate, Shape: t.shape, Whole: true, Header: t.header, NamesKey: t.namesKey}
 	if t.isJWT() {
+		if t.isUndated() { // a setting that shortens our tokens does not shorten those that the old server has issued
+			spec.UndatedLifetime = max(t.lifetime, lifetime)
+		}
 		spec.Repeats = !t.claims.hasValue(func(v *value) bool { return v.isUnique() || v.name == "now" || v.name == "expires_at" && lifetime > 0 })
 		spec.Claims = func(m core.Minting) map[string]any {
 			var members map[string]json.RawMessage

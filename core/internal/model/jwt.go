@@ -76,3 +76,14 @@ func ClaimsOf(token string) map[string]any {
 	}
 	return claims
 }
+
+// IssueByExpiry returns when a JWT with a lifetime was issued. It is zero, which precedes every revocation,
+// if the lifetime is not known, or the token evidently has a longer one.
+func IssueByExpiry(expiresAt time.Time, lifetime time.Duration, now time.Time) time.Time {
+	const clockSkew = 5 * time.Second
+	issuedAt := expiresAt.Add(-lifetime)
+	if expiresAt.IsZero() || lifetime == 0 || issuedAt.After(now.Add(clockSkew)) {
+		return time.Time{}
+	}
+	return issuedAt
+}

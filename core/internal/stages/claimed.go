@@ -1,6 +1,7 @@
 package stages
 
 import (
+	"context"
 	"encoding/json"
 	"time"
 
@@ -29,4 +30,23 @@ func (r *Rules) claimsOf(token string) (c claimed) {
 	c.expiresAt, _ = model.ClaimTime(claims["exp"])
 	c.all = claims
 	return c
+}
+
+// lineageOf is for a token whose issue we have not seen.
+func (r *Rules) lineageOf(t *presented, ended bool) lineage {
+	claims := r.claimsOf(t.text)
+	from := lineage{issuedAt: claims.issuedAt, name: claims.name, ended: ended}
+	if from.issuedAt.IsZero() {
+		from.issuedAt = model.IssueByExpiry(claims.expiresAt, r.api.Tokens[t.record.Kind].UndatedLifetime, r.engine.Now())
+	}
+	return from
+}
+
+// precedesHold says whether a token is older than its user's hold on the id in it, or on the name if it has no id.
+func (r *Rules) precedesHold(ctx context.Context, user learned, from lineage) (bool, error) {
+	if r.api.UserClaim != "" || from.name == "" {
+		return !user.trustedFrom.IsZero() && from.issuedAt.Unix() < user.trustedFrom.Unix(), nil
+	}
+	movedAt, _, trustedFrom, err := r.store.FindHold(ctx, r.api.Name, user.Subject, from.name)
+	return model.MayPrecede(from.issuedAt, movedAt) || from.issuedAt.Unix() < trustedFrom.Unix(), err
 }

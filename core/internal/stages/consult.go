@@ -130,7 +130,7 @@ func (r *Rules) learnCheck(ctx context.Context, t *presented, x *Exchange) error
 	if !t.isGood() {
 		r.Note(FoundUnknownToken, r.label(&user.User))
 	}
-	err = r.learnTokens(ctx, user, x, lineage{issuedAt: r.claimsOf(t.text).issuedAt}, t.text, "")
+	err = r.learnTokens(ctx, user, x, r.lineageOf(t, false), t.text, "")
 	if err == nil {
 		r.settleUntil(t.text, x.Began.Add(r.beside.Recheck))
 	}

@@ -29,6 +29,8 @@ type TokenForm struct {
 	Shape    model.TokenShape
 	Lifetime time.Duration
 	Marks    map[string]string
+	// UndatedLifetime is as in a token's spec.
+	UndatedLifetime time.Duration
 }
 
 // Holder is what the engine has on a token that it recognises.
@@ -96,6 +98,7 @@ type Store interface {
 	WasDeleted(ctx context.Context, realm, id string) (bool, error)
 	NameIsReserved(ctx context.Context, name, subject string) (bool, error)
 	ReservedFor(ctx context.Context, name string) (subjects []string, err error)
+	FindHold(ctx context.Context, realm, subject, name string) (movedAt, renamedAt, trustedFrom time.Time, err error)
 	ReleaseName(ctx context.Context, realm, name string, endSessions bool) error
 
 	FindStanding(ctx context.Context, realm string, account *model.Account) (model.Standing, error)

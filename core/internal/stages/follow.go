@@ -144,7 +144,7 @@ func (r *Rules) followRefresh(ctx context.Context, x *Exchange) error {
 	if err != nil {
 		return err
 	}
-	from := lineage{issuedAt: r.claimsOf(parent.text).issuedAt, ended: parent.hasEnded()}
+	from := r.lineageOf(parent, parent.hasEnded())
 	switch {
 	case parent.isOnRecord() && parent.holder.User.Subject == user.Subject:
 		from.parent, from.witnessed = parent.holder, true

@@ -51,7 +51,7 @@ func (r *Rules) logOut(ctx context.Context, t *presented, logout model.Logout) e
 	}
 	// Without a record, its signature would let it in once the old server is gone.
 	user := learned{Account: &model.Account{User: holder.User}, id: holder.UserID}
-	from := lineage{issuedAt: r.claimsOf(t.text).issuedAt, ended: holder.Revoked}
+	from := r.lineageOf(t, holder.Revoked)
 	return ignoreRefusal(r.learnTokens(ctx, user, &Exchange{Began: logout.At}, from, t.text, ""))
 }
 

@@ -26,6 +26,7 @@ type lineage struct {
 	replaces  bool      // the old server gave them unasked, for a mere use of the parent
 	unread    bool      // the old server may have gone by any token of the user
 	issuedAt  time.Time // of the oldest token; zero if it does not say
+	name      string    // in that token
 }
 
 // mustEnd says whether new tokens may descend from one that was revoked here.
@@ -40,8 +41,8 @@ func (r *Rules) mustEnd(ctx context.Context, user learned, x *Exchange, from lin
 	case from.witnessed:
 		return false, nil
 	}
-	isEarlierHolders := !user.trustedFrom.IsZero() && from.issuedAt.Unix() < user.trustedFrom.Unix()
-	return isEarlierHolders || model.MayPrecede(from.issuedAt, user.RevokedAt) || model.MayPrecede(from.issuedAt, r.engine.Cutoff()), nil
+	isEarlierHolders, err := r.precedesHold(ctx, user, from)
+	return isEarlierHolders || model.MayPrecede(from.issuedAt, user.RevokedAt) || model.MayPrecede(from.issuedAt, r.engine.Cutoff()), err
 }
 
 // learnTokens records that the old server takes an access and a refresh token. It returns a refusal if they must not work.

@@ -23,3 +23,11 @@ CREATE TABLE accepted_jwts (
     as_of   BIGINT NOT NULL,
     PRIMARY KEY (realm, user_id)
 ) WITHOUT ROWID;
+
+-- When a name last changed hands at an old system, or a user was last renamed here. A JWT that has only a name is judged by it.
+CREATE TABLE name_moves (
+    hash     BLOB NOT NULL PRIMARY KEY,
+    moved_at BIGINT NOT NULL
+) WITHOUT ROWID;
+-- When we counted the id out. While trusted_from equals it, none of the user's logins have been ended.
+ALTER TABLE user_ids ADD COLUMN counted_at BIGINT NOT NULL DEFAULT 0;
