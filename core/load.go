@@ -76,9 +76,9 @@ func (r *Realm) loadRecord(ctx context.Context, token string, hash TokenHash, is
 		edited: session.Version > 0, heardAt: record.Token.HeardAt, refused: record.Token.Refused, Scope: record.Token.Scope,
 		client: record.Token.Client,
 	}
-	// A session whose tokens are all refused counts as over, but their clients must not be told that they have expired.
+	// A session that is revoked, or whose tokens are all refused, counts as over, but their clients must not be told that they have expired.
 	sessionEndsFirst := who.ExpiresAt.IsZero() || reached(session.ExpiresAt, who.ExpiresAt)
-	if sessionEndsFirst && !who.refused {
+	if sessionEndsFirst && !who.refused && !session.Revoked {
 		who.ExpiresAt = session.ExpiresAt
 	}
 	who.usedAt.Store(session.LastUsedAt.Unix())

@@ -12,7 +12,7 @@ import (
 // newPassword reads one that the user must choose.
 func (c *call) newPassword() string {
 	password := c.required(rolePassword)
-	if c.route.has(roleRepeat) {
+	if c.route.has(roleRepeat) && !c.route.mayLack(roleRepeat) {
 		c.required(roleRepeat)
 	}
 	return password
@@ -21,7 +21,9 @@ func (c *call) newPassword() string {
 // checkPassword judges the one that the user has chosen.
 func (c *call) checkPassword() error {
 	password := c.optional(rolePassword)
-	if c.route.has(roleRepeat) && c.optional(roleRepeat) != password {
+	_, again := c.in.first(c.route.fields[roleRepeat])
+	isRepeated := again.Kind != dialects.Missing && again.Kind != dialects.Null
+	if isRepeated && c.optional(roleRepeat) != password {
 		return c.faultOf(roleRepeat, failMismatch, "The two passwords differ.")
 	}
 	if broken := c.Realm.Violations(password); broken != nil {

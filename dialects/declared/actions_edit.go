@@ -9,7 +9,7 @@ var endings = map[ending]core.Ending{endsAll: core.EndsAll, endsOthers: core.End
 
 // oldPassword reads the present password. It is "" where the token may stand in for it.
 func (c *call) oldPassword() string {
-	isOptional := c.route.mayLackOldPassword && !c.settings.OldPassword.Required
+	isOptional := c.route.mayLack(roleOldPassword) && !c.settings.OldPassword.Required
 	if isOptional || !c.route.has(roleOldPassword) {
 		return c.optional(roleOldPassword)
 	}

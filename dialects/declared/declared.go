@@ -158,15 +158,14 @@ type route struct {
 	when         []condition
 	fields       map[role][]place // the first that a request has counts
 	required     []role           // beyond those that the action needs
-	// mayLackOldPassword is true if the old password is checked only when it is sent.
-	mayLackOldPassword bool
-	sendsForm          bool
-	ends               ending
-	window             time.Duration
-	answer             *answer
-	rotated            *answer    // nil unless a refresh that gives a new refresh token has an answer of its own
-	challenge          *challenge // nil unless the route is a login with a second step
-	failures           failures
+	optional     []role           // checked only when they are sent
+	sendsForm    bool
+	ends         ending
+	window       time.Duration
+	answer       *answer
+	rotated      *answer    // nil unless a refresh that gives a new refresh token has an answer of its own
+	challenge    *challenge // nil unless the route is a login with a second step
+	failures     failures
 }
 
 // challenge is how a login ends for a user who must take a second step.
@@ -182,6 +181,8 @@ type condition struct {
 }
 
 func (rt *route) has(r role) bool { return rt.fields[r] != nil }
+
+func (rt *route) mayLack(r role) bool { return slices.Contains(rt.optional, r) }
 
 // hasRoute says whether any route fits.
 func (s *spec) hasRoute(fits func(*route) bool) bool { return slices.ContainsFunc(s.routes, fits) }

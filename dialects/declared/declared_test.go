@@ -78,7 +78,7 @@ var faulty = [][3]string{
 	{"routes:", "routes:\n  - {route: POST /out, action: logout, ends: refresh, answer: {}}", "f:7: this needs the field refresh"},
 	{"action: login", "action: login\n    ends: all", "f:9: ends is for logout"},
 	{"action: login", "action: login\n    required: [scope]", `f:9: "scope" is none of the route's fields`},
-	{"action: login", "action: login\n    optional: [password]", "f:9: only the field old_password"},
+	{"action: login", "action: login\n    optional: [password]", "f:9: only the fields old_password"},
 	{"body.name,", "body.name, client_secret: body.secret,", "f:9: client_secret needs the field client_id"},
 	{"word: Bearer", "tag: client", "f:3: either each credential and the opaque access token have a tag"},
 	{"word: Bearer", "encoding: json", "f:3: member names the token"},

@@ -163,10 +163,11 @@ func (r *reader) requirements(rt *route, required, optional *yaml.Node) {
 		rt.required = append(rt.required, wanted)
 	}
 	for _, item := range r.items(optional) {
-		if role(r.text(item)) != roleOldPassword || !rt.has(roleOldPassword) {
-			r.fail(item, "only the field old_password can be made optional")
+		spared := role(r.text(item))
+		if spared != roleOldPassword && spared != roleRepeat || !rt.has(spared) {
+			r.fail(item, "only the fields old_password and repeat_password can be made optional")
 		}
-		rt.mayLackOldPassword = true
+		rt.optional = append(rt.optional, spared)
 	}
 }
 

@@ -140,7 +140,7 @@ func defaultSettings(s *spec) settings {
 	if s.hasAction(actRequestReset) {
 		all.Reset = &resetSettings{Lifetime: s.reset.lifetime, needsUID: s.hasField(roleUID)}
 	}
-	if s.hasRoute(func(rt *route) bool { return rt.mayLackOldPassword }) {
+	if s.hasRoute(func(rt *route) bool { return rt.mayLack(roleOldPassword) }) {
 		all.OldPassword = &oldPasswordSettings{}
 	}
 	if s.hasRoute((*route).isPlainLogout) {
