@@ -1,6 +1,8 @@
 """A Django site with djoser's tokens and simplejwt, both at their defaults. It takes the arguments of manage.py.
 
 SITE_DB names its database. "setup NAME EMAIL PASSWORD ..." creates that, with some users.
+SITE_JWT may hold the words "blacklist", for that app, "rotate" and "blacklist_after_rotation".
+Mail goes into the folder "mail" beside the database.
 """
 import os
 import sys
@@ -8,19 +10,32 @@ import sys
 from django.conf import settings
 from django.core.wsgi import get_wsgi_application
 
+JWT_OPTIONS = os.environ.get("SITE_JWT", "").split()
+APPS = ["rest_framework.authtoken", "django.contrib.auth", "django.contrib.contenttypes", "rest_framework", "djoser"]
+if "blacklist" in JWT_OPTIONS:
+    APPS.append("rest_framework_simplejwt.token_blacklist")
+
 settings.configure(
     SECRET_KEY="simplejwt-secret-for-tests-0123456789abcdef",
     ALLOWED_HOSTS=["*"],
     ROOT_URLCONF=__name__,
     USE_TZ=True,
     MIDDLEWARE=["django.middleware.common.CommonMiddleware"],
-    INSTALLED_APPS=["rest_framework.authtoken", "django.contrib.auth", "django.contrib.contenttypes", "rest_framework", "djoser"],
+    INSTALLED_APPS=APPS,
     DATABASES={"default": {"ENGINE": "django.db.backends.sqlite3", "NAME": os.environ["SITE_DB"]}},
     DEFAULT_AUTO_FIELD="django.db.models.AutoField",
     REST_FRAMEWORK={
         "DEFAULT_AUTHENTICATION_CLASSES": ["rest_framework.authentication.TokenAuthentication"],
         "DEFAULT_RENDERER_CLASSES": ["rest_framework.renderers.JSONRenderer"],
     },
+    SIMPLE_JWT={
+        "ROTATE_REFRESH_TOKENS": "rotate" in JWT_OPTIONS,
+        "BLACKLIST_AFTER_ROTATION": "blacklist_after_rotation" in JWT_OPTIONS,
+    },
+    DJOSER={"PASSWORD_RESET_CONFIRM_URL": "password/reset/confirm/{uid}/{token}"},
+    TEMPLATES=[{"BACKEND": "django.template.backends.django.DjangoTemplates", "APP_DIRS": True}],
+    EMAIL_BACKEND="django.core.mail.backends.filebased.EmailBackend",
+    EMAIL_FILE_PATH=os.path.join(os.path.dirname(os.environ["SITE_DB"]), "mail"),
 )
 application = get_wsgi_application()
 
@@ -52,6 +67,7 @@ urlpatterns = [
     path("api/token/", views.TokenObtainPairView.as_view()),
     path("api/token/refresh/", views.TokenRefreshView.as_view()),
     path("api/token/verify/", views.TokenVerifyView.as_view()),
+    path("api/token/blacklist/", views.TokenBlacklistView.as_view()),
     path("api/me/", me),
 ]
 

@@ -1,7 +1,8 @@
 #!/usr/bin/python3
-"""Records the fixtures of a shipped dialect from the real server: record.py DIALECT URL
+"""Records the fixtures of a shipped dialect from the real server: record.py SCENARIO URL
 
-URL is `authglot record` in front of one of the sites beside this file. It needs the user below.
+SCENARIO is one of the functions below. URL is `authglot record` in front of one of the sites beside this file,
+which needs the user below.
 """
 import base64
 import json
@@ -41,6 +42,46 @@ def drftoken():
         send("GET /auth/users/me/", Authorization=ended)
 
 
+def drftoken_account():
+    first = {"username": "newcomer", "password": "First-passw0rd"}
+    for body in {}, {"username": "newcomer"}, {**first, "email": "new@example.com"}, first:
+        send("POST /auth/users/", body)
+    send("POST /auth/users/", {"username": "addressless", "password": "Other-passw0rd"})
+    own = {"Authorization": "Token " + send("POST /auth/token/login/", first)["auth_token"]}
+
+    send("PATCH /auth/users/me/", {"email": "patched@example.com"})
+    for body in {"email": "no address"}, {"email": "patched@example.com"}, {}:
+        send("PATCH /auth/users/me/", body, **own)
+    send("PUT /auth/users/me/", {"email": "put@example.com", "username": "ignored"}, **own)
+
+    change = {"current_password": "First-passw0rd", "new_password": "Second-passw0rd"}
+    send("POST /auth/users/set_password/", change)
+    for body in {}, {**change, "current_password": "Mistyped-1"}, change:
+        send("POST /auth/users/set_password/", body, **own)
+    send("POST /auth/token/login/", first)
+
+    rename = {"current_password": "Second-passw0rd", "new_username": "renamed"}
+    for body in {}, {**rename, "current_password": "Mistyped-1"}, {**rename, "new_username": "addressless"}, rename:
+        send("POST /auth/users/set_username/", body, **own)
+    send("GET /auth/users/me/", **own)
+    second = {"username": "renamed", "password": "Second-passw0rd"}
+    send("POST /auth/token/login/", second)
+
+    for body in {}, {"current_password": "Mistyped-1"}, {"current_password": "Second-passw0rd"}:
+        send("DELETE /auth/users/me/", body, **own)
+    send("GET /auth/users/me/", **own)
+    send("POST /auth/token/login/", second)
+
+
+def drftoken_reset():
+    """A replay cannot read mail, so no reset succeeds here."""
+    send("POST /auth/token/login/", LOGIN)
+    for body in {}, {"email": "no address"}, {"email": "nobody@example.com"}, {"email": EMAIL}:
+        send("POST /auth/users/reset_password/", body)
+    for body in {}, {"uid": "OTk5OTk5", "token": "made-up", "new_password": "Third-passw0rd"}:
+        send("POST /auth/users/reset_password_confirm/", body)
+
+
 def simplejwt():
     for body in WRONG, {**WRONG, "username": "nobody"}, {}, {"username": "", "password": None}, LOGIN:
         pair = send("POST /api/token/", body)
@@ -51,6 +92,26 @@ def simplejwt():
         send("POST /api/token/verify/", {"token": token})
     send("POST /api/token/refresh/", {})
     send("POST /api/token/verify/", {})
+
+
+def simplejwt_blacklist():
+    """SITE_JWT is "blacklist"."""
+    pair, other = send("POST /api/token/", LOGIN), send("POST /api/token/", LOGIN)
+    send("POST /api/token/blacklist/", {})
+    for token in "", "garbage", pair["access"], pair["refresh"], pair["refresh"]:
+        send("POST /api/token/blacklist/", {"refresh": token})
+    send("POST /api/token/refresh/", {"refresh": pair["refresh"]})
+    send("POST /api/token/verify/", {"token": pair["access"]})
+    send("POST /api/token/refresh/", {"refresh": other["refresh"]})
+
+
+def simplejwt_rotation():
+    """SITE_JWT is "rotate" for renewing.yaml, and "blacklist rotate blacklist_after_rotation" for rotating.yaml."""
+    first = send("POST /api/token/", LOGIN)
+    second = send("POST /api/token/refresh/", {"refresh": first["refresh"]})
+    send("POST /api/token/refresh/", {"refresh": first["refresh"]})
+    send("POST /api/token/verify/", {"token": first["access"]})
+    send("POST /api/token/refresh/", {"refresh": second["refresh"]})
 
 
 def loopback3():
@@ -75,6 +136,52 @@ def loopback3_account():
         send("POST /api/Users/change-password", {"oldPassword": old, "newPassword": "Second-passw0rd"}, Authorization=token)
     send("GET /api/Users/me", Authorization=token)
     send("POST /api/Users/login", {"email": "new@example.com", "password": "Second-passw0rd"})
+
+
+def loopback3_ttl():
+    for ttl in 60, 0, 99999999:
+        send("POST /api/Users/login", {**LOGIN, "ttl": ttl})
+    send("POST /api/Users/login?include=user", {**LOGIN, "ttl": 3600})
+
+
+def loopback3_profile():
+    login = {"username": "editor", "password": "First-passw0rd"}
+    own = "/api/Users/%d" % send("POST /api/Users", {**login, "email": "editor@example.com"})["id"]
+    token = send("POST /api/Users/login", login)["id"]
+
+    def change(route, body):
+        """Shows whether a change ends the user's other token, and their own."""
+        other = send("POST /api/Users/login", login)["id"]
+        send(route, body, Authorization=token)
+        for held in other, token:
+            send("GET " + own, Authorization=held)
+
+    send("PATCH " + own, {"username": "stranger"})
+    send("PATCH /api/Users/999999", {"username": "stranger"}, Authorization=token)
+    change("PATCH " + own, {"username": "renamed"})
+    login["username"] = "renamed"
+    change("PATCH /api/Users/me", {"email": "moved@example.com"})
+    change("PATCH " + own, {"password": "Second-passw0rd"})
+    login["password"] = "Second-passw0rd"
+    change("POST /api/Users/change-password", {"oldPassword": "Second-passw0rd", "newPassword": "Third-passw0rd"})
+    login["password"] = "Third-passw0rd"
+    change("PUT " + own, {"username": "renamed", "email": "put@example.com", "password": "Fourth-passw0rd"})
+    login["password"] = "Fourth-passw0rd"
+
+    send("DELETE " + own)
+    send("DELETE /api/Users/999999", Authorization=token)
+    send("DELETE " + own, Authorization=token)
+    send("GET " + own, Authorization=token)
+    send("POST /api/Users/login", login)
+
+
+def loopback3_reset():
+    """A replay cannot read mail, so no reset succeeds here."""
+    send("POST /api/Users/login", {"email": EMAIL, "password": PASSWORD})
+    for body in {}, {"email": EMAIL}:
+        send("POST /api/Users/reset", body)
+    for query in "", "?access_token=" + "x" * 64:
+        send("POST /api/Users/reset-password" + query, {"newPassword": "Third-passw0rd"})
 
 
 globals()[sys.argv[1]]()
