@@ -13,11 +13,14 @@ var djangoWithSimpleJWT = application{
 	settings: []string{
 		"AUTHGLOT_SIMPLEJWT_SECRET=" + Secret("django"),
 		"AUTHGLOT_SIMPLEJWT_LEGACY_CHECK_PATH=" + whoAmIPath,
-		"AUTHGLOT_GATEWAY_OPTIONAL_PATHS=/auth/users/,/api/token/blacklist/",
+		"AUTHGLOT_SIMPLEJWT_REFRESH_USE=rotating",
+		"AUTHGLOT_GATEWAY_OPTIONAL_PATHS=/auth/users/",
 	},
-	leftoverPaths: []string{"/auth/users/", "/auth/users/set_password/", "/api/token/blacklist/"},
-	command:       djangoCommand("simplejwt"),
-	register:      registerWithDjoser,
+	leftoverPaths:     []string{"/auth/users/", "/auth/users/set_password/"},
+	logoutKeepsAccess: true,
+	refreshRotates:    true,
+	command:           djangoCommand("simplejwt"),
+	register:          registerWithDjoser,
 	logIn: func(name, password string) request {
 		return request{path: "/api/token/", body: Object{"username": name, "password": password}}
 	},
@@ -37,8 +40,7 @@ var djangoWithSimpleJWT = application{
 var djangoWithDjoser = application{
 	name:          "djoser",
 	dialect:       "drftoken",
-	settings:      []string{"AUTHGLOT_GATEWAY_OPTIONAL_PATHS=/auth/users/"},
-	leftoverPaths: []string{"/auth/users/", "/auth/users/set_password/"},
+	settings:      []string{"AUTHGLOT_DRFTOKEN_REGISTRATION=true"},
 	showsAddress:  true,
 	logoutEndsAll: true,
 	command:       djangoCommand("token"),

@@ -46,7 +46,7 @@ func dialectPageFor(t *testing.T, dialect string) dialectPage {
 
 func TestEachDialectsPageHasSettingsThatWork(t *testing.T) {
 	t.Parallel()
-	for _, dialect := range []string{"restauth", "gaku", "bedita", "kgjwt", "usertoken", "drftoken", "simplejwt", "loopback3"} {
+	for _, dialect := range []string{"restauth", "gaku", "bedita", "kgjwt", "usertoken", "drftoken", "simplejwt", "loopback3", "djrestauth"} {
 		t.Run(dialect, func(t *testing.T) {
 			t.Parallel()
 			page := dialectPageFor(t, dialect)

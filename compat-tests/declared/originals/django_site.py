@@ -2,7 +2,7 @@
 
 SITE_DB names its database. "setup NAME EMAIL PASSWORD ..." creates that, with some users.
 SITE_JWT may hold the words "blacklist", for that app, "rotate" and "blacklist_after_rotation".
-Mail goes into the folder "mail" beside the database.
+The uid and token of the latest reset mail are in a file beside the database, whose name ends in ".mail".
 """
 import os
 import sys
@@ -32,23 +32,33 @@ settings.configure(
         "ROTATE_REFRESH_TOKENS": "rotate" in JWT_OPTIONS,
         "BLACKLIST_AFTER_ROTATION": "blacklist_after_rotation" in JWT_OPTIONS,
     },
-    DJOSER={"PASSWORD_RESET_CONFIRM_URL": "password/reset/confirm/{uid}/{token}"},
-    TEMPLATES=[{"BACKEND": "django.template.backends.django.DjangoTemplates", "APP_DIRS": True}],
-    EMAIL_BACKEND="django.core.mail.backends.filebased.EmailBackend",
-    EMAIL_FILE_PATH=os.path.join(os.path.dirname(os.environ["SITE_DB"]), "mail"),
+    DJOSER={"EMAIL": {"password_reset": __name__ + ".ResetMail"}},
 )
 application = get_wsgi_application()
 
 # These need the settings above.
 from django.contrib.auth.models import User
+from django.contrib.auth.tokens import default_token_generator
 from django.core.management import call_command, execute_from_command_line
 from django.urls import include, path
+from djoser.utils import encode_uid
 from rest_framework.authtoken.views import obtain_auth_token
 from rest_framework.decorators import api_view, authentication_classes, permission_classes
 from rest_framework.permissions import IsAuthenticated
 from rest_framework.response import Response
 from rest_framework_simplejwt import views
 from rest_framework_simplejwt.authentication import JWTAuthentication
+
+
+class ResetMail:
+    """djoser's own mail needs a package that Debian does not have."""
+
+    def __init__(self, request, context):
+        self.user = context["user"]
+
+    def send(self, to):
+        with open(os.environ["SITE_DB"] + ".mail", "w") as mail:
+            print(encode_uid(self.user.pk), default_token_generator.make_token(self.user), file=mail)
 
 
 @api_view(["GET"])

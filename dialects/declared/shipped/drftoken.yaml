@@ -1,10 +1,15 @@
-# Django REST framework's tokens, with djoser's login, logout and "me" under /auth/.
+# Django REST framework's tokens, with djoser's routes under /auth/.
 version: 1
 name: drftoken
 login_by: username
 ids: integer
 slashes: any
 trim: true
+
+# Not every site with these tokens lets strangers sign up, so the operator must ask for that route.
+registration: off
+
+reset: {lifetime: 3d, uid: base64, link: "/password/reset/confirm/{uid}/{token}"}
 
 credentials:
   - {header: Authorization, word: Token}
@@ -37,7 +42,77 @@ routes:
   - route: GET /auth/users/me/
     action: current_user
     answer:
-      body: {email: "{{user.email}}", id: "{{user.id}}", username: "{{user.username}}"}
+      body: &user {email: "{{user.email}}", id: "{{user.id}}", username: "{{user.username}}"}
+
+  # The username is read-only here.
+  - route: PATCH /auth/users/me/
+    action: edit_profile
+    fields: {email: body.email}
+    answer: {body: *user}
+    failures: &bad_address
+      missing_field: *by_field
+      name_taken: &taken
+        status: 400
+        body: {"{{field}}": ["A user with that {{field}} already exists."]}
+      invalid_field:
+        status: 400
+        body: {email: [Enter a valid email address.]}
+
+  - route: PUT /auth/users/me/
+    action: edit_profile
+    fields: {email: body.email}
+    answer: {body: *user}
+    failures: *bad_address
+
+  - route: DELETE /auth/users/me/
+    action: delete_account
+    fields: {old_password: body.current_password}
+    answer: {status: 204}
+    failures:
+      wrong_password: &not_current
+        status: 400
+        body: {current_password: [Invalid password.]}
+
+  - route: POST /auth/users/
+    action: register
+    fields: {username: body.username, email: body.email, password: body.password}
+    answer: {status: 201, body: *user}
+
+  - route: POST /auth/users/set_password/
+    action: change_password
+    fields: {old_password: body.current_password, password: body.new_password}
+    answer: {status: 204}
+    failures:
+      wrong_password: *not_current
+
+  - route: POST /auth/users/set_username/
+    action: edit_profile
+    fields: {old_password: body.current_password, username: body.new_username}
+    required: [old_password, username]
+    answer: {status: 204}
+    failures:
+      wrong_password: *not_current
+      name_taken:
+        status: 400
+        body: {new_username: [A user with that username already exists.]}
+
+  - route: POST /auth/users/reset_password/
+    action: request_reset
+    fields: {email: body.email}
+    answer: {status: 204}
+    failures: *bad_address
+
+  - route: POST /auth/users/reset_password_confirm/
+    action: confirm_reset
+    fields: {uid: body.uid, reset_token: body.token, password: body.new_password}
+    answer: {status: 204}
+    failures:
+      bad_uid:
+        status: 400
+        body: {uid: [Invalid user id or user doesn't exist.]}
+      bad_reset_token:
+        status: 400
+        body: {token: [Invalid token for given user.]}
 
   # The framework's own view, obtain_auth_token, where its guide mounts it.
   - route: POST /api-token-auth/
@@ -49,6 +124,7 @@ routes:
 failures:
   wrong_password: *refused
   invalid_field: *by_field
+  name_taken: *taken
   no_token:
     status: 401
     headers: &challenge {WWW-Authenticate: Token}

@@ -32,15 +32,33 @@ routes:
     fields: {refresh: body.refresh}
     answer:
       body: {access: "{{access}}"}
-    failures:
+    rotated:
+      body:
+        access: "{{access}}"
+        refresh: "{{refresh}}"
+    failures: &refresh_failures
       bad_token: &not_valid
         status: 401
         headers: &challenge {WWW-Authenticate: Bearer realm="api"}
         body: {detail: Token is invalid or expired, code: token_not_valid}
+      revoked_token:
+        status: 401
+        headers: *challenge
+        body: {detail: Token is blacklisted, code: token_not_valid}
       wrong_kind_of_token:
         status: 401
         headers: *challenge
         body: {detail: Token has wrong type, code: token_not_valid}
+
+  # This is the library's logout. The access token stays good until it expires.
+  - route: POST /api/token/blacklist/
+    action: logout
+    ends: refresh
+    fields: {refresh: body.refresh}
+    required: [refresh]
+    answer:
+      body: {}
+    failures: *refresh_failures
 
   # It takes a token of either kind.
   - route: POST /api/token/verify/
