@@ -21,6 +21,7 @@ var errCameBack = fmt.Errorf("%w", model.ErrTokenRevoked)
 // lineage is what we know of where an old server's tokens come from.
 type lineage struct {
 	parent    *Holder   // the token that was refreshed, if it is on record
+	sibling   string    // the session of the new access token, if a check has learned that first
 	ended     bool      // that token was revoked here
 	witnessed bool      // we saw the password, or the parent
 	replaces  bool      // the old server gave them unasked, for a mere use of the parent
@@ -52,14 +53,16 @@ func (r *Rules) learnTokens(ctx context.Context, user learned, x *Exchange, from
 	for range 3 { // another request may be learning the same token
 		var unknown []model.Token
 		for _, token := range r.recordsOf(x, from, access, refresh) {
-			known, err := r.confirmKnown(ctx, user, token)
+			sessionID, err := r.confirmKnown(ctx, user, token)
 			switch {
 			case errors.Is(err, errCameBack):
 				cameBack, from.ended = err, true
 			case err != nil:
 				return err
-			case !known:
+			case sessionID == "":
 				unknown = append(unknown, token)
+			case token.Kind == model.AccessToken:
+				from.sibling = sessionID
 			}
 		}
 		err = r.recordNew(ctx, user, x, from, unknown)
@@ -106,31 +109,31 @@ func (r *Rules) recordsOf(x *Exchange, from lineage, access, refresh string) (to
 	return tokens
 }
 
-// confirmKnown brings the record of a token up to date, if there is one.
-func (r *Rules) confirmKnown(ctx context.Context, user learned, token model.Token) (known bool, err error) {
+// confirmKnown brings the record of a token up to date, and returns its session. That is empty if there is no record.
+func (r *Rules) confirmKnown(ctx context.Context, user learned, token model.Token) (sessionID string, err error) {
 	stored, ended, err := r.traceOf(ctx, token.Hash)
 	switch {
 	case err != nil:
-		return false, err
+		return "", err
 	case ended:
-		return true, errCameBack
+		return "", errCameBack
 	case stored == nil:
-		return false, nil
+		return "", nil
 	case stored.User.Subject != user.Subject || stored.Session.Realm != r.api.Name:
 		holder := &Holder{User: stored.User, SessionID: stored.Session.ID, Token: token}
-		return true, cmp.Or(r.refuse(ctx, holder, model.Logout{Reach: model.OneToken, At: token.HeardAt}), errCameBack)
+		return "", cmp.Or(r.refuse(ctx, holder, model.Logout{Reach: model.OneToken, At: token.HeardAt}), errCameBack)
 	}
 	expiry := cmp.Or(stored.Token.ExpiresAt, stored.Session.ExpiresAt)
 	hasLapsed := stored.Token.Refused || model.Reached(expiry, r.engine.Now())
 	slides := r.api.Sliding && token.Kind == model.RefreshToken
 	if !hasLapsed && !slides {
 		if !stored.Token.HeardAt.IsZero() {
-			return true, nil
+			return stored.Session.ID, nil
 		}
 		token.ExpiresAt = expiry
 	}
 	defer r.engine.Changed(user.Subject)
-	return true, r.store.AcceptToken(ctx, user.Subject, stored.Session.ID, token)
+	return stored.Session.ID, r.store.AcceptToken(ctx, user.Subject, stored.Session.ID, token)
 }
 
 func (r *Rules) recordNew(ctx context.Context, user learned, x *Exchange, from lineage, tokens []model.Token) error {
@@ -142,13 +145,15 @@ func (r *Rules) recordNew(ctx context.Context, user learned, x *Exchange, from l
 	if err != nil {
 		return err
 	}
-	var sessionID string
-	if from.parent != nil && !ended {
+	sessionID := from.sibling // a pair stays in one session, so that revoking either token ends both
+	if sessionID == "" && from.parent != nil {
 		sessionID = from.parent.SessionID
+	}
+	if sessionID != "" && !ended {
 		err = r.store.ExtendSession(ctx, model.Extension{SessionID: sessionID, Add: tokens, ExpiresAt: model.LastExpiry(tokens)})
 		ended = errors.Is(err, model.ErrNotFound)
 	}
-	if from.parent == nil || ended {
+	if sessionID == "" || ended {
 		session := r.newSession(user, x, from, tokens, ended)
 		sessionID = session.Session.ID
 		err = r.store.CreateSession(ctx, session)
