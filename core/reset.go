@@ -103,36 +103,39 @@ func (r *Realm) HasUser(ctx context.Context, id string) (bool, error) {
 
 // CheckReset says why [Realm.ConfirmReset] would refuse a token, and leaves it as it is.
 func (r *Realm) CheckReset(ctx context.Context, id, token string) error {
+	_, err := r.ResetHolder(ctx, id, token)
+	return err
+}
+
+// ResetHolder is [Realm.CheckReset] for an API that checks or shows the user.
+func (r *Realm) ResetHolder(ctx context.Context, id, token string) (*User, error) {
 	account, _, err := r.engine.store.FindUserByID(ctx, r.name, id)
 	if err == nil {
 		_, err = r.engine.liveReset(ctx, account, token)
 	}
-	return notFoundAs(err, ErrUserUnknown)
+	if err != nil {
+		return nil, notFoundAs(err, ErrUserUnknown)
+	}
+	return &account.User, nil
 }
 
 // ConfirmReset sets a new password, ends all the user's tokens and lifts a lockout. A second factor stays, and so does its user's lockout.
 func (r *Realm) ConfirmReset(ctx context.Context, id, token, plain string) error {
-	_, err := r.ResetPassword(ctx, id, token, plain)
-	return err
-}
-
-// ResetPassword is [Realm.ConfirmReset] for an API that shows the user afterwards.
-func (r *Realm) ResetPassword(ctx context.Context, id, token, plain string) (*User, error) {
 	e := r.engine
 	account, _, err := e.store.FindUserByID(ctx, r.name, id)
 	if err != nil {
-		return nil, notFoundAs(err, ErrUserUnknown)
+		return notFoundAs(err, ErrUserUnknown)
 	}
 	reset, err := e.liveReset(ctx, account, token)
 	if err != nil {
-		return nil, err
+		return err
 	}
 	hash, err := e.hashChosen(ctx, account, plain)
 	if err != nil {
-		return nil, err
+		return err
 	}
 	if _, err := e.liveReset(ctx, account, token); err != nil { // hashing can wait for seconds
-		return nil, err
+		return err
 	}
 	account, err = e.updateUser(ctx, account.Subject, func(a *Account) error {
 		if resetHash(a, token) != reset.Hash || !r.mayReset(a, e.now()) {
@@ -144,12 +147,12 @@ func (r *Realm) ResetPassword(ctx context.Context, id, token, plain string) (*Us
 		return nil
 	})
 	if err != nil {
-		return nil, notFoundAs(err, ErrUserUnknown)
+		return notFoundAs(err, ErrUserUnknown)
 	}
 	noteUser(ctx)
 	r.recordFor(ctx, EventPasswordReset, &account.User, "")
 	if account.NeedsFactor { // or whoever can read the user's mail could guess codes without end
-		return &account.User, nil
+		return nil
 	}
-	return &account.User, e.clearFailures(ctx, account.Subject)
+	return e.clearFailures(ctx, account.Subject)
 }

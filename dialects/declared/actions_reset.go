@@ -133,15 +133,18 @@ func (c *call) confirmReset() error {
 	}
 	ctx := c.in.Context()
 	id, token := c.resetTarget()
-	if err := c.Realm.CheckReset(ctx, id, token); err != nil {
+	user, err := c.Realm.ResetHolder(ctx, id, token)
+	if err != nil {
 		return c.refusedReset(err)
+	}
+	if email := c.optional(roleEmail); email != "" && core.Fold(email) != core.Fold(user.Email) {
+		return c.refusedReset(core.ErrTokenInvalid)
 	}
 	if err := c.checkPassword(); err != nil {
 		return err
 	}
-	user, err := c.Realm.ResetPassword(ctx, id, token, password)
 	c.facts.user, c.facts.id = user, core.ID{Text: id}
-	return c.refusedReset(err)
+	return c.refusedReset(c.Realm.ConfirmReset(ctx, id, token, password))
 }
 
 func (c *call) refusedReset(err error) error {

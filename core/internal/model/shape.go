@@ -18,7 +18,7 @@ const (
 // Split returns a token's parts. The tag is empty if it has none.
 func (s TokenShape) Split(token string) (tag, secret string) {
 	tag, secret, hasBar := strings.Cut(token, "|")
-	if s == OnePart || !hasBar {
+	if s == OnePart || !hasBar || tag == "" {
 		return "", token
 	}
 	return tag, secret
