@@ -32,6 +32,7 @@ type Identity struct {
 	refused   bool      // see Token
 	loadedAt  uint64    // see identityCache
 	usedAt    atomic.Int64
+	prolonged atomic.Bool
 	createdAt atomic.Pointer[time.Time] // nil until someone has asked
 }
 
@@ -149,6 +150,9 @@ func (e *Engine) identifyOne(ctx context.Context, p Presented, key TokenHash, wh
 	}
 	if p.Realm.scheme.TracksUse {
 		e.noteUse(who, now)
+	}
+	if p.Realm.scheme.ReplacesTokens {
+		p.Realm.prolong(ctx, who, now)
 	}
 	return who, nil
 }

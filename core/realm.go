@@ -42,6 +42,7 @@ type Scheme struct {
 	// OwnerIsAddress says that the name which comes with a token is an e-mail address, and no username.
 	OwnerIsAddress bool
 	// ReplacesTokens says that the old server may answer any use of an access token with a new one.
+	// The engine replaces none, but moves the expiry of an opaque one while it is in use.
 	ReplacesTokens bool
 }
 

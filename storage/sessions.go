@@ -85,10 +85,13 @@ func (s *Store) ExtendSession(ctx context.Context, x core.Extension) error {
 		if err == nil {
 			err = insertTokens(tx, x.SessionID, x.Add)
 		}
-		if err != nil || x.End == nil {
+		if err == nil && x.End != nil {
+			err = endToken(tx, x.SessionID, *x.End)
+		}
+		if err != nil || x.End == nil && !x.Announces {
 			return err
 		}
-		return endToken(tx, x.SessionID, *x.End)
+		return announceHolder(tx, x.SessionID)
 	})
 }
 
@@ -99,9 +102,11 @@ func endToken(tx *gorm.DB, sessionID string, hash core.TokenHash) error {
 	if err != nil {
 		return err
 	}
-	if _, err := exec(tx, "DELETE FROM tokens WHERE hash = $1 AND session_id = $2", hash[:], sessionID); err != nil {
-		return err
-	}
+	_, err = exec(tx, "DELETE FROM tokens WHERE hash = $1 AND session_id = $2", hash[:], sessionID)
+	return err
+}
+
+func announceHolder(tx *gorm.DB, sessionID string) error {
 	var subject string
 	if err := tx.Raw("SELECT subject FROM sessions WHERE id = ?", sessionID).Row().Scan(&subject); err != nil {
 		return err

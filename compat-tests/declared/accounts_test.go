@@ -176,3 +176,21 @@ func TestTheTimeOfCreationIsLearned(t *testing.T) {
 	alone := site.Serve()
 	Equal(t, "since", alone.Want(200, alone.Do("GET", "/me", nil, own...)).Field("since"), since)
 }
+
+func TestATokenThatWasReplacedAtEachUseLastsWhileItIsUsed(t *testing.T) {
+	t.Parallel()
+	OnBothDatabases(t, func(t *testing.T, site *Site) {
+		file := strings.Replace(accounts, "lifetime: 30d,", `lifetime: 30d, replaced: {headers: {X-Token: "{{access}}"}},`, 1)
+		site.Env = append(site.Env, "AUTHGLOT_DIALECT_FILES="+File(t, "accounts.yaml", file), "AUTHGLOT_DIALECTS=accounts")
+		site.Add(Ada)
+		c := site.Serve().Client
+		used, idle := device(c, Ada), device(c, Ada)
+		for range 3 {
+			site.Clock.Advance(20 * 24 * time.Hour)
+			c.Want(200, c.Do("GET", "/me", nil, used...))
+		}
+		c.Want(401, c.Do("GET", "/me", nil, idle...))
+		site.Clock.Advance(30 * 24 * time.Hour)
+		c.Want(401, c.Do("GET", "/me", nil, used...))
+	})
+}

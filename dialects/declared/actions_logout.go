@@ -47,7 +47,7 @@ func (c *call) leavers() ([]*core.Identity, error) {
 	switch {
 	case c.route.ends == endsRefresh:
 		who, err := c.refreshHolder()
-		return []*core.Identity{who}, err
+		return []*core.Identity{who}, c.wordWrongKind(err)
 	case c.optional(roleRefresh) == "":
 		who, err := c.holder()
 		return []*core.Identity{who}, err

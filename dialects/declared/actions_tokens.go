@@ -136,8 +136,13 @@ func (c *call) renew() error {
 	if errors.Is(err, core.ErrScope) {
 		return c.badScope()
 	}
+	return c.wordWrongKind(err)
+}
+
+// wordWrongKind tells an access token in a refresh token's place from an unknown one, if the file does.
+func (c *call) wordWrongKind(err error) error {
 	if errors.Is(err, core.ErrTokenInvalid) && (c.route.failures[failWrongKind] != nil || c.failures[failWrongKind] != nil) {
-		if _, asAccess := c.Realm.Check(ctx, request.Token); asAccess == nil {
+		if _, asAccess := c.Realm.Check(c.in.Context(), c.optional(roleRefresh)); asAccess == nil {
 			return routeError{kind: failWrongKind, cause: err}
 		}
 	}

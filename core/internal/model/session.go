@@ -107,6 +107,7 @@ type Extension struct {
 	Prolong   *Token     // must still exist, and gets this expiry
 	ExpiresAt time.Time  // the session then lasts at least this long; zero is for ever
 	End       *TokenHash // deleted if it is there, and the session's user is announced
+	Announces bool       // the user is announced in any case
 }
 
 // MayPrecede says whether a token may be from before a revocation. One from the very same second may be.

@@ -22,7 +22,8 @@ func (r *Rules) followReplacement(ctx context.Context, x *Exchange) error {
 	if err != nil || user.Account == nil {
 		return err
 	}
-	from := lineage{witnessed: true, ended: parent.hasEnded() || parent.own, replaces: true}
+	// For an account of the engine's, the old server cannot make good what the engine refuses.
+	from := lineage{witnessed: true, ended: parent.hasEnded() || parent.own && !parent.isGood(), replaces: true}
 	if parent.isOnRecord() {
 		from.parent = parent.holder
 	}
