@@ -63,11 +63,11 @@ routes:
 
   - route: POST /users
     action: register
+    optional: [repeat_password]
     fields:
       email: body.user.email
       password: body.user.password
-      # Devise checks a confirmation only if there is one.
-      repeat_password: &confirmation [body.user.password_confirmation, body.user.password]
+      repeat_password: body.user.password_confirmation
     answer:
       status: 201
       headers: *token
@@ -79,12 +79,13 @@ routes:
 
   - route: PUT /users
     action: edit_profile
+    optional: [repeat_password]
     required: [old_password]
     fields: &account
       email: body.user.email
       old_password: body.user.current_password
       password: body.user.password
-      repeat_password: *confirmation
+      repeat_password: body.user.password_confirmation
     answer: *done
     failures: &wrong_current
       wrong_password:
@@ -93,6 +94,7 @@ routes:
 
   - route: PATCH /users
     action: edit_profile
+    optional: [repeat_password]
     required: [old_password]
     fields: *account
     answer: *done
@@ -109,14 +111,16 @@ routes:
 
   - route: PUT /users/password
     action: confirm_reset
+    optional: [repeat_password]
     fields: &reset
       reset_token: body.user.reset_password_token
       password: body.user.password
-      repeat_password: *confirmation
+      repeat_password: body.user.password_confirmation
     answer: *done
 
   - route: PATCH /users/password
     action: confirm_reset
+    optional: [repeat_password]
     fields: *reset
     answer: *done
 

@@ -80,11 +80,11 @@ routes:
 
   - route: POST /auth
     action: register
+    optional: [repeat_password]
     fields:
       email: body.email
       password: body.password
-      # Devise checks a confirmation only if there is one.
-      repeat_password: &confirmation [body.password_confirmation, body.password]
+      repeat_password: body.password_confirmation
     answer: &account
       headers: *token
       body:
@@ -135,12 +135,12 @@ routes:
 
   - route: PUT /auth
     action: edit_profile
-    optional: [old_password]
+    optional: [old_password, repeat_password]
     fields: &profile
       email: body.email
       old_password: body.current_password
       password: body.password
-      repeat_password: *confirmation
+      repeat_password: body.password_confirmation
     answer: *account
     failures: &profile_failures
       bad_token:
@@ -157,7 +157,7 @@ routes:
 
   - route: PATCH /auth
     action: edit_profile
-    optional: [old_password]
+    optional: [old_password, repeat_password]
     fields: *profile
     answer: *account
     failures: *profile_failures
