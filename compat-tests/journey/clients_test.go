@@ -111,6 +111,13 @@ func (j *journey) logOut(s *session) {
 	expected.mayAccept = j.app.logoutNeverFails
 	answer := j.app.logOut(s.tokens).sendTo(j.entrance())
 	j.noteAnswer(answer, verdict, "logout of %s", s)
+	if j.app.logoutNeverFails && j.stage == lead && expected.mayRefuse && succeeded(answer) {
+		// This may be authglot's own refusal, which such an API words as a success.
+		s.spent = true
+		j.followLogout(s.owner)
+		j.judgeAccess(s)
+		return
+	}
 	j.compare("logout", answer, expected)
 	if !succeeded(answer) {
 		return
