@@ -37,7 +37,7 @@ func TestSanctumPassesItsRecordings(t *testing.T) {
 		site.Add(Ada)
 		server := site.Serve("--dialects", "sanctum")
 		report := site.Run("conform", "--url", server.URL, "--dialect", "sanctum", "--email", Ada.Email, "--password", Ada.Password, "--destructive")
-		Contains(t, report, "3 passed, 0 failed, 0 skipped")
+		Contains(t, report, "4 passed, 0 failed, 0 skipped")
 	})
 }
 
@@ -83,20 +83,20 @@ func TestSanctumsImportedTokensKeepTheirNumbersAndAbilities(t *testing.T) {
 	secret := strings.Repeat("Qm7v", 10)
 	digest := fmt.Sprintf("%x", sha256.Sum256([]byte(secret)))
 	_, err := SQL(t, database).Exec(`
-		CREATE TABLE users (id INTEGER, name, email, email_verified_at DATETIME, password, remember_token, created_at DATETIME, updated_at DATETIME);
+		CREATE TABLE users (id INTEGER, name, email, email_verified_at, password, remember_token, created_at DATETIME, updated_at DATETIME);
 		CREATE TABLE personal_access_tokens (id INTEGER, tokenable_type, tokenable_id INTEGER, name, token, abilities, last_used_at, created_at, updated_at);
 		INSERT INTO users VALUES (7, 'Zoë van Dam', ?, '2020-01-03 04:05:06', ?, NULL, '2020-01-02 03:04:05', '2020-01-03 04:05:06');
 		INSERT INTO personal_access_tokens VALUES (17, 'App\Models\User', 7, 'script', ?, '["orders:read"]', NULL, '2021-01-02 03:04:05', NULL)`,
 		Zoe.Email, CheapBcrypt(t, Zoe.Password), digest)
 	Check(t, err)
 	site := NewSite(t)
-	site.Run("import", database, "--dialect", "sanctum")
+	site.Run("import", database, "--dialect", "sanctum", "--unconfirmed", "allow", "--column", "claims.email_verified_at=email_verified_at")
 	server := site.Serve("--dialects", "sanctum")
 	verify := func(header []string) Reply { return server.Do("GET", "/_authglot/verify", nil, header...) }
 
 	old := authorization("Bearer", "17|"+secret)
 	Contains(t, server.Want(200, server.Do("GET", "/api/user", nil, old...)).Body, `{"id":7,"name":"Zoë van Dam","email":"zoe@example.com",`+
-		`"email_verified_at":"2020-01-03T04:05:06.000000Z","created_at":"2020-01-02T03:04:05.000000Z",`)
+		`"email_verified_at":"2020-01-03 04:05:06","created_at":"2020-01-02T03:04:05.000000Z",`)
 	Equal(t, "the old token's scope", verify(old).Header.Get("X-Auth-Scope"), "orders:read")
 	Equal(t, "a login's scope", verify(sanctumLogin(server.Client, Zoe)).Header.Get("X-Auth-Scope"), "*")
 	server.Want(200, verify(authorization("Bearer", secret)))

@@ -37,3 +37,39 @@ scenarios:
         expect: *refused
       - request: *whole
         expect: *refused
+
+  - name: a POST stands for a PUT
+    origin: source
+    destructive: true
+    vars: {address: "u.{{run}}@example.com", first: "Aa1!{{run}}", second: "Aa2!{{run}}"}
+    steps:
+      - request:
+          method: POST
+          path: /api/register
+          headers: {Accept: application/json}
+          json: {name: Grace Hopper, email: "{{address}}", password: "{{first}}", password_confirmation: "{{first}}"}
+        expect: {status: 201}
+      - request:
+          method: POST
+          path: /api/sanctum/token
+          headers: {Accept: application/json}
+          json: {email: "{{address}}", password: "{{first}}", device_name: phone}
+        expect: {status: 200, body: {token: {$is: string, $save: token}}}
+      - request:
+          method: POST
+          path: /api/user/profile-information
+          headers: &logged_in {Accept: application/json, Authorization: "Bearer {{token}}"}
+          multipart: {_method: PUT, name: Grace Murray, email: "new.{{address}}"}
+        expect: {status: 200, body: ""}
+      - request:
+          method: POST
+          path: /api/user/password
+          headers: *logged_in
+          json: {_method: put, current_password: "{{first}}", password: "{{second}}", password_confirmation: "{{second}}"}
+        expect: {status: 200, body: ""}
+      - request:
+          method: POST
+          path: /api/sanctum/token
+          headers: {Accept: application/json}
+          json: {email: "new.{{address}}", password: "{{second}}", device_name: phone}
+        expect: {status: 200}

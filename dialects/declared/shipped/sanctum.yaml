@@ -46,20 +46,35 @@ routes:
 
   - route: PUT /api/user/profile-information
     action: edit_profile
-    fields: {full_name: body.name, email: body.email}
+    fields: &profile {full_name: body.name, email: body.email}
+    required: [full_name, email]
+    answer: {body: ""}
+
+  # PHP reads no multipart form in a PUT, so clients let a POST stand for it.
+  - route: POST /api/user/profile-information
+    action: edit_profile
+    when: &as_put {body._method: [PUT, put]}
+    fields: *profile
     required: [full_name, email]
     answer: {body: ""}
 
   - route: PUT /api/user/password
     action: change_password
-    fields: {old_password: body.current_password, password: body.password, repeat_password: body.password_confirmation}
+    fields: &password {old_password: body.current_password, password: body.password, repeat_password: body.password_confirmation}
     answer: {body: ""}
-    failures:
+    failures: &not_current
       wrong_password:
         status: 422
         body:
           message: &invalid The given data was invalid.
           errors: {current_password: [The provided password does not match your current password.]}
+
+  - route: POST /api/user/password
+    action: change_password
+    when: *as_put
+    fields: *password
+    answer: {body: ""}
+    failures: *not_current
 
   - route: POST /api/forgot-password
     action: request_reset
