@@ -93,23 +93,39 @@ func (b *bench) fill(db string, users int, dialects ...string) *dataset {
 	if b.filled[db] != nil {
 		return b.filled[db]
 	}
-	ctx := context.Background()
 	d := &dataset{db, users, dialects, time.Now().Truncate(time.Second)}
-	hash := must(password.NewHasher(password.DefaultConfig()).Hash(ctx, benchPassword))
-	store, next := must(storage.Open(ctx, db)), 0
+	d.store(password.DefaultConfig())
+	b.filled[db] = d
+	return d
+}
+
+const cheapMemoryKiB = 64
+
+// fillCheaply returns users without sessions, whose hashes let thousands of them log in within seconds.
+func (b *bench) fillCheaply(users int) *dataset {
+	d := &dataset{db: filepath.Join(b.folder, "cheap.db"), users: users, issued: time.Now().Truncate(time.Second)}
+	config := password.DefaultConfig()
+	config.MemoryKiB = cheapMemoryKiB
+	config.Passes = 1
+	d.store(config)
+	return d
+}
+
+func (d *dataset) store(hashing password.Config) {
+	ctx := context.Background()
+	hash := must(password.NewHasher(hashing).Hash(ctx, benchPassword))
+	store, next := must(storage.Open(ctx, d.db)), 0
 	check(store.Import(ctx, func() (*storage.Batch, error) {
-		if next == users {
+		if next == d.users {
 			return nil, io.EOF
 		}
 		batch := &storage.Batch{}
-		for end := min(next+1000, users); next < end; next++ {
+		for end := min(next+1000, d.users); next < end; next++ {
 			d.add(batch, next, hash)
 		}
 		return batch, nil
 	}))
 	check(store.Close())
-	b.filled[db] = d
-	return d
 }
 
 func (d *dataset) add(batch *storage.Batch, i int, hash string) {

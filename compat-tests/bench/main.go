@@ -37,7 +37,7 @@ var sections = []section{
 	{"checks", (*bench).checksOnSQLite}, {"postgres", (*bench).checksOnPostgres}, {"first", (*bench).firstSeen},
 	{"logins", (*bench).logins}, {"refresh", (*bench).refreshes}, {"flood", (*bench).flood}, {"upstream", (*bench).upstream},
 	{"watch", (*bench).watched}, {"lead", (*bench).led}, {"django", (*bench).django}, {"scale", (*bench).scale}, {"import", (*bench).imports},
-	{"admin", (*bench).admin}, {"declared", (*bench).declared}, {"switch", (*bench).switchDay}, {"haproxy", (*bench).haproxy},
+	{"admin", (*bench).admin}, {"declared", (*bench).declared}, {"shipped", (*bench).shipped}, {"switch", (*bench).switchDay}, {"haproxy", (*bench).haproxy},
 }
 
 func main() {
