@@ -4,6 +4,7 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
+	"maps"
 	"slices"
 	"strconv"
 	"strings"
@@ -20,6 +21,7 @@ var jsonNull = json.RawMessage("null")
 type claimColumn struct {
 	name, column string
 	key          string // of the column
+	isShown      bool   // see [shownColumnsOf]; the source may lack it
 }
 
 func (c *columns) addClaim(name, column string) error {
@@ -38,6 +40,10 @@ func (c *columns) isClaimed(key string) bool {
 
 // setClaim takes nil for an empty cell.
 func (r *record) setClaim(claim claimColumn, value json.RawMessage) {
+	if claim.isShown {
+		r.setShown(claim, value)
+		return
+	}
 	if value == nil {
 		return
 	}
@@ -97,9 +103,10 @@ func (in *input) takeClaims(r *record, members object) {
 		if !utf8.Valid(value) {
 			r.fault = fmt.Errorf("%s is not text", claim.column)
 		}
-		if text := string(value); text != "null" && text != `""` {
-			r.setClaim(claim, value)
+		if text := string(value); text == "null" || text == `""` {
+			value = nil
 		}
+		r.setClaim(claim, value)
 	}
 }
 
@@ -124,7 +131,7 @@ func memberAt(members object, path string) json.RawMessage {
 
 // addClaims gives a user every claim that was asked for. One with no value is null, so that a sync can clear it.
 func (r *record) addClaims(user *core.User, asked map[string]string) error {
-	var claims object
+	claims := maps.Clone(r.shown)
 	for target := range asked {
 		name, isClaim := strings.CutPrefix(target, claimPrefix)
 		if !isClaim {

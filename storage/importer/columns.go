@@ -322,6 +322,7 @@ type record struct {
 	line     int
 	cells    [fieldCount]cell
 	claims   object // by their names, without the empty ones
+	shown    object // the claims of [shownColumnsOf] that the row has columns for
 	exported []byte // a row of our own export
 	other    bool   // an object that is no user, such as a device
 	shutOut  bool   // whatever the cells say

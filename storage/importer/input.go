@@ -62,6 +62,7 @@ func newInput(file *io.SectionReader, o Options) (in *input, err error) {
 		in.columns, err = newColumns(o.Columns, tokenColumnsOf(o.Scheme))
 	}
 	if err == nil {
+		in.columns.addShown(shownColumnsOf(o.Scheme))
 		in.ignoresSecrets = in.columns.dismissed[columnKey(fieldFactorSecret.String())]
 	}
 	return in, err

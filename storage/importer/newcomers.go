@@ -179,6 +179,7 @@ func (p *planner) add(who *storage.Person, stored *existing, batch *storage.Batc
 		}
 		who.CreatedAt = cmp.Or(who.CreatedAt, p.Now)
 	}
+	p.in.columns.showClaims(&who.User)
 	batch.People = append(batch.People, *who)
 	p.remember(who, who)
 	p.count(who)

@@ -173,6 +173,7 @@ func (r *rowReader) person(o *Options, hashes recipe) (*storage.Person, error) {
 	if r.isWordPress() {
 		r.note("WordPress's roles, and the blocks and second factors of its plugins, are not in its table of users: add them with --query")
 	}
+	r.spellConfirmation()
 	if err := r.addClaims(&p.User, o.Columns); err != nil {
 		return nil, err
 	}
