@@ -3,14 +3,9 @@ package core
 import (
 	"cmp"
 	"context"
-	"crypto/sha256"
-	"encoding/hex"
 	"errors"
-	"slices"
-	"strings"
 	"time"
 
-	"github.com/authglot/authglot/core/internal/model"
 	"github.com/authglot/authglot/core/totp"
 )
 
@@ -18,8 +13,6 @@ const (
 	defaultIssuer = "authglot"
 	// clockSkew is how much longer a code stays spent, for an instance whose clock is behind.
 	clockSkew = time.Minute
-	// maxRemovedSecrets bounds how many are remembered of one user, who may enrol again and again.
-	maxRemovedSecrets = 100
 )
 
 // The errors of managing a second factor.
@@ -122,28 +115,12 @@ func (e *Engine) RemoveFactor(ctx context.Context, subject string) error {
 	return err
 }
 
-// SecretDigest returns what [Account.RemovedSecrets] holds of a secret. It does not depend on the key that the secret is stored under.
-func SecretDigest(secret totp.Secret) string {
-	sum := sha256.Sum256(slices.Concat([]byte("authglot removed secret "), secret.Key))
-	return hex.EncodeToString(sum[:16])
-}
-
-// withDigestsOf adds some secrets to a list of digests, and drops the oldest ones of a list that is too long.
-func withDigestsOf(list string, secrets totp.Secrets) string {
-	digests := strings.Fields(list)
-	for _, secret := range secrets {
-		digests = append(digests, SecretDigest(secret))
-	}
-	return strings.Join(digests[max(0, len(digests)-maxRemovedSecrets):], " ")
-}
-
 func (e *Engine) setFactor(a *Account, sealed string) {
 	outgoing, _ := e.vault.Open(a.Factor) // one that cannot be opened counts as unknown
-	a.RemovedSecrets = withDigestsOf(a.RemovedSecrets, outgoing)
+	a.RemovedSecrets = a.RemovedSecrets.With(outgoing)
 	isRemoval := a.NeedsFactor && sealed == ""
-	if isRemoval && len(outgoing) == 0 && !strings.Contains(a.RemovedSecrets, model.UnknownSecret) {
-		// Any secret of the old system may be the one that was meant.
-		a.RemovedSecrets = strings.TrimSpace(a.RemovedSecrets + " " + model.UnknownSecret)
+	if isRemoval && len(outgoing) == 0 {
+		a.RemovedSecrets = a.RemovedSecrets.WithUnknown()
 	}
 	a.Factor, a.PendingFactor = sealed, ""
 	a.NeedsFactor = sealed != ""

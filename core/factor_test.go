@@ -296,7 +296,7 @@ func TestNoRemovalForgetsAnEarlierOne(t *testing.T) {
 	remove()
 	w.want(nil, w.engine.AddFactor(t.Context(), w.ada.Subject, totp.New(), false))
 	remove()
-	if ada := w.account("ada"); ada.KnowsRemovedSecrets() || !strings.Contains(ada.RemovedSecrets, core.SecretDigest(authenticator)) {
+	if ada := w.account("ada"); ada.RemovedSecrets.AreKnown() || !ada.RemovedSecrets.Has(authenticator) {
 		t.Errorf("the removed secrets are %q", ada.RemovedSecrets)
 	}
 }

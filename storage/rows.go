@@ -11,6 +11,7 @@ import (
 
 	"github.com/authglot/authglot/core"
 	"github.com/authglot/authglot/core/password"
+	"github.com/authglot/authglot/core/totp"
 )
 
 // These lock the selected rows on PostgreSQL. SQLite has one writer, and its driver drops the clauses.
@@ -97,7 +98,7 @@ func toUserRow(a *core.Account) *userRow {
 		CreatedAt: toMicros(a.CreatedAt), LastLoginAt: toMicros(a.LastLoginAt), RevokedAt: toMicros(a.RevokedAt),
 		Origins: encodeOrigins(&a.User), PrivateClaims: string(a.PrivateClaims),
 		NeedsFactor: a.NeedsFactor || a.Factor != "", Factor: a.Factor, PendingFactor: a.PendingFactor, OwnFactor: a.OwnFactor && a.Factor != "",
-		RemovedSecrets: a.RemovedSecrets, AskedIn: a.AskedIn, OwnIn: strings.Join(a.OwnIn, ","), LearnedAt: toMicros(a.LearnedAt), ChangedHere: int64(a.ChangedHere),
+		RemovedSecrets: string(a.RemovedSecrets), AskedIn: a.AskedIn, OwnIn: strings.Join(a.OwnIn, ","), LearnedAt: toMicros(a.LearnedAt), ChangedHere: int64(a.ChangedHere),
 	}
 }
 
@@ -126,7 +127,7 @@ func (r *userRow) account() *core.Account {
 	return &core.Account{
 		User: r.user(), PasswordHash: r.PasswordHash, OwnEmail: r.OwnEmail,
 		CreatedAt: r.CreatedAt.time(), LastLoginAt: r.LastLoginAt.time(), RevokedAt: r.RevokedAt.time(),
-		NeedsFactor: r.NeedsFactor, Factor: r.Factor, PendingFactor: r.PendingFactor, RemovedSecrets: r.RemovedSecrets,
+		NeedsFactor: r.NeedsFactor, Factor: r.Factor, PendingFactor: r.PendingFactor, RemovedSecrets: totp.Removed(r.RemovedSecrets),
 		AskedIn: r.AskedIn, LearnedAt: r.LearnedAt.time(), ChangedHere: core.Details(r.ChangedHere),
 	}
 }

@@ -16,6 +16,7 @@ import (
 
 	"github.com/authglot/authglot/core"
 	"github.com/authglot/authglot/core/textfile"
+	"github.com/authglot/authglot/core/totp"
 	"github.com/authglot/authglot/storage"
 )
 
@@ -59,8 +60,8 @@ type exported struct {
 	Factor    string `json:"factor,omitempty"`
 	OwnFactor bool   `json:"own_factor,omitempty"`
 	// FactorRemoved and RemovedSecrets keep an import from undoing a removal.
-	FactorRemoved  bool   `json:"factor_removed,omitempty"`
-	RemovedSecrets string `json:"removed_secrets,omitempty"`
+	FactorRemoved  bool         `json:"factor_removed,omitempty"`
+	RemovedSecrets totp.Removed `json:"removed_secrets,omitempty"`
 }
 
 func (e *exported) oldestVersion() int {
@@ -157,10 +158,7 @@ func Export(ctx context.Context, store *storage.Store, w io.Writer) (count int, 
 	return count, errors.Join(err, out.Flush())
 }
 
-var (
-	realmName  = regexp.MustCompile(`^(\*|[a-z][a-z0-9]*)$`)
-	digestList = regexp.MustCompile(`^(([0-9a-f]{32}|\?)( |$))*$`)
-)
+var realmName = regexp.MustCompile(`^(\*|[a-z][a-z0-9]*)$`)
 
 func (e *exported) validate() error {
 	realms := slices.Concat(e.Dialects, e.OwnIn, slices.Collect(maps.Keys(e.IDs)), slices.Collect(maps.Keys(e.HighestIDs)))
@@ -177,7 +175,7 @@ func (e *exported) validate() error {
 	if slices.ContainsFunc(realms, func(realm string) bool { return !realmName.MatchString(realm) }) {
 		errs = append(errs, errors.New("a dialect's name is not valid"))
 	}
-	if !digestList.MatchString(e.RemovedSecrets) {
+	if !e.RemovedSecrets.IsValid() {
 		errs = append(errs, errors.New("its removed_secrets are not valid"))
 	}
 	if onlyNames := e.Subject+e.Username+e.Email == "" && len(e.Reserved) > 0; e.Version < 1 || !isSubject(e.Subject) && !onlyNames {

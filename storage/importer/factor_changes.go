@@ -3,7 +3,6 @@ package importer
 import (
 	"errors"
 	"slices"
-	"strings"
 
 	"github.com/authglot/authglot/core"
 	"github.com/authglot/authglot/core/totp"
@@ -60,7 +59,7 @@ func (p *planner) decideFactor(r *row) factorDecision {
 func (p *planner) weighFactor(r *row, offered factorDecision) factorReason {
 	here := r.former
 	_, openErr := p.Vault.Open(here.Factor)
-	isNewEnrolment := offered.secret != "" && here.KnowsRemovedSecrets()
+	isNewEnrolment := offered.secret != "" && here.RemovedSecrets.AreKnown()
 	onlyAdds := offered.isNeeded && here.Factor == ""
 	isSecondSystem := here.isLink || here.OriginIn(p.Realm) > 0
 	asOffered := &core.Account{NeedsFactor: offered.isNeeded, Factor: offered.secret}
@@ -113,8 +112,7 @@ func (p *planner) offeredSecret(r *row) string {
 		return here.Factor
 	}
 	if here.RemovedSecrets != "" {
-		wasRemoved := func(secret totp.Secret) bool { return strings.Contains(here.RemovedSecrets, core.SecretDigest(secret)) }
-		others := foundSecrets{usable: slices.DeleteFunc(slices.Clone(r.secrets.usable), wasRemoved)}
+		others := foundSecrets{usable: slices.DeleteFunc(slices.Clone(r.secrets.usable), here.RemovedSecrets.Has)}
 		theirs = others.sealed(p.Vault)
 	}
 	if p.isSameSecret(here.Factor, theirs) {

@@ -14,6 +14,8 @@ import (
 
 	"golang.org/x/text/cases"
 	"golang.org/x/text/unicode/norm"
+
+	"github.com/authglot/authglot/core/totp"
 )
 
 // AllRealms in [User.Realms] allows every realm, also those added later.
@@ -83,9 +85,9 @@ type Account struct {
 	Factor string
 	// PendingFactor is a secret that counts only once a code has confirmed it.
 	PendingFactor string
-	// RemovedSecrets holds digests of the secrets that were removed or replaced in the engine, with spaces between them.
+	// RemovedSecrets holds the secrets that were removed or replaced in the engine.
 	// No import brings those back. A removal at which no secret was known adds UnknownSecret.
-	RemovedSecrets string
+	RemovedSecrets totp.Removed
 	// AskedIn names the realm whose old server asks the user for more than the password, as far as its traffic has shown.
 	AskedIn string
 	// ChangedHere holds what the operator or the user has changed in the engine. The store keeps it up to date.
@@ -126,14 +128,6 @@ func (a *Account) ChangedSince(before *Account) (changed Details) {
 	note(DetailClaims, !bytes.Equal(before.Claims, a.Claims) || !bytes.Equal(before.PrivateClaims, a.PrivateClaims))
 	note(DetailFactor, before.NeedsFactor != a.NeedsFactor || before.Factor != a.Factor)
 	return changed
-}
-
-// UnknownSecret stands in [Account.RemovedSecrets] for one that we never had.
-const UnknownSecret = "?"
-
-// KnowsRemovedSecrets is true if secrets were removed, and any other one must be a new enrolment.
-func (a *Account) KnowsRemovedSecrets() bool {
-	return a.RemovedSecrets != "" && !strings.Contains(a.RemovedSecrets, UnknownSecret)
 }
 
 // HasFactorRemoved says whether the user is without a second factor because it was removed in the engine.
