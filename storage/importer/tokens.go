@@ -121,10 +121,11 @@ func (p *planner) reviseToken(t *legacyToken, token core.Token, held *storage.He
 func (p *planner) hasNewState(t *legacyToken, token core.Token, held *storage.HeldToken, owner *core.User) bool {
 	expiry := t.expiryOf(token)
 	hasEnded := t.session.Disabled || p.hasPassed(expiry)
+	isAnsweredHere := p.owns(owner) || p.stage == ""
 	switch {
 	case held.HeardAt.After(p.AsOf):
 		return false
-	case t.hasOwnExpiries && p.owns(owner): // a refresh here may have cut its life short
+	case t.hasOwnExpiries && isAnsweredHere: // a refresh here may have cut its life short
 		return !held.Refused && !expiry.IsZero() && (held.ExpiresAt.IsZero() || expiry.Before(held.ExpiresAt))
 	case held.Refused:
 		return !hasEnded
