@@ -86,7 +86,7 @@ type Account struct {
 	// PendingFactor is a secret that counts only once a code has confirmed it.
 	PendingFactor string
 	// RemovedSecrets holds the secrets that were removed or replaced in the engine.
-	// No import brings those back. A removal at which no secret was known adds UnknownSecret.
+	// No import brings those back.
 	RemovedSecrets totp.Removed
 	// AskedIn names the realm whose old server asks the user for more than the password, as far as its traffic has shown.
 	AskedIn string
