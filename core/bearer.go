@@ -113,3 +113,13 @@ func (r *Realm) nameAmong(username, email string) string {
 	}
 	return username
 }
+
+// hasGivenUpName says whether an access token has only a name that its user no longer has. Anyone may take that name, and
+// a backend would then find them by this token. A user from an old system does not count, since their names stay reserved.
+func (r *Realm) hasGivenUpName(user *User, token string) bool {
+	if !r.goesByName() || len(user.Origins) > 0 {
+		return false
+	}
+	name, _ := model.ClaimAt(model.ClaimsOf(token), r.scheme.NameClaim).(string)
+	return name != "" && model.Fold(name) != model.Fold(r.nameAmong(user.Username, user.Email))
+}

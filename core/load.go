@@ -81,6 +81,7 @@ func (r *Realm) loadRecord(ctx context.Context, token string, hash TokenHash, is
 	if sessionEndsFirst && !who.refused && !session.Revoked {
 		who.ExpiresAt = session.ExpiresAt
 	}
+	who.ended = who.ended || kind == AccessToken && r.hasGivenUpName(&who.User, token)
 	who.usedAt.Store(session.LastUsedAt.Unix())
 	if r.escapesSync(record) {
 		if err := r.applyJWTLists(ctx, who, token); err != nil {

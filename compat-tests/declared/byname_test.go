@@ -29,9 +29,9 @@ type namedSite struct {
 	server *Server
 }
 
-func newNamedSite(t *testing.T, file string, env ...string) *namedSite {
+func newNamedSite(t *testing.T, site *Site, file string, env ...string) *namedSite {
 	env = append(env, "AUTHGLOT_DIALECT_FILES="+File(t, "named.yaml", file), "AUTHGLOT_DIALECTS=named", "AUTHGLOT_NAMED_SECRET="+Secret("named"))
-	s := &namedSite{Site: NewSite(t, env...), t: t}
+	s := &namedSite{Site: NewSiteLike(site, env...), t: t}
 	s.imports("1,ada,ada@example.com")
 	s.server = s.Serve()
 	return s
@@ -63,7 +63,7 @@ func (s *namedSite) whose(token string) string {
 
 func TestAnOldTokenWithOnlyANameWorks(t *testing.T) {
 	t.Parallel()
-	s := newNamedSite(t, namedFile)
+	s := newNamedSite(t, NewSite(t), namedFile)
 	token, unused := s.tokenOf("ada"), s.tokenOf("ada")
 	Equal(t, "its user", s.whose(token), "ada")
 	for _, name := range []string{"Ada", "ada@example.com", "nobody", ""} {
@@ -81,7 +81,7 @@ func TestAnOldTokenWithOnlyANameWorks(t *testing.T) {
 
 func TestAnOldTokenWithOnlyAnAddressWorks(t *testing.T) {
 	t.Parallel()
-	s := newNamedSite(t, strings.Replace(namedFile, `sub: "{{user.username}}"`, `sub: "{{user.email}}"`, 1))
+	s := newNamedSite(t, NewSite(t), strings.Replace(namedFile, `sub: "{{user.username}}"`, `sub: "{{user.email}}"`, 1))
 	Equal(t, "by address", s.whose(s.tokenOf("ada@example.com")), "ada")
 	Equal(t, "by username", s.whose(s.tokenOf("ada")), "")
 }
@@ -89,7 +89,7 @@ func TestAnOldTokenWithOnlyAnAddressWorks(t *testing.T) {
 func TestARevocationHoldsForATokenWithNoTimeOfIssue(t *testing.T) {
 	t.Parallel()
 	// Our own tokens are shorter, which must not make the old server's look younger.
-	s := newNamedSite(t, namedFile, "AUTHGLOT_NAMED_LIFETIME=1m")
+	s := newNamedSite(t, NewSite(t), namedFile, "AUTHGLOT_NAMED_LIFETIME=1m")
 	before, longer := s.tokenOf("ada"), s.oldToken("ada", Day)
 	Equal(t, "a token that lasts longer than the file says", s.whose(longer), "ada")
 	s.Run("user", "revoke", "ada")
@@ -106,7 +106,11 @@ func TestARevocationHoldsForATokenWithNoTimeOfIssue(t *testing.T) {
 
 func TestANameDoesNotCarryATokenToAnotherPerson(t *testing.T) {
 	t.Parallel()
-	s := newNamedSite(t, namedFile)
+	OnBothDatabases(t, followNames)
+}
+
+func followNames(t *testing.T, site *Site) {
+	s := newNamedSite(t, site, namedFile)
 	s.Run("user", "delete", "ada")
 	deleted := s.tokenOf("ada")
 	Equal(t, "a deleted user's", s.whose(deleted), "")
@@ -124,7 +128,21 @@ func TestANameDoesNotCarryATokenToAnotherPerson(t *testing.T) {
 	stranger = s.tokenOf("cy")
 	s.Run("user", "set", "bo", "--username", "cy")
 	Equal(t, "from before the user took the name", s.whose(stranger), "")
+	Equal(t, "our own token with the name that they gave up", s.whose(ours), "")
 	s.Run("user", "delete", "cy")
 	s.imports("50,bo,bo@example.com")
 	Equal(t, "our own token for an earlier holder", s.whose(ours), "")
+}
+
+func TestANameThatMovesAtTheOldServerLeavesItsTokensBehind(t *testing.T) {
+	t.Parallel()
+	s := newNamedSite(t, NewSite(t), strings.Replace(namedFile, `{name: "`, `{id: "{{user.id}}", name: "`, 1))
+	s.imports("2,bo,bo@example.com")
+	ofFirst, ofSecond := s.tokenOf("ada"), s.tokenOf("bo")
+	hash := CheapBcrypt(t, Ada.Password)
+	rows := "id,username,email,password_hash\n1,lovelace,ada@example.com," + hash + "\n2,ada,bo@example.com," + hash + "\n"
+	MustImport(t, s.Site, "named", rows, "--sync", "--as-of", s.Clock.Now().Format(time.RFC3339))
+	Equal(t, "the first holder's token", s.whose(ofFirst), "")
+	Equal(t, "a token with a name that nobody has now", s.whose(ofSecond), "")
+	Equal(t, "the second holder's token", s.whose(s.tokenOf("ada")), "ada")
 }

@@ -253,6 +253,23 @@ func TestALogoutHoldsForBothSignaturesOfAnECDSAToken(t *testing.T) {
 	server.Want(401, server.Do("POST", "/again", Object{"refresh": mirrored(refresh)}))
 }
 
+func TestASpentRefreshTokenStaysSpentUnderItsOtherSignature(t *testing.T) {
+	t.Parallel()
+	key := newECKey(elliptic.P256())
+	file := strings.NewReplacer("accept_signed: false, ", "", "lifetime: 1d", "lifetime: 1d\n    use: rotating",
+		`{access: "{{access}}"}`, `{access: "{{access}}", refresh: "{{refresh}}"}`).Replace(pairsWith("ES256"))
+	site := pairsSite(t, file, "AUTHGLOT_PAIRS_SECRET="+privatePEM(key))
+	server := site.Serve()
+	_, ours := pairsLogin(server)
+	claims := jwt.MapClaims{"sub": 7, "use": "refresh", "exp": site.Clock.Now().Add(time.Hour).Unix()}
+	theirs := orPanic(jwt.NewWithClaims(jwt.SigningMethodES256, claims).SignedString(key))
+	for _, token := range []string{ours, theirs} {
+		Equal(t, "a refresh token for access", statusOfMe(server, token), 401)
+		server.Want(200, server.Do("POST", "/again", Object{"refresh": token}))
+		server.Want(401, server.Do("POST", "/again", Object{"refresh": mirrored(token)}))
+	}
+}
+
 func TestAGeneratedKeyIsPublishedAndRotated(t *testing.T) {
 	t.Parallel()
 	for _, alg := range []string{"RS256", "ES256"} {

@@ -90,11 +90,19 @@ func (t *token) differsFrom(other *token) bool {
 	return false
 }
 
+// longestLifetimeOf counts the file's lifetimes too, since a setting that shortens our tokens does not shorten the old server's.
+func (d *dialect) longestLifetimeOf(t *token, setting time.Duration) time.Duration {
+	if t == d.access {
+		return max(t.lifetime, setting, t.maxLifetime, d.settings.longestLifetime())
+	}
+	return max(t.lifetime, setting)
+}
+
 func (d *dialect) tokenSpec(t *token, lifetime time.Duration) core.TokenSpec {
 	spec := core.TokenSpec{Lifetime: lifetime, Opaque: t.generate, Shape: t.shape, Whole: true, Header: t.header, NamesKey: t.namesKey}
 	if t.isJWT() {
-		if t.isUndated() { // a setting that shortens our tokens does not shorten those that the old server has issued
-			spec.UndatedLifetime = max(t.lifetime, lifetime)
+		if t.isUndated() {
+			spec.UndatedLifetime = d.longestLifetimeOf(t, lifetime)
 		}
 		spec.Repeats = !t.claims.hasValue(func(v *value) bool { return v.isUnique() || v.name == "now" || v.name == "expires_at" && lifetime > 0 })
 		spec.Claims = func(m core.Minting) map[string]any {

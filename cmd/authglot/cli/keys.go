@@ -18,7 +18,8 @@ func (p *program) keysCommand() *cobra.Command {
 	rotate := &cobra.Command{
 		Use: "rotate", Short: "Replace the generated signing keys", Args: cobra.NoArgs,
 		Long: "Replace the generated signing keys. Running servers follow within a second, and nobody is logged out.\n" +
-			"With --leaked the old keys are dropped at once, and every session and reset link of the dialects ends.",
+			"With --leaked the old keys are dropped at once, and every session and reset link of the dialects ends.\n" +
+			"An application that has a copy of a dialect's public key then needs the new one, which 'keys public' prints.",
 		RunE: p.withDatabase(refuseMissing, func(ctx context.Context, db database, _ []string) error {
 			states, err := db.RealmStates(ctx)
 			if err != nil {
