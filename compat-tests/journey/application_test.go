@@ -2,6 +2,7 @@ package journey
 
 import (
 	"cmp"
+	"net/http"
 	"net/url"
 	"os/exec"
 	"slices"
@@ -102,6 +103,14 @@ func (names severalHeaders) authorization(access string) (header []string) {
 		header = append(header, names[index], value)
 	}
 	return header
+}
+
+func TestAClientSendsSeveralHeadersBackAsItGotThem(t *testing.T) {
+	t.Parallel()
+	names := severalHeaders{"access-token", "client"}
+	held := names.tokensIn(Reply{Header: http.Header{"Access-Token": {"secret"}, "Client": {"phone"}}})
+	Equal(t, "the headers", names.authorization(held.access), []string{"access-token", "secret", "client", "phone"})
+	Equal(t, "an answer with a blank token", names.accessIn(Reply{Header: http.Header{"Access-Token": {" "}, "Client": {"phone"}}}), "")
 }
 
 // request is what a client can send to authglot or to the application.

@@ -14,8 +14,8 @@ import (
 // youngToken is an age up to which no token expires. simplejwt's last five minutes.
 const youngToken = 4 * time.Minute
 
-// sameSecond leaves room for a slow answer, and for a token that authglot dates a second ahead.
-const sameSecond = 3 * time.Second
+// sameTokenWindow leaves room for a slow answer, and for a token that authglot dates a second ahead.
+const sameTokenWindow = 3 * time.Second
 
 // These count the cases in which a rule left authglot no choice. A journey through alone without them proves too little.
 const (
@@ -104,7 +104,7 @@ func (j *journey) keepFromAuthglot(given tokens, owner *person) *session {
 	j.note("  it gave %s", s)
 	if !isNew {
 		// A JWT with no random claim is the same for all logins of one second.
-		sameLogin := s.owner == owner && time.Since(s.givenAt) < sameSecond && s.revokedAt.IsZero()
+		sameLogin := s.owner == owner && time.Since(s.givenAt) < sameTokenWindow && s.revokedAt.IsZero()
 		if !sameLogin {
 			j.violation("authglot gave a token that a client holds already")
 		}
