@@ -98,7 +98,7 @@ def simplejwt_blacklist():
     """SITE_JWT is "blacklist"."""
     pair, other = send("POST /api/token/", LOGIN), send("POST /api/token/", LOGIN)
     send("POST /api/token/blacklist/", {})
-    for token in "", "garbage", pair["refresh"], pair["refresh"]:
+    for token in "", "garbage", pair["access"], pair["refresh"], pair["refresh"]:
         send("POST /api/token/blacklist/", {"refresh": token})
     send("POST /api/token/refresh/", {"refresh": pair["refresh"]})
     send("POST /api/token/verify/", {"token": pair["access"]})

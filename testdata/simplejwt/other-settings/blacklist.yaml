@@ -133,6 +133,22 @@ scenarios:
           headers:
             Content-Type: application/json
           json:
+            refresh: '{{access_1}}'
+        expect:
+          status: 401
+          headers:
+            Allow: POST, OPTIONS
+            Content-Type: application/json
+            Www-Authenticate: Bearer realm="api"
+          body:
+            code: token_not_valid
+            detail: Token has wrong type
+      - request:
+          method: POST
+          path: /api/token/blacklist/
+          headers:
+            Content-Type: application/json
+          json:
             refresh: '{{refresh_1}}'
         expect:
           status: 200
@@ -210,3 +226,4 @@ scenarios:
                 lifetime: 5m0s
                 verify: false
               $save: access_3 # seen: {"header":{"alg":"HS256","typ":"JWT"}}
+# seen: {"person":"fd"}
