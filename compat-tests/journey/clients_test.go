@@ -95,6 +95,10 @@ func (j *journey) refresh(s *session) {
 	}
 	next, _ := j.keep(given, s.owner)
 	next.mayBeEnded = s.mayBeEnded || s.owner.unrecognizable || (j.stage != lead && s.owner.hadTokensEnded)
+	if !s.owner.active() {
+		// simplejwt refreshes for a blocked user too. authglot may keep that pair ended after the block is lifted.
+		next.mayBeEnded = true
+	}
 	next.login = s.login
 	j.note("  it gave %s", next)
 	// simplejwt refreshes for a blocked or deleted user too, and only its guard refuses them.
