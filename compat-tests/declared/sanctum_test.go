@@ -90,13 +90,13 @@ func TestSanctumsImportedTokensKeepTheirNumbersAndAbilities(t *testing.T) {
 		Zoe.Email, CheapBcrypt(t, Zoe.Password), digest)
 	Check(t, err)
 	site := NewSite(t)
-	site.Run("import", database, "--dialect", "sanctum", "--unconfirmed", "allow", "--column", "claims.email_verified_at=email_verified_at")
+	site.Run("import", database, "--dialect", "sanctum", "--unconfirmed", "allow")
 	server := site.Serve("--dialects", "sanctum")
 	verify := func(header []string) Reply { return server.Do("GET", "/_authglot/verify", nil, header...) }
 
 	old := authorization("Bearer", "17|"+secret)
 	Contains(t, server.Want(200, server.Do("GET", "/api/user", nil, old...)).Body, `{"id":7,"name":"Zoë van Dam","email":"zoe@example.com",`+
-		`"email_verified_at":"2020-01-03 04:05:06","created_at":"2020-01-02T03:04:05.000000Z",`)
+		`"email_verified_at":"2020-01-03T04:05:06.000000Z","created_at":"2020-01-02T03:04:05.000000Z",`)
 	Equal(t, "the old token's scope", verify(old).Header.Get("X-Auth-Scope"), "orders:read")
 	Equal(t, "a login's scope", verify(sanctumLogin(server.Client, Zoe)).Header.Get("X-Auth-Scope"), "*")
 	server.Want(200, verify(authorization("Bearer", secret)))
