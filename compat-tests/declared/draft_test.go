@@ -159,6 +159,10 @@ func TestDraftsOfOtherServersPassTheirRecordings(t *testing.T) {
 	Check(t, err)
 	Equal(t, "recordings", len(files), 20)
 	for _, file := range files {
+		if name := filepath.Base(file); name == "devise.yaml" || name == "passport_session.yaml" {
+			isRefused(t, file, "the cookie of a framework's session")
+			continue
+		}
 		out := NewSite(t).Try("", "dialect", "draft", file)
 		Contains(t, file+out.Stderr, "1 passed, 0 failed, 0 skipped")
 		Lacks(t, out.Stdout, `"admin"`, ": admin", "Made Up", "madeup")

@@ -1,59 +1,29 @@
 package cli
 
 import (
-	"bytes"
-	"cmp"
 	"context"
-	"crypto/rand"
-	"errors"
 	"fmt"
-	"io"
 	"log/slog"
+	"math"
 	"os"
-	"slices"
 	"strings"
-	"sync/atomic"
-	"time"
 
 	"github.com/spf13/cobra"
 
 	"github.com/authglot/authglot/compat-tests/conform"
 	"github.com/authglot/authglot/compat-tests/conform/draft"
-	"github.com/authglot/authglot/core"
-	"github.com/authglot/authglot/core/totp"
-	"github.com/authglot/authglot/dialects"
 	"github.com/authglot/authglot/dialects/declared"
-	"github.com/authglot/authglot/storage"
 )
 
 func (p *program) dialectDraftCommand() *cobra.Command {
 	o := draft.Options{Log: slog.New(slog.NewTextHandler(p.Stderr, nil))}
 	cmd := &cobra.Command{
-		Use: "draft RECORDING", Short: "Write a first dialect file from a recording or a HAR file", Args: cobra.ExactArgs(1),
-		Long: "Print a dialect file for the API that a recording or a HAR file shows, with each guess marked.\n" +
-			"The recording is then replayed against the draft, and the result goes to standard error.",
-		Example: "  authglot dialect draft visit.har --name shop > shop.yaml",
-		RunE: func(cmd *cobra.Command, args []string) error {
-			if !dialectName.MatchString(o.Name) || p.nameIsTaken(o.Name) {
-				return fmt.Errorf("--name: %q is taken, or has more than lower-case letters and digits", o.Name)
-			}
-			raw, err := os.ReadFile(args[0])
-			if err != nil {
-				return err
-			}
-			d, err := draft.New(args[0], raw, o)
-			if err != nil {
-				return err
-			}
-			if _, err := p.Stdout.Write(d.Text); err != nil {
-				return err
-			}
-			report, err := p.replayDraft(cmd.Context(), d, o.Name)
-			if err == nil {
-				p.printReplay(d, report)
-			}
-			return err
-		},
+		Use: "draft VISIT [VISIT...]", Short: "Write a first dialect file from recordings or HAR files", Args: cobra.MinimumNArgs(1),
+		Long: "Print a dialect file for the API that recordings or HAR files show, with each guess marked.\n" +
+			"Give the visits of two people: what is equal in their answers is the API's, and what differs is the user's.\n" +
+			"Each visit is then replayed against the draft, and the result goes to standard error.",
+		Example: "  authglot dialect draft ada.har zoe.har --name shop > shop.yaml",
+		RunE:    func(cmd *cobra.Command, files []string) error { return p.draftDialect(cmd.Context(), files, o) },
 	}
 	cmd.Flags().StringVar(&o.Name, "name", "draft", "the dialect's name")
 	cmd.Flags().StringVar(&o.Host, "host", "", "of a HAR file, take the entries of this host")
@@ -61,99 +31,102 @@ func (p *program) dialectDraftCommand() *cobra.Command {
 	return cmd
 }
 
-// replayDraft serves the draft from a throw-away database, with stand-ins for the recorded accounts and a clock that can be moved.
-func (p *program) replayDraft(ctx context.Context, d *draft.Draft, name string) (conform.Report, error) {
-	if _, err := declared.Parse("draft", d.Text, nil); err != nil {
-		return nil, fmt.Errorf("the draft needs your hand before it can be served:\n%w", err)
+func (p *program) draftDialect(ctx context.Context, files []string, o draft.Options) error {
+	if !dialectName.MatchString(o.Name) || p.nameIsTaken(o.Name) {
+		return fmt.Errorf("--name: %q is taken, or has more than lower-case letters and digits", o.Name)
 	}
-	db, remove, err := throwAwayDB()
+	var visits []draft.Visit
+	for _, file := range files {
+		content, err := os.ReadFile(file)
+		if err != nil {
+			return err
+		}
+		visits = append(visits, draft.Visit{File: file, Content: content})
+	}
+	o.Shipped = map[string]string{}
+	for _, d := range declared.Shipped() {
+		o.Shipped[d.Name()] = declared.Source(d)
+	}
+	best, err := tryDraft(ctx, visits, o)
 	if err != nil {
-		return nil, err
+		return err
 	}
-	defer remove()
-	var ahead atomic.Int64
-	runner := &conform.Runner{Destructive: true, Vars: map[string]string{}, Now: func() time.Time { return time.Now().Add(time.Duration(ahead.Load())) }}
-	runner.Advance = func(_ context.Context, by time.Duration) error { ahead.Add(int64(by)); return nil }
-	ctx, stop := context.WithCancel(ctx)
-	defer stop()
-	done := make(chan conform.Report, 1)
-	run := func(stdin string, args ...string) error {
-		var log bytes.Buffer
-		dialect, _ := declared.Parse("draft", d.Text, nil) // as above
-		app := App{
-			Dialects: []dialects.Dialect{dialect}, Stdin: strings.NewReader(stdin), Stdout: io.Discard, Stderr: &log, Now: runner.Now,
-			Environ: []string{"AUTHGLOT_DB=" + db, "AUTHGLOT_HASH_MEMORY_KIB=64", "AUTHGLOT_HASH_PASSES=1", "AUTHGLOT_LOG_LEVEL=error", "AUTHGLOT_CORS_ORIGINS=" + strings.Join(d.Origins, ",")},
-		}
-		app.Listening = func(url, _ string) {
-			runner.URL = url
-			go func() { done <- d.Replay(ctx, runner); stop() }()
-		}
-		if app.Run(ctx, args) != 0 {
-			return errors.New("the replay could not start: " + log.String())
-		}
-		return nil
+	if best.Base != "" && best.faults() > 0 {
+		best = p.withoutBase(ctx, best, visits, o)
 	}
-	for _, input := range d.Inputs {
-		if strings.HasPrefix(input, "secret_") { // a client's, which nothing checks
-			runner.Vars[input] = rand.Text()
-		}
+	if _, err := p.Stdout.Write(best.Text); err != nil {
+		return err
 	}
-	for _, suffix := range []string{"", "2", "3", "4"} {
-		if suffix != "" && !slices.Contains(d.Inputs, "password"+suffix) {
-			continue
-		}
-		username, password := "standin"+suffix, "Aa1!"+rand.Text()
-		email := username + "@example.com"
-		runner.Vars["username"+suffix], runner.Vars["email"+suffix], runner.Vars["password"+suffix] = username, email, password
-		if d.LogsInByAddress {
-			runner.Vars["username"+suffix] = email
-		}
-		if d.HasNoOtherName {
-			username = email
-		}
-		add := []string{"user", "add", "--username", username, "--email", email, "--claims", string(d.Claims), "--password-stdin"}
-		if suffix == "" && d.ID != "" {
-			add = append(add, "--id", name+"="+d.ID)
-		}
-		if err := run(password, add...); err != nil {
-			return nil, err
-		}
-		if slices.Contains(d.Inputs, "totp_secret"+suffix) {
-			secret := totp.New()
-			runner.Vars["totp_secret"+suffix] = secret.Base32()
-			if err := giveFactor(ctx, db, email, secret); err != nil {
-				return nil, err
-			}
-		}
+	if best.unusable != nil {
+		return best.unusable
 	}
-	if err = run("", "serve", "--listen", "127.0.0.1:0", "--dialects", name); err != nil || runner.URL == "" {
-		return nil, cmp.Or(err, ctx.Err())
-	}
-	return <-done, nil
+	p.printReplay(best, len(visits))
+	return nil
 }
 
-// giveFactor makes a stand-in need the codes of a secret.
-func giveFactor(ctx context.Context, db, email string, secret totp.Secret) (err error) {
-	store, err := storage.Open(ctx, db)
-	if err != nil {
-		return err
-	}
-	defer func() { err = errors.Join(err, store.Close()) }()
-	engine, err := core.New(core.Options{Config: core.DefaultConfig(), Store: store})
-	if err != nil {
-		return err
-	}
-	user, err := store.FindUser(ctx, core.ByEmail, email)
-	if err != nil {
-		return err
-	}
-	return engine.AddFactor(ctx, user.Subject, secret, false)
+// triedDraft is a draft with the replay of all its visits.
+type triedDraft struct {
+	*draft.Draft
+	report   conform.Report
+	unusable error // why there was no replay
 }
 
-func (p *program) printReplay(d *draft.Draft, report conform.Report) {
-	for _, result := range report {
+func tryDraft(ctx context.Context, visits []draft.Visit, o draft.Options) (triedDraft, error) {
+	drafts, err := draft.FromVisits(visits, o)
+	if err != nil {
+		return triedDraft{}, err
+	}
+	tried := triedDraft{Draft: drafts[0]}
+	for _, d := range drafts {
+		report, err := replayDraft(ctx, d, o.Name)
+		if err != nil {
+			tried.unusable = err
+			break
+		}
+		tried.report = append(tried.report, report...)
+	}
+	return tried, nil
+}
+
+func (t triedDraft) faults() (n int) {
+	if t.unusable != nil {
+		return math.MaxInt
+	}
+	for _, result := range t.report {
+		n += len(result.Differences)
+	}
+	return n
+}
+
+// withoutBase returns the draft that the visits give by themselves, if that replays better than the one from a shipped file.
+func (p *program) withoutBase(ctx context.Context, based triedDraft, visits []draft.Visit, o draft.Options) triedDraft {
+	o.Shipped, o.Log = nil, slog.New(slog.DiscardHandler)
+	own, err := tryDraft(ctx, visits, o)
+	if err != nil || own.faults() >= based.faults() {
+		return based
+	}
+	p.notice("This API resembles the shipped dialect %s, but a draft from that file did not replay as well, so this one is written anew.", based.Base)
+	return own
+}
+
+func (p *program) printReplay(t triedDraft, visits int) {
+	switch {
+	case t.Base == "":
+	case len(t.Changes) == 0 && t.faults() == 0:
+		p.notice("This API fits the shipped dialect %s as it is, so you need no file: serve with --dialects %[1]s. The draft is a copy of it.", t.Base)
+	case len(t.Changes) == 0:
+		p.notice("This API fits the shipped dialect %s, so the draft starts from that file.", t.Base)
+	default:
+		p.notice("This API fits the shipped dialect %s, so the draft starts from that file. It differs in: %s.", t.Base, strings.Join(t.Changes, "; "))
+	}
+	for _, result := range t.report {
 		fmt.Fprintln(p.Stderr, result)
 	}
-	p.notice("The replay against the draft: %s.", report.Total())
-	p.notice("The draft marks %d guesses, and leaves %d requests to the application.", d.Guesses, d.LeftOut)
+	p.notice("The replay against the draft: %s.", t.report.Total())
+	p.notice("The draft marks %d guesses, and leaves %d requests to the application.", t.Guesses, t.LeftOut)
+	if t.People < 2 && visits > 1 {
+		p.notice("The visits seem to be by one person, so they do not show which values are the user's. Record another account.")
+	} else if t.People < 2 {
+		p.notice("A second person's visit would prove which values are the user's: give both files.")
+	}
 }

@@ -74,49 +74,29 @@ func (s *findings) withoutChallenge(login *visit) (when field) {
 	return when
 }
 
-// factorFailures names a failure on a route that takes a code. The first rule that holds counts.
-var factorFailures = []struct {
-	kind  string
-	holds func(*findings, *visit) bool
-}{
-	{"bad_challenge", (*findings).hasBadChallenge},
-	{"missing_code", func(s *findings, v *visit) bool { return s.hasPassedPassword(v) && !v.sentCode() }},
-	{"wrong_code", (*findings).hasPassedPassword},
-}
-
-// factorFailure returns "" for a failure that has nothing to do with the code.
-func (s *findings) factorFailure(v *visit) string {
-	for _, rule := range factorFailures {
-		if v.route.fields["code"] != nil && rule.holds(s, v) {
-			return rule.kind
-		}
-	}
-	return ""
-}
-
-func (v *visit) sentCode() bool {
-	return slices.ContainsFunc(v.route.fields["code"], func(f field) bool { return v.at(f) != "" }) || v.Factor.Code != ""
+func (m mishap) sentCode() bool {
+	return slices.ContainsFunc(m.route.fields["code"], func(f field) bool { return m.v.at(f) != "" }) || m.v.Factor.Code != ""
 }
 
 // hasBadChallenge is true for one that no login gave, or that has been used.
-func (s *findings) hasBadChallenge(v *visit) bool {
-	if v.route.sample.action != actSecondStep {
+func (m mishap) hasBadChallenge() bool {
+	if m.action != actSecondStep {
 		return false
 	}
-	if v.Factor.First == nil {
+	if m.v.Factor.First == nil {
 		return true
 	}
-	finish := s.visitOf(v.Factor.First).finish
-	return finish != nil && slices.Index(s.visits, finish) < slices.Index(s.visits, v)
+	finish := m.visitOf(m.v.Factor.First).finish
+	return finish != nil && slices.Contains(m.after(finish), m.v)
 }
 
-// hasPassedPassword is true for a second step, and for a login whose name and password have worked in another.
-func (s *findings) hasPassedPassword(v *visit) bool {
-	if v.route.sample.action == actSecondStep {
+// hasPassedPassword is true for a second step, and for a login with a code whose name and password have worked in another.
+func (m mishap) hasPassedPassword() bool {
+	if m.action == actSecondStep {
 		return true
 	}
-	names, passwords := v.loginNames(), v.passwords()
-	return names != nil && slices.ContainsFunc(s.visits, func(other *visit) bool {
+	names, passwords := m.v.loginNames(), m.v.passwords()
+	return m.action == actLogin && m.route.fields["code"] != nil && names != nil && m.any(func(other *visit) bool {
 		return other.action == actLogin && other.person.isCalled(names[0].text) && other.passwords()[0].text == passwords[0].text
 	})
 }
@@ -142,7 +122,7 @@ func (s *findings) answering(rt *route) (success, firstStep *visit) {
 // challenge writes the end of a first step.
 func (w *writer) challenge(v *visit) *yaml.Node {
 	const longest = time.Hour
-	lifetime := w.guess(scalar("5m"), "the recording does not show how long a challenge lasts")
+	lifetime := guess(scalar("5m"), "the recording does not show how long a challenge lasts")
 	for _, cookie := range (&http.Response{Header: v.Answer.Header}).Cookies() {
 		if cookie.Value == v.Factor.NewChallenge && cookie.MaxAge > 0 {
 			seconds := min(cookie.MaxAge, int(longest/time.Second))
@@ -160,22 +140,35 @@ func (w *writer) challenge(v *visit) *yaml.Node {
 	return out
 }
 
-// ofFactor returns nil unless the leaf is a challenge, a factor's secret, or what a first step tells of its user.
-func (t *templater) ofFactor(n *node) *yaml.Node {
-	v, text := t.v, n.text()
-	switch {
-	case text == "" || t.tokens[bare(n)] != nil:
+func (p part) challengeText() *yaml.Node {
+	if !p.v.isFirstStep() || !strings.Contains(p.n.text(), p.v.Factor.NewChallenge) {
 		return nil
-	case v.isFirstStep() && strings.Contains(text, v.Factor.NewChallenge):
-		return scalar(t.text(text))
-	case v.isSecret(n) && !n.isString():
-		return t.guess(literal(t.neutral(n)), "a secret of a second factor was here")
-	case v.isSecret(n) && !personKey.MatchString(n.key): // a picture may be an avatar
-		return t.guess(scalar(""), "a secret of a second factor was here")
-	case v.isFirstStep() && (t.looksOwn(n) && !v.IsConstantID(n.key, text) || v.person.variable(n, false) != ""):
-		return t.guess(literal(t.neutral(n)), "a challenge's answer cannot tell of its user")
 	}
-	return nil
+	return scalar(p.text(p.n.text()))
+}
+
+func (p part) factorSecret() *yaml.Node {
+	const why = "a secret of a second factor was here"
+	switch n := p.n; {
+	case n.text() == "" || p.tokens[bare(n)] != nil || !p.v.isSecret(n):
+		return nil
+	case !n.isString():
+		return guess(literal(p.neutral(n)), why)
+	case personKey.MatchString(n.key): // a picture may be an avatar
+		return nil
+	}
+	return guess(scalar(""), why)
+}
+
+func (p part) userBeforeCode() *yaml.Node {
+	n, v := p.n, p.v
+	if !v.isFirstStep() || n.text() == "" {
+		return nil
+	}
+	if looksOwn := p.looksOwn(n) && !v.IsConstantID(n.key, n.text()); !looksOwn && v.person.variable(n, false) == "" {
+		return nil
+	}
+	return guess(literal(p.neutral(n)), "a challenge's answer cannot tell of its user")
 }
 
 // isSecret lets the code in an item of a list of codes go by the list's name.

@@ -2,6 +2,7 @@ package draft
 
 import (
 	"bytes"
+	"encoding/base64"
 	"encoding/json"
 	"maps"
 	"net/http"
@@ -23,6 +24,10 @@ type filler struct {
 	vars map[string]any
 	ids  map[string]any // the user's, by their form
 
+	leftOut map[string]bool // of the answer at hand
+	headers http.Header     // the latest value of each that was not blank
+
+	position  int    // of the recording among the others
 	names     int    // how many it has made up
 	numericID int64  // the user's
 	pathID    string // of the account that the request at hand names, if no answer had shown that id
@@ -32,19 +37,33 @@ const madeUpOrigin, madeUp = "http://recorded.invalid", "Made Up "
 
 const madeUpCode = 700000
 
-func fillIn(spec *format.Spec, hint format.Hint) (visits []*visit) {
-	f := &filler{spec: spec, now: time.Now().Truncate(time.Second), numericID: 4711, ids: map[string]any{}, vars: map[string]any{
-		"username": "madeupname", "email": "madeup@example.com", "password": "Made-up-passw0rd", "run": "madeuprun", "base": madeUpOrigin, "origin": madeUpOrigin, "open": "{{",
-	}}
+func newFiller(spec *format.Spec, hint format.Hint, position int) *filler {
+	f := &filler{
+		spec: spec, now: time.Now().Truncate(time.Second), position: position,
+		numericID: 4711 + int64(position), ids: map[string]any{}, headers: http.Header{},
+	}
+	stem := "madeup" + strings.Repeat("x", position)
+	f.vars = map[string]any{
+		"username": stem + "name", "email": stem + "@example.com", "password": "Made-up-passw0rd", "run": stem + "run",
+		"base": madeUpOrigin, "origin": madeUpOrigin, "open": "{{",
+	}
 	if hint.UsernameIsAddress {
 		f.vars["username"] = f.vars["email"]
 	}
 	for _, name := range spec.Inputs {
-		f.vars[name] = "madeup" + name + map[bool]string{true: "@example.com"}[strings.HasPrefix(name, "email")]
+		f.vars[name] = stem + name
+		if strings.HasPrefix(name, "email") {
+			f.vars[name] = stem + name + "@example.com"
+		}
 	}
 	for name, text := range spec.Vars {
 		f.vars[name] = f.expand(text)
 	}
+	return f
+}
+
+func fillIn(spec *format.Spec, hint format.Hint, position int) (visits []*visit) {
+	f := newFiller(spec, hint, position)
 	for _, st := range spec.Steps {
 		wait, _ := format.ParseOffset(st.Advance)
 		f.now = f.now.Add(wait)
@@ -54,8 +73,11 @@ func fillIn(spec *format.Spec, hint format.Hint) (visits []*visit) {
 		// What a forgery or a mail would have saved is not there.
 		if st.Request != nil && !slices.ContainsFunc(st.Uses, func(name string) bool { return f.vars[name] == nil }) {
 			if x := f.request(st.Request); x != nil {
+				f.leftOut = map[string]bool{}
 				x.Answer = f.answerAt(st.Request.Path, st.Expect)
-				visits = append(visits, newVisit(x, st.Line))
+				v := newVisit(x, st.Line)
+				v.leftOut = f.leftOut
+				visits = append(visits, v)
 			}
 		}
 	}
@@ -115,7 +137,8 @@ func (f *filler) answerAt(requested string, e *format.Expectation) format.Answer
 	}
 	f.pathID = last
 	got := f.answer(e)
-	if f.pathID = ""; !bytes.Contains(got.Body, []byte(f.expand(`"{{username}}"`))) && !bytes.Contains(got.Body, []byte(f.expand(`"{{email}}"`))) {
+	f.pathID = ""
+	if !bytes.Contains(got.Body, []byte(f.expand(`"{{username}}"`))) && !bytes.Contains(got.Body, []byte(f.expand(`"{{email}}"`))) {
 		f.numericID = before
 	}
 	return got
@@ -140,10 +163,34 @@ func (f *filler) answer(e *format.Expectation) format.Answer {
 		}
 		got.Header.Add("Set-Cookie", line)
 	}
-	for name, pattern := range format.Pairs(&e.Headers) {
-		if text, is := f.value("", name.Value, pattern).(string); is {
-			got.Header.Set(name.Value, text)
+	f.addHeaders(got.Header, &e.Headers)
+	return got
+}
+
+// addHeaders fills a packed header last, since it repeats the others.
+func (f *filler) addHeaders(to http.Header, patterns *format.Tree) {
+	for _, wantsPacked := range []bool{false, true} {
+		for name, pattern := range format.Pairs(patterns) {
+			if isPacked := format.HintOf(pattern).Bundle != nil; isPacked != wantsPacked {
+				continue
+			}
+			text, is := f.value("", name.Value, pattern).(string)
+			if is {
+				to.Set(name.Value, text)
+			}
+			if text != "" {
+				f.headers.Set(name.Value, text)
+			}
 		}
 	}
-	return got
+}
+
+// bundle packs the headers that a hint names.
+func (f *filler) bundle(members []string) string {
+	object := map[string]string{}
+	for _, name := range members {
+		object[name] = f.headers.Get(name)
+	}
+	text, _ := json.Marshal(object) // plain data
+	return base64.StdEncoding.EncodeToString(text)
 }

@@ -45,43 +45,69 @@ func (f *filler) value(parent, key string, pattern *format.Tree) any {
 	return format.Literal(pattern, f.lookup)
 }
 
-func (f *filler) matching(parent, key string, matcher *format.Tree) (made any) {
-	rules, hint := map[string]*format.Tree{}, format.HintOf(matcher)
+// blank is a matcher that is to be filled.
+type blank struct {
+	*filler
+	parent, key string
+	matchers    map[string]*format.Tree
+	kind        string // the argument of $is
+	hint        format.Hint
+}
+
+func (f *filler) matching(parent, key string, matcher *format.Tree) any {
+	b := blank{filler: f, parent: parent, key: key, matchers: map[string]*format.Tree{}, hint: format.HintOf(matcher)}
 	for name, argument := range format.Pairs(matcher) {
-		rules[name.Value] = argument
+		b.matchers[name.Value] = argument
 	}
-	kind := cmp.Or(rules["$is"], &format.Tree{}).Value
-	switch {
-	case rules["$same"] != nil:
-		made = f.vars[rules["$same"].Value]
-	case f.vars[hint.Again] != nil:
-		made = f.vars[hint.Again]
-	case rules["$jwt"] != nil:
-		want, _ := format.ReadJWTPattern(rules["$jwt"]) // the file has been checked
-		claims, _ := f.value("", "", want.Claims).(map[string]any)
-		made = f.jwt(want.Alg, hint, claims, want.Lifetime)
-	case rules["$between"] != nil:
-		var bounds [2]int64
-		_ = rules["$between"].Decode(&bounds)
-		made = bounds[0]/2 + bounds[1]/2 + bounds[0]%2
-	case rules["$time"] != nil && rules["$regex"] == nil && kind != "timestamp":
-		offset, _ := format.ParseOffset(rules["$time"].Value)
-		made = f.now.Add(offset).Unix()
-	case kind == "timestamp":
-		made = f.timestamp(key, hint, rules["$regex"])
-	case rules["$regex"] != nil:
-		made = f.spelling(rules["$regex"].Value, hint)
-	case rules["$hex"] != nil:
-		hint.Alphabet, kind = "hex", "string"
-		hint.Length, _ = strconv.Atoi(rules["$hex"].Value)
-		fallthrough
-	default:
-		made = f.ofKind(parent, key, kind, hint, rules["$save"] != nil && f.isPresented(rules["$save"].Value))
-	}
-	if rules["$save"] != nil {
-		f.vars[rules["$save"].Value] = made
+	b.kind = b.argument("$is")
+	f.leftOut[key] = true
+	made := b.fill()
+	if name := b.argument("$save"); name != "" {
+		f.vars[name] = made
 	}
 	return made
+}
+
+func (b blank) argument(matcher string) string {
+	return cmp.Or(b.matchers[matcher], &format.Tree{}).Value
+}
+
+func (b blank) fill() any {
+	switch {
+	case b.argument("$same") != "":
+		return b.vars[b.argument("$same")]
+	case b.vars[b.hint.Again] != nil:
+		return b.vars[b.hint.Again]
+	case b.kind == "timestamp":
+		return b.timestamp(b.key, b.hint, b.matchers["$regex"])
+	case b.matchers["$regex"] != nil:
+		return b.spelling(b.argument("$regex"), b.token)
+	case b.matchers["$jwt"] != nil:
+		return b.token()
+	case b.matchers["$between"] != nil:
+		var bounds [2]int64
+		_ = b.matchers["$between"].Decode(&bounds) // the file has been checked
+		return bounds[0]/2 + bounds[1]/2 + bounds[0]%2
+	case b.matchers["$time"] != nil:
+		return b.now.Add(durationOf(b.argument("$time"))).Unix()
+	case b.matchers["$hex"] != nil:
+		b.hint.Alphabet, b.kind = "hex", "string"
+		b.hint.Length, _ = strconv.Atoi(b.argument("$hex"))
+	}
+	return b.ofKind()
+}
+
+// token makes the secret that the matcher stands for, or has inside.
+func (b blank) token() string {
+	switch {
+	case b.matchers["$jwt"] != nil:
+		want, _ := format.ReadJWTPattern(b.matchers["$jwt"]) // the file has been checked
+		claims, _ := b.value("", "", want.Claims).(map[string]any)
+		return b.jwt(want.Alg, b.hint, claims, want.Lifetime)
+	case b.hint.Bundle != nil:
+		return b.bundle(b.hint.Bundle)
+	}
+	return b.text("", b.hint, true)
 }
 
 // isPresented says whether a later request has a saved value in a header or in a field for tokens.
@@ -106,27 +132,47 @@ func mergeFields(a, b map[string]string) map[string]string {
 	return all
 }
 
-func (f *filler) ofKind(parent, key, kind string, hint format.Hint, presented bool) any {
-	isOwn := parent == "" || userKey.MatchString(parent) || wrapperKey.MatchString(parent)
-	isID := (userIDKey.MatchString(key) || isOwn && ownIDKey.MatchString(key)) && !presented && hint.Length < 40 || hint.IsUserID
-	if kind == "digits" && hint.In != nil {
-		return format.TextOf(f.number(key, hint))
+func (b blank) isPresented() bool {
+	return b.argument("$save") != "" && b.filler.isPresented(b.argument("$save"))
+}
+
+// isUsersID is true for the blank of the user's own id, which must be the same wherever it stands.
+func (b blank) isUsersID() bool {
+	isOwn := b.parent == "" || userKey.MatchString(b.parent) || wrapperKey.MatchString(b.parent)
+	isNamedSo := userIDKey.MatchString(b.key) || isOwn && ownIDKey.MatchString(b.key)
+	return b.hint.IsUserID || isNamedSo && !b.isPresented() && b.hint.Length < 40
+}
+
+func (b blank) ofKind() any {
+	switch {
+	case b.hint.IsBlank:
+		return ""
+	case b.kind == "digits" && b.hint.In != nil:
+		return format.TextOf(b.number(b.key, b.hint))
+	case b.hint.IsHandle && b.key == "sub":
+		return b.vars["username"]
+	case b.isUsersID():
+		return b.usersID()
 	}
-	if kind == "digits" || kind == "integer" && isID {
-		id := map[bool]int64{true: f.numericID, false: 7}[isID]
-		return map[bool]any{true: format.TextOf(id), false: id}[kind == "digits"]
+	return b.anyOfKind(b.isPresented())
+}
+
+func (b blank) usersID() any {
+	switch {
+	case b.kind == "digits":
+		return format.TextOf(b.numericID)
+	case b.kind == "integer":
+		return b.numericID
+	case b.pathID != "" && !format.DigitsPattern.MatchString(b.pathID):
+		return b.pathID
+	case b.ids[b.kind] == nil:
+		b.ids[b.kind] = b.anyOfKind(true)
 	}
-	if hint.IsHandle && key == "sub" {
-		return f.vars["username"]
-	}
-	if isID && f.pathID != "" && !format.DigitsPattern.MatchString(f.pathID) {
-		return f.pathID
-	}
-	if made := f.ids[kind]; isID && made != nil {
-		return made
-	}
-	var made any
-	switch kind {
+	return b.ids[b.kind]
+}
+
+func (b blank) anyOfKind(isRandom bool) any {
+	switch b.kind {
 	case "absent":
 		return format.Absent{}
 	case "boolean":
@@ -135,39 +181,49 @@ func (f *filler) ofKind(parent, key, kind string, hint format.Hint, presented bo
 		return []any{}
 	case "object":
 		return map[string]any{}
+	case "digits":
+		return "7"
 	case "integer", "number":
-		return f.number(key, hint)
+		return b.number(b.key, b.hint)
 	case "uuid":
-		made = uuid.NewString()
+		return uuid.NewString()
 	case "ulid":
-		made = core.NewULID(f.now)
-	default:
-		made = f.text(key, hint, isID || presented)
+		return core.NewULID(b.now)
 	}
-	if isID {
-		f.ids[kind] = made
-	}
-	return made
+	return b.text(b.key, b.hint, isRandom)
 }
 
 func (f *filler) text(key string, hint format.Hint, isRandom bool) string {
+	isShort := hint.Length == 0 && key != "value" && key != "" || hint.Length > 0 && hint.Length < 12
 	switch {
 	case hint.Claims != nil:
-		claims := map[string]any{}
-		for name, kind := range hint.Claims {
-			claims[name] = f.ofKind("", name, kind, format.Hint{}, false)
-		}
-		return f.jwt("HS256", hint, claims, time.Duration(*cmp.Or(hint.In, new(int64)))*time.Second)
+		return f.jwtOfTypes(hint)
 	case emailKey.MatchString(key):
 		return format.TextOf(f.vars["email"])
 	case usernameKey.MatchString(key):
 		return format.TextOf(f.vars["username"])
 	case hint.IsHandle && fullNameKey.MatchString(key):
 		return "madeuphandle"
-	case !isRandom && !format.TokenField.MatchString(key) && (hint.Length == 0 && key != "value" && key != "" || hint.Length > 0 && hint.Length < 12):
+	case isShort && !isRandom && !format.TokenField.MatchString(key):
 		f.names++ // in letters, so that it reads as a name every time
-		return madeUp + "N" + strings.Map(func(digit rune) rune { return 'a' + digit - '0' }, strconv.Itoa(f.names))
+		return madeUp + "N" + strings.Map(func(digit rune) rune { return 'a' + digit - '0' }, strconv.Itoa(1000*f.position+f.names))
+	case hint.IsSession:
+		return "s%3A" + rand.Text() + "." + rand.Text() + rand.Text()
 	}
+	return randomText(hint)
+}
+
+// jwtOfTypes is for a JWT inside other text, of which a recording has only the claims' types.
+func (f *filler) jwtOfTypes(hint format.Hint) string {
+	claims := map[string]any{}
+	for name, kind := range hint.Claims {
+		f.leftOut[name] = true
+		claims[name] = blank{filler: f, key: name, kind: kind}.ofKind()
+	}
+	return f.jwt("HS256", hint, claims, time.Duration(*cmp.Or(hint.In, new(int64)))*time.Second)
+}
+
+func randomText(hint format.Hint) string {
 	alphabet := map[string]string{"hex": "a1", "upper_hex": "A1", "lower_alphanumeric": "z1", "base64url": "zZ1_"}[hint.Alphabet]
 	// It starts with its widest characters, so that it has the shape that was seen. Digits make the rest unique.
 	text := []byte(strings.Repeat(cmp.Or(alphabet, "zZ1"), 1024)[:min(max(cmp.Or(hint.Length, 32), 8), 1024)])
@@ -207,7 +263,7 @@ func (f *filler) timestamp(key string, hint format.Hint, shape *format.Tree) str
 	if shape == nil {
 		return at.Format(http.TimeFormat)
 	}
-	m := timeText.FindStringSubmatch(f.spelling(shape.Value, format.Hint{}))
+	m := timeText.FindStringSubmatch(f.spelling(shape.Value, rand.Text))
 	if m == nil {
 		return at.Format(time.RFC3339)
 	}
@@ -234,38 +290,36 @@ func (f *filler) jwt(alg string, hint format.Hint, claims map[string]any, lifeti
 
 var accountLink = regexp.MustCompile(`(?i)(/(users?|accounts?|members?|customers?)/)\\d\+`)
 
-// spelling makes text that a regular expression matches, and saves its groups.
-func (f *filler) spelling(pattern string, hint format.Hint) string {
+// spelling makes text that a regular expression matches. It fills each named group with a token, and saves it.
+func (f *filler) spelling(pattern string, token func() string) string {
 	pattern = accountLink.ReplaceAllString(pattern, "${1}"+format.TextOf(f.numericID))
 	compiled, _ := format.Compile(pattern, func(name string) string { return format.TextOf(f.vars[name]) })
 	if compiled == nil {
 		return ""
 	}
-	tree, _ := syntax.Parse(compiled.String(), syntax.Perl) // as just before
-	var write func(*syntax.Regexp) string
-	write = func(r *syntax.Regexp) (text string) {
-		switch r.Op {
-		case syntax.OpLiteral:
-			return string(r.Rune)
-		case syntax.OpCharClass:
-			return string(r.Rune[:min(1, len(r.Rune))])
-		case syntax.OpAlternate:
-			return write(r.Sub[0])
-		case syntax.OpRepeat:
-			return strings.Repeat(write(r.Sub[0]), min(r.Min, 64))
-		case syntax.OpCapture:
-			if r.Name != "" {
-				f.vars[r.Name] = f.text("", hint, true)
-				if strings.Contains(r.Name, "_id_") {
-					f.vars[r.Name] = format.TextOf(f.numericID)
-				}
-				return format.TextOf(f.vars[r.Name])
-			}
-		}
-		for _, part := range r.Sub {
-			text += write(part)
-		}
-		return text
+	tree, _ := syntax.Parse(compiled.String(), syntax.Perl) // it has just been compiled
+	return f.example(tree, token)
+}
+
+func (f *filler) example(r *syntax.Regexp, token func() string) (text string) {
+	switch {
+	case r.Op == syntax.OpLiteral:
+		return string(r.Rune)
+	case r.Op == syntax.OpCharClass:
+		return string(r.Rune[:min(1, len(r.Rune))])
+	case r.Op == syntax.OpAlternate:
+		return f.example(r.Sub[0], token)
+	case r.Op == syntax.OpRepeat:
+		return strings.Repeat(f.example(r.Sub[0], token), min(r.Min, 64))
+	case r.Op == syntax.OpCapture && strings.Contains(r.Name, "_id_"):
+		f.vars[r.Name] = format.TextOf(f.numericID)
+		return format.TextOf(f.numericID)
+	case r.Op == syntax.OpCapture && r.Name != "":
+		f.vars[r.Name] = token()
+		return format.TextOf(f.vars[r.Name])
 	}
-	return write(tree)
+	for _, part := range r.Sub {
+		text += f.example(part, token)
+	}
+	return text
 }

@@ -1,7 +1,6 @@
 package draft
 
 import (
-	"net/http"
 	"regexp"
 	"slices"
 
@@ -39,12 +38,12 @@ func (v *visit) loginNames() (all []field) {
 	}
 	var others []field
 	for _, f := range v.fields {
-		switch label := f.label(); {
-		case f.in != passwords[0].in || f.text == "" || v.isFactorField(f) || format.PasswordField.MatchString(label) || v.role(f) == "password":
-		case v.role(f) == "username" || recorder.NameField.MatchString(label) || emailKey.MatchString(label) || eitherKey.MatchString(label):
+		isSecret := v.isFactorField(f) || format.PasswordField.MatchString(f.label()) || v.role(f) == "password"
+		switch {
+		case f.in != passwords[0].in || f.text == "" || isSecret:
+		case v.role(f) == "username" || namesAccount(f.label()):
 			all = append(all, f)
-		case f.isInput() && !clientKey.MatchString(label) && !choiceKey.MatchString(label) && !notANameKey.MatchString(label) &&
-			!format.TokenField.MatchString(label) && !format.CSRFName.MatchString(label):
+		case f.isInput() && !isOption(f.label()):
 			others = append(others, f)
 		}
 	}
@@ -54,24 +53,14 @@ func (v *visit) loginNames() (all []field) {
 	return all
 }
 
-// accountAction says what a request with a password is for, whether or not it succeeds.
-func (s *findings) accountAction(v *visit) string {
-	passwords, path := v.passwords(), v.URL.Path
-	switch {
-	case passwords == nil:
-		return ""
-	case len(passwords) > 1 && slices.ContainsFunc(passwords, func(f field) bool { return oldKey.MatchString(f.label()) }),
-		len(passwords) > 1 && v.loginNames() == nil && v.Succeeded() && passwords[0].text != passwords[len(passwords)-1].text:
-		return actChangePassword
-	case v.loginNames() == nil || v.Method == http.MethodPut && (v.shown != nil || !sessionPath.MatchString(path)) || v.Method == http.MethodPatch || v.Method == http.MethodDelete:
-		return ""
-	case recorder.RegistrationPath.MatchString(path), len(passwords) > 1,
-		accountsPath.MatchString(path) && slices.ContainsFunc(s.visits, func(other *visit) bool {
-			return other.URL.Path != path && loginPath.MatchString(other.URL.Path) && other.loginNames() != nil
-		}):
-		return actRegister
-	}
-	return actLogin
+func namesAccount(label string) bool {
+	return recorder.NameField.MatchString(label) || emailKey.MatchString(label) || eitherKey.MatchString(label)
+}
+
+// isOption is true for a field of a login that is known not to name its user.
+func isOption(label string) bool {
+	return clientKey.MatchString(label) || choiceKey.MatchString(label) || notANameKey.MatchString(label) ||
+		format.TokenField.MatchString(label) || format.CSRFName.MatchString(label)
 }
 
 var refusalWords = regexp.MustCompile(`(?i)invalid|incorrect|wrong|fail|denied|not match`)
@@ -86,23 +75,4 @@ func (s *findings) logsIn(v *visit) bool {
 	tokens := s.tokensIn(v)
 	return v.Succeeded() && tokens != nil &&
 		(!v.saysNo() || slices.ContainsFunc(tokens, func(n *node) bool { return n.in != inCookie || !format.FrameworkCookie(n.key) }))
-}
-
-// borrowSession is for a server that keeps the session from before the login, and so sets no cookie at it. We always set one.
-func (s *findings) borrowSession(v *visit) {
-	f := v.find(func(f field) bool {
-		return f.in == inCookie && format.SessionCookie.MatchString(f.name) && !format.CSRFName.MatchString(f.name)
-	})
-	if f.in == "" || v.saysNo() || s.tokensIn(v) != nil {
-		return
-	}
-	line := f.name + "=" + f.text + "; Path=/; HttpOnly"
-	for _, earlier := range s.visits {
-		for _, cookie := range earlier.cookies {
-			if cookie.key == f.name && cookie.text() == f.text {
-				line = cookie.parent.text()
-			}
-		}
-	}
-	v.addCookie(line)
 }

@@ -5,6 +5,7 @@ import (
 	"encoding/json"
 	"iter"
 	"slices"
+	"strings"
 )
 
 // The parts of a request or an answer. Those of a request are spelled as in a dialect file.
@@ -36,7 +37,8 @@ func readNode(decoder *json.Decoder, n *node, depth int) *node {
 		return n
 	}
 	token, _ := decoder.Token() // the text is valid
-	if n.isObject, n.isList = token == json.Delim('{'), token == json.Delim('['); !n.isObject && !n.isList {
+	n.isObject, n.isList = token == json.Delim('{'), token == json.Delim('[')
+	if n.isLeaf() {
 		n.leaf = token
 		return n
 	}
@@ -129,4 +131,28 @@ func (n *node) MarshalJSON() ([]byte, error) {
 		members = append(members, member[1:len(member)-1])
 	}
 	return slices.Concat([]byte("{"), bytes.Join(members, []byte(",")), []byte("}")), nil
+}
+
+func (n *node) isTopClaim() bool {
+	return n.in == inClaims && n.parent != nil && n.parent.parent == nil
+}
+
+func (n *node) isEmpty() bool { return (n.leaf == nil || n.leaf == "") && len(n.children) == 0 }
+
+func (n *node) sortedChildren() []*node {
+	if !n.isObject {
+		return n.children
+	}
+	return slices.SortedFunc(slices.Values(n.children), func(a, b *node) int { return strings.Compare(a.key, b.key) })
+}
+
+// equal does not mind the order of members.
+func equal(a, b *node) bool {
+	sameMember := func(x, y *node) bool { return (!a.isObject || x.key == y.key) && equal(x, y) }
+	return a.leaf == b.leaf && a.isObject == b.isObject && a.isList == b.isList && slices.EqualFunc(a.sortedChildren(), b.sortedChildren(), sameMember)
+}
+
+// holds says whether any leaf of a node fits. The node may be nil.
+func holds(n *node, fits func(*node) bool) bool {
+	return slices.ContainsFunc(slices.Collect(leaves(n)), fits)
 }

@@ -17,6 +17,9 @@ func (s *findings) private() map[string]string {
 	for text := range s.tokens {
 		all[text] = ""
 	}
+	for _, t := range s.issued {
+		all[t.tag] = ""
+	}
 	for _, v := range s.visits {
 		for _, f := range slices.Concat(v.passwords(), v.loginNames()) {
 			all[strings.TrimSpace(f.text)] = ""
@@ -45,22 +48,29 @@ var (
 	anyEmail   = regexp.MustCompile(`[\w.+-]+(@|%40)[\w-]+(\.[\w-]+)+`)
 )
 
-// replacePrivate puts a template, or nothing, in place of each private text. It escapes the rest.
-func replacePrivate(text string, templates map[string]string) string {
-	var patterns []string
-	known := map[string]string{}
+// privatePatterns returns a pattern for each private text that a text has, and its template by its spelling in lower case.
+func privatePatterns(text string, templates map[string]string) (patterns []string, known map[string]string) {
+	known = map[string]string{}
 	for _, plain := range format.LongestFirst(templates) {
 		for _, spelled := range []string{plain, url.QueryEscape(plain)} {
-			if _, has := known[strings.ToLower(spelled)]; has || len(plain) < 2 || commonName.MatchString(plain) || !strings.Contains(strings.ToLower(text), strings.ToLower(spelled)) {
+			lower := strings.ToLower(spelled)
+			if _, has := known[lower]; has || len(plain) < 2 || commonName.MatchString(plain) || !strings.Contains(strings.ToLower(text), lower) {
 				continue
 			}
 			pattern := regexp.QuoteMeta(spelled)
 			if len(plain) < 6 && plainName.MatchString(plain) { // only as a word, or "al" would be taken out of "invalid"
 				pattern = `\b` + pattern + `\b`
 			}
-			patterns, known[strings.ToLower(spelled)] = append(patterns, "(?i:"+pattern+")"), templates[plain]
+			patterns = append(patterns, "(?i:"+pattern+")")
+			known[lower] = templates[plain]
 		}
 	}
+	return patterns, known
+}
+
+// replacePrivate puts a template, or nothing, in place of each private text. It escapes the rest.
+func replacePrivate(text string, templates map[string]string) string {
+	patterns, known := privatePatterns(text, templates)
 	found, err := regexp.Compile(strings.Join(append(patterns, anyEmail.String(), format.OpaqueRun.String(), `\{\{`), "|"))
 	if err != nil { // a private text that is not UTF-8
 		return ""
@@ -107,21 +117,33 @@ func randomLike(text string) string {
 func (s *findings) neutral(n *node) *node {
 	plain := *n
 	plain.children = nil
-	givesRights := slices.ContainsFunc(strings.Split(n.path(), "."), rightsKey.MatchString)
 	switch value := n.leaf.(type) {
 	case bool:
 		plain.leaf = value && holdsForAll(n)
 	case json.Number:
 		plain.leaf = json.Number("0")
 	case string:
-		plain.leaf = s.neutralText(n, givesRights)
+		plain.leaf = s.neutralText(n, givesRights(n))
 	}
 	for _, child := range n.children {
-		if n.isObject && s.hidden(child.key) == child.key && !likeAnID.MatchString(child.key) || n.isList && child.isString() && child.text() != "" && s.neutralText(child, givesRights) == child.text() {
+		isPlainMember := n.isObject && s.hidden(child.key) == child.key && !likeAnID.MatchString(child.key)
+		isPlainItem := n.isList && child.isString() && child.text() != "" && s.neutralText(child, givesRights(n)) == child.text()
+		if isPlainMember || isPlainItem {
 			plain.children = append(plain.children, s.neutral(child))
 		}
 	}
 	return &plain
+}
+
+func givesRights(n *node) bool {
+	return slices.ContainsFunc(strings.Split(n.path(), "."), rightsKey.MatchString)
+}
+
+// isHighRight is true for a value such as role: admin, or is_staff: true.
+func isHighRight(n *node) bool {
+	isSet := n.leaf == true || n.text() == "true" || n.text() == "1"
+	isNamedSo := highRight.MatchString(n.path()) || strings.EqualFold(n.key, "sudo")
+	return isSet && isNamedSo || (givesRights(n) || choiceKey.MatchString(n.key)) && (highRight.MatchString(n.text()) || n.text() == "*")
 }
 
 // holdsForAll is true for a flag such as "enabled", unless it is a right that is enabled.
@@ -139,26 +161,47 @@ var textualNo = map[string]string{"true": "false", "false": "false", "True": "Fa
 
 func (s *findings) neutralText(n *node, givesRights bool) string {
 	text := n.text()
-	separator := map[bool]string{true: ",", false: " "}[strings.Contains(text, ",")]
-	rights := slices.DeleteFunc(strings.Split(text, separator), func(word string) bool {
+	switch rights := plainRights(n); {
+	case textualNo[text] != "" && holdsForAll(n):
+		return text
+	case textualNo[text] != "":
+		return textualNo[text]
+	case rights != "" && (givesRights || plainRight.MatchString(text)):
+		return rights
+	case timeText.MatchString(text):
+		return "1970-01-01" + anyDigit.ReplaceAllString(text[len("1970-01-01"):], "0")
+	case givesRights || choiceKey.MatchString(n.key) && highRight.MatchString(text):
+		return lowestRole(text)
+	case settingKey.MatchString(n.key) && enumWord.MatchString(text) && s.hidden(text) == text:
+		return text
+	}
+	return ""
+}
+
+// lowestRole returns "" unless the text is a single high role.
+func lowestRole(text string) string {
+	switch {
+	case !highRight.MatchString(text) || strings.Contains(text, " "):
+		return ""
+	case strings.HasPrefix(text, "ROLE_"):
+		return "ROLE_USER"
+	}
+	return "user"
+}
+
+// plainRights returns those of a list in text that every user may be taken to have.
+func plainRights(n *node) string {
+	separator := " "
+	if strings.Contains(n.text(), ",") {
+		separator = ","
+	}
+	rights := slices.DeleteFunc(strings.Split(n.text(), separator), func(word string) bool {
 		if strings.HasPrefix(strings.ToLower(n.key), "sc") { // the scope "users" is a right over all of them
 			return !plainScope.MatchString(word) && (!plainRight.MatchString(word) || strings.HasSuffix(word, "s"))
 		}
 		return !plainRight.MatchString(strings.TrimSpace(word))
 	})
-	switch {
-	case textualNo[text] != "":
-		return map[bool]string{true: text, false: textualNo[text]}[holdsForAll(n)]
-	case len(rights) > 0 && (givesRights || plainRight.MatchString(text)):
-		return strings.Join(rights, separator)
-	case highRight.MatchString(text) && (givesRights || choiceKey.MatchString(n.key)) && !strings.Contains(text, " "):
-		return map[bool]string{true: "ROLE_USER", false: "user"}[strings.HasPrefix(text, "ROLE_")]
-	case timeText.MatchString(text):
-		return "1970-01-01" + anyDigit.ReplaceAllString(text[len("1970-01-01"):], "0")
-	case !givesRights && settingKey.MatchString(n.key) && enumWord.MatchString(text) && s.hidden(text) == text:
-		return text
-	}
-	return ""
+	return strings.Join(rights, separator)
 }
 
 // isMarker is true for a member such as "__type": "Object", which a library puts in every record.
@@ -176,8 +219,17 @@ func (s *findings) looksOwn(n *node) bool {
 	case isBool:
 		return n.leaf == true && !plainState.MatchString(key)
 	case rightsKey.MatchString(key):
-		return text == "" || !n.isString() || s.neutralText(n, true) != text || !strings.HasPrefix(key, "sc")
+		isPlainScope := strings.HasPrefix(key, "sc") && text != "" && s.neutralText(n, true) == text
+		return !isPlainScope
 	}
-	return personKey.MatchString(key) || format.IDField.MatchString(key) || format.TokenField.MatchString(key) && text != "" ||
-		highRight.MatchString(text) && !strings.ContainsAny(text, " /") || fullName.MatchString(text) && !messageKey.MatchString(key)
+	return hasPersonalKey(n) || hasPersonalText(n)
+}
+
+func hasPersonalKey(n *node) bool {
+	return personKey.MatchString(n.key) || format.IDField.MatchString(n.key) || format.TokenField.MatchString(n.key) && n.text() != ""
+}
+
+func hasPersonalText(n *node) bool {
+	text := n.text()
+	return highRight.MatchString(text) && !strings.ContainsAny(text, " /") || fullName.MatchString(text) && !messageKey.MatchString(n.key)
 }

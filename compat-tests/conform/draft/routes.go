@@ -5,9 +5,6 @@ import (
 	"net/http"
 	"slices"
 	"strings"
-
-	"github.com/authglot/authglot/compat-tests/conform/internal/format"
-	"github.com/authglot/authglot/compat-tests/conform/internal/recorder"
 )
 
 // route is one entry of the file.
@@ -17,181 +14,138 @@ type route struct {
 	sample   *visit
 	fields   map[string][]field // by role
 	failures map[string]*visit  // by kind
+	ends     string             // what its success was seen to end, beyond its own token
 }
 
-// pattern returns a request's path with :id for a segment that is a token or names its user.
+// pattern returns a request's path with :id for a segment that is a token or names its user, and which of these it is.
 func (v *visit) pattern() (path string, role string) {
 	segments := v.segments()
 	for i, segment := range segments {
 		afterAccounts := i > 0 && accountsPath.MatchString(segments[i-1]) && v.action != actRegister
-		switch shown := slices.IndexFunc(v.shown, func(s showing) bool { return s.field.in == inPath && s.field.text == segment }); {
-		case role != "" || segment == "":
-			continue
-		case shown >= 0:
-			role = map[string]string{access: "token", refresh: "refresh"}[v.shown[shown].kind]
-		case v.person != nil && segment == v.person.id && v.action != actLogin && (afterAccounts || len(segment) >= 8):
-			role = "user_id"
-		case v.person != nil && same(segment, v.person.username) && afterAccounts && !commonName.MatchString(segment):
-			role = "username"
-		default:
-			continue
+		if role = v.roleOfSegment(segment, afterAccounts); role != "" {
+			segments[i] = ":id"
+			break
 		}
-		segments[i] = ":id"
 	}
 	return "/" + strings.Join(segments, "/"), role
 }
 
-func (rt *route) matches(v *visit) bool {
-	return rt.sample.Method == v.Method && slices.EqualFunc(strings.Split(rt.path[1:], "/"), v.segments(), func(want, got string) bool { return want == got || want == ":id" && got != "" })
+func (v *visit) roleOfSegment(segment string, afterAccounts bool) string {
+	switch {
+	case segment == "" || v.person == nil:
+		return ""
+	case slices.ContainsFunc(v.shown, func(s showing) bool { return s.field.in == inPath && s.field.text == segment }):
+		return "token"
+	case segment == v.person.id && v.action != actLogin && (afterAccounts || len(segment) >= 8):
+		return "user_id"
+	case same(segment, v.person.username) && afterAccounts && !commonName.MatchString(segment):
+		return "username"
+	}
+	return ""
+}
+
+func (rt *route) matches(v *visit) bool { return rt.takes(v.Method, v.URL.Path) }
+
+func (rt *route) takes(method, path string) bool {
+	return rt.sample.Method == method && pathFits(rt.path, path)
+}
+
+func pathFits(pattern, path string) bool {
+	return slices.EqualFunc(strings.Split(pattern, "/"), strings.Split(path, "/"), func(want, got string) bool {
+		return want == got || strings.HasPrefix(want, ":") && got != ""
+	})
 }
 
 func (s *findings) gatherRoutes() {
 	for _, v := range s.visits {
 		s.addRoute(v)
 	}
-	// These need no token. Where a route takes one, a request without is its failure.
 	for _, v := range s.visits {
-		isOpen := revokePath.MatchString(v.URL.Path) || v.Method == http.MethodGet && openPath.MatchString(v.URL.Path) && (v.shown == nil || v.body != nil && !v.person.isIn(v))
-		if v.action == "" && isOpen && v.Succeeded() && v.isWorthNaming() && !slices.ContainsFunc(s.routes, func(rt *route) bool { return rt.matches(v) }) {
-			v.action = actConstant
-			if revokePath.MatchString(v.URL.Path) && slices.ContainsFunc(s.credentials(), func(c showing) bool { return v.at(c.field) != "" }) {
-				v.action, v.person = actLogout, s.login.person // with a token that we have not seen issued
-			}
-			s.addRoute(v)
+		if v.action == "" && v.Succeeded() && v.isWorthNaming() {
+			s.addOpenRoute(v)
 		}
 	}
 	// Of routes that share a request, the one without a condition must come last.
 	for i, rt := range s.routes {
-		if later := slices.IndexFunc(s.routes[i+1:], func(other *route) bool { return other.path == rt.path && other.sample.Method == rt.sample.Method }); later >= 0 && rt.when.in == "" {
+		later := slices.IndexFunc(s.routes[i+1:], func(other *route) bool { return other.path == rt.path && other.sample.Method == rt.sample.Method })
+		if later >= 0 && rt.when.in == "" {
 			s.routes[i], s.routes[i+1+later] = s.routes[i+1+later], rt
 		}
 	}
 }
 
+// stray is a success that no known token explains.
+type stray struct {
+	*findings
+	v      *visit
+	shared []*route // those with its method and path
+}
+
+// openActions give such a request an action. It stays the application's if none does.
+var openActions = []choice[stray]{
+	{"another grant", actApplication, func(o stray) bool {
+		grant := o.v.inputNamed("grant_type")
+		isTaken := slices.ContainsFunc(o.shared, func(rt *route) bool { return rt.when.place() != grant.place() || rt.when.text == grant.text })
+		return len(o.shared) > 0 && grant.text != "" && !isTaken && !o.v.saysNo()
+	}},
+	{"a failure of a known route", "", func(o stray) bool { return len(o.shared) > 0 }},
+	{"a logout with a token from before the visit", actLogout, func(o stray) bool {
+		return revokePath.MatchString(o.v.URL.Path) && slices.ContainsFunc(o.credentials(), func(c showing) bool { return o.v.at(c.field) != "" })
+	}},
+	{"a logout without a token", actConstant, func(o stray) bool { return revokePath.MatchString(o.v.URL.Path) }},
+	{"what a client fetches before a login", actConstant, func(o stray) bool {
+		v := o.v
+		return v.Method == http.MethodGet && openPath.MatchString(v.URL.Path) && (v.shown == nil || v.body != nil && !v.person.isIn(v))
+	}},
+}
+
+func (s *findings) addOpenRoute(v *visit) {
+	shared := slices.DeleteFunc(slices.Clone(s.routes), func(rt *route) bool { return !rt.matches(v) })
+	v.action = choose(openActions, stray{findings: s, v: v, shared: shared})
+	if v.action == actLogout {
+		v.person = s.login.person
+	}
+	s.addRoute(v)
+}
+
+func (s *findings) canRoute(method, path string) bool {
+	isUsual := slices.Contains([]string{"GET", "POST", "PUT", "PATCH", "DELETE"}, method)
+	return isUsual && routable.MatchString(path) && !strings.HasPrefix(path, "/_authglot") && s.hidden(path) == path
+}
+
 func (s *findings) addRoute(v *visit) {
-	path, inSegment := v.pattern()
-	if v.action == "" || !routable.MatchString(path) || strings.HasPrefix(path, "/_authglot") || s.hidden(path) != path ||
-		!slices.Contains([]string{"GET", "POST", "PUT", "PATCH", "DELETE"}, v.Method) {
+	path, _ := v.pattern()
+	if v.action == "" || !s.canRoute(v.Method, path) {
 		return
 	}
 	when := cmp.Or(s.choiceOf(v, path), s.withoutChallenge(v))
 	i := slices.IndexFunc(s.routes, func(rt *route) bool { return rt.path == path && rt.sample.Method == v.Method && rt.when == when })
 	if i < 0 {
-		i, s.routes = len(s.routes), append(s.routes, &route{path: path, when: when, sample: v, fields: map[string][]field{}, failures: map[string]*visit{}})
+		i = len(s.routes)
+		s.routes = append(s.routes, &route{path: path, when: when, sample: v, fields: map[string][]field{}, failures: map[string]*visit{}})
 	}
-	if rt := s.routes[i]; rt.sample.action == v.action {
+	if rt := s.routes[i]; rt.sample.action == v.action && v.action != actApplication {
 		v.route = rt
-		rt.addFields(v)
-		if s.first[refresh] != nil && v.revokesEitherKind() {
-			rt.add("token", field{in: inBody, name: "token"})
-			rt.add("refresh", field{in: inBody, name: "token"})
-		}
-		if inSegment == "user_id" || inSegment == "username" {
-			rt.add(inSegment, field{in: inPath, name: "id"})
-		}
+		applyAll(fieldRules, v)
 	}
-}
-
-// revokesEitherKind is true for OAuth's revocation, whose one field takes an access token as well as a refresh token.
-func (v *visit) revokesEitherKind() bool {
-	return v.action == actLogout && strings.Contains(v.URL.Path, "revo") && slices.ContainsFunc(v.shown, func(s showing) bool { return s.field.place() == "body.token" })
 }
 
 // choiceOf returns the field by which a route picks its action. One that only a second action shows to be that counts too.
 func (s *findings) choiceOf(v *visit, path string) field {
 	return v.find(func(f field) bool {
-		if f.in != inBody && f.in != inQuery || !choiceKey.MatchString(f.label()) || !plainName.MatchString(f.text) {
+		if f.in == inBasic || !f.isChoice() || !plainName.MatchString(f.text) {
 			return false
 		}
-		return slices.ContainsFunc(s.visits, func(other *visit) bool {
-			otherPath, _ := other.pattern()
-			sibling := other.action != "" && otherPath == path && (other.Method == v.Method || other.at(f) != "")
-			return sibling && other.action != v.action && other.at(f) != f.text
-		}) || f.label() == "grant_type" && !slices.ContainsFunc(s.visits, func(other *visit) bool { return other.action == v.action && other.at(f) == "" })
+		isAlwaysSent := !s.any(func(other *visit) bool { return other.action == v.action && other.at(f) == "" })
+		return f.label() == "grant_type" && isAlwaysSent || s.hasSibling(v, path, f)
 	})
 }
 
-func (rt *route) add(role string, f field) {
-	if f.text = ""; f.in != "" && !slices.Contains(rt.fields[role], f) {
-		rt.fields[role] = append(rt.fields[role], f)
-	}
-}
-
-func (rt *route) addFields(v *visit) {
-	passwords := v.passwords()
-	rt.add("code", v.codeField())
-	switch v.action {
-	case actSecondStep:
-		rt.add("challenge", v.holding(v.Factor.Challenge))
-		return
-	case actLogin, actRegister:
-		for _, f := range v.loginNames() {
-			rt.add(map[bool]string{true: "email", false: "username"}[isEmailField(f)], f)
-		}
-		for _, f := range v.fields {
-			if v.action == actRegister && f.in == inBody && (firstNameKey.MatchString(f.label()) || fullNameKey.MatchString(f.label()) && !slices.Contains(v.loginNames(), f)) {
-				rt.add("first_name", f)
-			} else if v.action == actRegister && f.in == inBody && lastNameKey.MatchString(f.label()) {
-				rt.add("last_name", f)
-			}
-		}
-	case actChangePassword:
-		old := slices.IndexFunc(passwords, func(f field) bool { return oldKey.MatchString(f.label()) })
-		if old < 0 {
-			old = max(0, slices.IndexFunc(passwords, func(f field) bool { return !recorder.NewPasswordField.MatchString(f.label()) }))
-		}
-		rt.add("old_password", passwords[old])
-		passwords = slices.Delete(passwords, old, old+1)
-	}
-	slices.SortStableFunc(passwords, func(a, b field) int {
-		return rank(repeatKey.MatchString(a.label())) - rank(repeatKey.MatchString(b.label()))
+// hasSibling is true if another action on the same path has another value in a field.
+func (s *findings) hasSibling(v *visit, path string, f field) bool {
+	return s.any(func(other *visit) bool {
+		otherPath, _ := other.pattern()
+		isNear := otherPath == path && (other.Method == v.Method || other.at(f) != "")
+		return isNear && other.action != "" && other.action != v.action && other.at(f) != f.text
 	})
-	for i, role := range []string{"password", "repeat_password"} {
-		if i < len(passwords) && v.action != actConstant {
-			rt.add(role, passwords[i])
-		}
-	}
-	if slices.Contains([]string{actLogin, actRegister, actConstant}, v.action) {
-		return
-	}
-	if shown := v.showing(access); shown != nil && (shown.field.in == inBody || shown.field.in == inPath) && (v.action != actRefresh || v.showing(refresh) == nil) {
-		rt.add("token", shown.field)
-	}
-	if shown := v.showing(refresh); shown != nil && (v.action == actRefresh || v.action == actLogout) {
-		rt.add("refresh", shown.field)
-	}
-}
-
-// credentials returns the places in which requests that succeeded had an access token.
-func (s *findings) credentials() (all []showing) {
-	for _, v := range s.visits {
-		shown := v.showing(access)
-		if shown == nil || !v.Succeeded() || v.action == actLogin || v.action == actSecondStep || shown.field.in == inPath || shown.field.in == inBody && v.action != "" {
-			continue
-		}
-		if !slices.ContainsFunc(all, func(other showing) bool { return strings.EqualFold(other.field.place(), shown.field.place()) }) {
-			all = append(all, *shown)
-		}
-	}
-	return all
-}
-
-// guessCredential is for a recording in which the token is never used.
-func (s *findings) guessCredential() field {
-	at := s.first[access].at
-	word := strings.TrimSuffix(strings.TrimSpace(schemeWord.FindString(at.text())), "%20")
-	for n := range leaves(s.login.ending().body) {
-		if format.WordsOf(n.key) == "token_type" && plainName.MatchString(n.text()) {
-			word = n.text()
-		}
-	}
-	switch {
-	case at.in == inCookie:
-		return field{in: inCookie, name: at.key}
-	case at.in == inHeader:
-		return field{in: inHeader, name: at.key, word: word}
-	case format.ShapeOf(bare(at)) == format.Shape{Alphabet: "hex", Length: 40}: // Django REST framework's
-		word = cmp.Or(word, "Token")
-	}
-	return field{in: inHeader, name: "Authorization", word: cmp.Or(word, "Bearer")}
 }

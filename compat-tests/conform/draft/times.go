@@ -45,11 +45,10 @@ func momentOf(n *node, now time.Time) (moment, bool) {
 		return moment{}, false
 	}
 	const twentyYears = 20 * 365 * 24 * 3600
-	asText := map[bool]string{true: " | text"}[n.isString()]
 	if math.Abs(number/1000-float64(now.Unix())) < twentyYears {
-		return moment{time.UnixMilli(int64(number)), " | ms" + asText}, true
+		return moment{time.UnixMilli(int64(number)), " | ms" + asText(n)}, true
 	}
-	return moment{time.Unix(int64(number), 0), asText}, math.Abs(number-float64(now.Unix())) < twentyYears
+	return moment{time.Unix(int64(number), 0), asText(n)}, math.Abs(number-float64(now.Unix())) < twentyYears
 }
 
 // rounded takes away the second or two that a request took.
@@ -80,7 +79,8 @@ func spanOf(n *node) (span time.Duration, inMillis, is bool) {
 		return 0, false, false
 	}
 	// As seconds, more than two years is unlikely.
-	if inMillis = number > 2*365*24*3600 || strings.HasSuffix(format.WordsOf(n.key), "_ms"); inMillis {
+	inMillis = number > 2*365*24*3600 || millisKey.MatchString(n.key)
+	if inMillis {
 		number /= 1000
 	}
 	return rounded(time.Duration(number) * time.Second), inMillis, true
@@ -94,37 +94,8 @@ func kindNear(n *node) string {
 	return access
 }
 
-// lifetimeOf returns zero for a token that never ends, and whether the recording shows that.
-func (s *findings) lifetimeOf(t *token) (span time.Duration, shown bool) {
-	now := t.from.ServerTime()
-	if claims := jwtPart(t.text, 1); claims != nil {
-		exp, ends := momentOf(claims.child("exp"), now)
-		if iat, has := momentOf(claims.child("iat"), now); has {
-			now = iat.at
-		}
-		if ends && exp.at.After(now) {
-			return rounded(exp.at.Sub(now)), true
-		}
-		if claims.child("exp") == nil {
-			return 0, true
-		}
-	}
-	for _, n := range t.from.answered() {
-		if n.in == inCookie && s.tokens[bare(n)] == t {
-			if cookie, _ := http.ParseSetCookie(n.parent.text()); cookie.MaxAge > 0 {
-				return rounded(time.Duration(min(cookie.MaxAge, math.MaxInt32)) * time.Second), true
-			} else if cookie.Expires.After(now.Add(slack)) {
-				return rounded(cookie.Expires.Sub(now)), true
-			}
-		}
-		if n.in == inCookie || kindNear(n) != t.kind || n.key == "Expires" {
-			continue
-		}
-		if m, is := momentOf(n, now); is && expiryKey.MatchString(n.key) && m.at.After(now.Add(slack)) {
-			return rounded(m.at.Sub(now)), true
-		} else if span, _, isSpan := spanOf(n); !is && isSpan && span > 0 {
-			return span, true
-		}
-	}
-	return 0, false
+// durationOf reads a lifetime as a dialect file has it. That of "never" is zero.
+func durationOf(text string) time.Duration {
+	span, _ := format.ParseOffset(text)
+	return span
 }

@@ -1,6 +1,7 @@
 package draft
 
 import (
+	"cmp"
 	"encoding/base64"
 	"net/http"
 	"regexp"
@@ -20,7 +21,10 @@ type token struct {
 	at         *node  // where it was given
 	from       *visit // the answer that gave it
 	session    *visit // the login that it goes back to
+	claims     *node  // nil unless it is a JWT
+	tag        string // the device that a request names beside it, if any
 	ended      bool
+	replaced   bool // by a refresh, which may not have ended it
 }
 
 // showing is a known token in a request.
@@ -28,11 +32,15 @@ type showing struct {
 	*token
 	field    field
 	encoding string
-	wasEnded bool
+	// These name what a credential in several parts has in each: the token in a packed header, its device, and its user.
+	member, tagField, ownerField string
+	// These are as at the time of the request.
+	wasEnded, wasReplaced bool
 }
 
 var (
 	schemeWord = regexp.MustCompile(`^(?i:bearer|jwt|token)( |%20)`)
+	tagShape   = regexp.MustCompile(`^[\w-]+$`)
 	oneWord    = regexp.MustCompile(`^[!-~]{8,}$`)
 )
 
@@ -52,20 +60,58 @@ func jwtPart(text string, part int) *node {
 func (s *findings) sentAsToken(text string, fits func(*visit, field) bool) bool {
 	return slices.ContainsFunc(s.sent[text], func(by sending) bool {
 		f := by.field
-		return fits(by.visit, f) && (f.in == inCookie || format.TokenField.MatchString(f.label()) || f.in == inHeader && len(text) >= 16 && !format.IDField.MatchString(f.name))
+		isOwnHeader := f.in == inHeader && len(text) >= 16 && !format.IDField.MatchString(f.name)
+		return fits(by.visit, f) && (f.in == inCookie || format.TokenField.MatchString(f.label()) || isOwnHeader)
+	})
+}
+
+// candidate is a value of an answer, without a word such as "Bearer".
+type candidate struct {
+	*findings
+	n    *node
+	text string
+}
+
+const isToken, noToken = "token", "no token"
+
+// tokenSigns say whether a value may be a token.
+var tokenSigns = []choice[candidate]{
+	{"text, a link or an address", noToken, func(c candidate) bool {
+		return !oneWord.MatchString(c.text) || link.MatchString(c.text) || recorder.EmailShape.MatchString(c.text)
+	}},
+	{"another kind of secret", noToken, func(c candidate) bool {
+		return format.CSRFName.MatchString(c.n.key) || format.PasswordField.MatchString(c.n.key)
+	}},
+	{"other headers in a packed one", noToken, func(c candidate) bool {
+		return c.n.in == inHeader && format.ReadBundle(c.text) != nil && c.hasPlainToken()
+	}},
+	{"a browser's clutter", noToken, func(c candidate) bool {
+		return c.n.in == inCookie && (format.ClutterCookie.MatchString(c.n.key) || len(c.text) < 16)
+	}},
+	{"a JWT", isToken, func(c candidate) bool { return jwtPart(c.text, 1) != nil }},
+	{"a cookie", isToken, func(c candidate) bool { return c.n.in == inCookie }},
+	{"sent back as a token", isToken, func(c candidate) bool { return c.sentAsToken(c.text, func(*visit, field) bool { return true }) }},
+	{"named like a token", isToken, func(c candidate) bool {
+		isNamedSo := format.TokenField.MatchString(c.n.key) || refreshKey.MatchString(c.n.key)
+		return isNamedSo && len(c.text) >= 16 && !spanKey.MatchString(c.n.key)
+	}},
+	{"long, random and by itself", isToken, func(c candidate) bool {
+		isAlone := c.n.parent == nil || c.n.key == "id" && len(c.text) >= 40 || wrapperKey.MatchString(c.n.key)
+		return c.n.in != inHeader && len(c.text) >= 32 && format.LooksRandom(c.text) && isAlone
+	}},
+}
+
+// hasPlainToken is true if a packed header has a member that some answer gives as a header of its own.
+func (c candidate) hasPlainToken() bool {
+	return slices.ContainsFunc(headerField("", c.text).members(), func(f field) bool {
+		return format.TokenField.MatchString(f.name) && c.any(func(v *visit) bool { return v.Answer.Header.Get(f.name) != "" })
 	})
 }
 
 // tokensIn returns the values of an answer that may be tokens.
 func (s *findings) tokensIn(v *visit) (all []*node) {
 	for _, n := range v.answered() {
-		text, named := bare(n), format.TokenField.MatchString(n.key) || refreshKey.MatchString(n.key)
-		switch {
-		case !oneWord.MatchString(text) || link.MatchString(text) || recorder.EmailShape.MatchString(text) || format.CSRFName.MatchString(n.key) || format.PasswordField.MatchString(n.key):
-		case n.in == inCookie && (format.ClutterCookie.MatchString(n.key) || len(text) < 16):
-		case jwtPart(text, 1) != nil, n.in == inCookie, s.sentAsToken(text, func(*visit, field) bool { return true }),
-			named && len(text) >= 16 && !spanKey.MatchString(n.key),
-			n.in != inHeader && len(text) >= 32 && format.LooksRandom(text) && (n.parent == nil || n.key == "id" && len(text) >= 40 || wrapperKey.MatchString(n.key)):
+		if choose(tokenSigns, candidate{findings: s, n: n, text: bare(n)}) == isToken {
 			all = append(all, n)
 		}
 	}
@@ -97,38 +143,56 @@ func (s *findings) accessScore(n *node) (score int) {
 // pairIn returns the two tokens of an answer. Either may be nil.
 func (s *findings) pairIn(v *visit) (accessAt, refreshAt *node) {
 	all := s.tokensIn(v)
-	for _, n := range all {
-		if known := s.tokens[bare(n)]; (known == nil || known.kind == access) && (accessAt == nil || s.accessScore(n) > s.accessScore(accessAt)) {
-			accessAt = n
-		}
+	candidates := slices.DeleteFunc(slices.Clone(all), func(n *node) bool {
+		known := s.tokens[bare(n)]
+		return known != nil && known.kind != access
+	})
+	if len(candidates) == 0 {
+		return nil, nil
 	}
+	accessAt = slices.MaxFunc(candidates, func(a, b *node) int { return s.accessScore(a) - s.accessScore(b) })
 	for _, n := range all {
 		renews := s.sentAsToken(bare(n), func(v *visit, f field) bool { return f.in != inCookie && refreshPath.MatchString(v.URL.Path) })
-		if refreshAt == nil && accessAt != nil && bare(n) != bare(accessAt) && (refreshKey.MatchString(n.key) || renews) {
-			refreshAt = n
+		if bare(n) != bare(accessAt) && (refreshKey.MatchString(n.key) || renews) {
+			return accessAt, n
 		}
 	}
-	return accessAt, refreshAt
+	return accessAt, nil
 }
 
 // issue notes the tokens of an answer.
 func (s *findings) issue(v, session *visit) {
 	accessAt, refreshAt := s.pairIn(v)
-	for kind, at := range map[string]*node{access: accessAt, refresh: refreshAt} {
-		if at == nil {
-			continue
-		}
-		t := &token{kind: kind, text: bare(at), at: at, from: v, session: session}
-		if s.tokens[t.text] = t; s.first[kind] == nil {
-			s.first[kind] = t
-		}
+	if accessAt == nil {
+		return
+	}
+	t := s.addToken(access, accessAt, v, session)
+	if refreshAt != nil {
+		s.addToken(refresh, refreshAt, v, session)
+	}
+	if _, secret, is := format.SplitNumbered(t.text); is {
+		s.tokens[secret] = t
 	}
 	// We have one spelling for what the old server gave in several.
 	for _, n := range s.tokensIn(v) {
-		if accessAt != nil && s.tokens[bare(n)] == nil && format.SameToken(bare(n), bare(accessAt)) {
-			s.tokens[bare(n)] = s.tokens[bare(accessAt)]
+		if s.tokens[bare(n)] == nil && format.SameToken(bare(n), t.text) {
+			s.tokens[bare(n)] = t
 		}
 	}
+}
+
+func (s *findings) addToken(kind string, at *node, v, session *visit) *token {
+	t := &token{kind: kind, text: bare(at), at: at, from: v, session: session, claims: jwtPart(bare(at), 1)}
+	s.tokens[t.text] = t
+	s.issued = append(s.issued, t)
+	s.first[kind] = cmp.Or(s.first[kind], t)
+	return t
+}
+
+// isSecretOf is true for a numbered token's secret without its number.
+func (t *token) isSecretOf(text string) bool {
+	_, secret, is := format.SplitNumbered(t.text)
+	return is && secret == text
 }
 
 // givesAccess says whether an answer has a token like a login's access token, and whether it is another than the request's.
@@ -138,7 +202,10 @@ func (s *findings) givesAccess(v *visit) (gives, isNew bool) {
 		return false, false
 	}
 	like := s.first[access]
-	if at.in == inCookie && at.key != like.at.key && !s.isTokenCookie(at.key) || at.key != like.at.key && (jwtPart(bare(at), 1) == nil) != (jwtPart(like.text, 1) == nil) || refreshKey.MatchString(at.key) && at.key != like.at.key {
+	isOtherCookie := at.in == inCookie && !s.isTokenCookie(at.key)
+	isOtherKind := (jwtPart(bare(at), 1) == nil) != (like.claims == nil) || refreshKey.MatchString(at.key)
+	isTag := bare(at) == v.shown[0].tag
+	if at.key != like.at.key && (isOtherCookie || isOtherKind || isTag) {
 		return false, false
 	}
 	return true, s.tokens[bare(at)] == nil
@@ -149,7 +216,9 @@ func (s *findings) readShown(v *visit) {
 	for _, f := range v.fields {
 		for _, r := range f.readings() {
 			if t := s.tokens[r.token]; t != nil && f.in != inBasic {
-				v.shown = append(v.shown, showing{t, f, r.encoding, t.ended})
+				shown := showing{token: t, field: f, encoding: r.encoding, member: r.member, wasEnded: t.ended, wasReplaced: t.replaced}
+				shown.findCompanions(v)
+				v.shown = append(v.shown, shown)
 				break
 			}
 		}
@@ -178,6 +247,7 @@ func (v *visit) showing(kind string) *showing {
 // isBare says whether a request has nothing but its credential, and so can hardly change anything.
 func (v *visit) isBare() bool {
 	return v.Method == http.MethodGet || v.Method == http.MethodPost && !slices.ContainsFunc(v.fields, func(f field) bool {
-		return f.in == inBody && !choiceKey.MatchString(f.label()) && !clientKey.MatchString(f.label()) && !slices.ContainsFunc(v.shown, func(s showing) bool { return s.field == f })
+		isToken := slices.ContainsFunc(v.shown, func(s showing) bool { return s.field == f })
+		return f.in == inBody && !f.isChoice() && !clientKey.MatchString(f.label()) && !isToken
 	})
 }

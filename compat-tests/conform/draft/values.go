@@ -3,9 +3,7 @@ package draft
 import (
 	"cmp"
 	"encoding/json"
-	"regexp"
 	"slices"
-	"strconv"
 	"strings"
 
 	"go.yaml.in/yaml/v3"
@@ -30,43 +28,99 @@ type region int
 const (
 	shared   region = iota // the API's own
 	inRecord               // a member of the person's record
-	deepIn                 // further inside it, where no claim can stand
+	deepIn                 // further inside it
 )
 
+// part is a value that is to be written, with where it stands.
+type part struct {
+	*templater
+	n    *node
+	in   region
+	seen evidence
+}
+
 func (t *templater) template(n *node, in region) *yaml.Node {
-	if t.person == nil && traceKey.MatchString(n.key) {
-		return t.guess(literal(t.neutral(&node{key: "name", leaf: n.leaf, isList: n.isList, isObject: n.isObject})), "the old server's internals were here")
+	p := part{templater: t, n: n, in: in}
+	if t.person != nil {
+		p.seen = t.about(n)
 	}
 	if n.isLeaf() {
-		return t.leaf(n, in)
+		return writeBy(leafRules, p)
 	}
-	if own := t.accessList(n); own != nil {
-		return own
+	if whole := writeBy(wholeRules, p); whole != nil {
+		return whole
 	}
-	owned := t.person != nil && t.person.owns(n, t.v.action == actCurrentUser || t.v.action == actRegister)
-	switch {
-	case owned || in == inRecord && (t.isEnvelope(n) || t.holds(n, t.isAboutTokens)):
-		in = shared
-	case t.person == nil:
-	case (in == inRecord || in == shared && n.parent != nil && !t.holds(n, t.isAboutTokens) && (rightsKey.MatchString(n.key) || personKey.MatchString(n.key))) && !t.holds(n, t.namesPerson):
-		return t.ownValue(n)
-	case in == inRecord:
-		in = deepIn
-	}
-	out := &yaml.Node{Kind: yaml.SequenceNode}
 	if n.isObject {
-		out.Kind = yaml.MappingNode
+		return p.members()
 	}
-	for _, child := range n.children {
-		inner := in
-		if owned {
-			inner = inRecord
+	list := sequence()
+	for _, item := range n.children {
+		list.Content = append(list.Content, t.template(item, p.inner()))
+	}
+	return list
+}
+
+// wholeRules write an object or a list in one piece. Where none applies, each of its members is written by itself.
+var wholeRules = []spelling[part]{
+	{"a stack trace", part.internals},
+	{"an access list", func(p part) *yaml.Node { return p.accessList(p.n) }},
+	{"a collection that differs between two people", func(p part) *yaml.Node {
+		if !p.seen.differs || p.hasSameMembers() || !p.canBeClaim() {
+			return nil
 		}
-		switch key := t.keyOf(child); {
-		case n.isList:
-			out.Content = append(out.Content, t.template(child, inner))
-		case key != "" && !has(out, key):
-			add(out, key, t.template(child, inner))
+		return p.claim()
+	}},
+	{"a collection that looks like the person's", func(p part) *yaml.Node {
+		isNamedSo := p.in == shared && (rightsKey.MatchString(p.n.key) || personKey.MatchString(p.n.key))
+		isCompared := p.seen.isEqual && !holds(p.n, isHighRight) || p.seen.differs
+		if isCompared || !p.canBeClaim() || !isNamedSo && (p.in != inRecord || p.isEnvelope(p.n)) {
+			return nil
+		}
+		return p.claim()
+	}},
+}
+
+func (p part) isRecord() bool { return p.person != nil && p.person.owns(p.n, p.v.isAllAboutUser()) }
+
+func (p part) canBeClaim() bool {
+	return p.person != nil && p.n.parent != nil && !p.isRecord() && !holds(p.n, p.isAboutTokens) && !holds(p.n, p.namesPerson)
+}
+
+// hasSameMembers is true for an object that everyone has with the same keys. Those can then be compared one by one.
+func (p part) hasSameMembers() bool {
+	sameKey := func(a, b *node) bool { return a.key == b.key }
+	return p.n.isObject && !p.seen.isOptional && !slices.ContainsFunc(p.seen.others, func(other sighting) bool {
+		return !other.isObject || !slices.EqualFunc(other.sortedChildren(), p.n.sortedChildren(), sameKey)
+	})
+}
+
+// inner returns the region of the members.
+func (p part) inner() region {
+	switch {
+	case p.isRecord():
+		return inRecord
+	case p.in != inRecord:
+		return p.in
+	case p.isEnvelope(p.n) || holds(p.n, p.isAboutTokens):
+		return shared
+	}
+	return deepIn
+}
+
+func (p part) members() *yaml.Node {
+	out := mapping()
+	for _, child := range p.n.children {
+		if key := p.keyOf(child); key != "" && !has(out, key) {
+			add(out, key, p.template(child, p.inner()))
+		}
+	}
+	for _, other := range p.seen.others {
+		theirs := *p.templater
+		theirs.v, theirs.person = other.visit, other.visit.person
+		for _, child := range other.children {
+			if key := p.keyOf(child); other.isObject && key != "" && !has(out, key) && p.n.child(key) == nil {
+				add(out, key, theirs.template(child, p.inner()))
+			}
 		}
 	}
 	return out
@@ -89,169 +143,80 @@ func (t *templater) keyOf(n *node) string {
 // A record that is nothing else can have a "meta" of its own, and inside a wrapper also a "code".
 func (t *templater) isEnvelope(n *node) bool {
 	canBeOwn := n.key == "meta" || n.key == "code" && n.parent.parent != nil
-	return envelopeKey.MatchString(n.key) && (!canBeOwn || t.holds(n.parent, t.isAboutTokens))
-}
-
-func (t *templater) holds(n *node, fits func(*node) bool) bool {
-	return slices.ContainsFunc(slices.Collect(leaves(n)), fits)
+	return envelopeKey.MatchString(n.key) && (!canBeOwn || holds(n.parent, t.isAboutTokens))
 }
 
 func (t *templater) isAboutTokens(n *node) bool { return t.tokens[bare(n)] != nil || n.key == "exp" }
+
 func (t *templater) namesPerson(n *node) bool {
 	return t.person.variable(n, n.parent != nil && userKey.MatchString(n.parent.key)) != ""
 }
 
-func (t *templater) leaf(n *node, in region) *yaml.Node {
-	if known := t.ofFactor(n); known != nil {
-		return known
-	}
-	if t.person != nil {
-		if known := t.ofUser(n, in); known != nil {
-			return known
-		}
-	}
-	if known := t.ofTime(n, in); known != nil {
-		return known
-	}
-	text, key := n.text(), n.key
-	looksRandom := oneWord.MatchString(text) && len(text) >= 12 && n.isString() && !strings.Contains(text, "/") && format.LooksRandom(text) && !envelopeKey.MatchString(key)
-	perLogin := key == "jti" || format.TokenField.MatchString(key) || format.CSRFName.MatchString(key) || slices.Contains([]string{"nonce", "sid"}, key)
-	isOwn := (in == inRecord && !t.isEnvelope(n) && key != "scope" || t.looksOwn(n)) && !isMarker(n)
-	switch {
-	case t.person != nil && format.PasswordField.MatchString(key) && n.isString():
-		return t.guess(scalar(""), "the old server showed a password or its hash here, which we never do")
-	case looksRandom && t.claimLike(n) != "":
-		return value(t.claimLike(n))
-	case n.isString() && text != "" && (key == "jti" || looksRandom && (in == shared || perLogin) && !rightsKey.MatchString(key)):
-		return value(randomLike(text))
-	case t.general && n == messageIn(t.v):
-		return value("message")
-	case t.general && text == strconv.Itoa(t.v.Answer.Status):
-		return value("status" + map[bool]string{true: " | text"}[n.isString()])
-	case t.general && n.isString() && !strings.EqualFold(text, "error"): // no client must take an outage for a refusal
-		return map[bool]*yaml.Node{true: value("message"), false: scalar("error")}[messageKey.MatchString(key)]
-	case strings.HasPrefix(text, madeUp) && (t.person == nil || !isOwn):
-		return t.guess(scalar(""), "the recording has only the type of this value")
-	case t.person == nil:
-	case n.in == inClaims && n.parent.parent == nil && kindWord.MatchString(text):
-	case in == shared && isOwn && n.isInList() && format.IDField.MatchString(key): // as a constant, it would fit no answer of the old server
-		return t.ownValue(n)
-	case in == deepIn || isOwn && n.isInList():
-		return t.guess(literal(t.neutral(n)), "this was the recorded person's own")
-	case isOwn && n.parent != nil:
-		return t.ownValue(n)
-	}
-	if t.v.MayRevealCode(key, text) {
-		return t.guess(literal(t.neutral(n)), "a one-time code may have been here")
-	}
-	constant := literal(n)
-	if n.isString() {
-		constant = scalar(t.text(text))
-	}
-	if t.person != nil && text != "" && n.in != inHeader && !envelopeKey.MatchString(key) && !kindWord.MatchString(text) && constant.Value == text {
-		return t.guess(constant, "the same for every user")
-	}
-	return constant
-}
-
-// kindWord in a claim tells the kinds of token apart.
-var kindWord = regexp.MustCompile(`(?i)^(access|refresh|bearer|auth|api|login|session)([_-]?token)?$`)
-
-// ofUser returns nil unless the leaf is one of the user's fields, or a token.
-func (t *templater) ofUser(n *node, in region) *yaml.Node {
-	if text := t.composed(n, in); text != nil {
-		return text
-	}
-	if known := t.tokens[bare(n)]; known != nil || jwtPart(bare(n), 1) != nil {
-		kind := access
-		if known != nil {
-			kind = known.kind
-		}
-		filled := scalar(strings.TrimSpace(strings.Replace(n.text(), bare(n), "{{"+kind+"}}", 1)))
-		switch {
-		case !t.canShow(kind):
-			return t.guess(scalar(""), "a token was here, which this answer cannot have")
-		case known == nil:
-			return t.guess(filled, "this was a further JWT, which a file cannot make; the access token stands in")
-		}
-		return filled
-	}
-	name := t.person.variable(n, in == inRecord)
-	switch form, _ := t.login.person.idForm(); {
-	case name == "":
-		return nil
-	case n.leaf == nil:
-		name += " | or null"
-	case name == "user.username" && strings.HasPrefix(n.text(), "@") && !t.person.hasName(n):
-		return scalar("@{{user.username}}")
-	case name == "user.username" && n.key == "sub" && t.person.logsInByEmail:
-		return t.guess(value(name), "it was written like a username; if it is an id, take user.id")
-	case name == "user.id" && n.isString() && form == "integer":
-		name += " | text"
-	case name == "user.username" && t.person.username == "" && fullNameKey.MatchString(n.key):
-		return t.guess(value(name), "it was written like a username; if it is a real name, take user.full_name")
-	}
-	return value(name)
-}
-
 func (t *templater) canShow(kind string) bool {
-	issues := slices.Contains([]string{actLogin, actSecondStep, actRefresh, actRegister}, t.v.action)
+	issues := t.v.does(actLogin, actSecondStep, actRefresh, actRegister)
 	return t.person != nil && !t.inClaims && (kind == access || issues && t.hasRefresh)
 }
 
-// ownValue makes a claim of a value that is the person's own, so that each user can have theirs.
-func (t *templater) ownValue(n *node) *yaml.Node {
-	name := n.key
-	if earlier := t.person.ownValues[name]; !plainName.MatchString(name) || name == "id" || earlier != nil && !equal(earlier, n) {
-		name = format.WordsOf(n.parent.key + "_" + n.key)
+// claim makes a claim of a value that is the person's own, so that each user can have theirs.
+func (p part) claim() *yaml.Node {
+	name := p.claimName()
+	p.person.ownValues[name] = p.n
+	for _, other := range p.seen.others {
+		other.visit.person.ownValues[name] = other.node
 	}
-	t.person.ownValues[name] = n
-	fallback, _ := json.Marshal(t.neutral(n)) // it was read as JSON
-	// Two braces in a row would close the value.
-	spaced := strings.NewReplacer("}", "} ", "|", `\u007c`).Replace(string(fallback))
-	return t.guess(value("user.claims."+cmp.Or(name, "other")+" | or "+strings.TrimSpace(spaced)), "differs by user")
+	filter := "optional"
+	if !p.seen.isOptional {
+		fallback, _ := json.Marshal(p.neutral(p.n)) // it was read as JSON
+		// Two braces in a row would close the value.
+		filter = "or " + strings.TrimSpace(strings.NewReplacer("}", "} ", "|", `\u007c`).Replace(string(fallback)))
+	}
+	written := value("user.claims." + name + " | " + filter)
+	switch {
+	case p.seen.differs:
+		return written
+	case p.seen.isEqual:
+		return guess(written, "all who visited have this right, but it is too great to give to everyone")
+	}
+	return guess(written, "differs by user")
 }
 
-func equal(a, b *node) bool {
-	first, _ := json.Marshal(a)
-	second, _ := json.Marshal(b)
-	return string(first) == string(second)
+func (p part) claimName() string {
+	n := p.n
+	earlier := p.person.ownValues[n.key]
+	isClear := plainName.MatchString(n.key) && n.key != "id" && p.in != deepIn && (earlier == nil || equal(earlier, n))
+	if isClear && n.parent != nil {
+		return n.key
+	}
+	var around string
+	if n.parent != nil {
+		around = n.parent.key
+	}
+	return cmp.Or(format.WordsOf(around+"_"+n.key), "other")
 }
 
 // text returns a template for text that may have the person's values inside.
 func (t *templater) text(text string) string {
+	if t.person == nil && text == t.v.URL.Path {
+		return "{{request.path}}"
+	}
 	templates := t.private()
 	templates[t.v.origin()] = "{{origin}}"
 	if t.v.isFirstStep() {
 		templates[t.v.Factor.NewChallenge] = "{{challenge}}"
 	}
-	if t.person == nil && text == t.v.URL.Path {
-		return "{{request.path}}"
+	if t.person == nil {
+		return greeting.ReplaceAllString(replacePrivate(text, templates), "${1}")
 	}
-	if p := t.person; p != nil {
-		for _, pair := range [][2]string{{p.last, "last_name"}, {p.full, "full_name"}, {p.first, "first_name"}, {p.email, "email"}, {p.username, "username"}} {
-			templates[pair[0]] = "{{user." + pair[1] + "}}"
-		}
-		for _, before := range []string{"users/", "user/", "accounts/", "user ", "user:"} {
-			if p.id != "" {
-				templates[before+p.id] = before + "{{user.id}}"
-			}
-		}
-		if len(p.id) >= 8 {
-			templates[p.id] = "{{user.id}}"
-		}
-		for spelled, known := range t.tokens {
-			if t.canShow(known.kind) {
-				templates[spelled] = "{{" + known.kind + "}}"
-			}
+	t.person.addTemplates(templates)
+	for spelled, known := range t.tokens {
+		if t.canShow(known.kind) {
+			templates[spelled] = t.tokenValue(known.kind)
 		}
 	}
-	if text = replacePrivate(text, templates); t.person != nil {
-		name := "full_name" // for a name that no field has
-		if first, _, has := strings.Cut(t.person.full, " "); has && strings.HasSuffix(greeting.FindString(text), " "+first) {
-			name = "first_name"
-		}
-		return greeting.ReplaceAllString(text, "${1}{{user."+name+"}}")
+	text = replacePrivate(text, templates)
+	name := "full_name" // for a name that no field has
+	if first, _, has := strings.Cut(t.person.full, " "); has && strings.HasSuffix(greeting.FindString(text), " "+first) {
+		name = "first_name"
 	}
-	return greeting.ReplaceAllString(text, "${1}")
+	return greeting.ReplaceAllString(text, "${1}{{user."+name+"}}")
 }

@@ -23,8 +23,8 @@ func (t *templater) claimLike(n *node) string {
 		if known == nil || !t.canShow(known.kind) || len(n.text()) < 8 {
 			continue
 		}
-		for claim := range leaves(jwtPart(known.text, 1)) {
-			if claim.parent != nil && claim.parent.parent == nil && claim.text() == n.text() && plainName.MatchString(claim.key) {
+		for claim := range leaves(known.claims) {
+			if claim.isTopClaim() && claim.text() == n.text() && plainName.MatchString(claim.key) {
 				return known.kind + ".claims." + claim.key
 			}
 		}
@@ -37,7 +37,7 @@ var recordID = regexp.MustCompile(`^[\w-]{8,}$`)
 // accessList returns nil unless the node is one such as {"ID": {"read": true}}, with the person's id as a key.
 // A recording has only the type of that id, so there the list is known by its name.
 func (t *templater) accessList(n *node) *yaml.Node {
-	if !t.canShow(access) || !n.isObject || t.holds(n, func(leaf *node) bool { return leaf.text() != "" }) {
+	if !t.canShow(access) || !n.isObject || holds(n, func(leaf *node) bool { return leaf.text() != "" }) {
 		return nil
 	}
 	own := slices.IndexFunc(n.children, func(entry *node) bool { return entry.key == t.person.id })
@@ -47,14 +47,20 @@ func (t *templater) accessList(n *node) *yaml.Node {
 	if own < 0 || !recordID.MatchString(n.children[own].key) {
 		return nil
 	}
+	t.person.keyedID = n.children[own].key
 	out := mapping()
-	for i, entry := range n.children {
-		if (i == own || entry.key == "*") && !t.holds(entry, func(leaf *node) bool { return leaf != entry && t.hidden(leaf.key) != leaf.key }) {
-			add(out, map[bool]string{true: "{{user.id}}", false: "*"}[i == own], t.guess(literal(entry), "the same for every user"))
-			t.person.keyedID = n.children[own].key
-		}
+	t.addEntry(out, "{{user.id}}", n.children[own])
+	if everyone := n.child("*"); everyone != nil {
+		t.addEntry(out, "*", everyone)
 	}
 	return out
+}
+
+func (t *templater) addEntry(list *yaml.Node, key string, entry *node) {
+	namesSomeone := holds(entry, func(leaf *node) bool { return leaf != entry && t.hidden(leaf.key) != leaf.key })
+	if !namesSomeone {
+		add(list, key, guess(literal(entry), "the same for every user"))
+	}
 }
 
 var (
@@ -66,7 +72,7 @@ var (
 
 // composed returns nil unless a leaf is text such as "@ada", "Lovelace, Ada" or "/users/7".
 func (t *templater) composed(n *node, in region) *yaml.Node {
-	if !n.isString() || t.tokens[bare(n)] != nil || t.person.hasName(n) || n.text() == t.person.full {
+	if t.person == nil || !n.isString() || t.tokens[bare(n)] != nil || t.person.hasName(n) || n.text() == t.person.full {
 		return nil
 	}
 	if strings.Contains(n.text(), "/") && (in != inRecord || !selfKey.MatchString(n.key)) { // it may be a link to their manager

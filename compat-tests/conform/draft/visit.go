@@ -18,7 +18,10 @@ import (
 type visit struct {
 	*recorder.Exchange
 	line   int // of its step in the fixture
+	source *source
 	fields []field
+	// leftOut has the keys under which a recording has no value of the answer, so that a made-up one stands there.
+	leftOut map[string]bool
 	// body is nil unless the answer is JSON, and text unless it is other text.
 	body, text       *node
 	headers, cookies []*node
@@ -36,6 +39,9 @@ type field struct{ in, name, word, text string }
 
 func (f field) place() string { return strings.TrimSpace(f.in + "." + f.name + " " + f.word) }
 func (f field) label() string { return f.name[strings.LastIndexByte(f.name, '.')+1:] }
+
+// isChoice is true for a field such as grant_type.
+func (f field) isChoice() bool { return f.isInput() && choiceKey.MatchString(f.label()) }
 
 // isInput is false for what a client sends with every request.
 func (f field) isInput() bool { return f.in == inBody || f.in == inQuery || f.in == inBasic }
@@ -73,45 +79,78 @@ func (v *visit) addCookie(line string) {
 	}
 }
 
-func (v *visit) readRequest() {
-	add := func(in, name, text string) {
-		if in == inBody {
-			name = dotted.Replace(name)
-		}
-		if plainName.MatchString(name) {
-			v.fields = append(v.fields, field{in: in, name: name, text: text})
-		}
+func (v *visit) addField(in, name, text string) {
+	if in == inBody {
+		name = dotted.Replace(name)
 	}
+	if plainName.MatchString(name) {
+		v.fields = append(v.fields, field{in: in, name: name, text: text})
+	}
+}
+
+func (v *visit) addFields(in string, group map[string]string) {
+	for _, name := range slices.Sorted(maps.Keys(group)) {
+		v.addField(in, name, group[name])
+	}
+}
+
+func (v *visit) sentJSON() *node {
 	sent, _ := json.Marshal(v.Content.JSON) // it was read as JSON or MessagePack
-	for leaf := range leaves(parseJSON(inBody, sent)) {
+	return parseJSON(inBody, sent)
+}
+
+func (v *visit) readRequest() {
+	for leaf := range leaves(v.sentJSON()) {
 		if leaf.parent != nil && !leaf.isInList() {
-			add(inBody, strings.TrimPrefix(leaf.path(), inBody+"."), leaf.text())
+			v.addField(inBody, strings.TrimPrefix(leaf.path(), inBody+"."), leaf.text())
 		}
 	}
-	for i, group := range []map[string]string{v.Content.Form, v.Content.Multipart, v.Query()} {
-		for _, name := range slices.Sorted(maps.Keys(group)) {
-			add([]string{inBody, inBody, inQuery}[i], name, group[name])
-		}
-	}
+	v.addFields(inBody, v.Content.Form)
+	v.addFields(inBody, v.Content.Multipart)
+	v.addFields(inQuery, v.Query())
 	for _, name := range slices.Sorted(maps.Keys(v.Header)) {
-		f := field{in: inHeader, name: name, text: v.Header.Get(name)}
-		if word, rest, has := strings.Cut(f.text, " "); has && plainName.MatchString(word) {
-			f.word, f.text = word, strings.TrimSpace(rest)
-		}
+		f := headerField(name, v.Header.Get(name))
 		if !usualHeader.MatchString(name) {
 			v.fields = append(v.fields, f)
 		}
 		if user, password, _, ok := recorder.ReadBasic(f.text); ok && strings.EqualFold(f.word, "Basic") {
-			add(inBasic, "username", user)
-			add(inBasic, "password", password)
+			v.addField(inBasic, "username", user)
+			v.addField(inBasic, "password", password)
 		}
 	}
 	for _, cookie := range (&http.Request{Header: v.Header}).Cookies() {
-		add(inCookie, cookie.Name, cookie.Value)
+		v.addField(inCookie, cookie.Name, cookie.Value)
 	}
 	for _, segment := range v.segments() {
-		v.fields = append(v.fields, field{in: inPath, name: "id", text: segment})
+		v.addField(inPath, "id", segment)
 	}
+}
+
+// headerField takes a word such as "Bearer" off a header's value.
+func headerField(name, text string) field {
+	f := field{in: inHeader, name: name, text: text}
+	if word, rest, has := strings.Cut(text, " "); has && plainName.MatchString(word) {
+		f.word, f.text = word, strings.TrimSpace(rest)
+	}
+	return f
+}
+
+// bundle returns nil unless the field is a header with a JSON object in base64.
+func (f field) bundle() *node {
+	if f.in != inHeader {
+		return nil
+	}
+	return parseJSON(inHeader, format.ReadBundle(f.text))
+}
+
+// members returns those of its bundle.
+func (f field) members() (all []field) {
+	for n := range leaves(f.bundle()) {
+		if n.parent.parent == nil && plainName.MatchString(n.key) {
+			all = append(all, field{in: inHeader, name: n.key, text: n.text()})
+		}
+	}
+	return all
 }
 
 func (v *visit) segments() []string { return strings.Split(strings.TrimPrefix(v.URL.Path, "/"), "/") }
@@ -144,26 +183,34 @@ func (v *visit) at(like field) string {
 	return v.find(func(f field) bool { return f.place() == like.place() }).text
 }
 
+// inputNamed takes a name in lower case with underscores, and finds it in any spelling.
+func (v *visit) inputNamed(name string) field {
+	return v.find(func(f field) bool { return f.isInput() && format.WordsOf(f.label()) == name })
+}
+
 // isWorthNaming is false for what no dialect answers.
 func (v *visit) isWorthNaming() bool {
 	return v.Method != http.MethodOptions && v.Method != http.MethodHead
 }
 
 // reading is a token that a field may hold.
-type reading struct{ token, encoding string }
+type reading struct{ token, encoding, member string }
 
 func (f field) readings() []reading {
-	all := []reading{{f.text, ""}}
+	all := []reading{{token: f.text}}
 	if plain, err := url.QueryUnescape(f.text); err == nil && plain != f.text {
-		all = append(all, reading{plain, ""})
+		all = append(all, reading{token: plain})
 	}
 	if rest, is := strings.CutPrefix(f.text, "token="); is {
 		first, _, _ := strings.Cut(rest, ",")
-		all = append(all, reading{strings.Trim(first, `" `), "keyed"})
+		all = append(all, reading{token: strings.Trim(first, `" `), encoding: "keyed"})
 	}
 	if raw, err := base64.RawStdEncoding.DecodeString(strings.TrimRight(f.text, "=")); err == nil {
 		_, second, _ := strings.Cut(string(raw), ":")
-		all = append(all, reading{string(raw), "base64"}, reading{second, "pair"})
+		all = append(all, reading{token: string(raw), encoding: "base64"}, reading{token: second, encoding: "pair"})
+	}
+	for _, packed := range f.members() {
+		all = append(all, reading{token: packed.text, encoding: "json", member: packed.name})
 	}
 	return all
 }

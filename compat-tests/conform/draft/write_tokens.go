@@ -4,154 +4,199 @@ import (
 	"regexp"
 	"slices"
 	"strconv"
-	"time"
 
 	"go.yaml.in/yaml/v3"
 
 	"github.com/authglot/authglot/compat-tests/conform/internal/format"
 )
 
-func (w *writer) credentialList() *yaml.Node {
-	list, seen := &yaml.Node{Kind: yaml.SequenceNode}, w.credentials()
-	if seen == nil {
-		seen = []showing{{field: w.guessCredential()}}
-		w.guess(list, "no request had the token in a header, a cookie or the query")
+func (w *writer) tokenList() *yaml.Node {
+	tokens := mapping()
+	add(tokens, access, w.token(access))
+	if w.hasRefresh {
+		add(tokens, refresh, w.token(refresh))
 	}
-	for _, shown := range seen {
-		item := mapping()
-		for _, pair := range [][2]string{{shown.field.in, shown.field.name}, {"word", shown.field.word}, {"encoding", shown.encoding}} {
-			if pair[1] != "" {
-				add(item, pair[0], scalar(pair[1]))
-			}
-		}
-		list.Content = append(list.Content, item)
+	if replaced := w.replaced(); replaced != nil {
+		add(member(tokens, access), "replaced", replaced)
 	}
-	for _, n := range w.login.ending().cookies {
-		isListed := slices.ContainsFunc(seen, func(s showing) bool { return s.field.in == inCookie && s.field.name == n.key })
-		if w.tokens[bare(n)] == w.first[access] && !isListed && !w.wasIgnored(n.key) {
-			item := mapping()
-			add(item, inCookie, scalar(n.key))
-			list.Content = append(list.Content, w.guess(item, "the login sets it to the token"))
-		}
-	}
-	return list
-}
-
-// wasIgnored says whether a request was refused although it had a live token in a cookie.
-func (w *writer) wasIgnored(cookie string) bool {
-	return slices.ContainsFunc(w.visits, func(v *visit) bool {
-		return v.action == "" && v.passwords() == nil && v.Refuses() && slices.ContainsFunc(v.shown, func(s showing) bool { return s.field.name == cookie && !s.wasEnded })
-	})
+	return tokens
 }
 
 func (w *writer) token(kind string) *yaml.Node {
 	t, out := w.first[kind], mapping()
-	lifetime, shown := w.lifetimeOf(t)
-	switch {
-	case shown:
-	case kind == refresh:
-		lifetime = 30 * 24 * time.Hour
-	case w.hasRefresh:
-		lifetime = time.Hour
-	}
-	spelled := scalar("never")
-	if w.lifetimes[kind] = lifetime; lifetime > 0 {
-		spelled = scalar(spell(lifetime))
-	}
-	if add(out, "lifetime", spelled); !shown {
-		w.guess(spelled, "the recording does not show it")
-	}
+	add(out, "lifetime", w.lifetime(kind))
 	if kind == refresh {
-		add(out, "use", w.refreshUse())
+		add(out, "use", writeBy(refreshRules, w.findings))
 	}
-	if claims := jwtPart(t.text, 1); claims != nil {
-		add(out, "jwt", w.jwt(t, claims))
+	if t.claims != nil {
+		add(out, "jwt", w.jwt(t))
 	} else {
-		add(out, "opaque", w.opaque(w.barest(t)))
+		add(out, "opaque", w.opaque(t))
 	}
 	return out
 }
 
-func (w *writer) refreshUse() *yaml.Node {
-	use := w.guess(scalar("reusable"), "no refresh was seen")
-	for _, v := range w.visits {
-		switch shown := v.showing(refresh); {
-		case v.action != actRefresh || shown == nil:
-		case shown.wasEnded: // and it has worked all the same
-			return scalar("reusable")
-		case use.Value == "rotating":
-		default:
-			if _, next := w.pairIn(v); next != nil && bare(next) != shown.text {
-				use = w.guess(scalar("rotating"), "a refresh gave a new one, so the old one is taken to end")
-			} else {
-				use = scalar("reusable")
-			}
-		}
+// refreshRules say what a refresh does to its refresh token.
+var refreshRules = []spelling[*findings]{
+	{"a replaced token works again", func(s *findings) *yaml.Node {
+		return s.ifRefresh(scalar("renewing"), func(v *visit, shown *showing) bool { return v.action == actRefresh && shown.wasReplaced })
+	}},
+	{"a replaced token is refused", func(s *findings) *yaml.Node {
+		return s.ifRefresh(scalar("rotating"), func(v *visit, shown *showing) bool { return v.failure == "revoked_token" && shown.wasReplaced })
+	}},
+	{"a refresh gives a new one", func(s *findings) *yaml.Node {
+		rotating := guess(scalar("rotating"), "a refresh gave a new one, so the old one is taken to end; if it does not, write renewing")
+		return s.ifRefresh(rotating, func(v *visit, shown *showing) bool { return v.action == actRefresh && shown.replaced })
+	}},
+	{"a refresh gives none", func(s *findings) *yaml.Node {
+		return s.ifRefresh(scalar("reusable"), func(v *visit, _ *showing) bool { return v.action == actRefresh })
+	}},
+	{"no refresh", func(*findings) *yaml.Node { return guess(scalar("reusable"), "no refresh was seen") }},
+}
+
+// ifRefresh returns a use if some request with a refresh token shows it.
+func (s *findings) ifRefresh(use *yaml.Node, shows func(*visit, *showing) bool) *yaml.Node {
+	if !s.any(func(v *visit) bool { return v.showing(refresh) != nil && shows(v, v.showing(refresh)) }) {
+		return nil
 	}
 	return use
+}
+
+// replaced returns nil unless answers other than a login's have the header in which that gives its token.
+func (w *writer) replaced() *yaml.Node {
+	t := w.first[access]
+	hasHeader := func(v *visit) bool {
+		return v.hasLiveToken() && !v.does(actLogin, actSecondStep, actRefresh, actRegister) && v.Answer.Header[t.at.key] != nil
+	}
+	if t.at.in != inHeader || !w.any(hasHeader) {
+		return nil
+	}
+	headers, out := mapping(), mapping()
+	(&templater{writer: w, v: t.from, person: t.from.person}).addHeaders(headers)
+	add(out, "headers", headers)
+	if !slices.ContainsFunc(w.issued, func(next *token) bool { return hasHeader(next.from) }) {
+		return guess(out, "other answers have the token's header too, so they may bring a new token")
+	}
+	return out
 }
 
 // barest returns the shortest spelling of a token, which has no signature.
 func (w *writer) barest(t *token) string {
 	text := t.text
 	for spelled, known := range w.tokens {
-		if known == t && len(spelled) < len(text) {
+		if known == t && len(spelled) < len(text) && !t.isSecretOf(spelled) {
 			text = spelled
 		}
 	}
 	return text
 }
 
-func (w *writer) opaque(text string) *yaml.Node {
+func (w *writer) opaque(t *token) *yaml.Node {
+	text := w.barest(t)
 	if format.UUIDPattern.MatchString(text) {
 		return scalar("uuid")
 	}
-	shape, out := format.ShapeOf(text), mapping()
-	// The fewest characters that a file allows.
-	least := map[string]int{"hex": 28, "upper_hex": 28, "lower_alphanumeric": 22, "alphanumeric": 19, "base64url": 19}[shape.Alphabet]
-	add(out, "alphabet", scalar(shape.Alphabet))
-	add(out, "length", &yaml.Node{Kind: yaml.ScalarNode, Value: strconv.Itoa(min(max(shape.Length, least), 1024))})
-	if shape.Prefix != "" && w.hidden(shape.Prefix) == shape.Prefix {
-		add(out, "prefix", scalar(shape.Prefix))
-	}
-	if shape.Length < least {
-		w.guess(out, "the old tokens are too short to be safe, so these are longer")
+	out := w.shape(text)
+	if t.kind == access && w.tag() != "" {
+		add(out, "tag", w.shape(w.tag()))
 	}
 	return out
 }
 
-func (w *writer) jwt(t *token, claims *node) *yaml.Node {
-	out, header := mapping(), jwtPart(t.text, 0)
-	header.children = slices.DeleteFunc(header.children, func(n *node) bool { return !slices.Contains([]string{"alg", "typ", "kid", "cty"}, n.key) })
-	spelled := literal(header)
-	if alg := header.child("alg"); alg == nil || !slices.Contains([]string{"HS256", "HS384", "HS512"}, alg.text()) {
-		spelled = w.guess(literal(parseJSON(inClaims, []byte(`{"alg":"HS256","typ":"JWT"}`))), "the old tokens have another alg than HMAC, so whatever verifies them must change")
+// alphabets go from the narrowest to the widest. Each has the fewest characters that a file allows.
+var (
+	alphabets    = []string{"hex", "upper_hex", "lower_alphanumeric", "alphanumeric", "base64url"}
+	leastLengths = []int{28, 28, 22, 19, 19}
+)
+
+// shape takes the widest alphabet among all tokens of the same length, since a single one may lack some characters by chance.
+func (w *writer) shape(text string) *yaml.Node {
+	shape, out := format.ShapeOf(text), mapping()
+	widest := slices.Index(alphabets, shape.Alphabet)
+	for _, t := range w.issued {
+		for _, other := range []format.Shape{format.ShapeOf(w.barest(t)), format.ShapeOf(t.tag)} {
+			if other.Length == shape.Length && shape.Alphabet == "alphanumeric" {
+				widest = max(widest, slices.Index(alphabets, other.Alphabet))
+			}
+		}
 	}
-	add(out, "header", spelled)
-	template := (&templater{writer: w, v: t.from, person: t.session.person, inClaims: true}).template(claims, shared)
+	if alphabets[widest] == "alphanumeric" && slices.Contains([]int{22, 43, 86}, shape.Length) {
+		widest++
+		guess(out, "it has the length of random bytes in base64url, though none of its signs was seen")
+	}
+	add(out, "alphabet", scalar(alphabets[widest]))
+	add(out, "length", plain(strconv.Itoa(min(max(shape.Length, leastLengths[widest]), 1024))))
+	if shape.Prefix != "" && w.hidden(shape.Prefix) == shape.Prefix {
+		add(out, "prefix", scalar(shape.Prefix))
+	}
+	if shape.Numbered {
+		add(out, "numbered", plain("true"))
+	}
+	if shape.Length < leastLengths[widest] {
+		guess(out, "the old tokens are too short to be safe, so these are longer")
+	}
+	return out
+}
+
+// The algorithms that a file can name.
+var (
+	secretAlgorithms = []string{"HS256", "HS384", "HS512"}
+	keyAlgorithms    = []string{"RS256", "RS384", "RS512", "ES256", "ES384", "ES512"}
+)
+
+func (w *writer) jwt(t *token) *yaml.Node {
+	out := mapping()
+	add(out, "header", jwtHeader(t))
+	template := (&templater{writer: w, v: t.from, person: t.session.person, inClaims: true}).template(t.claims, shared)
 	for i := 0; i+1 < len(template.Content); i += 2 {
-		if w.onlyAtLogin(t, claims.child(template.Content[i].Value)) {
-			template.Content[i+1] = value("by_password")
+		if byPassword := w.onlyAtLogin(t, t.claims.child(template.Content[i].Value)); byPassword != nil {
+			template.Content[i+1] = byPassword
 		}
 	}
 	if !tellsUsersApart(template) {
-		add(template, map[bool]string{true: "subject", false: "sub"}[has(template, "sub")], w.guess(value("user.subject"), "no claim named the user or was random, and one must"))
+		name := "sub"
+		if has(template, name) {
+			name = "subject"
+		}
+		add(template, name, guess(value("user.subject"), "no claim named the user or was random, and one must"))
 	}
 	add(out, "claims", template)
 	return out
 }
 
-// onlyAtLogin says whether a claim of a login's token is true there, and false after a refresh.
-func (w *writer) onlyAtLogin(t *token, claim *node) bool {
-	if claim == nil || claim.leaf != true {
-		return false
+// jwtHeader keeps the old algorithm. One that a file cannot name has made the drafter refuse before.
+func jwtHeader(t *token) *yaml.Node {
+	header := jwtPart(t.text, 0)
+	header.children = slices.DeleteFunc(header.children, func(n *node) bool { return !slices.Contains([]string{"alg", "typ", "kid", "cty"}, n.key) })
+	if header.child("kid") != nil {
+		return guess(literal(header), "the kid names the old server's key, and is right only while authglot has that key")
 	}
-	for _, other := range w.tokens {
-		if later := jwtPart(other.text, 1).child(claim.key); other.kind == t.kind && other.from.action == actRefresh && later != nil && later.leaf == false {
-			return true
+	return literal(header)
+}
+
+// hasOtherAlgorithm is true if some token is a JWT that no file can make.
+func (s *findings) hasOtherAlgorithm() bool {
+	return slices.ContainsFunc(s.issued, func(t *token) bool {
+		alg := jwtPart(t.text, 0).child("alg")
+		return t.claims != nil && (alg == nil || !slices.Contains(slices.Concat(secretAlgorithms, keyAlgorithms), alg.text()))
+	})
+}
+
+// onlyAtLogin returns nil unless a claim of a login's token is true there, and false after a refresh.
+func (w *writer) onlyAtLogin(t *token, claim *node) *yaml.Node {
+	if claim == nil || claim.leaf != true {
+		return nil
+	}
+	for _, other := range w.issued {
+		later := other.claims.child(claim.key)
+		if other.kind == t.kind && other.from.action == actRefresh && later != nil && later.leaf == false {
+			return value("by_password")
 		}
 	}
-	return claim.key == "fresh"
+	if claim.key == "fresh" {
+		return guess(value("by_password"), "it is taken to be false after a refresh")
+	}
+	return nil
 }
 
 // apart matches a value that is a user's own, or is random with at least 28 hex digits.

@@ -4,14 +4,32 @@ import (
 	"bytes"
 	"encoding/json"
 	"regexp"
-	"slices"
 	"strconv"
 	"strings"
 
 	"go.yaml.in/yaml/v3"
+
+	"github.com/authglot/authglot/core/textfile"
 )
 
 func mapping() *yaml.Node { return &yaml.Node{Kind: yaml.MappingNode} }
+
+func sequence() *yaml.Node { return &yaml.Node{Kind: yaml.SequenceNode} }
+
+// plain writes a number or a truth value.
+func plain(text string) *yaml.Node { return &yaml.Node{Kind: yaml.ScalarNode, Value: text} }
+
+const guessMark = "# guess: "
+
+// guess marks a value that the visits do not prove. It takes nil.
+func guess(n *yaml.Node, why string) *yaml.Node {
+	if n != nil {
+		n.LineComment = guessMark + textfile.Printable(why)
+	}
+	return n
+}
+
+func isGuess(n *yaml.Node) bool { return strings.HasPrefix(n.LineComment, guessMark) }
 
 func scalar(text string) *yaml.Node {
 	n := &yaml.Node{Kind: yaml.ScalarNode, Tag: "!!str", Value: text}
@@ -29,14 +47,17 @@ func literal(n *node) *yaml.Node {
 	case string:
 		return scalar(strings.ReplaceAll(leaf, "{{", "{{open}}"))
 	case bool:
-		return &yaml.Node{Kind: yaml.ScalarNode, Value: strconv.FormatBool(leaf)}
+		return plain(strconv.FormatBool(leaf))
 	case json.Number:
-		return &yaml.Node{Kind: yaml.ScalarNode, Value: leaf.String()}
+		return plain(leaf.String())
 	}
 	if n.isLeaf() {
-		return &yaml.Node{Kind: yaml.ScalarNode, Value: "null"}
+		return plain("null")
 	}
-	out := &yaml.Node{Kind: map[bool]yaml.Kind{true: yaml.MappingNode, false: yaml.SequenceNode}[n.isObject]}
+	out := sequence()
+	if n.isObject {
+		out = mapping()
+	}
 	for _, child := range n.children {
 		if n.isObject {
 			out.Content = append(out.Content, scalar(child.key))
@@ -46,13 +67,19 @@ func literal(n *node) *yaml.Node {
 	return out
 }
 
-// add puts the comment of a map or a list above its key.
 func add(to *yaml.Node, key string, member *yaml.Node) {
-	name := scalar(key)
-	if member.Kind != yaml.ScalarNode {
-		name.HeadComment, member.LineComment = member.LineComment, ""
+	to.Content = append(to.Content, scalar(key), member)
+}
+
+// raiseComments puts the comment of a map or a list above it, since at its end it would seem to be about what follows.
+func raiseComments(n *yaml.Node) {
+	for i, child := range n.Content {
+		if child.Kind != yaml.ScalarNode && isGuess(child) {
+			above := n.Content[i-rank(n.Kind == yaml.MappingNode)]
+			above.HeadComment, child.LineComment = child.LineComment, ""
+		}
+		raiseComments(child)
 	}
-	to.Content = append(to.Content, name, member)
 }
 
 func addUnlessEmpty(to *yaml.Node, key string, member *yaml.Node) {
@@ -61,21 +88,15 @@ func addUnlessEmpty(to *yaml.Node, key string, member *yaml.Node) {
 	}
 }
 
-func has(in *yaml.Node, key string) bool {
-	for pair := range slices.Chunk(in.Content, 2) {
-		if pair[0].Value == key {
-			return true
-		}
-	}
-	return false
-}
+const commentWidth = 1000
 
 // width is that of a node on one line. One with a comment inside fits on none.
 func width(n *yaml.Node) int {
 	total := len(n.Value) + 3
 	for _, child := range n.Content {
-		if total += width(child); child.LineComment != "" || child.HeadComment != "" {
-			total += 1000
+		total += width(child)
+		if child.LineComment != "" || child.HeadComment != "" {
+			total += commentWidth
 		}
 	}
 	return total
@@ -83,20 +104,25 @@ func width(n *yaml.Node) int {
 
 // compact puts small maps and lists on one line.
 func compact(n *yaml.Node, depth int) {
-	if n.Kind != yaml.ScalarNode && depth >= 2 && width(n) < 100 && !has(n, "route") && !has(n, "body") && !has(n, "lifetime") {
+	isCollection := n.Kind == yaml.MappingNode || n.Kind == yaml.SequenceNode
+	isHeading := has(n, "route") || has(n, "body") || has(n, "lifetime")
+	if isCollection && depth >= 2 && width(n) < 100 && !isHeading {
 		n.Style = yaml.FlowStyle
+	} else if isCollection && width(n) >= commentWidth {
+		n.Style = 0
 	}
 	for _, child := range n.Content {
 		compact(child, depth+1)
 	}
 }
 
-var sectionStart = regexp.MustCompile(`(?m)^((# .*\n)*(credentials|tokens|routes|failures):|(  # .*\n)*  - route:)`)
+var sectionStart = regexp.MustCompile(`(?m)^((# .*\n)*(credentials|tokens|reset|routes|failures):|(  # .*\n)*  - route:)`)
 
 func encode(root *yaml.Node) ([]byte, error) {
 	var out bytes.Buffer
 	encoder := yaml.NewEncoder(&out)
 	encoder.SetIndent(2)
+	raiseComments(root)
 	compact(root, 0)
 	err := encoder.Encode(root)
 	return bytes.Replace(sectionStart.ReplaceAll(out.Bytes(), []byte("\n$1")), []byte("routes:\n\n"), []byte("routes:\n"), 1), err

@@ -26,10 +26,13 @@ type Hint struct {
 	IsHandle bool `json:"is_handle,omitempty"`
 	// IsSession is set for a cookie that a framework's session store has made.
 	IsSession bool `json:"is_session,omitempty"`
+	// IsBlank is set for a header that was empty, and may hold a token another time.
+	IsBlank bool `json:"is_blank,omitempty"`
 	// Bundle names the members of a JSON object that stood in base64.
 	Bundle []string `json:"bundle,omitempty"`
-	// UsernameIsAddress and Person are about the whole file, and stand on its last line. Person is the [MarkOf] its first account.
+	// The rest is about the whole file, and stands on its last line. Person is the [MarkOf] its first account.
 	UsernameIsAddress bool   `json:"username_is_address,omitempty"`
+	IsExpress         bool   `json:"is_express,omitempty"`
 	Person            string `json:"person,omitempty"`
 }
 

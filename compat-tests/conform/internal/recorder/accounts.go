@@ -119,22 +119,29 @@ func isNew(password field) bool { return NewPasswordField.MatchString(password.n
 
 // isChosen is true for a password that the request sets. Its own name may not say so, as beside password_confirmation or current_password.
 func isChosen(password field, all []field) bool {
-	if oldPasswordField.MatchString(password.name) || furtherSecret.MatchString(password.name) && !isNew(password) {
+	if isOld(password) || furtherSecret.MatchString(password.name) && !isNew(password) {
 		return false
 	}
 	return isNew(password) || slices.ContainsFunc(all, func(other field) bool {
-		return isNew(other) && other.value == password.value || oldPasswordField.MatchString(other.name)
+		return isNew(other) && other.value == password.value || isOld(other)
 	})
 }
 
+func isOld(password field) bool { return oldPasswordField.MatchString(password.name) }
+
+// isEdit is true for a request that changes an account.
+func isEdit(x *Exchange, passwords []field) bool {
+	return x.Method == http.MethodPut || x.Method == http.MethodPatch || slices.ContainsFunc(passwords, isOld)
+}
+
 func isRegistration(x *Exchange, names, passwords []field) bool {
-	return len(names) > 0 && len(passwords) > 0 && (RegistrationPath.MatchString(x.URL.Path) || slices.ContainsFunc(passwords, isNew))
+	return len(names) > 0 && len(passwords) > 0 && !isEdit(x, passwords) && (RegistrationPath.MatchString(x.URL.Path) || slices.ContainsFunc(passwords, isNew))
 }
 
 func (a *accounts) learnAccepted(x *Exchange) {
 	names, passwords := split(x)
 	registers := isRegistration(x, names, passwords)
-	edits := x.Method == http.MethodPut || x.Method == http.MethodPatch
+	edits := isEdit(x, passwords)
 	logsIn := len(passwords) > 0 && !registers && !edits
 	if registers || edits || slices.ContainsFunc(passwords, isNew) {
 		a.scenario.Destructive = true
@@ -150,7 +157,7 @@ func (a *accounts) learnAccepted(x *Exchange) {
 	}
 	for _, f := range passwords {
 		switch variable := a.password(owner, f.value); {
-		case registers && a.passwords[login{owner, f.value}] == "", variable == "" && (isChosen(f, passwords) || edits && len(passwords) == 1):
+		case registers && a.passwords[login{owner, f.value}] == "", variable == "" && (isChosen(f, passwords) || edits && len(passwords) == 1 && !isOld(f)):
 			variable = a.invent("new_password", func(n int) string { return fmt.Sprintf("Aa%d!{{run}}", n) })
 			a.setPassword(owner, f.value, variable)
 		case variable == "":

@@ -87,7 +87,9 @@ func transcribe(name, dialect string, all []*Exchange) ([]byte, error) {
 	if err := encoder.Encode(format.File{Version: format.Version, Dialect: dialect, Scenarios: []*format.Spec{s}}); err != nil {
 		return nil, err
 	}
-	if hint := t.accounts.hint(); hint.Person != "" {
+	hint := t.accounts.hint()
+	hint.IsExpress = slices.ContainsFunc(all, func(x *Exchange) bool { return x.Answer.Header.Get("X-Powered-By") == "Express" })
+	if hint.Person != "" {
 		fmt.Fprintln(&out, hint.Comment())
 	}
 	text := out.Bytes()

@@ -21,6 +21,7 @@ import (
 var (
 	ProfileField = format.Names(
 		`^((first|last|full|real|(user_)?(display|nice)|nick|given|family|middle|sur|user)_?)?name$|^(e_?mail|phone|avatar|picture|bio|about(_me)?|locale|language|time_?zone)$`)
+	partOfName     = format.Names(`^(first|last|given|family|sur|full|real)_?name$`)
 	userClaim      = format.Names(`^(user_?)?id$|^(sub|uid)$`)
 	errorName      = regexp.MustCompile(`^([A-Z][a-z]+)*(Error|Exception)$|^(Not|Bad|Un|Forbidden|Conflict|Invalid)[A-Za-z]*$`)
 	plainSentence  = regexp.MustCompile(`^[A-Za-z .,!]{1,80}$`)
@@ -134,7 +135,7 @@ func (t *transcriber) textPattern(name, text string) any {
 	_, _, isNumbered := format.SplitNumbered(text)
 	oneWord := text != "" && !strings.Contains(text, " ")
 	switch {
-	case t.accounts.names[nameKey(text)] != "" && !format.PasswordField.MatchString(name):
+	case t.accounts.names[nameKey(text)] != "" && !format.PasswordField.MatchString(name) && !isRealName(name, text):
 		return placeholder(t.accounts.names[nameKey(text)])
 	case t.x.Content.broken: // the answer speaks of a body that the replay does not send
 		return rule{"$is": "string"}
@@ -164,6 +165,11 @@ func (t *transcriber) textPattern(name, text string) any {
 		return matcher
 	}
 	return t.embedded(name, text)
+}
+
+// isRealName is true for a value such as first_name: Ada, which equals the username ada only by chance.
+func isRealName(name, text string) bool {
+	return partOfName.MatchString(name) || name == "name" && text != strings.ToLower(text) && !EmailShape.MatchString(text)
 }
 
 // embedded handles text that may have tokens inside it, as a URL may.

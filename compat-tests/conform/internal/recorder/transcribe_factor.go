@@ -141,7 +141,7 @@ func (t *transcriber) isOtherSecret(name, value string) bool {
 func (t *transcriber) isOtherCode(name, value string) bool {
 	if !format.CodeField.MatchString(name) {
 		_, isID := t.ids.inField(name, value)
-		return t.mayTakeCode && format.CodeShape.MatchString(value) && !isID && !t.isOfAccount(value)
+		return t.mayTakeCode && format.CodeShape.MatchString(value) && !isID && !CountdownField.MatchString(name) && !t.isOfAccount(value)
 	}
 	if format.CodeShape.MatchString(value) {
 		return true

@@ -39,6 +39,9 @@ func (t *transcriber) answerHeaders() map[string]any {
 		switch value := strings.Join(got[name], ", "); {
 		case name == "Retry-After":
 			headers[name] = rule{"$is": "string"}
+		case strings.TrimSpace(value) == "" && hasTokenHeader(got) && (isTokenHeader(name) || companionHeader.MatchString(name)):
+			// It depends on the timing whether devise_token_auth sends a token here.
+			headers[name] = rule{"$is": "string", hintKey: format.Hint{IsBlank: true}}
 		case companionHeader.MatchString(name) && hasTokenHeader(got):
 			headers[name] = t.companionPattern(name, strings.TrimSpace(value))
 		case name == "Location" || t.challenges[value] || isTokenHeader(name):
