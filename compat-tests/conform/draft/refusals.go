@@ -98,6 +98,7 @@ var cookieKinds = []choice[jar]{
 	{"it is a JWT", tokenOnly, func(j jar) bool { return jwtPart(j.value, 1) != nil }},
 	{"it is named like a token", tokenOnly, func(j jar) bool { return format.CredentialName.MatchString(j.name) }},
 	{"it is named like a session", generalSession, func(j jar) bool { return format.SessionCookie.MatchString(j.name) }},
+	{"it comes with its signature", generalSession, func(j jar) bool { return j.login.ending().setsCookie(j.name + ".sig") }}, // cookie-session and Koa
 	{"it comes with a framework's CSRF cookie", generalSession, func(j jar) bool {
 		return slices.ContainsFunc(j.login.ending().cookies, func(n *node) bool { return frameworkCSRF.MatchString(n.key) })
 	}},

@@ -36,6 +36,7 @@ func TestCookieKinds(t *testing.T) {
 			`a framework's session`,
 		},
 		"a framework has signed it":               {logIn + `<Set-Cookie: auth=s%3A$A.$R$S> {}`, `a framework's session`},
+		"it comes with its signature":             {logIn + `<Set-Cookie: shop=$A> <Set-Cookie: shop.sig=$B> {}`, `a framework's session`},
 		"it is a JWT":                             {logIn + `<Set-Cookie: session=JWT({"sub":7})> {}`, `{cookie: session}`},
 		"it is named like a token":                {logIn + `<Set-Cookie: auth_session=$A> {}`, `{cookie: auth_session}`},
 		"it is named like a session":              {logIn + `<Set-Cookie: JSESSIONID=$A> {}`, `a framework's session`},

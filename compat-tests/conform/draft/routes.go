@@ -61,7 +61,7 @@ func (s *findings) gatherRoutes() {
 		s.addRoute(v)
 	}
 	for _, v := range s.visits {
-		if v.action == "" && v.Succeeded() && v.isWorthNaming() {
+		if v.action == "" && v.Succeeded() && v.isWorthNaming() && !v.isAboutFactors() {
 			s.addOpenRoute(v)
 		}
 	}
