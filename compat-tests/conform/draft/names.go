@@ -36,7 +36,6 @@ var (
 	firstNameKey = format.Names(`(^|_)(first|given|fore)_?name$|^(fname|first)$`)
 	lastNameKey  = format.Names(`(^|_)(last|family|sur)_?name$|^(lname|last)$`)
 	fullNameKey  = format.Names(`^((full|real|display)_?)?name$`)
-	realNameKey  = format.Names(`^(full|real)_?name$`)
 	userIDKey    = format.Names(`^(user|account|member)_?(id|pk|uuid)$|^(uid|local_id)$|nameid(entifier)?$`)
 	ownIDKey     = format.Names(`^(id|pk|sub|identity|user|uuid|object_id)$`)
 	userKey      = format.Names(`^(current_)?(user|profile|account|me|member|record|identity|principal|user_(ctx|info|data))$`)

@@ -4,7 +4,7 @@ import "testing"
 
 func TestKeepRules(t *testing.T) {
 	checkRules(t, &keepRules, library, map[string]example{
-		"the same":         {libraryLogin + `POST /api/login {$ZOE} => 401 {"error":"Try again"}`, `no visit differs`},
+		"the same":         {libraryLogin + `POST /api/logout @A => 204`, `no visit differs`},
 		"the same cookies": {libraryLogin, `Path=/; HttpOnly`},
 		"the messages about a field": {
 			libraryLogin + `POST /api/login {"username":"ada"} => 400 {"password":["It is needed"]}`,
