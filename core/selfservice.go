@@ -160,7 +160,11 @@ func (r *Realm) ConfirmPassword(ctx context.Context, who *Identity, plain string
 }
 
 // WaiveConfirmation lets the token stand in for the password, for an API whose clients do not send the old one.
+// It fails with [ErrForbidden] for a token that may do less than a plain login's.
 func (r *Realm) WaiveConfirmation(ctx context.Context, who *Identity) (Confirmation, error) {
+	if who.isNarrowed() {
+		return Confirmation{}, ErrForbidden
+	}
 	if err := r.admitChange(who); err != nil {
 		return Confirmation{}, err
 	}

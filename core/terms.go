@@ -16,6 +16,12 @@ type Terms struct {
 	Lifetime time.Duration
 }
 
+// isNarrowed is true for a token whose scope lacks something that a login gets without asking.
+func (who *Identity) isNarrowed() bool {
+	usual := who.Realm.scheme.Scope
+	return who.Scope != "" && (usual == "" || !isWithin(usual, who.Scope))
+}
+
 // isWithin says whether a scope has no word that another lacks.
 func isWithin(scope, held string) bool {
 	heldWords := strings.Fields(held)

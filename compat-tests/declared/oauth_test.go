@@ -38,6 +38,7 @@ routes:
     fields: {refresh: body.refresh, scope: body.scope, client_id: *id, client_secret: *secret}
     answer: *pair
   - {route: POST /token, action: application, when: {body.grant_type: client_credentials}}
+  - {route: DELETE /me, action: delete_account, answer: {status: 204}}
   - route: POST /revoke
     action: logout
     fields: {token: body.token, refresh: body.token, client_id: *id, client_secret: *secret}
@@ -131,6 +132,16 @@ func TestSettingsLimitTheScopeOfALogin(t *testing.T) {
 	} {
 		Equal(t, row[0]+" asking for "+row[1], c.login(Object{"client_id": row[0], "scope": row[1]}).Field("scope"), row[2])
 	}
+}
+
+func TestANarrowTokenAloneCannotChangeItsAccount(t *testing.T) {
+	t.Parallel()
+	c := serveGrants(t, NewSite(t), "--grants-default-scope", "read write")
+	deleteWith := func(scope string) Reply {
+		return c.Do("DELETE", "/me", nil, authorization("Bearer", c.login(Object{"scope": scope}).Field("access"))...)
+	}
+	c.Want(403, deleteWith("read"))
+	c.Want(204, deleteWith(""))
 }
 
 func TestEitherTokenRevokesItsPair(t *testing.T) {

@@ -35,7 +35,7 @@ var (
 )
 
 // ErrForbidden means that the token is good, but may not do this.
-var ErrForbidden = errors.New("a delegated token cannot change the account")
+var ErrForbidden = errors.New("this token cannot change the account")
 
 // Errors that pass: the same request may work later.
 var (
