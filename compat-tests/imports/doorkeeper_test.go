@@ -133,11 +133,11 @@ func TestDoorkeepersTableIsReadFromAFile(t *testing.T) {
 		return "id,resource_owner_id,application_id,token,refresh_token,expires_in,revoked_at,created_at,scopes,previous_refresh_token\n" +
 			"1,1,5," + token + ",,7200,," + l.at(0) + ",read,\n"
 	}
-	hashed, clear := sha256Of(accessOf("hashed")), sha256Of("as Doorkeeper 4 made them")
+	hashed, inTheClear := sha256Of(accessOf("hashed")), sha256Of("as Doorkeeper 4 made them")
 	Contains(t, MustImport(t, l.Site, "site", table(hashed)), "1 tokens added", "without their OAuth client")
-	MustImport(t, l.Site, "site", table(clear), "--column", "token=token")
+	MustImport(t, l.Site, "site", table(inTheClear), "--column", "token=token")
 	Contains(t, ImportText(t, l.Site, "site", table(hashed+hashed)).Stderr, "looks like a digest")
 	server := l.Serve()
-	l.expect(server, 200, accessOf("hashed"), clear)
+	l.expect(server, 200, accessOf("hashed"), inTheClear)
 	l.expect(server, 401, hashed, hashed+hashed)
 }

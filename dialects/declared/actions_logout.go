@@ -55,13 +55,13 @@ func (c *call) leavers() ([]*core.Identity, error) {
 	byAccess, accessErr := c.holder()
 	byRefresh, refreshErr := c.refreshHolder()
 	switch {
-	case accessErr == nil && errors.Is(refreshErr, core.ErrRefused):
-		return []*core.Identity{byAccess}, nil
-	case refreshErr != nil && errors.Is(accessErr, core.ErrUnavailable): // the token may be good, so no answer may say that it has ended
+	case errors.Is(accessErr, core.ErrUnavailable): // the token may be good, so no answer may say that it has ended
 		return nil, accessErr
+	case byAccess != nil && errors.Is(refreshErr, core.ErrRefused):
+		return []*core.Identity{byAccess}, accessErr
 	case refreshErr != nil:
 		return nil, refreshErr
-	case accessErr != nil:
+	case byAccess == nil:
 		return []*core.Identity{byRefresh}, nil
 	case byAccess.User.Subject != byRefresh.User.Subject:
 		return nil, routeError{kind: failOtherUser}
