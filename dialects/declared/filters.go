@@ -37,7 +37,7 @@ func (v *value) addFilter(name, argument string) error {
 	isTime, bare := v.is == timeValue, argument == ""
 	switch span, isSpan := parseDuration(argument); {
 	case name == "or" && json.Valid([]byte(argument)):
-		v.fallback = json.RawMessage(argument)
+		v.fallback = compactJSON(appendEncoded(nil, json.RawMessage(argument)))
 	case name == "or":
 		return errors.New(`or takes a JSON value, as in: or null, or "user"`)
 	case name == "optional" && bare:

@@ -79,15 +79,22 @@ func (m *member) appendTo(out []byte, f *facts) []byte {
 	return append(m.value.appendTo(append(out, m.quoted...), f), ',')
 }
 
+// compactJSON needs no encoder.
+type compactJSON []byte
+
 func appendValue(out []byte, value any) []byte {
 	switch v := value.(type) {
 	case string:
 		return appendString(out, v)
+	case nil:
+		return append(out, "null"...)
 	case core.ID:
 		if v.Numeric {
 			return append(out, v.Text...)
 		}
 		return appendString(out, v.Text)
+	case compactJSON:
+		return append(out, v...)
 	case int64:
 		return strconv.AppendInt(out, v, 10)
 	case time.Duration:
@@ -121,11 +128,18 @@ func appendEncoded(out []byte, value any) []byte {
 
 // textOf is a value as it stands inside text. Null is empty there.
 func textOf(value any) string {
-	text, is := value.(string)
-	if is {
-		return text
+	switch v := value.(type) {
+	case string:
+		return v
+	case nil:
+		return ""
 	}
-	if encoded := appendValue(nil, value); json.Unmarshal(encoded, &text) != nil {
+	encoded := appendValue(nil, value)
+	if len(encoded) > 0 && '0' <= encoded[0] && encoded[0] <= '9' { // a number needs no parser
+		return string(encoded)
+	}
+	var text string
+	if json.Unmarshal(encoded, &text) != nil {
 		return string(encoded)
 	}
 	return text
@@ -137,7 +151,11 @@ func (t *node) text(f *facts, escape func(string) string) string {
 		return t.constantText()
 	}
 	if t.encoded != nil {
-		return t.word + base64.StdEncoding.EncodeToString(t.encoded.appendTo(nil, f))
+		return t.word + base64.StdEncoding.EncodeToString(t.encoded.appendTo(make([]byte, 0, 256), f))
+	}
+	if t.value != nil && escape == nil {
+		got, _ := t.value.of(f)
+		return textOf(got)
 	}
 	var out strings.Builder
 	for _, p := range t.parts {
@@ -178,8 +196,10 @@ func (a *answer) write(w http.ResponseWriter, status int, f *facts) {
 	if a.uses&(ofAccess|ofRefresh|ofChallenge) != 0 {
 		dialects.NoStore(w)
 	}
-	for _, h := range a.headers {
-		header[h.key] = []string{oneLine(h.value.text(f, nil))}
+	lines := make([]string, len(a.headers))
+	for i, h := range a.headers {
+		lines[i] = oneLine(h.value.text(f, nil))
+		header[h.key] = lines[i : i+1 : i+1]
 	}
 	for _, cookie := range a.cookies {
 		header.Add("Set-Cookie", oneLine(cookie.text(f, url.QueryEscape)))

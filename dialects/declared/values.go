@@ -43,6 +43,7 @@ type facts struct {
 
 	user                   *core.User
 	id                     core.ID
+	claims                 map[string]json.RawMessage // the user's; nil until one is needed
 	createdAt, lastLoginAt time.Time
 	access, refresh        shownToken
 	challenge              shownToken
@@ -131,6 +132,17 @@ var variables = map[string]variable{
 
 func fullName(user *core.User) string { return strings.TrimSpace(user.FirstName + " " + user.LastName) }
 
+// claim parses the user's claims once for a whole answer.
+func (f *facts) claim(name string) any {
+	if f.claims == nil && len(f.user.Claims)+len(f.user.PrivateClaims) > 0 {
+		_ = json.Unmarshal(f.user.AllClaims(), &f.claims) // they were stored as an object
+	}
+	if value := f.claims[name]; value != nil {
+		return value
+	}
+	return nil
+}
+
 // issuedAt counts back from the access token's expiry. It is zero for one that never expires.
 func (f *facts) issuedAt() time.Time {
 	if f.access.expiresAt.IsZero() {
@@ -180,9 +192,9 @@ func claimsOf(token string) json.RawMessage {
 type value struct {
 	name string
 	variable
-	fallback json.RawMessage // for an empty value
-	optional bool            // an empty value leaves its member out
-	isShort  bool            // a random value that may come up again
+	fallback any  // for an empty value; nil if there is none
+	optional bool // an empty value leaves its member out
+	isShort  bool // a random value that may come up again
 }
 
 // isUnique is true for a value that no other token will have.
@@ -197,7 +209,7 @@ func parseValue(text string, in scope) (*value, error) {
 			v.variable = variable{whole.needs, anyValue, func(f *facts) any { return memberOf(whole.get(f).(json.RawMessage), key) }}
 		}
 		if object == "user" { // a claim that the file names was always shown, so it may be an imported one
-			v.get = func(f *facts) any { return memberOf(orEmptyObject(f.user.AllClaims()), key) }
+			v.get = func(f *facts) any { return f.claim(key) }
 		}
 	}
 	if v.get == nil || v.needs&^in.has != 0 {
