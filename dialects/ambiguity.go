@@ -11,7 +11,10 @@ var (
 	notAlphanumeric = regexp.MustCompile(`[^a-z0-9]+`)
 	oddMultipart    = regexp.MustCompile(`name\*|name="[^"]*\\|content-transfer-encoding:\s*q|charset="?(utf-[^8]|[^ui"])`)
 	partName        = regexp.MustCompile(`name\s*=\s*"?([^";\r\n]*)`)
-	plainCharset    = regexp.MustCompile(`^(|utf-?8|iso-8859-1|us-ascii)$`)
+	// Rails and PHP cut a type at a comma or a space, and so may find another one than we do.
+	plainType    = regexp.MustCompile(`^([\w.+-]+/[\w.+-]+)?$`)
+	jsonType     = regexp.MustCompile(`^(application|text)/([\w.-]+\+)?json$`)
+	plainCharset = regexp.MustCompile(`^(|utf-?8|iso-8859-1|us-ascii)$`)
 )
 
 // Unambiguous says whether every framework reads a field of the request as we do. Otherwise
@@ -20,6 +23,9 @@ func (s Seen) Unambiguous(name string) bool {
 	mediaType, params := MediaType(s.Request)
 	header, body := s.Request.Header, string(s.Sent)
 	if len(header["Content-Type"]) > 1 || header["Content-Encoding"] != nil || !plainCharset.MatchString(strings.ToLower(params["charset"])) {
+		return false
+	}
+	if !plainType.MatchString(mediaType) {
 		return false
 	}
 	inQuery := countKeys(formKeys(s.Request.URL.RawQuery), name)
@@ -36,7 +42,7 @@ func (s Seen) Unambiguous(name string) bool {
 		return inQuery+strings.Count(plainKey(lower), plainKey(name)) <= 1
 	case kind == Object:
 		asJSON := countKeys(slices.Collect(maps.Keys(fields)), name)
-		return inQuery+asJSON <= 1 && (strings.Contains(mediaType, "json") || asForm == 0)
+		return inQuery+asJSON <= 1 && (jsonType.MatchString(mediaType) || asForm == 0)
 	}
 	return inQuery+asForm <= 1
 }

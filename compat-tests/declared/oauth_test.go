@@ -203,6 +203,9 @@ func TestTheApplicationGetsOnlyRequestsThatArePlainlyItsOwn(t *testing.T) {
 	got := Reaches(c.Client, "POST", "/token", "grant_type=client_credentials", form...)
 	Equal(t, "the identity", got.Header.Get("X-Auth-User-Id"), "")
 
+	smuggled := `{"grant_type": "client_credentials", "x": "&grant_type=password&"}`
+	c.Want(400, c.Do("POST", "/token", smuggled, "Content-Type", "application/x-www-form-urlencoded,json"))
+
 	login := url.Values{"username": {Ada.Username}, "password": {"not hers"}}.Encode()
 	for path, body := range map[string]string{
 		"/token?grant_type=password": "grant_type=client_credentials&" + login,

@@ -3,6 +3,8 @@ package declared
 import (
 	"cmp"
 	"io"
+	"net/http"
+	"net/url"
 	"slices"
 	"strings"
 
@@ -230,13 +232,23 @@ func (c *call) isPlainAt(seen dialects.Seen, p place) bool {
 		return len(r.Header[p.name]) <= 1
 	}
 	switch {
+	case kind == dialects.Missing && p.in == inQuery:
+		return lacks(dialects.Seen{Request: &http.Request{URL: r.URL}}, p.name)
+	case kind == dialects.Missing && slices.Contains(c.credentials, p): // the query may well have it
+		return seen.Unambiguous(p.name) || len(seen.Sent) == 0
 	case kind == dialects.Missing: // many frameworks merge the query into the body's fields
-		inQueryToo := place{in: inQuery, name: p.name}
-		return p.in == inQuery || slices.Contains(c.credentials, p) || c.in.at(inQueryToo).Kind == dialects.Missing
+		return lacks(seen, p.name)
 	case kind != dialects.String && kind != dialects.Null:
 		return false
 	}
 	return c.standsOnce(seen, p)
+}
+
+// lacks says whether a request has nothing that a framework could take for a field. One more would then be the only one.
+func lacks(seen dialects.Seen, name string) bool {
+	withField := *seen.Request
+	withField.URL = &url.URL{RawQuery: seen.Request.URL.RawQuery + "&" + url.QueryEscape(name) + "="}
+	return dialects.Seen{Request: &withField, Sent: seen.Sent}.Unambiguous(name)
 }
 
 // standsOnce says whether a request has nothing else that a framework could take for a field of its body or query.
