@@ -117,12 +117,8 @@ func (c *call) readRequest(seen dialects.Seen) core.Exchange {
 	credential, _ := c.presented()
 	x.Token, x.Owner = credential.Token, credential.Owner
 	x.Unproven = !c.rests(seen) || !c.isPlain(seen, rolePassword)
-	switch {
-	case credential.Owner == "" || rt.action == actEditProfile:
-	case c.ownerIsAddress():
-		x.Profile.Email = &credential.Owner
-	default:
-		x.Profile.Username = &credential.Owner
+	if credential.Owner != "" && rt.action != actEditProfile {
+		x.Profile = c.ownerProfile(credential.Owner)
 	}
 	if rt.action != actVerify && c.isPlain(seen, roleRefresh) {
 		x.RefreshToken = c.optional(roleRefresh)
@@ -133,6 +129,9 @@ func (c *call) readRequest(seen dialects.Seen) core.Exchange {
 	if rt.action != actEditProfile || x.Password != "" || c.optional(roleEmail) != "" {
 		x.EndsAll, x.EndsOthers = c.ending() == endsAll, c.ending() == endsOthers
 	}
+	if x.Act == core.ActEdit && rt.has(roleUserID) { // an admin may be changing someone else
+		x.ID = c.typed(core.ID{Text: cmp.Or(c.optional(roleUserID), "?")})
+	}
 	x.Deletes = rt.action == actDeleteAccount
 	x.SpendsRefresh = rt.action == actRefresh && c.settings.refreshUse() == core.Rotating
 	x.EndsToken = rt.action == actLogout && rt.ends != endsRefresh || rt.ends == endsAccess
@@ -140,6 +139,13 @@ func (c *call) readRequest(seen dialects.Seen) core.Exchange {
 		x.Act = core.ActOther
 	}
 	return x
+}
+
+func (c *call) ownerProfile(owner string) core.Profile {
+	if c.ownerIsAddress() {
+		return core.Profile{Email: &owner}
+	}
+	return core.Profile{Username: &owner}
 }
 
 // readReset reads whose password is to be reset. An old server's own token does not show that.
@@ -151,7 +157,9 @@ func (c *call) readReset(seen dialects.Seen) core.Exchange {
 	if c.route.action == actRequestReset {
 		return x
 	}
-	if id, _ := c.resetTarget(); id != "" && c.isPlain(seen, roleUID) && c.isPlain(seen, roleResetToken) {
+	// An id inside the token shows only that the request is meant for us. Anyone can write one, and the old server does not read it.
+	countsThere := c.route.has(roleUID) && c.isPlain(seen, roleUID)
+	if id, _ := c.resetTarget(); id != "" && (countsThere || seen.Status == 0) {
 		x.ID = c.typed(core.ID{Text: id})
 	}
 	if c.isPlain(seen, rolePassword) {

@@ -68,12 +68,18 @@ func (r *Rules) resetUser(ctx context.Context, x *Exchange) (learned, error) {
 	switch {
 	case err != nil:
 		return learned{}, err
-	case account == nil || !r.cameFromHere(&account.User):
+	case account == nil || !r.cameFromHere(&account.User) || !r.hasAddress(&account.User, x.Name):
 		return learned{}, errUnidentified
 	case r.Owns(&account.User):
 		return learned{}, errOwnAccount
 	}
 	return learned{Account: account}, nil
+}
+
+// hasAddress goes by the very spelling, since two that fold alike may be two people at the old server.
+func (r *Rules) hasAddress(user *model.User, address string) bool {
+	_, known := user.KnownAs(r.api.Name)
+	return address == known
 }
 
 // changedUser returns the user whose account has changed.
@@ -98,6 +104,9 @@ func (r *Rules) changedUser(ctx context.Context, x *Exchange) (learned, error) {
 		return learned{}, errOwnAccount
 	case x.ID.Text != "" && x.ID.Text != t.holder.UserID.Text:
 		return learned{}, errUnidentified
+	}
+	if x.Password == "" && model.HasName(&t.holder.User, x.Name) { // it has not changed, and so has ended nothing
+		x.EndsAll, x.EndsOthers = false, false
 	}
 	// A new address may need a confirmation first, so only the old server can say which name the user has now.
 	if x.Name != "" {
@@ -127,7 +136,8 @@ func (r *Rules) replacePassword(ctx context.Context, subject string, x *Exchange
 	if err := r.store.RefuseHash(ctx, r.api.Name, ours.Account, x.Began, false); err != nil {
 		return err
 	}
-	if x.Deletes {
+	// A name in a request is too weak a proof to hang a password on, so that waits for a login or a sync.
+	if x.Deletes || x.Act == ActReset && x.ID.Text == "" {
 		return nil
 	}
 	if x.Unproven { // the old server may have changed the password of a cookie's user
