@@ -18,12 +18,16 @@ func (r *Rules) followReplacement(ctx context.Context, x *Exchange) error {
 	if err != nil || parent.holder == nil || parent.ours || !r.mayReplace(parent, x) {
 		return err // the new token is then asked about at its first use
 	}
+	// The answer to a dead token may bring an anonymous one. Only a question can tell, and for our own accounts nothing can.
+	endsToo := parent.hasEnded() || parent.own && !parent.isGood()
+	if !parent.isGood() && !endsToo {
+		return nil
+	}
 	user, err := r.findByID(ctx, parent.holder.UserID)
 	if err != nil || user.Account == nil {
 		return err
 	}
-	// For an account of the engine's, the old server cannot make good what the engine refuses.
-	from := lineage{witnessed: true, ended: parent.hasEnded() || parent.own && !parent.isGood(), replaces: true}
+	from := lineage{witnessed: true, ended: endsToo, replaces: true}
 	if parent.isOnRecord() {
 		from.parent = parent.holder
 	}

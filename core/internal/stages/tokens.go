@@ -93,6 +93,9 @@ func (r *Rules) recordsOf(x *Exchange, from lineage, access, refresh string) (to
 		if x.Act == ActRefresh && kind == model.AccessToken {
 			token.HeardAt = longAgo // some servers refresh without a look at the user, so its first use must ask
 		}
+		if form := r.api.Tokens[kind]; from.replaces && x.Unproven && !form.IsJWT && form.Shape != model.Tagged {
+			token.HeardAt = longAgo // nothing in it shows that it is the same user's, so its first use must ask
+		}
 		if from.replaces && !r.api.Tokens[kind].IsJWT {
 			token.Proof = model.TokenHash{} // one comes every few seconds, which is too many to keep a trace of each
 		}

@@ -24,7 +24,7 @@ func (x *exchange) followReplacement(m *mount, answer *http.Response) {
 	if !isReplaced || x.route != upstreamRoute || x.watched { // the whole answer has been followed already
 		return
 	}
-	word := core.Exchange{Act: core.ActCheck, Token: credential.Token, Owner: credential.Owner, NewToken: token, ExpiresAt: expiresAt}
+	word := core.Exchange{Act: core.ActCheck, Token: credential.Token, Owner: credential.Owner, NewToken: token, ExpiresAt: expiresAt, Unproven: true}
 	if m.watches() {
 		m.realm.Watch(x.Caller(), word)
 		return
