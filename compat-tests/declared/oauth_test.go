@@ -134,6 +134,21 @@ func TestSettingsLimitTheScopeOfALogin(t *testing.T) {
 	}
 }
 
+func TestALimitOnScopesNeedsADefault(t *testing.T) {
+	t.Parallel()
+	site := NewSite(t, "AUTHGLOT_DIALECT_FILES="+File(t, "grants.yaml", grants), "AUTHGLOT_DIALECTS=grants", "AUTHGLOT_GRANTS_SCOPES=read")
+	site.Refuses([]string{"config", "check"}, "scopes needs default_scope")
+}
+
+func TestLeadLearnsOnlyTheScopeThatTheAnswerGrants(t *testing.T) {
+	t.Parallel()
+	old := cannedServer(t, `{"access": "`+strings.Repeat("a", 43)+`", "refresh": "`+strings.Repeat("r", 43)+`", "expires_in": 3600}`)
+	site := NewSite(t, "AUTHGLOT_DIALECT_FILES="+File(t, "grants.yaml", grants), "AUTHGLOT_DIALECTS=grants")
+	c := oauthClient{site.Serve("--grants-stage", "lead", "--grants-legacy-url", old).Client, site}
+	pair := c.Want(200, c.login(Object{"scope": "admin"}))
+	Equal(t, "the scope", c.Want(200, c.use(pair)).Header.Get("X-Auth-Scope"), "")
+}
+
 func TestANarrowTokenAloneCannotChangeItsAccount(t *testing.T) {
 	t.Parallel()
 	c := serveGrants(t, NewSite(t), "--grants-default-scope", "read write")

@@ -172,7 +172,7 @@ func (c *call) readTokens(x *core.Exchange, r *reading, seen dialects.Seen) {
 	x.NewToken, x.NewRefresh, x.ExpiresAt = r.token(), r.text("refresh"), c.expiryIn(r)
 	var answer struct{ Scope string }
 	seen.Decode(&answer)
-	x.Scope = cmp.Or(answer.Scope, c.optional(roleScope)) // an answer need not repeat a scope that it grants in full
+	x.Scope = cmp.Or(answer.Scope, c.unspokenScope(seen))
 	if x.Act != core.ActRefresh || c.refresh == nil {
 		return
 	}
@@ -185,6 +185,17 @@ func (c *call) readTokens(x *core.Exchange, r *reading, seen dialects.Seen) {
 	if c.Realm != nil && c.route.rotated != nil {
 		c.Realm.Note(core.FoundUnknownAnswer, "a new refresh token at each refresh, while refresh_use is reusable")
 	}
+}
+
+// unspokenScope is what a login has asked for, in an API whose answers never say what it got.
+func (c *call) unspokenScope(seen dialects.Seen) string {
+	switch {
+	case c.route.action != actLogin || c.route.answer.shown()["access.scope"]:
+		return ""
+	case !c.isPlain(seen, roleScope):
+		return "?" // which grants nothing
+	}
+	return c.optional(roleScope)
 }
 
 // expiryIn returns when an answer's access token ends, or zero if it does not say.

@@ -22,6 +22,8 @@ var (
 type clientSettings struct {
 	Secrets []string `key:"clients" secret:"true" help:"ID:SECRET of each OAuth client, with no secret for a public one; if unset, no client is checked"`
 	Scopes  []string `key:"client_scopes" help:"ID=SCOPE SCOPE for each client that may ask for only some scopes"`
+
+	hasSecondStep bool
 }
 
 type scopeSettings struct {
@@ -43,6 +45,9 @@ func (s *clientSettings) validate() (errs []error) {
 			break
 		}
 	}
+	if len(s.Scopes) > 0 && s.hasSecondStep {
+		errs = append(errs, errors.New("client_scopes would not hold for a login in two steps: take the code in a field of the login"))
+	}
 	return errs
 }
 
@@ -57,17 +62,27 @@ func (s *clientSettings) knows(id, secret string) bool {
 	})
 }
 
-// scopesOf returns what a client may ask for, and false if it has no limit of its own.
-func (s *clientSettings) scopesOf(id string) ([]string, bool) {
+// scopesOf returns nil for a client that has no limit of its own.
+func (s *clientSettings) scopesOf(id string) []string {
 	if s == nil {
-		return nil, false
+		return nil
 	}
 	for _, entry := range s.Scopes {
 		if scopes, found := strings.CutPrefix(entry, id+"="); found {
-			return strings.Fields(scopes), true
+			return strings.Fields(scopes)
 		}
 	}
-	return nil, false
+	return nil
+}
+
+func (s *scopeSettings) validate() error {
+	if !scopePattern.MatchString(s.Default) {
+		return errors.New("default_scope must be plain words with spaces between them")
+	}
+	if len(s.Allowed) > 0 && strings.TrimSpace(s.Default) == "" {
+		return errors.New("scopes needs default_scope, since a token without a scope would have no limit")
+	}
+	return nil
 }
 
 // checkedClient returns the id of the request's OAuth client, or "" if clients are not checked on this route.
@@ -120,21 +135,26 @@ func (c *call) loginTerms() (core.Terms, error) {
 	if err != nil {
 		return core.Terms{}, err
 	}
-	terms := core.Terms{Client: c.namedClient(), Scope: scope, Lifetime: c.askedLifetime()}
-	defaults := strings.Fields(c.settings.defaultScope())
-	allowed, isLimited := c.settings.Clients.scopesOf(client)
-	switch {
-	case isLimited && scope == "": // an empty scope would be no limit
-		shared := slices.DeleteFunc(defaults, func(word string) bool { return !slices.Contains(allowed, word) })
-		terms.Scope = cmp.Or(strings.Join(shared, " "), strings.Join(allowed, " "))
-	case !isLimited && c.settings.Scopes != nil:
-		allowed, isLimited = slices.Concat(c.settings.Scopes.Allowed, defaults), len(c.settings.Scopes.Allowed) > 0
-	}
-	isBeyond := func(word string) bool { return !slices.Contains(allowed, word) }
-	if isLimited && slices.ContainsFunc(strings.Fields(scope), isBeyond) {
+	allowed := c.allowedScopes(client)
+	isBeyond := func(word string) bool { return allowed != nil && !slices.Contains(allowed, word) }
+	if slices.ContainsFunc(strings.Fields(scope), isBeyond) {
 		return core.Terms{}, c.badScope()
 	}
-	return terms, nil
+	// Without a scope of its own, a login gets as much of the default as it may have. It must get some, since none would be no limit.
+	defaults := slices.DeleteFunc(strings.Fields(c.settings.defaultScope()), isBeyond)
+	scope = cmp.Or(scope, strings.Join(defaults, " "), strings.Join(allowed, " "))
+	return core.Terms{Client: c.namedClient(), Scope: scope, Lifetime: c.askedLifetime()}, nil
+}
+
+// allowedScopes returns what a client may ask for, or nil if that is anything.
+func (c *call) allowedScopes(client string) []string {
+	if own := c.settings.Clients.scopesOf(client); own != nil {
+		return own
+	}
+	if c.settings.Scopes == nil || len(c.settings.Scopes.Allowed) == 0 {
+		return nil
+	}
+	return slices.Concat(c.settings.Scopes.Allowed, strings.Fields(c.settings.Scopes.Default))
 }
 
 // askedLifetime is zero unless a login asks for a number of seconds.

@@ -97,8 +97,8 @@ func (s *settings) Validate() error {
 	if s.Clients != nil {
 		errs = append(errs, s.Clients.validate()...)
 	}
-	if s.Scopes != nil && !scopePattern.MatchString(s.Scopes.Default) {
-		errs = append(errs, errors.New("default_scope must be plain words with spaces between them"))
+	if s.Scopes != nil {
+		errs = append(errs, s.Scopes.validate())
 	}
 	if s.Logout != nil && !slices.Contains([]string{"", "session", "all"}, s.Logout.Ends) {
 		errs = append(errs, fmt.Errorf("logout_ends is %q; valid: session, all", s.Logout.Ends))
@@ -132,7 +132,7 @@ func defaultSettings(s *spec) settings {
 		all.Asked = &askedLifetimeSettings{Max: s.access.maxLifetime}
 	}
 	if s.hasField(roleClientID) {
-		all.Clients = &clientSettings{}
+		all.Clients = &clientSettings{hasSecondStep: s.hasAction(actSecondStep)}
 	}
 	if s.hasField(roleScope) || s.access.scope != "" {
 		all.Scopes = &scopeSettings{Default: s.access.scope}
