@@ -11,7 +11,8 @@ import (
 func (c *call) guardCookies(from role) error {
 	p, _ := c.in.first(c.route.fields[from])
 	mediaType, _ := dialects.MediaType(c.in.Request)
-	plantsCookie := c.route.answer.cookies != nil && (from == rolePassword || from == roleChallenge)
+	setsCookie := c.route.answer.cookies != nil || c.route.rotated != nil && c.route.rotated.cookies != nil
+	plantsCookie := setsCookie && from != roleToken
 	if p.in == inCookie || plantsCookie && mediaType != "application/json" {
 		return c.checkOrigin()
 	}

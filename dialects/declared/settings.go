@@ -143,7 +143,7 @@ func defaultSettings(s *spec) settings {
 	if s.hasRoute(func(rt *route) bool { return rt.mayLack(roleOldPassword) }) {
 		all.OldPassword = &oldPasswordSettings{}
 	}
-	if s.hasRoute((*route).isPlainLogout) {
+	if s.mainLogout() != nil {
 		all.Logout = &logoutSettings{}
 	}
 	if s.hasRoute((*route).changesPassword) {
@@ -152,8 +152,14 @@ func defaultSettings(s *spec) settings {
 	return all
 }
 
-func (rt *route) isPlainLogout() bool {
-	return rt.action == actLogout && rt.ends != endsOthers && rt.ends != endsRefresh
+// mainLogout returns the first route for an ordinary logout, or nil. A later one may be meant to end everything.
+func (s *spec) mainLogout() *route {
+	for _, rt := range s.routes {
+		if rt.action == actLogout && rt.ends != endsOthers && rt.ends != endsRefresh {
+			return rt
+		}
+	}
+	return nil
 }
 
 func (rt *route) changesPassword() bool {
@@ -163,7 +169,7 @@ func (rt *route) changesPassword() bool {
 // ending returns what a request ends, by the settings or else by the file.
 func (c *call) ending() ending {
 	switch {
-	case c.route.isPlainLogout():
+	case c.route == c.mainLogout():
 		return cmp.Or(ending(c.settings.Logout.Ends), c.route.ends)
 	case c.route.changesPassword() && c.optional(rolePassword) != "":
 		return cmp.Or(ending(c.settings.Change.Ends), c.route.ends)
