@@ -48,6 +48,7 @@ func (r *Realm) UpdateProfile(ctx context.Context, who *Identity, profile Profil
 // applyProfile returns what the audit trail says of the change.
 func (r *Realm) applyProfile(a *Account, profile Profile) (detail string) {
 	var renames []string
+	r.reserveName(a)
 	if profile.Email != nil && *profile.Email != a.Email { // not folded: glass.example and glaß.example are two domains
 		renames = append(renames, "e-mail changed from "+a.Email+" to "+*profile.Email)
 		a.Email, a.OwnEmail = *profile.Email, true
@@ -66,6 +67,13 @@ func (r *Realm) applyProfile(a *Account, profile Profile) (detail string) {
 		a.LastName = *profile.LastName
 	}
 	return strings.Join(renames, "; ")
+}
+
+// reserveName keeps the name by which a realm's backend finds the user's data from passing to a stranger.
+func (r *Realm) reserveName(a *Account) {
+	if r.goesByName() && len(a.Origins) == 0 { // or it is reserved anyway
+		a.ReservesName = r.nameAmong(a.Username, a.Email)
+	}
 }
 
 // ChangePassword sets a new password, and ends all the user's tokens if asked to.
@@ -131,7 +139,17 @@ func (r *Realm) DeleteAccount(ctx context.Context, proof Confirmation) error {
 		return errUnconfirmed
 	}
 	defer r.engine.cache.forget(proof.account.Subject)
-	if err := r.engine.store.DeleteUser(ctx, proof.account.Subject); err != nil {
+	_, err := r.engine.updateUser(ctx, proof.account.Subject, func(a *Account) error {
+		if a.Epoch != proof.account.Epoch {
+			return ErrTokenRevoked
+		}
+		r.reserveName(a)
+		return nil
+	})
+	if err == nil {
+		err = r.engine.store.DeleteUser(ctx, proof.account.Subject)
+	}
+	if err != nil {
 		return notFoundAs(err, ErrUserUnknown)
 	}
 	r.recordFor(ctx, EventAccountDeleted, &proof.account.User, "")

@@ -150,6 +150,9 @@ func (s *Store) saveChange(tx *gorm.DB, before *userRow, account *core.Account) 
 	if err == nil {
 		err = s.keepFormerNames(tx, &old, &account.User)
 	}
+	if err == nil && account.ReservesName != "" {
+		err = reserve(tx, Reservation{account.ReservesName, old.Subject, s.now()})
+	}
 	// Or changing the address back would revive the links that were sent to it.
 	if err == nil && account.Email != old.Email {
 		_, err = exec(tx, "UPDATE resets SET expires_at = created_at WHERE subject = $1", old.Subject)

@@ -72,6 +72,8 @@ type Account struct {
 	PasswordHash string
 	// Rehashed tells the store that PasswordHash is a new hash of the same password. It is not stored.
 	Rehashed bool
+	// ReservesName tells the store to keep a name for this user for good. It is not stored.
+	ReservesName string
 	// KeptSession tells the store which session outlasts a revocation. It is not stored.
 	KeptSession string
 	// OwnEmail is true if the user chose the address. Nothing proves that it is theirs.
