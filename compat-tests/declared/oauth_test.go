@@ -1,8 +1,11 @@
 package declared
 
 import (
+	"encoding/json"
 	"maps"
 	"math/rand/v2"
+	"net/http"
+	"net/http/httptest"
 	"net/url"
 	"slices"
 	"strings"
@@ -147,6 +150,29 @@ func TestLeadLearnsOnlyTheScopeThatTheAnswerGrants(t *testing.T) {
 	c := oauthClient{site.Serve("--grants-stage", "lead", "--grants-legacy-url", old).Client, site}
 	pair := c.Want(200, c.login(Object{"scope": "admin"}))
 	Equal(t, "the scope", c.Want(200, c.use(pair)).Header.Get("X-Auth-Scope"), "")
+}
+
+func TestARefusedClientSaysNothingOfThePassword(t *testing.T) {
+	t.Parallel()
+	old := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+		w.Header().Set("Content-Type", "application/json")
+		answer := Object{"access": strings.Repeat("a", 43), "refresh": strings.Repeat("r", 43), "expires_in": 3600}
+		if r.Header.Get("Authorization") != "" {
+			w.WriteHeader(http.StatusUnauthorized)
+			answer = Object{"error": "invalid_client"}
+		}
+		_ = json.NewEncoder(w).Encode(answer)
+	}))
+	defer old.Close()
+	site := NewSite(t, "AUTHGLOT_DIALECT_FILES="+File(t, "grants.yaml", grants), "AUTHGLOT_DIALECTS=grants")
+	lead := site.Serve("--grants-stage", "lead", "--grants-legacy-url", old.URL)
+	lead.Want(200, lead.Do("POST", "/token", byName(Ada)))
+	for range 8 {
+		Equal(t, "the error", lead.Do("POST", "/token", byName(Ada), authorization("Basic", Base64("phone:wrong"))...).Field("error"), "invalid_client")
+	}
+	lead.Stop()
+	alone := site.Serve()
+	alone.Want(200, alone.Do("POST", "/token", byName(Ada)))
 }
 
 func TestANarrowTokenAloneCannotChangeItsAccount(t *testing.T) {

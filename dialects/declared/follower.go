@@ -38,9 +38,7 @@ func (d *dialect) Read(seen dialects.Seen) core.Exchange {
 		return x
 	}
 	found := c.verdictOf(seen)
-	if found.isAboutClient && x.Act != core.ActLogin {
-		return core.Exchange{} // its status would pass for a refusal of the token
-	}
+	x.AboutClient = found.isAboutClient
 	if x.Act == core.ActCheck || x.Act == core.ActEdit {
 		x.NewToken, x.ExpiresAt, _ = d.Replacement(seen.Header)
 	}

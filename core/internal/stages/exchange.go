@@ -71,6 +71,8 @@ type Exchange struct {
 	Token, Owner, RefreshToken string
 	// Carried is an access token that came with a login.
 	Carried string
+	// AboutClient is true for an answer that refuses the OAuth client or its scope. It says nothing of the user's credential.
+	AboutClient bool
 	// Unproven is true if the old server may have gone by something that we have not read, such as a cookie.
 	Unproven bool
 	// RefusedIfStale marks the application's answer to a request that the lead stage would let through only with a good token.

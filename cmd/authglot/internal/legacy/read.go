@@ -30,7 +30,7 @@ func (c *Client) read(seen dialects.Seen) (x core.Exchange, known bool) {
 		x.Scope = answer.Scope
 	}
 	isTrouble := !isAlive(seen.Status) || seen.Status == http.StatusTooManyRequests
-	if x.Outcome != core.Unclear || x.Act == core.ActOther || isTrouble {
+	if x.Outcome != core.Unclear || x.Act == core.ActOther || x.AboutClient || isTrouble {
 		return x, true
 	}
 	x.Outcome = outcomeByStatus(x.Act, seen)
