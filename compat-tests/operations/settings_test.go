@@ -6,6 +6,7 @@ import (
 	"testing"
 
 	. "github.com/authglot/authglot/compat-tests/internal/harness"
+	"github.com/authglot/authglot/dialects/declared"
 )
 
 type shownSetting struct{ Key, Value, Source string }
@@ -67,7 +68,10 @@ func TestBadSettingsAreAllNamedAndQuoteNoSecret(t *testing.T) {
 
 func TestTheConfigurationDocsNameEverySetting(t *testing.T) {
 	t.Parallel()
-	shipped := []string{"drftoken", "simplejwt", "loopback3"}
+	var shipped []string
+	for _, d := range declared.Shipped() {
+		shipped = append(shipped, d.Name())
+	}
 	for key := range shownSettings(NewSite(t)) {
 		page, name := "configuration", key
 		for _, dialect := range slices.Concat(Dialects, shipped) {

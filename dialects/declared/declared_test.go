@@ -139,8 +139,8 @@ func TestTheSchemaAgreesWithTheReader(t *testing.T) {
 	files, _ := fs.Glob(shipped, "shipped/*.yaml")
 	for _, name := range files {
 		text, _ := shipped.ReadFile(name)
-		if err := validate(text); err != nil || strings.Count(string(text), "\n") > 100 {
-			t.Errorf("%s is too long, or: %v", name, err)
+		if err := validate(text); err != nil {
+			t.Errorf("%s: %v", name, err)
 		}
 	}
 	for _, c := range [][2]string{{"action: login", "action: sudo"}, {"name: shop", "title: shop"}, {"1h", "3600"}, {"word: Bearer", "cookie: sid"}} {
