@@ -44,6 +44,7 @@ const (
 	fieldClient
 	fieldOwnerType
 	fieldReplaced
+	fieldPurpose
 	fieldDevices
 	fieldJTI
 	fieldAllowed
@@ -88,6 +89,7 @@ var spellings = [fieldCount]string{
 	fieldClient:        "token_client",
 	fieldOwnerType:     "token_owner_type",
 	fieldReplaced:      "token_replaced",
+	fieldPurpose:       "token_purpose",
 	fieldDevices:       "token_devices",
 	fieldJTI:           "token_jti",
 	fieldAllowed:       allowedColumn,

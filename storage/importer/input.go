@@ -30,6 +30,8 @@ type input struct {
 	format    string // known once rows are being read
 	sawTokens bool
 	table     string // as the operator gave it
+	fileName  string // empty for a database
+	reading   string // the table or sheet that the rows are from, if it is known
 	recipe    recipe
 	unit      string   // what a record's number counts
 	unpacked  *os.File // the content of a gzip file
@@ -56,7 +58,7 @@ type input struct {
 
 func newInput(file *io.SectionReader, o Options) (in *input, err error) {
 	in = &input{file: file, model: o.Model, table: o.Table, unit: "line", budget: budgetFor(file.Size()), unconfirmed: o.Unconfirmed}
-	in.tokenTables = tablesSuiting(o.Scheme)
+	in.tokenTables, in.fileName = tablesSuiting(o.Scheme), fileNameOf(file)
 	in.hasIdleConfirmation = hasNumberedTokens(o.Scheme) || hasTaggedTokens(o.Scheme)
 	if in.recipe, err = parseRecipe(o.Hash, o.Salt); err == nil {
 		in.columns, err = newColumns(o.Columns, tokenColumnsOf(o.Scheme))

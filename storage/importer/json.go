@@ -6,7 +6,9 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"maps"
 	"regexp"
+	"slices"
 	"sort"
 	"strings"
 )
@@ -160,7 +162,11 @@ func (in *input) fill(r *record, members object, ofStrings jsonType) error {
 			return fmt.Errorf("line %d: %w", r.line, err)
 		}
 	}
-	return in.fillCells(r, members, ofStrings)
+	err := in.fillCells(r, members, ofStrings)
+	if err != nil || r.mixed || !r.isToken() {
+		return err
+	}
+	return in.checkPurpose(r.table, slices.Sorted(maps.Keys(members)))
 }
 
 func (in *input) fillCells(r *record, members object, ofStrings jsonType) error {

@@ -43,6 +43,7 @@ func (in *input) nestedRows(text io.Reader, inList bool, n nesting, visit func(*
 			}
 			return nil
 		}
+		in.reading = name
 		r, err := n.record(w.lines.at(w.InputOffset()-int64(len(raw))), members)
 		switch {
 		case err != nil:

@@ -154,6 +154,7 @@ func (p *planner) planRows(ctx context.Context, out *spool) error {
 	err := group.Wait()
 	err = cmp.Or(err, parseErr, p.in.columns.checkMapped(), p.checkTried(), p.checkOwnerTypes())
 	p.report.Format, p.report.Notes = p.in.format, append(p.report.Notes, p.in.remarks...)
+	p.report.Notes = append(p.report.Notes, p.in.unread.tokenNotes()...)
 	p.report.Notes = append(p.report.Notes, p.factorNotes.lines()...)
 	if ignored := p.in.columns.ignored; len(ignored) > 0 {
 		p.report.Notes = append(p.report.Notes, "columns not read: "+strings.Join(slices.Sorted(maps.Keys(ignored)), ", "))

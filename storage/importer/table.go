@@ -94,8 +94,12 @@ func (in *input) findHeader(head []byte) (*header, error) {
 func (in *input) newHeader(line int, separator rune, names []string) (*header, error) {
 	h := &header{line: line, separator: separator, names: names, meanings: make([]*meaning, len(names)), columns: in.columns}
 	h.table = in.tokenTableOf(names)
+	ours := in.ourNames(h.table, names)
+	if err := in.checkPurpose(h.table, ours); err != nil {
+		return nil, err
+	}
 	var counter nameCounter
-	for i, name := range h.table.respelled(names) {
+	for i, name := range ours {
 		if err := counter.add(len(name)); err != nil {
 			return nil, fmt.Errorf("line %d: %w", line, err)
 		}

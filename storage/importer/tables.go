@@ -52,16 +52,18 @@ func (d *database) tables(ctx context.Context, schema string) (map[string][]stri
 
 // chooseQueries decides what is read, and brings in the rules of the systems that we know.
 func (d *database) chooseQueries(ctx context.Context, in *input, o Options) error {
-	if o.Query != "" {
-		if o.Table != "" || !readsOnly.MatchString(o.Query) {
-			return errors.New("--query takes one SELECT, and goes without --table")
-		}
-		d.users, in.format = strings.TrimRight(o.Query, "; \t\r\n"), d.kind+" query"
-		return d.findFactorTables(ctx, in)
+	if o.Query != "" && (o.Table != "" || !readsOnly.MatchString(o.Query)) {
+		return errors.New("--query takes one SELECT, and goes without --table")
 	}
 	tables, err := d.tables(ctx, "")
 	if err != nil {
 		return err
+	}
+	if o.Query != "" {
+		d.users, in.format = strings.TrimRight(o.Query, "; \t\r\n"), d.kind+" query"
+		in.reading = firstTableOf(o.Query)
+		in.noteTokenTables(tables, func(table string) bool { return strings.Contains(strings.ToLower(o.Query), strings.ToLower(table)) })
+		return d.findFactorTables(ctx, in)
 	}
 	table := o.Table
 	if table == "" {
@@ -77,14 +79,23 @@ func (d *database) chooseQueries(ctx context.Context, in *input, o Options) erro
 			return err
 		}
 	}
-	d.tableName = s.users
+	d.tableName, in.reading = s.users, s.users
 	in.format = d.kind + " table " + table
 	if alone := in.tokenTableOf(s.tables[s.users]); alone != nil && alone.query != nil {
 		d.users = alone.query(d, s, s.users)
-		return nil
+	} else {
+		in.userTableName = s.users
+		err = d.chooseTableQueries(in, s, o)
 	}
-	in.userTableName = s.users
-	return d.chooseTableQueries(in, s, o)
+	in.noteTokenTables(s.tables, func(table string) bool { return d.reads(s, table) })
+	return err
+}
+
+// reads says whether one of the queries that we have made reads a table.
+func (d *database) reads(s schema, table string) bool {
+	queries := strings.Join(append([]string{d.users}, d.tokens...), "\n")
+	quoted := s.prefix + d.quote(table)
+	return strings.Contains(queries, "FROM "+quoted) || strings.Contains(queries, "JOIN "+quoted)
 }
 
 func (d *database) chooseTableQueries(in *input, s schema, o Options) error {

@@ -44,6 +44,9 @@ func (p *planner) readToken(out *row, r *rowReader) {
 	if r.table != nil {
 		read, p.in.tokenKinds = r.table.read, r.table.kinds
 	}
+	if !r.has(fieldRefresh) { // so a sync must not take the refresh tokens for missing
+		p.in.tokenKinds = nil
+	}
 	out.token, out.fault = read(r, p)
 	if out.token == nil {
 		return
@@ -71,6 +74,9 @@ func (r *rowReader) plainToken(p *planner) (*legacyToken, error) {
 	if spec.Opaque == nil {
 		return nil, fatal{fmt.Errorf("line %d is a stored token, but %s has none of that kind that can be imported: "+
 			"a JWT lives on only if the server gets the one secret that signed it", r.line, o.Realm)}
+	}
+	if !r.has(fieldService) && hasOtherPurpose(r.text(fieldPurpose)) {
+		return nil, errors.New("its type says that it is no access token, and it would work as one: leave such rows out")
 	}
 	// Whoever has read the old table could log in with a digest that we took for the token.
 	if o.Columns["token"] == "" && !r.has(fieldService) && !r.has(fieldTTL) && likeDigest.MatchString(text) {

@@ -48,6 +48,13 @@ var (
 		suits: hasOAuthTokens, read: (*rowReader).doorkeeperToken, query: doorkeeperQuery,
 		kinds: []core.TokenKind{core.AccessToken, core.RefreshToken},
 	}
+	toolkitTokens = &tokenTable{
+		has:     []string{"token", "expires", "scope", "userid", "applicationid", "created"},
+		renamed: map[string]field{"scope": fieldScopes, "clientid": fieldClient},
+		suits:   hasToolkitTokens, read: (*rowReader).toolkitToken, query: toolkitQuery,
+		kinds: []core.TokenKind{core.AccessToken, core.RefreshToken},
+		lacks: []string{"accesstokenid"},
+	}
 	sanctumTokens = &tokenTable{
 		has: []string{"id", "token", "tokenabletype", "tokenableid", "abilities"},
 		renamed: map[string]field{
@@ -56,7 +63,7 @@ var (
 		suits: hasNumberedTokens, read: (*rowReader).sanctumToken, query: sanctumQuery,
 	}
 
-	tokenTables = []*tokenTable{djangoTokens, loopBackTokens, doorkeeperTokens, sanctumTokens, revokedJWTs}
+	tokenTables = []*tokenTable{djangoTokens, loopBackTokens, doorkeeperTokens, toolkitTokens, sanctumTokens, revokedJWTs}
 )
 
 func hasPlainTokensOf(length int) func(core.Scheme) bool {
@@ -142,7 +149,7 @@ func (in *input) respelledMembers(r *record, members object) object {
 	}
 	names, ours := slices.Collect(maps.Keys(members)), object{}
 	r.table = in.tokenTableOf(names)
-	for i, name := range r.table.respelled(names) {
+	for i, name := range in.ourNames(r.table, names) {
 		ours[name] = members[names[i]]
 	}
 	return ours
@@ -160,7 +167,7 @@ func (d *database) chooseTokenTable(in *input, s schema) {
 	var names []string
 	for _, name := range slices.Sorted(maps.Keys(s.tables)) {
 		table := in.tokenTableOf(s.tables[name])
-		if in.takes(table) && table.query != nil && !s.has(name, "principalType") {
+		if in.takes(table) && table.query != nil && !s.has(name, "principalType") && !hasOtherPurpose(name) {
 			names = append(names, name)
 		}
 	}

@@ -19,7 +19,9 @@ type unreadTables struct {
 	// usersTable is called just that, and peopleTable only looks as if it held people.
 	usersTable, peopleTable string
 	factorTable             string // has rows, and is named like second factors
-	last                    string // spares a file's rows from being judged one by one
+	// loginTokens and errandTokens look like tables of tokens.
+	loginTokens, errandTokens []string
+	last                      string // spares a file's rows from being judged one by one
 }
 
 func isCalledUsers(table string) bool {
@@ -33,6 +35,7 @@ func (in *input) passOver(table string, columns []string) {
 	}
 	in.unread.last = table
 	in.noteRival(table, columns)
+	in.noteTokenTable(table, columns)
 	if looksLikeFactors(table) {
 		in.doubtFactors(table, true)
 	}

@@ -27,6 +27,7 @@ func (in *input) workbookRows(visit func(*record) error) error {
 			in.passOver(s.name, nil)
 			continue
 		}
+		in.reading = s.name
 		err := in.sheetRows(book, s, func(r *record) error {
 			if found != "" {
 				return fmt.Errorf("both the sheets %q and %q hold users or tokens: choose with --table", found, s.name)
