@@ -12,9 +12,11 @@ var (
 	oddMultipart    = regexp.MustCompile(`name\*|name="[^"]*\\|content-transfer-encoding:\s*q|charset="?(utf-[^8]|[^ui"])`)
 	partName        = regexp.MustCompile(`name\s*=\s*"?([^";\r\n]*)`)
 	// Rails and PHP cut a type at a comma or a space, and so may find another one than we do.
-	plainType    = regexp.MustCompile(`^([\w.+-]+/[\w.+-]+)?$`)
-	jsonType     = regexp.MustCompile(`^(application|text)/([\w.-]+\+)?json$`)
-	plainCharset = regexp.MustCompile(`^(|utf-?8|iso-8859-1|us-ascii)$`)
+	plainType = regexp.MustCompile(`^([\w.+-]+/[\w.+-]+)?$`)
+	jsonType  = regexp.MustCompile(`^(application|text)/([\w.-]+\+)?json$`)
+	// Rack reads the body as a form if it finds no boundary that is spelled like this.
+	plainMultipart = regexp.MustCompile(`(?i)^multipart/form-data; *(charset=[\w-]+; *)?boundary="?[\w'()+./:=?-]+"?(; *charset=[\w-]+)?$`)
+	plainCharset   = regexp.MustCompile(`^(|utf-?8|iso-8859-1|us-ascii)$`)
 )
 
 // Unambiguous says whether every framework reads a field of the request as we do. Otherwise
@@ -37,7 +39,7 @@ func (s Seen) Unambiguous(name string) bool {
 		for _, match := range partName.FindAllStringSubmatch(lower, -1) {
 			names = append(names, match[1])
 		}
-		return inQuery+countKeys(names, name) <= 1 && !oddMultipart.MatchString(lower)
+		return inQuery+countKeys(names, name) <= 1 && !oddMultipart.MatchString(lower) && plainMultipart.MatchString(header.Get("Content-Type"))
 	case strings.Contains(mediaType, "msgpack"):
 		return inQuery+strings.Count(plainKey(lower), plainKey(name)) <= 1
 	case kind == Object:

@@ -246,6 +246,8 @@ func TestTheApplicationGetsOnlyRequestsThatArePlainlyItsOwn(t *testing.T) {
 
 	smuggled := `{"grant_type": "client_credentials", "x": "&grant_type=password&"}`
 	c.Want(400, c.Do("POST", "/token", smuggled, "Content-Type", "application/x-www-form-urlencoded,json"))
+	smuggled = "--x\r\nContent-Disposition: form-data; name=\"grant_type\"\r\n\r\nclient_credentials\r\n--x--\r\n&grant_type=password"
+	c.Want(400, c.Do("POST", "/token", smuggled, "Content-Type", "multipart/form-data; boundary*=utf-8''x"))
 
 	login := url.Values{"username": {Ada.Username}, "password": {"not hers"}}.Encode()
 	for path, body := range map[string]string{

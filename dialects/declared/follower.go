@@ -241,7 +241,8 @@ func (c *call) isPlainAt(seen dialects.Seen, p place) bool {
 	case kind == dialects.Missing && p.in == inQuery:
 		return lacks(dialects.Seen{Request: &http.Request{URL: r.URL}}, p.name)
 	case kind == dialects.Missing && slices.Contains(c.credentials, p): // the query may well have it
-		return seen.Unambiguous(p.name) || len(seen.Sent) == 0
+		bodyOnly := dialects.Seen{Request: &http.Request{URL: &url.URL{}, Header: r.Header}, Sent: seen.Sent}
+		return len(seen.Sent) == 0 || lacks(bodyOnly, p.name)
 	case kind == dialects.Missing: // many frameworks merge the query into the body's fields
 		return lacks(seen, p.name)
 	case kind != dialects.String && kind != dialects.Null:
