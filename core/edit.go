@@ -30,6 +30,9 @@ func (r *Realm) UpdateProfile(ctx context.Context, who *Identity, profile Profil
 	if err := r.admitChange(who); err != nil {
 		return nil, err
 	}
+	if who.isNarrowed() && (profile.Email != nil || profile.Username != nil) {
+		return nil, ErrForbidden
+	}
 	var detail string
 	account, err := r.engine.updateUser(ctx, who.User.Subject, func(a *Account) error {
 		if a.Epoch != who.User.Epoch {

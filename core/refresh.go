@@ -104,7 +104,7 @@ func (who *Identity) permits(request Refresh) error {
 	switch {
 	case !who.IsFor(request.Client):
 		return ErrOtherClient
-	case !isWithin(request.Scope, who.Scope):
+	case !model.IsWithin(request.Scope, who.Scope):
 		return ErrScope
 	}
 	return nil

@@ -1,9 +1,9 @@
 package core
 
 import (
-	"slices"
-	"strings"
 	"time"
+
+	"github.com/authglot/authglot/core/internal/model"
 )
 
 // Terms say for whom and for what a login's tokens are good. The zero value sets no limit.
@@ -19,11 +19,5 @@ type Terms struct {
 // isNarrowed is true for a token whose scope lacks something that a login gets without asking.
 func (who *Identity) isNarrowed() bool {
 	usual := who.Realm.scheme.Scope
-	return who.Scope != "" && (usual == "" || !isWithin(usual, who.Scope))
-}
-
-// isWithin says whether a scope has no word that another lacks.
-func isWithin(scope, held string) bool {
-	heldWords := strings.Fields(held)
-	return !slices.ContainsFunc(strings.Fields(scope), func(word string) bool { return !slices.Contains(heldWords, word) })
+	return who.Scope != "" && (usual == "" || !model.IsWithin(usual, who.Scope))
 }

@@ -143,13 +143,15 @@ func TestALimitOnScopesNeedsADefault(t *testing.T) {
 	site.Refuses([]string{"config", "check"}, "scopes needs default_scope")
 }
 
-func TestLeadLearnsOnlyTheScopeThatTheAnswerGrants(t *testing.T) {
+func TestLeadLearnsAnAskedScopeOnlyIfTheOldServerMustHaveReadIt(t *testing.T) {
 	t.Parallel()
-	old := cannedServer(t, `{"access": "`+strings.Repeat("a", 43)+`", "refresh": "`+strings.Repeat("r", 43)+`", "expires_in": 3600}`)
-	site := NewSite(t, "AUTHGLOT_DIALECT_FILES="+File(t, "grants.yaml", grants), "AUTHGLOT_DIALECTS=grants")
-	c := oauthClient{site.Serve("--grants-stage", "lead", "--grants-legacy-url", old).Client, site}
-	pair := c.Want(200, c.login(Object{"scope": "admin"}))
-	Equal(t, "the scope", c.Want(200, c.use(pair)).Header.Get("X-Auth-Scope"), "")
+	for path, want := range map[string]string{"/token": "read", "/token?scope=": "?"} {
+		old := cannedServer(t, `{"access": "`+strings.Repeat("a", 43)+`", "refresh": "`+strings.Repeat("r", 43)+`", "expires_in": 3600}`)
+		site := NewSite(t, "AUTHGLOT_DIALECT_FILES="+File(t, "grants.yaml", grants), "AUTHGLOT_DIALECTS=grants")
+		c := oauthClient{site.Serve("--grants-stage", "lead", "--grants-legacy-url", old).Client, site}
+		pair := c.Want(200, c.post(path, byName(Ada), Object{"scope": "read"}))
+		Equal(t, "the scope", c.Want(200, c.use(pair)).Header.Get("X-Auth-Scope"), want)
+	}
 }
 
 func TestARefusedClientSaysNothingOfThePassword(t *testing.T) {

@@ -187,13 +187,10 @@ func (c *call) readTokens(x *core.Exchange, r *reading, seen dialects.Seen) {
 	}
 }
 
-// unspokenScope is what a login has asked for, in an API whose answers never say what it got.
+// unspokenScope is what a request has asked for. An answer need not repeat a scope that it grants in full.
 func (c *call) unspokenScope(seen dialects.Seen) string {
-	switch {
-	case c.route.action != actLogin || c.route.answer.shown()["access.scope"]:
-		return ""
-	case !c.isPlain(seen, roleScope):
-		return "?" // which grants nothing
+	if !c.isPlain(seen, roleScope) {
+		return "?" // which grants nothing, while none would be no limit
 	}
 	return c.optional(roleScope)
 }

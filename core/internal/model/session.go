@@ -2,6 +2,7 @@ package model
 
 import (
 	"crypto/sha256"
+	"slices"
 	"strings"
 	"time"
 )
@@ -128,4 +129,10 @@ func PlainScope(scope string) string {
 		plain = plain[:strings.LastIndexByte(plain[:maxBytes], ' ')+1] + "?"
 	}
 	return plain
+}
+
+// IsWithin says whether a scope has no word that another lacks.
+func IsWithin(scope, held string) bool {
+	heldWords := strings.Fields(held)
+	return !slices.ContainsFunc(strings.Fields(scope), func(word string) bool { return !slices.Contains(heldWords, word) })
 }

@@ -87,7 +87,7 @@ func (r *Rules) recordsOf(x *Exchange, from lineage, access, refresh string) (to
 		token.HeardAt, token.Pair, token.Scope = x.Began, pair, cmp.Or(token.Scope, x.Scope)
 		token.Client = x.Client
 		if from.parent != nil {
-			token.Scope = cmp.Or(token.Scope, from.parent.Token.Scope)
+			token.Scope = inheritedScope(token.Scope, from.parent.Token.Scope)
 			token.Client = cmp.Or(from.parent.Token.Client, token.Client)
 		}
 		if x.Act == ActRefresh && kind == model.AccessToken {
@@ -110,6 +110,14 @@ func (r *Rules) recordsOf(x *Exchange, from lineage, access, refresh string) (to
 		tokens, pair = append(tokens, token), token.Hash
 	}
 	return tokens
+}
+
+// inheritedScope lets a refresh narrow a scope, and never widen it.
+func inheritedScope(shown, parents string) string {
+	if parents != "" && !model.IsWithin(shown, parents) {
+		return parents
+	}
+	return cmp.Or(shown, parents)
 }
 
 // confirmKnown brings the record of a token up to date, and returns its session. That is empty if there is no record.
