@@ -70,7 +70,7 @@ func (c *call) failureIn(seen dialects.Seen) (best verdict) {
 	}
 	for _, kind := range []failure{failBadClient, failOtherClient, failBadScope} {
 		isWorded := cmp.Or(c.route.failures[kind], c.failures[kind]) != nil
-		if r := c.readFailure(seen, kind, http.StatusUnauthorized); isWorded && r != nil && r.disagreements == 0 && r.betterThan(best.reading) {
+		if r := c.readFailure(seen, kind, http.StatusUnauthorized); isWorded && r != nil && (r.agreements > 0 || r.disagreements == 0) && r.betterThan(best.reading) {
 			best = verdict{reading: r, isAboutClient: true}
 		}
 	}

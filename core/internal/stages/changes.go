@@ -3,6 +3,7 @@ package stages
 import (
 	"context"
 	"errors"
+	"strings"
 
 	"github.com/authglot/authglot/core/internal/model"
 	"github.com/authglot/authglot/core/password"
@@ -76,10 +77,10 @@ func (r *Rules) resetUser(ctx context.Context, x *Exchange) (learned, error) {
 	return learned{Account: account}, nil
 }
 
-// hasAddress goes by the very spelling, since two that fold alike may be two people at the old server.
+// hasAddress ignores only case. Two addresses that fold alike, such as one with ß and one with ss, may be two people there.
 func (r *Rules) hasAddress(user *model.User, address string) bool {
 	_, known := user.KnownAs(r.api.Name)
-	return address == known
+	return strings.EqualFold(address, known)
 }
 
 // changedUser returns the user whose account has changed.
