@@ -20,6 +20,7 @@ const (
 	actLogout         = "logout"
 	actRegister       = "register"
 	actChangePassword = "change_password"
+	actEditProfile    = "edit_profile"
 	actConstant       = "constant"
 	actApplication    = "application"
 )

@@ -39,7 +39,7 @@ type Draft struct {
 	Changes []string
 	// People counts those whose answers could be compared.
 	People int
-	// LeftOut counts the requests that the draft takes for the application's.
+	// LeftOut counts the requests that the draft lists as the application's.
 	LeftOut int
 	// Origins are the other sites from which browsers came.
 	Origins []string
@@ -89,15 +89,10 @@ func FromVisits(given []Visit, o Options) ([]*Draft, error) {
 	}
 	whole := Draft{
 		Text: text, Guesses: bytes.Count(text, []byte(guessMark)), People: found.countPeople(),
-		Origins: found.origins(), Clients: found.checkedClients(),
+		Origins: found.origins(), Clients: found.checkedClients(), LeftOut: len(w.leftToApplication()),
 	}
 	if w.base != nil {
 		whole.Base, whole.Changes = w.base.name, w.base.changes
-	}
-	for _, v := range visits {
-		if !w.serves(v) && v.isWorthNaming() {
-			whole.LeftOut++
-		}
 	}
 	var drafts []*Draft
 	for _, from := range sources {

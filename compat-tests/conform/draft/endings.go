@@ -37,8 +37,13 @@ var endings = []choice[ending]{
 	{"a refresh ends its access token", "access", func(e ending) bool {
 		return e.cause.action == actRefresh && e.isOwnSession() && e.cause.showing(refresh) != nil
 	}},
-	{"a new password ends its own session", "all", func(e ending) bool { return e.cause.action == actChangePassword && e.isOwnSession() }},
-	{"a new password ends another session", "others", func(e ending) bool { return e.cause.action == actChangePassword && !e.isOwnSession() }},
+	{"a new password ends its own session", "all", func(e ending) bool { return e.cause.changesLogin() && e.isOwnSession() }},
+	{"a new password ends another session", "others", func(e ending) bool { return e.cause.changesLogin() && !e.isOwnSession() }},
+}
+
+// changesLogin is true for a new password, and for a new address, which a file treats alike.
+func (v *visit) changesLogin() bool {
+	return v.action == actChangePassword || v.action == actEditProfile && v.edit.fields["email"].in != ""
 }
 
 func causeOf(t *token, since []*visit) (cause *visit, ends string) {

@@ -83,7 +83,9 @@ func (s *findings) sightings() map[string][]sighting {
 }
 
 // errand is equal for two people's requests for the same thing.
-func (v *visit) errand() string {
+func (v *visit) errand() string { return v.action + " " + v.Method + " " + v.pathWithoutIDs() }
+
+func (v *visit) pathWithoutIDs() string {
 	path, _ := v.pattern()
 	segments := strings.Split(path, "/")
 	for i, segment := range segments {
@@ -91,7 +93,7 @@ func (v *visit) errand() string {
 			segments[i] = ""
 		}
 	}
-	return v.action + " " + v.Method + " " + strings.Join(segments, "/")
+	return strings.Join(segments, "/")
 }
 
 func weigh(own sighting, seen []sighting) *evidence {

@@ -99,11 +99,17 @@ var routeFailures = []choice[mishap]{
 	{"no code", "missing_code", func(m mishap) bool { return m.hasPassedPassword() && !m.sentCode() }},
 	{"a refused code", "wrong_code", mishap.hasPassedPassword},
 	{"a refused login", "wrong_password", mishap.isLogin},
-	{"a name that is taken", "name_taken", func(m mishap) bool { return m.action == actRegister && recorder.TakenAnswer.Match(m.v.Answer.Body) }},
+	{"a name that is taken", "name_taken", func(m mishap) bool { return m.givesNames() && recorder.TakenAnswer.Match(m.v.Answer.Body) }},
 	{"a refused registration", "invalid_field", func(m mishap) bool { return m.action == actRegister }},
-	{"a refused change with a good token", "wrong_password", func(m mishap) bool { return m.action == actChangePassword && m.v.hasLiveToken() }},
+	{"a refused change with a good token", "wrong_password", func(m mishap) bool {
+		return m.action == actChangePassword && m.v.hasLiveToken() || m.hasWrongOldPassword()
+	}},
 	{"another user's path", "other_user", func(m mishap) bool {
 		return m.route.fields["user_id"] != nil && m.v.hasLiveToken() && !m.v.namesItsUser()
+	}},
+	{"a refused edit", "invalid_field", func(m mishap) bool {
+		status := m.v.Answer.Status
+		return m.action == actEditProfile && m.v.hasLiveToken() && (status == http.StatusBadRequest || status == http.StatusUnprocessableEntity)
 	}},
 }
 
@@ -111,9 +117,17 @@ func (v *visit) hasLiveToken() bool { return v.shown != nil && !v.shown[0].wasEn
 
 func (m mishap) isLogin() bool { return m.action == actLogin || m.action == actSecondStep }
 
+func (m mishap) givesNames() bool { return m.action == actRegister || m.action == actEditProfile }
+
+// hasWrongOldPassword is true for an edit with another password than the one that worked.
+func (m mishap) hasWrongOldPassword() bool {
+	isOther := func(f field) bool { return m.v.at(f) != m.route.sample.at(f) }
+	return m.action == actEditProfile && m.v.hasLiveToken() && slices.ContainsFunc(m.route.fields["old_password"], isOther)
+}
+
 // lacksField is false where the lack of a token comes first.
 func (m mishap) lacksField() bool {
-	lacksToken := m.action == actChangePassword && m.v.shown == nil || m.action == actLogout && m.route.fields["refresh"] != nil
+	lacksToken := m.route.sample.does(actChangePassword, actEditProfile) && m.v.shown == nil || m.action == actLogout && m.route.fields["refresh"] != nil
 	return m.lacks && !lacksToken
 }
 

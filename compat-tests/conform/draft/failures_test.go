@@ -36,6 +36,11 @@ func TestRouteFailures(t *testing.T) {
 			POST /signup {$ZOE} => 409 {"error":"It is taken"}`,
 			`name_taken:`,
 		},
+		"a refused edit": {
+			beforeEdit + `PATCH /me @A {"name":"Augusta King"} => 204
+			PATCH /me @A {"name":""} => 422 {}`,
+			`invalid_field:`,
+		},
 		"a refused registration": {
 			loggedIn + `POST /signup {$ZOE} => 201 {}
 			POST /signup {$ZOE} => 422 {}`,

@@ -12,6 +12,7 @@ var fieldRules = []step[*visit]{
 	{"the login's names", (*visit).addLoginNames},
 	{"real names", (*visit).addRealNames},
 	{"passwords", (*visit).addPasswords},
+	{"what an edit changes", (*visit).addEdited},
 	{"a second factor", (*visit).addFactorFields},
 	{"an OAuth client", (*visit).addClient},
 	{"an access token outside the credentials", (*visit).addAccessToken},

@@ -4,11 +4,12 @@ import "testing"
 
 func TestFieldRules(t *testing.T) {
 	checkRules(t, &fieldRules, nil, map[string]example{
-		"the login's names": {loggedIn, `username: body.username`},
-		"real names":        {loggedIn + `POST /signup {$ZOE,"name":"Zoe Marsh"} => 201 {}`, `full_name: body.name`},
-		"passwords":         {loggedIn, `password: body.password`},
-		"a second factor":   {withCode, `code: body.otp`},
-		"an OAuth client":   {`POST /login {$ADA,"client_id":"app","scope":"read"} => 200 {"token":"$A"}`, `client_id: body.client_id`},
+		"the login's names":    {loggedIn, `username: body.username`},
+		"real names":           {loggedIn + `POST /signup {$ZOE,"name":"Zoe Marsh"} => 201 {}`, `full_name: body.name`},
+		"passwords":            {loggedIn, `password: body.password`},
+		"what an edit changes": {beforeEdit + `PATCH /me @A {"email":"b@shop.example"} => 204`, `email: body.email`},
+		"a second factor":      {withCode, `code: body.otp`},
+		"an OAuth client":      {`POST /login {$ADA,"client_id":"app","scope":"read"} => 200 {"token":"$A"}`, `client_id: body.client_id`},
 		"an access token outside the credentials": {loggedIn + `POST /verify {"token":"$A"} => 200 {}`, `token: body.token`},
 		"a refresh token":                         {withPair + `POST /refresh {"refresh":"$R"} => 200 {"token":"$B"}`, `refresh: body.refresh`},
 		"a revocation of either token":            {withPair + `POST /revoke {"token":"$A"} => 200 {}`, `token: body.token, refresh: body.token`},

@@ -68,6 +68,11 @@ var (
 	// plainState matches what is true of every user who can log in.
 	plainState = format.Names(`^(is_)?(success|ok|result|status|valid|active|enabled|verified|confirmed|auth|authenticated|fresh)$|non_(expired|locked)$|` +
 		`^(is_)?(refresh(ed)?|renew(ed)?|revoked|(log(ged)?|sign(ed)?)_?(in|out))$`)
+	// stateKey matches what tells how an account stands.
+	stateKey = format.Names(`(^|_)(status|state|(in)?active|activated|(en|dis)abled|verified|confirmed|approved|blocked|banned|locked|suspended|deleted|expired)$|^(must|needs|force)_`)
+	// counterKey and stampKey match a claim that a server changes to end all of a user's tokens.
+	counterKey = format.Names(`^(v|tv|sv)$|(^|_)(ver|version|rev|revision|gen|generation|epoch|counter)$`)
+	stampKey   = format.Names(`security_?stamp|^(token|session|auth|jwt|pwd|password)_?(version|stamp|epoch)$|revo[ck]|^hash_password$`)
 	// settingKey matches a word that says how an account works, and neither who has it nor what they may do.
 	settingKey = format.Names(`^(status|state|providers?|strategy|method|source|locale|lang|language|theme|currency)$`)
 	plainScope = regexp.MustCompile(`(?i)^(read|write|openid|profile|email|offline(_access)?|api|basic|public)$`)

@@ -17,6 +17,8 @@ type person struct {
 	mark     string
 	isMadeUp bool
 
+	edited map[string]string // the role of each name that an edit gave them
+
 	id        string
 	keyedID   string // the id as a key of an answer has it
 	idScore   int
@@ -33,7 +35,7 @@ func (s *findings) personAt(v *visit) *person {
 			return p
 		}
 	}
-	p := &person{idIsText: true, ownValues: map[string]*node{}}
+	p := &person{idIsText: true, ownValues: map[string]*node{}, edited: map[string]string{}}
 	p.isMadeUp = v.leftOut != nil
 	isFirstOfFile := !s.any(func(other *visit) bool {
 		return other.source == v.source && other.action == actLogin && other.person != nil

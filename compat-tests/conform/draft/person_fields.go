@@ -124,6 +124,9 @@ func (p *person) learnID(n *node) {
 
 // addTemplates says what stands for each of the person's values inside other text.
 func (p *person) addTemplates(templates map[string]string) {
+	for text, role := range p.edited {
+		templates[text] = "{{user." + role + "}}"
+	}
 	for _, pair := range [][2]string{{p.last, "last_name"}, {p.full, "full_name"}, {p.first, "first_name"}, {p.email, "email"}, {p.username, "username"}} {
 		templates[pair[0]] = "{{user." + pair[1] + "}}"
 	}

@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"net/http"
 	"slices"
+	"strconv"
 	"strings"
 
 	"github.com/authglot/authglot/compat-tests/conform/internal/format"
@@ -20,8 +21,9 @@ func (w *writer) preface(rest []byte) string {
 		})
 	}
 	paragraphs = append(paragraphs, w.settingNotes()...)
+	paragraphs = append(paragraphs, w.counterNote(), w.editNote())
 	paragraphs = append(paragraphs, listUnder("The recording never showed:", w.unseen()))
-	paragraphs = append(paragraphs, listUnder("These requests are left to the application:", w.leftToApplication()))
+	paragraphs = append(paragraphs, listUnder("These requests are left to the application:", shortened(w.leftToApplication())))
 	var blocks []string
 	for _, lines := range paragraphs {
 		var block strings.Builder
@@ -92,9 +94,15 @@ func (w *writer) furtherLoginFields() []field {
 // worthShowing names the actions and failures that a good visit has.
 var worthShowing = [][2]string{
 	{actCurrentUser, "the current user"}, {actRefresh, "a refresh"}, {actLogout, "a logout"}, {actRegister, "a registration"},
-	{actChangePassword, "a change of password"}, {"wrong_password", "a wrong password"}, {"missing_field", "a login that lacks a field"},
+	{actChangePassword, "a change of password"}, {actEditProfile, "a profile edit"},
+	{"wrong_password", "a wrong password"}, {"missing_field", "a login that lacks a field"},
 	{"no_token", "a request without a token"}, {"bad_token", "a token that was made up"}, {"revoked_token", "a token after its logout"},
 	{"expired_token", "an expired token"},
+}
+
+// shows takes an action or a kind of failure.
+func (v *visit) shows(wanted string) bool {
+	return v.route != nil && v.action == wanted || v.failure == wanted || wanted == actEditProfile && v.edit != nil
 }
 
 func (w *writer) unseen() (all []string) {
@@ -102,25 +110,38 @@ func (w *writer) unseen() (all []string) {
 		all = append(all, "a second person, whose answers would prove which values are the user's")
 	}
 	for _, wanted := range worthShowing {
-		if !w.any(func(v *visit) bool { return v.route != nil && v.action == wanted[0] || v.failure == wanted[0] }) {
+		if !w.any(func(v *visit) bool { return v.shows(wanted[0]) }) {
 			all = append(all, wanted[1])
 		}
 	}
 	return all
 }
 
-func (w *writer) leftToApplication() (all []string) {
+// inShort names a request by two segments at most, since further ones may name what the person has.
+func (w *writer) inShort(v *visit) string {
+	segments := v.segments()
+	line := v.Method + " " + w.hidden("/"+strings.Join(segments[:min(len(segments), 2)], "/"))
+	if len(segments) > 2 && segments[2] != "" {
+		line += "/…"
+	}
+	return line
+}
+
+// shortened ends a long list with the count of the rest.
+func shortened(items []string) []string {
 	const most = 12
+	if len(items) <= most {
+		return items
+	}
+	return append(items[:most:most], "and "+strconv.Itoa(len(items)-most)+" more")
+}
+
+func (w *writer) leftToApplication() (all []string) {
 	for _, v := range w.visits {
-		// Further segments may name what the person has.
-		segments := v.segments()
-		line := v.Method + " " + w.hidden("/"+strings.Join(segments[:min(len(segments), 2)], "/"))
-		if len(segments) > 2 && segments[2] != "" {
-			line += "/…"
-		}
+		line := w.inShort(v)
 		if !w.serves(v) && v.isWorthNaming() && v.Answer.Status != http.StatusNotFound && !slices.Contains(all, line) {
 			all = append(all, line)
 		}
 	}
-	return all[:min(len(all), most)]
+	return all
 }

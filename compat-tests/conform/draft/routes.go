@@ -14,6 +14,7 @@ type route struct {
 	sample   *visit
 	fields   map[string][]field // by role
 	failures map[string]*visit  // by kind
+	guessed  map[string]string  // by role, why it has a place that no visit shows
 	ends     string             // what its success was seen to end, beyond its own token
 }
 
@@ -122,7 +123,7 @@ func (s *findings) addRoute(v *visit) {
 	i := slices.IndexFunc(s.routes, func(rt *route) bool { return rt.path == path && rt.sample.Method == v.Method && rt.when == when })
 	if i < 0 {
 		i = len(s.routes)
-		s.routes = append(s.routes, &route{path: path, when: when, sample: v, fields: map[string][]field{}, failures: map[string]*visit{}})
+		s.routes = append(s.routes, &route{path: path, when: when, sample: v, fields: map[string][]field{}, failures: map[string]*visit{}, guessed: map[string]string{}})
 	}
 	if rt := s.routes[i]; rt.sample.action == v.action && v.action != actApplication {
 		v.route = rt

@@ -14,6 +14,7 @@ var carryRules = []step[*base]{
 	{"habits", (*base).carryHabits},
 	{"cookie names", (*base).carryCookieNames},
 	{"lifetimes", (*base).carryLifetimes},
+	{"the default scope", (*base).carryScope},
 	{"rotation", (*base).carryRotation},
 	{"claims", (*base).carryClaims},
 	{"paths", (*base).carryPaths},
@@ -111,6 +112,10 @@ func (b *base) carryLifetimes() {
 			b.take(theirs, "lifetime", lifetime, "the "+kind+" token's lifetime")
 		}
 	}
+}
+
+func (b *base) carryScope() {
+	b.take(member(b.file, "tokens", access), "scope", member(b.own, "tokens", access, "scope"), "the default scope")
 }
 
 func (b *base) carryRotation() {

@@ -13,7 +13,8 @@ func TestCarryRules(t *testing.T) {
 			`POST /api/login {$ADA} => 200 <Set-Cookie: mine=$A; Path=/; HttpOnly> {"token":"$A","refresh":"JWT({"sub":7})"}`,
 			`{cookie: mine}`,
 		},
-		"lifetimes": {`POST /api/login {$ADA} => 200 {"token":"$A","expires_in":600,"refresh":"JWT({"sub":7})"}`, `lifetime: 10m`},
+		"lifetimes":         {`POST /api/login {$ADA} => 200 {"token":"$A","expires_in":600,"refresh":"JWT({"sub":7})"}`, `lifetime: 10m`},
+		"the default scope": {`POST /api/login {$ADA} => 200 {"token":"$A","scope":"read","refresh":"JWT({"sub":7})"}`, `scope: read`},
 		"rotation": {
 			libraryLogin + `POST /api/refresh {"refresh":"JWT({"sub":7})"} => 200 {"token":"$B","refresh":"JWT({"sub": 7})"}`,
 			`use: rotating`,

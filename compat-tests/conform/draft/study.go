@@ -41,9 +41,11 @@ func study(visits []*visit) (*findings, error) {
 	}
 	if s.login != nil {
 		s.findProtected()
+		s.findEdits()
 		s.compare()
 		s.learnPeople()
 		s.gatherRoutes()
+		s.completeOAuth()
 	}
 	if reason := choose(refusals, s); reason != "" {
 		return nil, errors.New(reason)
@@ -97,4 +99,4 @@ func (v *visit) isMessagePack() bool {
 }
 
 // isAllAboutUser is true for a success that has nothing else to tell.
-func (v *visit) isAllAboutUser() bool { return v.action == actCurrentUser || v.action == actRegister }
+func (v *visit) isAllAboutUser() bool { return v.does(actCurrentUser, actRegister, actEditProfile) }

@@ -64,6 +64,8 @@ func (t *templater) template(n *node, in region) *yaml.Node {
 var wholeRules = []spelling[part]{
 	{"a stack trace", part.internals},
 	{"an access list", func(p part) *yaml.Node { return p.accessList(p.n) }},
+	{"a list of the token's scopes", part.tokenScope},
+	{"rights that two people share", part.sharedRight},
 	{"a collection that differs between two people", func(p part) *yaml.Node {
 		if !p.seen.differs || p.hasSameMembers() || !p.canBeClaim() {
 			return nil
@@ -159,18 +161,7 @@ func (t *templater) canShow(kind string) bool {
 
 // claim makes a claim of a value that is the person's own, so that each user can have theirs.
 func (p part) claim() *yaml.Node {
-	name := p.claimName()
-	p.person.ownValues[name] = p.n
-	for _, other := range p.seen.others {
-		other.visit.person.ownValues[name] = other.node
-	}
-	filter := "optional"
-	if !p.seen.isOptional {
-		fallback, _ := json.Marshal(p.neutral(p.n)) // it was read as JSON
-		// Two braces in a row would close the value.
-		filter = "or " + strings.TrimSpace(strings.NewReplacer("}", "} ", "|", `\u007c`).Replace(string(fallback)))
-	}
-	written := value("user.claims." + name + " | " + filter)
+	written := p.claimOr(p.neutral(p.n))
 	switch {
 	case p.seen.differs:
 		return written
@@ -178,6 +169,22 @@ func (p part) claim() *yaml.Node {
 		return guess(written, "all who visited have this right, but it is too great to give to everyone")
 	}
 	return guess(written, "differs by user")
+}
+
+// claimOr takes the value for a user who lacks the claim.
+func (p part) claimOr(standard *node) *yaml.Node {
+	name := p.claimName()
+	p.person.ownValues[name] = p.n
+	for _, other := range p.seen.others {
+		other.visit.person.ownValues[name] = other.node
+	}
+	filter := "optional"
+	if !p.seen.isOptional {
+		fallback, _ := json.Marshal(standard) // it was read as JSON
+		// Two braces in a row would close the value.
+		filter = "or " + strings.TrimSpace(strings.NewReplacer("}", "} ", "|", `\u007c`).Replace(string(fallback)))
+	}
+	return value("user.claims." + name + " | " + filter)
 }
 
 func (p part) claimName() string {

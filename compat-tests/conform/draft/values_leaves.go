@@ -20,7 +20,8 @@ var leafRules = []spelling[part]{
 	{"a token", part.knownToken},
 	{"a further JWT", part.furtherJWT},
 	{"a token's tag", part.tokenTag},
-	{"the scope that was asked for", part.askedScope},
+	{"the token's scope", part.tokenScope},
+	{"a right or a state that two people share", part.sharedRight},
 	{"equal for two people", part.equalForAll},
 	{"the same text around two people's values", part.sameAroundNames},
 	{"a link or a handle", func(p part) *yaml.Node { return p.composed(p.n, p.in) }},
@@ -77,22 +78,20 @@ func (p part) tokenTag() *yaml.Node {
 	return value("access.tag")
 }
 
-func (p part) askedScope() *yaml.Node {
-	asked := p.login.inputNamed("scope").text
-	if p.n.key != "scope" || asked == "" || p.n.text() != asked || !p.canShow(access) {
-		return nil
-	}
-	return value("access.scope")
+// isProvedCommon leaves out secrets, and what two people have alike by chance: a time, or a name.
+// A great right is left out too, since a mistake there would let everyone in.
+func (p part) isProvedCommon() bool {
+	return p.seen.isEqual && !holds(p.n, func(n *node) bool {
+		_, isTime := momentOf(n, p.v.ServerTime())
+		_, _, isSpan := spanOf(n)
+		isName := firstNameKey.MatchString(n.key) || lastNameKey.MatchString(n.key) || p.person.edited[n.text()] != ""
+		return isTime || isSpan || isName || isHighRight(n) || p.mayBeSecret(n)
+	})
 }
 
-// equalForAll leaves out secrets, and what two people have alike by chance: a time, or a name.
-// A great right is left out too, since a mistake there would let everyone in.
 func (p part) equalForAll() *yaml.Node {
 	n := p.n
-	_, isTime := momentOf(n, p.v.ServerTime())
-	_, _, isSpan := spanOf(n)
-	isName := firstNameKey.MatchString(n.key) || lastNameKey.MatchString(n.key)
-	if !p.seen.isEqual || isTime || isSpan || isName || isHighRight(n) || p.mayBeSecret() {
+	if !p.isProvedCommon() {
 		return nil
 	}
 	written := literal(n)
@@ -103,8 +102,7 @@ func (p part) equalForAll() *yaml.Node {
 	return written
 }
 
-func (p part) mayBeSecret() bool {
-	n := p.n
+func (p part) mayBeSecret(n *node) bool {
 	isNamedSo := format.PasswordField.MatchString(n.key) || format.TokenField.MatchString(n.key) && len(n.text()) >= 8
 	return n.isString() && isNamedSo || p.v.MayRevealCode(n.key, n.text())
 }

@@ -31,6 +31,7 @@ type visit struct {
 	action  string    // if it succeeded
 	failure string    // if it did not
 	finish  *visit    // the second step that ended it, if it is a first step
+	edit    *edit     // nil unless it changed its user's own profile
 	route   *route    // nil if it is the application's
 }
 

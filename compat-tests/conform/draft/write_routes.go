@@ -65,12 +65,18 @@ func (w *writer) fields(rt *route) *yaml.Node {
 		if len(places.Content) == 1 {
 			places = places.Content[0]
 		}
+		if why := rt.guessed[role]; why != "" {
+			guess(places, why)
+		}
 		if rt.fields[role] != nil && (role != "refresh" || w.hasRefresh) {
 			add(fields, role, places)
 		}
 	}
 	if rt.sample.revokesEitherKind() && w.hasRefresh {
 		guess(fields, "it takes either token of a pair, as OAuth's revocation does")
+	}
+	if rt.sample.action == actEditProfile {
+		guess(fields, "the visits sent only these; add the other names that your clients edit, since any further field is ignored")
 	}
 	return fields
 }

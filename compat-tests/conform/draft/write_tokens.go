@@ -28,6 +28,9 @@ func (w *writer) token(kind string) *yaml.Node {
 	if kind == refresh {
 		add(out, "use", writeBy(refreshRules, w.findings))
 	}
+	if scope := w.defaultScope(); kind == access && scope != nil {
+		add(out, "scope", scope)
+	}
 	if t.claims != nil {
 		add(out, "jwt", w.jwt(t))
 	} else {
