@@ -136,3 +136,10 @@ func TestADraftFromTwoPeoplesVisitsGoesByWhatDiffers(t *testing.T) {
 	Contains(t, out.Stderr, "seem to be by one person")
 	Lacks(t, out.Stdout, "north")
 }
+
+func TestWhoeverNeedsNoFileIsToldWhatTheShippedOneLetsIn(t *testing.T) {
+	t.Parallel()
+	for library, caution := range map[string]string{"doorkeeper": "any OAuth client", "devisejwt": "anyone sign up at POST /users"} {
+		Contains(t, NewSite(t).Try("", "dialect", "draft", visitTo(library)).Stderr, "you need no file", caution)
+	}
+}

@@ -114,6 +114,9 @@ func (p *program) printReplay(t triedDraft, visits int) {
 	case t.Base == "":
 	case len(t.Changes) == 0 && t.faults() == 0:
 		p.notice("This API fits the shipped dialect %s as it is, so you need no file: serve with --dialects %[1]s. The draft is a copy of it.", t.Base)
+		for _, caution := range t.Cautions {
+			p.notice("%s", caution)
+		}
 	case len(t.Changes) == 0:
 		p.notice("This API fits the shipped dialect %s, so the draft starts from that file.", t.Base)
 	default:

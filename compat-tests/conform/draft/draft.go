@@ -37,6 +37,8 @@ type Draft struct {
 	// Base names the shipped file that the draft starts from, if any. Changes says where the visits differ from it.
 	Base    string
 	Changes []string
+	// Cautions say what the shipped file lets in although no visit shows that the old server does.
+	Cautions []string
 	// People counts those whose answers could be compared.
 	People int
 	// LeftOut counts the requests that the draft lists as the application's.
@@ -93,6 +95,7 @@ func FromVisits(given []Visit, o Options) ([]*Draft, error) {
 	}
 	if w.base != nil {
 		whole.Base, whole.Changes = w.base.name, w.base.changes
+		whole.Cautions = w.base.cautions
 	}
 	var drafts []*Draft
 	for _, from := range sources {

@@ -1,6 +1,7 @@
 package draft
 
 import (
+	"cmp"
 	"math"
 	"slices"
 	"time"
@@ -25,6 +26,9 @@ var lifetimeRules = []spelling[life]{
 	{"a JWT without exp", func(l life) *yaml.Node {
 		if l.token.claims == nil || l.token.claims.child("exp") != nil {
 			return nil
+		}
+		if said := cmp.Or(l.byEnd(), l.bySpan(ownExpiryKey)); said != nil {
+			return guess(said, "the answer says so, but the token has no exp")
 		}
 		return scalar("never")
 	}},
@@ -103,9 +107,15 @@ func (l life) beside() []*node {
 
 func (l life) byEnd() *yaml.Node {
 	for _, n := range l.beside() {
-		if end, is := momentOf(n, l.now); is && end.at.After(l.now.Add(slack)) {
-			return scalar(spell(rounded(end.at.Sub(l.now))))
+		end, is := momentOf(n, l.now)
+		if !is || !end.at.After(l.now.Add(slack)) {
+			continue
 		}
+		span := rounded(end.at.Sub(l.now))
+		if span%time.Minute != 0 || span > 24*time.Hour && span%time.Hour != 0 {
+			return guess(scalar(spell(span)), "it is no round span, so this time may be the end of the account and not of the token")
+		}
+		return scalar(spell(span))
 	}
 	return nil
 }

@@ -18,3 +18,10 @@ func TestLifetimeRules(t *testing.T) {
 		},
 	})
 }
+
+func TestDoubtfulLifetimesAreMarked(t *testing.T) {
+	checkExamples(t, map[string]example{
+		"a span beside a JWT without exp": {logIn + `{"token":"JWT({"sub":7})","expires_in":900}`, `lifetime: 15m # guess`},
+		"an account's end":                {beside(`"valid_until":"2030-11-03T07:21:33Z"`), `no round span`},
+	})
+}

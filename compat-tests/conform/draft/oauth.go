@@ -83,17 +83,18 @@ func grantedScope(v *visit) *node {
 	return nil
 }
 
-// defaultScope returns what logins got that asked for none. It is nil if that differs, and so is a right of the user.
+// defaultScope returns what logins got that asked for none. It is nil if that differs between people, and so is a right of the user.
 // A great one is not given to everyone either, unless a login can ask for it anyway.
 func (s *findings) defaultScope() *yaml.Node {
 	var first *node
+	var whose *person
 	for _, v := range s.visits {
 		got := grantedScope(v)
 		switch {
 		case v.action != actLogin || got == nil || v.inputNamed("scope").text != "":
 		case first == nil:
-			first = got
-		case first.text() != got.text():
+			first, whose = got, v.person
+		case first.text() != got.text() && v.person.isOtherThan(whose):
 			return nil
 		}
 	}

@@ -33,11 +33,15 @@ var refusals = []choice[*findings]{
 		func(s *findings) bool { return s.login == nil }},
 	{"another algorithm", "its tokens are signed with an algorithm that a dialect file cannot name: it has only HS, RS and ES, each with 256, 384 or 512. " +
 		"Tokens of another would be refused by whatever verifies them", (*findings).hasOtherAlgorithm},
+	{"a sealed token", "its access token is a JWE or a PASETO, which a dialect file cannot make. Whatever opens those tokens would refuse " +
+		"another kind. Change to a JWT first, or write the dialect in Go", func(s *findings) bool { return sealedToken.MatchString(s.first[access].text) }},
 	{"an odd path", "the path of the login has characters that a dialect file cannot have",
 		func(s *findings) bool { return s.login.route == nil }},
 	{"one path for everything", "this API sends its login and the application's own requests to one path, as JSON-RPC does, and a dialect file " +
 		"would answer them all. Give the login a route of its own, or write the dialect in Go", (*findings).sharesLoginPath},
 }
+
+var sealedToken = regexp.MustCompile(`^(v[1-4]\.(local|public)\.|eyJ[\w-]+(\.[\w-]*){4}$)`)
 
 // withoutLogin makes a rule for visits in which no login was found.
 func withoutLogin(explains func(*findings, *visit) bool) func(*findings) bool {
@@ -95,6 +99,8 @@ const generalSession, tokenOnly = "session", "token"
 var cookieKinds = []choice[jar]{
 	{"a visitor gets one too", generalSession, jar.isGivenToVisitors},
 	{"a framework has signed it", generalSession, func(j jar) bool { return format.IsSessionValue(j.value) }},
+	{"it has a framework's own name", generalSession, func(j jar) bool { return frameworkSession.MatchString(j.name) }},
+	{"Phoenix or ASP.NET has sealed it", generalSession, func(j jar) bool { return sealedSession.MatchString(j.value) }},
 	{"it is a JWT", tokenOnly, func(j jar) bool { return jwtPart(j.value, 1) != nil }},
 	{"it is named like a token", tokenOnly, func(j jar) bool { return format.CredentialName.MatchString(j.name) }},
 	{"it is named like a session", generalSession, func(j jar) bool { return format.SessionCookie.MatchString(j.name) }},
@@ -104,7 +110,11 @@ var cookieKinds = []choice[jar]{
 	}},
 }
 
-var frameworkCSRF = regexp.MustCompile(`^(csrftoken|XSRF-TOKEN)$`)
+var (
+	frameworkCSRF    = regexp.MustCompile(`^(csrftoken|XSRF-TOKEN)$`)
+	frameworkSession = regexp.MustCompile(`^(PHPSESSID|JSESSIONID|PLAY_SESSION|laravel_session|ci_session|ASP\.NET_SessionId)$`)
+	sealedSession    = regexp.MustCompile(`^(SFMyNTY\.|CfDJ8)`)
+)
 
 func (s *findings) livesOnSession() bool {
 	if s.login == nil {
@@ -112,7 +122,11 @@ func (s *findings) livesOnSession() bool {
 	}
 	t := s.first[access]
 	isGivenElsewhere := slices.ContainsFunc(t.from.answered(), func(n *node) bool { return n.in != inCookie && s.tokens[bare(n)] == t })
-	return !isGivenElsewhere && choose(cookieKinds, jar{findings: s, name: t.at.key, value: t.text}) == generalSession
+	if isGivenElsewhere { // an answer may repeat the id of a session
+		used := s.credentials()
+		return used != nil && !slices.ContainsFunc(used, func(c showing) bool { return c.field.in != inCookie || !frameworkSession.MatchString(c.field.name) })
+	}
+	return choose(cookieKinds, jar{findings: s, name: t.at.key, value: t.text}) == generalSession
 }
 
 // keepsEarlierSession is true for a login that gives nothing, because the cookie from before it goes on, as in PHP.

@@ -1,6 +1,9 @@
 package draft
 
-import "testing"
+import (
+	"strings"
+	"testing"
+)
 
 func TestRefusals(t *testing.T) {
 	checkRules(t, &refusals, nil, map[string]example{
@@ -23,6 +26,7 @@ func TestRefusals(t *testing.T) {
 			logIn + `{"token":"` + signed(`{"alg":"EdDSA"}`, `{"sub":7}`) + `"}`,
 			`an algorithm that a dialect file cannot name`,
 		},
+		"a sealed token":          {logIn + `{"token":"v4.public.$A"}`, `a JWE or a PASETO`},
 		"an odd path":             {`POST /log*in {$ADA} => 200 {"token":"$A"}`, `has characters`},
 		"one path for everything": {loggedIn + `POST /login @A {"call":"orders"} => 200 {"orders":[]}`, `as JSON-RPC does`},
 	})
@@ -37,9 +41,19 @@ func TestCookieKinds(t *testing.T) {
 		},
 		"a framework has signed it":               {logIn + `<Set-Cookie: auth=s%3A$A.$R$S> {}`, `a framework's session`},
 		"it comes with its signature":             {logIn + `<Set-Cookie: shop=$A> <Set-Cookie: shop.sig=$B> {}`, `a framework's session`},
+		"it has a framework's own name":           {logIn + `<Set-Cookie: PLAY_SESSION=JWT({"sub":7})> {}`, `a framework's session`},
+		"Phoenix or ASP.NET has sealed it":        {logIn + `<Set-Cookie: shop=CfDJ8$A> {}`, `a framework's session`},
 		"it is a JWT":                             {logIn + `<Set-Cookie: session=JWT({"sub":7})> {}`, `{cookie: session}`},
 		"it is named like a token":                {logIn + `<Set-Cookie: auth_session=$A> {}`, `{cookie: auth_session}`},
-		"it is named like a session":              {logIn + `<Set-Cookie: JSESSIONID=$A> {}`, `a framework's session`},
+		"it is named like a session":              {logIn + `<Set-Cookie: shop_session=$A> {}`, `a framework's session`},
 		"it comes with a framework's CSRF cookie": {logIn + `<Set-Cookie: shop=$A> <Set-Cookie: csrftoken=$B> {}`, `a framework's session`},
 	})
+}
+
+func TestASessionIsRefusedAlthoughTheAnswerRepeatsItsID(t *testing.T) {
+	e := example{visits: logIn + `<Set-Cookie: PHPSESSID=$A> {"session_id":"$A"}
+		GET /me <Cookie: PHPSESSID=$A> => 200 {"id":7}`}
+	if got := e.outcome(nil); !strings.Contains(got, "a framework's session") {
+		t.Error(got)
+	}
 }

@@ -30,6 +30,9 @@ var carryRules = []step[*base]{
 func (b *base) carryOver() *yaml.Node {
 	set(b.file, "name", member(b.own, "name"))
 	applyAll(carryRules, b)
+	if has(member(b.partners[b.login.route], "fields"), "client_id") {
+		b.cautions = append(b.cautions, "It lets any OAuth client in until you list yours in the setting clients.")
+	}
 	mendAliases(b.file, map[*yaml.Node]bool{})
 	return b.file
 }
@@ -285,6 +288,7 @@ func (b *base) markUnseen() {
 			b.note("no " + action + " at " + method + " " + path)
 		case b.any(isAt):
 		case action == actRegister && textAt(b.file, "registration") != "off":
+			b.cautions = append(b.cautions, "It lets anyone sign up at "+method+" "+path+", which no visit shows. If your server does not, set registration to false.")
 			set(theirs, "action", guess(scalar(action), "no visit shows this route, and it lets anyone sign up; remove it if your server has none"))
 		default:
 			set(theirs, "action", guess(scalar(action), "no visit shows this route; remove it if your server has none"))

@@ -16,6 +16,7 @@ type base struct {
 	partners   map[*route]*yaml.Node // the file's route for each that was seen, if it has one
 	settled    map[*yaml.Node]bool   // the parts of the file that a visit has been compared with
 	changes    []string
+	cautions   []string
 	fileRoutes []*yaml.Node
 }
 

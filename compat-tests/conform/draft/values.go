@@ -65,6 +65,7 @@ var wholeRules = []spelling[part]{
 	{"a stack trace", part.internals},
 	{"an access list", func(p part) *yaml.Node { return p.accessList(p.n) }},
 	{"a list of the token's scopes", part.tokenScope},
+	{"an organisation that two people share", part.sharedAffiliation},
 	{"rights that two people share", part.sharedRight},
 	{"a collection that differs between two people", func(p part) *yaml.Node {
 		if !p.seen.differs || p.hasSameMembers() || !p.canBeClaim() {

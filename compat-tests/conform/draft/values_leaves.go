@@ -21,6 +21,8 @@ var leafRules = []spelling[part]{
 	{"a further JWT", part.furtherJWT},
 	{"a token's tag", part.tokenTag},
 	{"the token's scope", part.tokenScope},
+	{"a link with a password", part.linkWithPassword},
+	{"a tenant or an id that two people share", part.sharedAffiliation},
 	{"a right or a state that two people share", part.sharedRight},
 	{"equal for two people", part.equalForAll},
 	{"the same text around two people's values", part.sameAroundNames},
@@ -99,12 +101,15 @@ func (p part) equalForAll() *yaml.Node {
 	if givesRights(n) && !equal(n, p.neutral(n)) {
 		return guess(written, "all who visited have this right, so everyone gets it")
 	}
+	if p.inClaims && !envelopeKey.MatchString(n.key) && !kindWord.MatchString(n.text()) {
+		return guess(written, "all who visited have this claim, so everyone gets it; a token with another value is refused")
+	}
 	return written
 }
 
 func (p part) mayBeSecret(n *node) bool {
 	isNamedSo := format.PasswordField.MatchString(n.key) || format.TokenField.MatchString(n.key) && len(n.text()) >= 8
-	return n.isString() && isNamedSo || p.v.MayRevealCode(n.key, n.text())
+	return n.isString() && isNamedSo || passwordInLink.MatchString(n.text()) || p.v.MayRevealCode(n.key, n.text())
 }
 
 func (p part) sameAroundNames() *yaml.Node {
@@ -138,6 +143,19 @@ func (p part) password() *yaml.Node {
 		return nil
 	}
 	return guess(scalar(""), "the old server showed a password or its hash here, which we never do")
+}
+
+var passwordInLink = regexp.MustCompile(`://[^/\s:@]*:[^/\s@]+@`)
+
+func (p part) linkWithPassword() *yaml.Node {
+	const why = "a link with a password was here"
+	switch {
+	case !passwordInLink.MatchString(p.n.text()):
+		return nil
+	case p.canBeClaim() && !p.n.isInList():
+		return guess(p.claim(), why)
+	}
+	return guess(scalar(""), why)
 }
 
 func (p part) looksRandom() bool {

@@ -21,6 +21,8 @@ func TestLeafRules(t *testing.T) {
 			GET /me <Access-Token: $A> <Client: $R> => 200 {}`,
 			`Client: "{{access.tag}}"`,
 		},
+		"a link with a password":                   {beside(`"feed":"amqp://shop:hunter@queue/news"`), `!hunter`},
+		"a tenant or an id that two people share":  {both(`"tenant":"acme"`, `"tenant":"acme"`), `{{user.claims.tenant | or ""}}' # guess`},
 		"a right or a state that two people share": {both(`"role":"user"`, `"role":"user"`), `{{user.claims.role | or "user"}}`},
 		"the token's scope":                        {`POST /login {$ADA,"scope":"read"} => 200 {"token":"$A","scope":"read"}`, `{{access.scope}}`},
 		"equal for two people":                     {both(`"name":"Corner Shop"`, `"name":"Corner Shop"`), `name: Corner Shop`},

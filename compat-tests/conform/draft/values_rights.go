@@ -23,9 +23,21 @@ func (p part) sharedRight() *yaml.Node {
 	return written
 }
 
+// sharedAffiliation is for two colleagues' tenant, and the like. A user who lacks the claim must not become a member.
+func (p part) sharedAffiliation() *yaml.Node {
+	key := p.n.key
+	isOfMessage := key == "sub" || key == "id" && p.in == shared && p.n.parent != nil && p.n.parent.parent == nil
+	isNamedSo := affiliationKey.MatchString(key) || format.IDField.MatchString(key) && !isOfMessage
+	if !p.seen.isEqual || !isNamedSo || envelopeKey.MatchString(key) || p.n.isInList() || !p.canBeClaim() {
+		return nil
+	}
+	return guess(p.claimOr(p.neutral(p.n)), "all who visited have the same, but another user may belong elsewhere")
+}
+
 var (
-	saysSuccess = regexp.MustCompile(`(?i)^(ok|success|20\d)$`)
-	scopeKey    = format.Names(`^(scopes?|scp)$`)
+	affiliationKey = format.Names(`tenant|organi[sz]ation|compan(y|ies)|workspace|(^|_)(orgs?|teams?|accounts?|tid)(_|$)`)
+	saysSuccess    = regexp.MustCompile(`(?i)^(ok|success|20\d)$`)
+	scopeKey       = format.Names(`^(scopes?|scp)$`)
 )
 
 // namesRight is false for a claim that says what a token is for, such as Devise's scp. As a constant, it keeps other tokens out.

@@ -16,6 +16,7 @@ func TestWhatTwoPeopleShare(t *testing.T) {
 		"a great one in a list": {alike(`"roles":["user","admin"]`), `!"admin"`},
 		"a right in a token":    {inBothTokens(`"role":"user"`), `{{user.claims.role | or "user"}}`},
 		"what a token is for":   {inBothTokens(`"scp":"user"`), `scp: user`},
+		"an unknown claim":      {inBothTokens(`"su":true`), `su: true # guess`},
 		"a counter":             {inBothTokens(`"ver":0`), `{{user.claims.ver | or 0}}`},
 		"the note on a counter": {inToken(`"sub":7,"tokenVersion":3`), `accept_signed: false`},
 		"a format's version":    {inToken(`"sub":7,"ver":"2.0"`), `!accept_signed`},
