@@ -74,7 +74,7 @@ func TestDraftsOfRealLibrariesNeedNoShippedFile(t *testing.T) {
 	for library, wants := range map[string][]string{
 		"sanctum":         {"lifetime: never # guess", "numbered: true"},
 		"devisetokenauth": {"tag: Client, owner: Uid", "encoding: json", "replaced:", "lifetime: 14d\n"},
-		"doorkeeper":      {"client_secret: body.client_secret", "refresh: body.token", "use: rotating # guess"},
+		"doorkeeper":      {"client_secret: [body.client_secret, basic.password]", "refresh: body.token", "use: rotating # guess"},
 		"djrestauth":      {"{cookie: my-app-auth}", "refresh: cookie.my-refresh-token"},
 		"devisejwt":       {`Authorization: "Bearer {{access}}"`},
 		"passportjwt":     {"alg: RS256"},

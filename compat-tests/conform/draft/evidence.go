@@ -99,13 +99,13 @@ func (v *visit) pathWithoutIDs() string {
 func weigh(own sighting, seen []sighting) *evidence {
 	found := &evidence{}
 	var changes bool // from one answer to the next
-	var comparable []sighting
+	var known []sighting
 	for _, other := range seen {
 		isKnown := !own.isHidden && !other.isHidden
 		if other.visit.person.isOtherThan(own.visit.person) {
 			found.others = append(found.others, other)
 			if isKnown {
-				comparable = append(comparable, other)
+				known = append(known, other)
 			}
 		} else if isKnown && other.node != own.node {
 			changes = changes || !equal(own.node, other.node)
@@ -115,9 +115,9 @@ func weigh(own sighting, seen []sighting) *evidence {
 	if changes {
 		return &evidence{others: found.others}
 	}
-	found.differs = slices.ContainsFunc(comparable, func(other sighting) bool { return !equal(own.node, other.node) })
+	found.differs = slices.ContainsFunc(known, func(other sighting) bool { return !equal(own.node, other.node) })
 	// That two people have left something empty does not show that everyone has.
-	found.isEqual = comparable != nil && !found.differs && !own.isEmpty()
+	found.isEqual = known != nil && !found.differs && !own.isEmpty()
 	return found
 }
 

@@ -177,7 +177,7 @@ func (p part) random() *yaml.Node {
 		return value(randomLike(text))
 	}
 	isPerLogin := format.TokenField.MatchString(key) || format.CSRFName.MatchString(key) || key == "nonce" || key == "sid"
-	isAPIs := p.in == shared && !(p.seen.differs && p.seen.isSteady)
+	isAPIs := p.in == shared && (!p.seen.differs || !p.seen.isSteady)
 	if !p.looksRandom() || !isAPIs && !isPerLogin || rightsKey.MatchString(key) {
 		return nil
 	}
