@@ -6,6 +6,7 @@ import (
 	"os/exec"
 	"path/filepath"
 	"regexp"
+	"strings"
 	"testing"
 	"time"
 
@@ -24,7 +25,7 @@ routes:
   - route: POST /token
     action: login
     sends: form
-    fields: {username: body.username, password: body.password}
+    fields: {username: body.username, password: body.password, scope: body.scope}
     answer: {body: {access_token: "{{access}}", token_type: bearer}}
   - {route: GET /users/me/, action: current_user, answer: {body: {username: "{{user.username}}", email: "{{user.email}}"}}}
 failures:
@@ -86,10 +87,13 @@ func (s *fastAPISwitch) enter(stage string, flags ...string) {
 	s.server = s.site.Start(append([]string{"serve", "--listen", s.ourAddr, "--myapi-stage", stage}, flags...)...)
 }
 
-func (s *fastAPISwitch) logIn(at Client, name string) string {
+func (s *fastAPISwitch) logIn(at Client, name string, scopes ...string) string {
 	s.catchUp()
-	form := url.Values{"username": {name}, "password": {Ada.Password}}.Encode()
-	return at.Want(200, at.Do("POST", "/token", form, "Content-Type", "application/x-www-form-urlencoded")).Field("access_token")
+	form := url.Values{"username": {name}, "password": {Ada.Password}}
+	if len(scopes) > 0 {
+		form.Set("scope", strings.Join(scopes, " "))
+	}
+	return at.Want(200, at.Do("POST", "/token", form.Encode(), "Content-Type", "application/x-www-form-urlencoded")).Field("access_token")
 }
 
 // owner returns the user whom the adapter finds for a token, or "" after a 401.
@@ -121,9 +125,29 @@ func TestFastAPIGoesAloneWithNobodyLoggedOut(t *testing.T) {
 	Equal(t, "a token from after it, whose login authglot has not seen", s.owner(later), "bo")
 
 	s.enter("alone")
+	ours := s.logIn(s.front, "cy")
+	s.old.Want(200, s.old.Do("GET", "/items/", nil, authorization("Bearer", ours)...))
+	s.old.Want(200, s.old.Do("GET", "/items/", nil, authorization("Bearer", revoked)...))
 	s.restartApplication("true")
 	Equal(t, "the owners in alone", []string{s.owner(ada), s.owner(neverSeen), s.owner(later), s.owner(revoked)}, []string{"ada", "cy", "bo", ""})
-	s.old.Want(200, s.old.Do("GET", "/items/", nil, authorization("Bearer", s.logIn(s.front, "cy"))...))
+	s.old.Want(401, s.old.Do("GET", "/items/", nil, authorization("Bearer", revoked)...))
+}
+
+func TestTheFastAPIAdapterChecksScopes(t *testing.T) {
+	t.Parallel()
+	s := startFastAPI(t)
+	addItem := func(at Client, token string) Reply {
+		return at.Do("POST", "/items/", nil, authorization("Bearer", token)...)
+	}
+	Equal(t, "without an identity", addItem(s.old, s.logIn(s.old, "ada")).Field("detail"), "The old guard wants read write")
+
+	s.site.Run("import", s.usersFile, "--dialect", "myapi")
+	s.enter("alone")
+	Equal(t, "with both scopes", addItem(s.front, s.logIn(s.front, "ada", "write", "read")).Field("owner"), "ada")
+	for _, scopes := range [][]string{nil, {"read"}, {"read", "writer"}} {
+		refusal := s.front.Want(401, addItem(s.front, s.logIn(s.front, "ada", scopes...)))
+		Equal(t, "the reason", refusal.Field("detail"), "Not enough permissions")
+	}
 }
 
 func TestTheFastAPIAdapterTakesOurTokensAndCreatesRowsOnlyInAlone(t *testing.T) {

@@ -26,7 +26,7 @@ type application struct {
 	// The journey adds AUTHGLOT_URL, AUTHGLOT_AUDIENCE and AUTHGLOT_ALONE to the command's environment.
 	// To turn that switch, it stops the site and runs the command again on the same database.
 	runsAdapter bool
-	// judgePath takes the place of [whoAmIPath] for the judge, if a visit to that page can replace a token.
+	// judgePath takes the place of [whoAmIPath] for the judge, if that page can replace a token, or has no old guard in alone.
 	judgePath string
 
 	// addressOnly says that users have no username, and log in by their e-mail address.

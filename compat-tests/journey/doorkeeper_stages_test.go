@@ -138,6 +138,28 @@ func TestTheRailsAdapterServesBothGuards(t *testing.T) {
 	d.Want(http.StatusUnauthorized, d.with(newcomer, "GET", "/app/devise"))
 }
 
+func TestATokenThatWasRevokedInAloneNamesNobodyInRails(t *testing.T) {
+	t.Parallel()
+	d := startDoorkeeperSite(t, "ada@example.com", "bob@example.com")
+	ada, bob := d.logIn("ada@example.com", ""), d.logIn("bob@example.com", "")
+	d.sync()
+	d.enter(alone, "--gateway-public-paths", "/app/*")
+	d.Want(http.StatusOK, revokeAtDoorkeeper(ada.access).sendTo(d.Client))
+	Equal(t, "the owner by Doorkeeper's row", d.office.judgeAccess(ada.access), "1")
+	pages := []string{whoAmIPath, "/app/devise"}
+	for _, path := range pages {
+		Equal(t, "as a public path, "+path, d.with(ada, "GET", path).Status, http.StatusUnauthorized)
+	}
+
+	d.enter(alone)
+	identity := d.Want(http.StatusOK, d.with(bob, "GET", whoAmIPath)).Field("headers.x-auth-jwt")
+	for _, path := range pages {
+		// Rails reads this name as access_token, so it may find a token where a proxy has seen none.
+		page := d.office.site.Do("GET", path+"?[access_token]="+ada.access, nil, "X-Auth-Jwt", identity, "Accept", "application/json")
+		Equal(t, "beside another user's identity, the user at "+path, page.Field("id"), "2")
+	}
+}
+
 func TestAProgramKeepsItsOwnTokensFromDoorkeeper(t *testing.T) {
 	t.Parallel()
 	d := startDoorkeeperSite(t, "ada@example.com")

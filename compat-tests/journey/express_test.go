@@ -5,6 +5,7 @@ import (
 	"crypto/rsa"
 	"crypto/x509"
 	"encoding/pem"
+	"net/http"
 	"os"
 	"os/exec"
 	"path/filepath"
@@ -13,17 +14,33 @@ import (
 	. "github.com/authglot/authglot/compat-tests/internal/harness"
 )
 
-func TestJourneyWithExpress(t *testing.T) {
+func TestJourneyWithExpress(t *testing.T) { takeThroughStages(t, expressWithPassport(t)) }
+
+func TestTheExpressAdapterDoesNotAskTheOldGuardInAlone(t *testing.T) {
+	t.Parallel()
+	office := startApplication(t, expressWithPassport(t))
+	id := office.post("create-user", Object{"email": Ada.Email, "password": Ada.Password}).Field("id")
+	held := office.app.tokensIn(office.app.logIn(Ada.Email, Ada.Password).sendTo(office.site))
+	office.site.Want(http.StatusOK, office.site.Do("GET", whoAmIPath, nil, bearerHeader(held.access)...))
+
+	office.setAlone(true)
+	Equal(t, "the old guard's verdict", office.judgeAccess(held.access), id)
+	office.site.Want(http.StatusUnauthorized, office.site.Do("GET", whoAmIPath, nil, bearerHeader(held.access)...))
+}
+
+func expressWithPassport(t *testing.T) application {
+	t.Helper()
 	key, err := rsa.GenerateKey(rand.Reader, 2048)
 	Check(t, err)
 	privateKey := string(pem.EncodeToMemory(&pem.Block{Type: "RSA PRIVATE KEY", Bytes: x509.MarshalPKCS1PrivateKey(key)}))
-	takeThroughStages(t, application{
+	return application{
 		name:         "passportjwt",
 		dialect:      "passportjwt",
 		dialectFile:  "testdata/express/passportjwt.yaml",
 		settings:     []string{"AUTHGLOT_PASSPORTJWT_SECRET_FILE=" + File(t, "private.pem", privateKey)},
 		command:      expressCommand(privateKey),
 		runsAdapter:  true,
+		judgePath:    "/backoffice/judge-access",
 		addressOnly:  true,
 		showsAddress: true,
 		logIn: func(name, password string) request {
@@ -31,7 +48,7 @@ func TestJourneyWithExpress(t *testing.T) {
 		},
 		tokensIn:      func(answer Reply) tokens { return tokens{access: answer.Field("access_token")} },
 		authorization: bearerHeader,
-	})
+	}
 }
 
 func expressCommand(privateKey string) func(*testing.T, string, string) *exec.Cmd {

@@ -5,6 +5,7 @@ SITE_USERS names a JSON file with its users, and SITE_SECRET signs its tokens. T
 import json
 import os
 import pathlib
+import secrets
 import sys
 import time
 
@@ -12,8 +13,8 @@ import authglot_auth
 import bcrypt
 import jwt
 import uvicorn
-from fastapi import Depends, FastAPI, HTTPException
-from fastapi.security import OAuth2PasswordBearer, OAuth2PasswordRequestForm
+from fastapi import Depends, FastAPI, HTTPException, Security
+from fastapi.security import OAuth2PasswordBearer, OAuth2PasswordRequestForm, SecurityScopes
 
 USERS, SECRET = pathlib.Path(os.environ["SITE_USERS"]), os.environ["SITE_SECRET"]
 CHALLENGE = {"WWW-Authenticate": "Bearer"}
@@ -30,7 +31,8 @@ def find_user(username):
 
 
 def create_user(identity):
-    user = {"username": identity["username"], "email": identity["email"], "hashed_password": "!"}
+    hashed = bcrypt.hashpw(secrets.token_hex(32).encode(), bcrypt.gensalt(4)).decode()
+    user = {"username": identity["username"], "email": identity["email"], "hashed_password": hashed}
     USERS.write_text(json.dumps(all_users() + [user]))
     return user
 
@@ -45,7 +47,13 @@ async def get_current_user(token=Depends(oauth2_scheme)):
     return user
 
 
+async def get_scoped_user(security_scopes: SecurityScopes, token=Depends(oauth2_scheme)):
+    """This site's own tokens have no scopes, so all that it can do is to name those that are missing."""
+    raise HTTPException(401, f"The old guard wants {security_scopes.scope_str}", CHALLENGE)
+
+
 get_current_user = authglot_auth.guard("myapi", oauth2_scheme, get_current_user, find_user, create_user)
+get_scoped_user = authglot_auth.guard("myapi", oauth2_scheme, get_scoped_user, find_user, create_user)
 
 
 @app.post("/token")
@@ -65,6 +73,11 @@ def me(user=Depends(get_current_user)):
 @app.get("/items/")
 def items(user=Depends(get_current_user), identity=Depends(authglot_auth.identity)):
     return {"owner": user["username"], "by_adapter": identity is not None}
+
+
+@app.post("/items/")
+def add_item(user=Security(get_scoped_user, scopes=["read", "write"])):
+    return {"owner": user["username"]}
 
 
 host, port = sys.argv[1].split(":")

@@ -1,6 +1,6 @@
 // An Express site with passport-local and passport-jwt. Its arguments are the address to serve and the file for its users.
 // SITE_KEY is its private key, and SITE_ADAPTER the path of the adapter from the manual.
-const {createPublicKey} = require('node:crypto');
+const {createPublicKey, randomBytes} = require('node:crypto');
 const fs = require('node:fs');
 const bcrypt = require('bcryptjs');
 const express = require('express');
@@ -47,11 +47,12 @@ passport.use(new JwtStrategy(
   },
 ));
 
+const oldGuard = passport.authenticate('jwt', {session: false});
 const guard = require(process.env.SITE_ADAPTER)({
   dialect: 'passportjwt',
-  oldGuard: passport.authenticate('jwt', {session: false}),
+  oldGuard,
   findUser,
-  createUser: ({user_id, email}) => findUser(user_id) ?? insert({id: user_id, email, password: '!'}),
+  createUser: ({user_id, email}) => findUser(user_id) ?? insert({id: user_id, email, password: hash(randomBytes(32).toString('hex'))}),
   isActive: (user) => user.active,
 });
 
@@ -68,6 +69,8 @@ app.get('/app/whoami', guard, ({user, headers}, response) => response.json({id: 
 function backOffice(name, answer) {
   app.post('/backoffice/' + name, (request, response) => response.json(answer(request.body) ?? {}));
 }
+
+app.get('/backoffice/judge-access', oldGuard, ({user}, response) => response.json({id: user.id}));
 
 backOffice('judge-login', ({name, password}) => ({id: checkLogin(name, password).id}));
 
