@@ -13,6 +13,7 @@ import (
 
 	"github.com/authglot/authglot/compat-tests/conform"
 	. "github.com/authglot/authglot/compat-tests/internal/harness"
+	"github.com/authglot/authglot/dialects/declared"
 	"github.com/authglot/authglot/testdata"
 )
 
@@ -118,7 +119,11 @@ func TestEveryRouteHasAFixture(t *testing.T) {
 func TestConformanceDocCountsTheScenarios(t *testing.T) {
 	t.Parallel()
 	doc := Read(t, "../../docs/conformance.md")
-	for _, dialect := range append([]string{"drftoken", "simplejwt", "loopback3"}, Dialects...) {
+	names := slices.Clone(Dialects)
+	for _, d := range declared.Shipped() {
+		names = append(names, d.Name())
+	}
+	for _, dialect := range names {
 		row, scenarios := "| `"+dialect+"` |", builtIn(t, dialect)
 		for _, origin := range conform.Origins() {
 			others := func(s conform.Scenario) bool { return s.Origin != origin }
